@@ -1,0 +1,1 @@
+huefax_library(base PUBLIC fmt::fmt)

@@ -1,0 +1,1 @@
+huefax_library(cli PUBLIC huefax_document huefax_sim)

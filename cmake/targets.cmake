@@ -1,0 +1,39 @@
+# Warnings and sanitizers, for every target of ours.
+function(huefax_configure target)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
+                                           -Wno-missing-field-initializers)
+  if(HUEFAX_WERROR)
+    target_compile_options(${target} PRIVATE -Werror)
+  endif()
+  if(HUEFAX_SANITIZE)
+    target_compile_definitions(${target} PRIVATE _GLIBCXX_ASSERTIONS)
+    target_compile_options(${target} PRIVATE -fsanitize=address,undefined -fno-sanitize-recover=all
+                                             -fno-omit-frame-pointer)
+    target_link_options(${target} PRIVATE -fsanitize=address,undefined)
+  endif()
+endfunction()
+
+# The calling folder's sources as the library huefax_NAME. Further arguments go to target_link_libraries.
+function(huefax_library name)
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp *.hpp CMakeLists.txt)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(huefax_${name} STATIC ${sources})
+  set_target_properties(huefax_${name} PROPERTIES LINKER_LANGUAGE CXX POSITION_INDEPENDENT_CODE ON)
+  target_compile_features(huefax_${name} PUBLIC cxx_std_20)
+  target_compile_options(huefax_${name} PRIVATE -fno-semantic-interposition)
+  target_include_directories(huefax_${name} PUBLIC ${PROJECT_SOURCE_DIR})
+  target_link_libraries(huefax_${name} ${ARGN})
+  huefax_configure(huefax_${name})
+endfunction()
+
+# The calling folder's sources as the test program test_NAME. Further arguments are libraries.
+function(huefax_test name)
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  add_executable(test_${name} ${sources})
+  target_link_libraries(test_${name} PRIVATE huefax_test_main ${ARGN})
+  huefax_configure(test_${name})
+  # Boost.Test's macros take far longer to optimise than to run.
+  target_compile_options(test_${name} PRIVATE -O0)
+  add_test(NAME ${name} COMMAND test_${name} --report_level=short)
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900)
+endfunction()

@@ -1,0 +1,1 @@
+huefax_library(document PUBLIC huefax_terminal)

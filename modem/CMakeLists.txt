@@ -1,0 +1,1 @@
+huefax_library(modem PUBLIC huefax_t30)

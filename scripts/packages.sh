@@ -1,0 +1,52 @@
+# shellcheck shell=bash
+# The Debian 12 packages behind each script, and the steps that the scripts share.
+
+declare -ra build_packages=(
+  g++ cmake ninja-build pkg-config
+  libcli11-dev libfmt-dev nlohmann-json3-dev libhwy-dev
+  libspandsp-dev
+  libtiff-dev libpng-dev libjpeg-dev libjbig-dev liblcms2-dev libqpdf-dev zlib1g-dev
+  poppler-utils fonts-urw-base35
+)
+declare -ra test_packages=(libboost-test-dev libssl-dev jbigkit-bin libtiff-tools qpdf)
+declare -ra check_packages=(git clang clang-format clang-tidy clang-tools libclang-rt-14-dev shellcheck)
+
+install_missing() {
+  local -a missing=() as_root=()
+  local package
+  if ! command -v dpkg-query >/dev/null; then
+    echo "This is not Debian, so nothing is installed. The build needs the equivalents of: $*" >&2
+    return
+  fi
+  for package in "$@"; do
+    if [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) != installed ]]; then
+      missing+=("$package")
+    fi
+  done
+  ((${#missing[@]} > 0)) || return 0
+  if ((EUID == 0)); then
+    echo "Installing: ${missing[*]}" >&2
+  elif command -v sudo >/dev/null; then
+    echo "Installing through sudo, which may ask for your password: ${missing[*]}" >&2
+    as_root=(sudo)
+  else
+    echo "There is no sudo. As root, run: apt-get install ${missing[*]}" >&2
+    return 1
+  fi
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# configure FOLDER [CMAKE_ARGUMENT...]
+configure() {
+  local -r folder=$1
+  local -a generator=()
+  shift
+  [[ -e $folder/CMakeCache.txt ]] || generator=(-G Ninja)
+  cmake -S . -B "$folder" "${generator[@]}" --log-level=WARNING "$@" >/dev/null
+}
+
+# build FOLDER [TARGET]
+build() {
+  cmake --build "$1" --parallel "$(nproc)" --target "${2:-all}"
+}

@@ -1,0 +1,1 @@
+huefax_library(sim PUBLIC huefax_terminal)

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <span>
+
+#include "base/time.hpp"
+
+namespace huefax::sim {
+
+// 20 ms, the usual G.711 packet.
+inline constexpr std::size_t block_samples = 160;
+
+enum class Companding { none, mu_law, a_law };
+
+// The default line attenuates and shifts a little, since a perfect one hides faults.
+struct AudioLineSettings {
+  double gain_db = -8;
+  // Steady white noise over 0 to 4 kHz, this far below a signal sent at -14 dBm0 as it arrives.
+  std::optional<double> snr_db = 45;
+  double frequency_shift_hz = 1;
+  double clock_error_ppm = 0;
+  Duration delay = std::chrono::milliseconds(20);  // one way
+  std::optional<double> echo_loss_db;              // each end hears itself after the round trip
+  Companding companding = Companding::mu_law;
+  double loss_percent = 0;  // of blocks, which arrive as zeros
+  std::uint64_t seed = 1;
+};
+
+// Both directions of a telephone connection. The same settings and input always give the same output.
+class AudioLine {
+ public:
+  using Block = std::span<std::int16_t, block_samples>;
+
+  explicit AudioLine(const AudioLineSettings& settings);
+  ~AudioLine();
+
+  // Takes the block that each end sends, and puts in its place the block that this end hears.
+  void exchange(Block caller, Block answerer);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace huefax::sim

@@ -1,0 +1,1 @@
+huefax_library(t30 PUBLIC huefax_t4)

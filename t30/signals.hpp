@@ -1,0 +1,97 @@
+#pragma once
+
+#include <variant>
+#include <vector>
+
+#include "base/octets.hpp"
+#include "base/time.hpp"
+
+// What the T.30 engine and a front end (a modem, T.38, a simulated line) say to each other.
+// Octets go on the line LSB first. A frame runs from its address to the end of its FIF: flags, stuffing,
+// FCS and training belong to the front end.
+namespace huefax::t30 {
+
+enum class Modulation { v27ter, v29, v17 };
+
+struct Rate {
+  Modulation modulation = Modulation::v17;
+  int bits_per_second = 14400;
+
+  bool operator==(const Rate&) const = default;
+};
+
+struct ImageCarrier {
+  Rate rate;
+  bool long_training = true;  // only V.17 has a short one
+
+  bool operator==(const ImageCarrier&) const = default;
+};
+
+enum class Tone { cng, ced };
+
+// A front end carries out commands in order, each when the one before has ended. It answers each Send with
+// one Sent. From the start of a Send until the next Listen it is deaf, and reports nothing else.
+struct SendTone {
+  Tone tone;
+  Duration length;
+};
+struct SendFrames {  // one V.21 burst
+  std::vector<Octets> frames;
+  Duration preamble;  // of flags
+};
+struct SendImageData {  // TCF, or a page without ECM
+  ImageCarrier carrier;
+  Octets data;
+};
+struct SendImageFrames {  // an ECM burst
+  ImageCarrier carrier;
+  std::vector<Octets> frames;
+  Duration preamble;  // of flags, after the training
+};
+struct Pause {  // silence on our side; a Listen stays in force
+  Duration length;
+};
+// V.21 is always heard. A Listen that follows a Listen changes only what else is, and leaves V.21
+// undisturbed.
+struct Listen {
+  enum class For { control_only, image_data, image_frames };
+  For what = For::control_only;
+  ImageCarrier carrier;
+};
+struct HangUp {};  // once the last signal has played out
+
+using Command = std::variant<SendTone, SendFrames, SendImageData, SendImageFrames, Pause, Listen, HangUp>;
+
+enum class Channel { control, image };
+
+struct Sent {};
+// On the control channel: a run of HDLC flags. On the image channel: training succeeded. Never noise or a
+// tone. Frames and data come only between it and its CarrierDown, which a Send cuts off.
+struct CarrierUp {
+  Channel channel;
+};
+struct CarrierDown {
+  Channel channel;
+};
+// Something other than V.21 and tones is on the line, but the image receiver could not train on it.
+// CarrierDown for the image channel follows when it ends.
+struct TrainingFailed {};
+struct FrameReceived {
+  Channel channel;
+  Octets octets;
+};
+struct BadFrame {
+  Channel channel;
+};
+struct ImageData {
+  Octets octets;
+};
+struct ToneHeard {  // ANSam counts as CED
+  Tone tone;
+};
+struct LineLost {};
+
+using Event = std::variant<Sent, CarrierUp, CarrierDown, TrainingFailed, FrameReceived, BadFrame, ImageData,
+                           ToneHeard, LineLost>;
+
+}  // namespace huefax::t30

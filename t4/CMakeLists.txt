@@ -1,0 +1,1 @@
+huefax_library(t4 PUBLIC huefax_t42 huefax_t82)

@@ -1,0 +1,1 @@
+huefax_library(t42 PUBLIC huefax_base)

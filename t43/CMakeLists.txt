@@ -1,0 +1,1 @@
+huefax_library(t43 PUBLIC huefax_t42 huefax_t82)

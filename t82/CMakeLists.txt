@@ -1,0 +1,1 @@
+huefax_library(t82 PUBLIC huefax_base)

@@ -1,0 +1,1 @@
+huefax_library(terminal PUBLIC huefax_modem huefax_t43)

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+
+#include "base/octets.hpp"
+#include "base/raster.hpp"
+#include "t4/page_format.hpp"
+
+namespace huefax::terminal {
+
+// A page in a fax coding, as it crosses the line, without padding.
+struct CodedStream {
+  t4::Coding coding;
+  Octets octets;
+};
+
+// Rows that a page without ECM lost on the line, and that were concealed.
+struct RowDamage {
+  std::uint32_t bad_rows = 0;
+  std::uint32_t longest_run = 0;
+};
+
+// A page on its way from a file, or to one.
+struct Page {
+  Raster raster;
+  // The T.43 or fax JPEG stream that the raster was rendered from. It is passed on unchanged where it can be.
+  std::optional<CodedStream> original;
+  RowDamage damage;
+};
+
+}  // namespace huefax::terminal

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "base/executor.hpp"
+#include "terminal/page.hpp"
+#include "terminal/t43_planner.hpp"
+
+// Between pages and the octets that T.30 carries. All of it is heavy work, for off the media path.
+namespace huefax::terminal {
+
+enum class ColourMode { automatic, colour, grey, bilevel };
+
+struct PageWishes {
+  std::optional<t4::Coding> coding;
+  ColourMode colour = ColourMode::automatic;
+  bool lossless = false;  // fail rather than use JPEG or drop colour
+  std::optional<int> dpi;
+  T43Wishes t43;
+};
+
+// Something done to a page, for the call record: a stable name, and a sentence with the figures.
+struct PageChange {
+  std::string name;
+  std::string detail;
+};
+
+struct CodedPage {
+  t4::PageFormat format;
+  Octets octets;  // MH and MR end with RTC and have no fill
+  std::uint32_t width = 0;
+  std::uint32_t height = 0;
+  // The receiver will hold exactly the samples of the prepared page, and no colour was dropped to suit it.
+  bool lossless = true;
+  std::vector<PageChange> changes;
+};
+
+// What is known of the call when a page is coded.
+struct PageContext {
+  t4::PageCapabilities peer;  // already without the codings that need ECM, if the call has none
+  int bits_per_second = 14400;
+  // The format of the page before. Keeping it saves a return to phase B, which takes about six seconds.
+  std::optional<t4::PageFormat> previous;
+  std::string header_line;  // ASCII, set above the page; empty for none
+};
+
+// Fits the page to a size that the peer takes, and codes it in the shortest coding that keeps its content.
+// The error is `unsupported` if the peer lacks what the wishes demand.
+Result<CodedPage> code_page(const Page& page, const PageWishes& wishes, const PageContext& context,
+                            const Limits& limits = {}, const Executor& executor = {});
+
+// Decodes what arrived under this DCS, padding and all. Damaged MH and MR rows are concealed and counted.
+Result<Page> decode_page(OctetView octets, const t4::PageFormat& format, const Limits& limits = {},
+                         const Executor& executor = {});
+
+// The page at a standard fax size and resolution, as a file would hold it (`convert --fit`).
+Result<Page> fit_page(const Page& page, const PageWishes& wishes, const Limits& limits = {});
+
+}  // namespace huefax::terminal
