@@ -20,4 +20,10 @@ struct Gamut {
   bool operator==(const Gamut&) const = default;
 };
 
+// Covers all of sRGB under D50, and has a code for neutral at every depth.
+inline constexpr Gamut srgb_gamut{{{{0, 100}, {128, 189}, {128, 224}}}};
+
+// The optional range of 6.2.1.3's example, with a* and b* from -128 to 127: all that lab16 can hold.
+inline constexpr Gamut full_gamut{{{{0, 100}, {128, 255}, {128, 255}}}};
+
 }  // namespace huefax::t42
