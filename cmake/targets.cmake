@@ -28,7 +28,7 @@ endfunction()
 
 # The calling folder's sources as the test program test_NAME. Further arguments are libraries.
 function(huefax_test name)
-  file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+  file(GLOB sources CONFIGURE_DEPENDS *.cpp CMakeLists.txt)
   add_executable(test_${name} ${sources})
   target_link_libraries(test_${name} PRIVATE huefax_test_main ${ARGN})
   huefax_configure(test_${name})

@@ -59,8 +59,12 @@ struct Listen {
   ImageCarrier carrier;
 };
 struct HangUp {};  // once the last signal has played out
+// The one command that does not queue: it ends the image signal being sent, if there is one, after the frame
+// or octet in hand. Its Sent follows as usual.
+struct CutShort {};
 
-using Command = std::variant<SendTone, SendFrames, SendImageData, SendImageFrames, Pause, Listen, HangUp>;
+using Command =
+    std::variant<SendTone, SendFrames, SendImageData, SendImageFrames, Pause, Listen, HangUp, CutShort>;
 
 enum class Channel { control, image };
 

@@ -1,0 +1,1 @@
+huefax_test(sim huefax_sim)

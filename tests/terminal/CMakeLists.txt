@@ -1,0 +1,1 @@
+huefax_test(terminal huefax_sim huefax_document huefax_thread_pool)
