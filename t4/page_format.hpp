@@ -20,6 +20,11 @@ constexpr std::string_view name(Coding coding) {
 }
 constexpr bool is_bilevel(Coding coding) { return coding != Coding::jpeg && coding != Coding::t43; }
 constexpr bool needs_ecm(Coding coding) { return coding != Coding::mh && coding != Coding::mr; }
+constexpr bool is_run_coding(Coding coding) { return is_bilevel(coding) && coding != Coding::t85; }
+
+// Where an octet of MH, MR or MMR holds its first bit: the LSB on the line and for TIFF's FillOrder 2; the
+// MSB for FillOrder 1, PDF and JBIG2.
+enum class BitOrder { lsb_first, msb_first };
 
 // Pels per inch. T.4's metric resolutions go by their usual roundings: 8 pels/mm is 204, 3.85 lines/mm is 98.
 enum class Resolution {
