@@ -1,1 +1,11 @@
-huefax_library(document PUBLIC huefax_terminal)
+find_package(JPEG REQUIRED)
+find_package(PNG REQUIRED)
+find_package(TIFF 4.5 REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(nlohmann_json REQUIRED)
+pkg_check_modules(LCMS2 REQUIRED IMPORTED_TARGET lcms2)
+find_library(JBIG_LIBRARY jbig REQUIRED)
+
+huefax_library(document PUBLIC huefax_terminal
+               PRIVATE fmt::fmt nlohmann_json::nlohmann_json JPEG::JPEG PNG::PNG TIFF::TIFF ZLIB::ZLIB
+                       PkgConfig::LCMS2 ${JBIG_LIBRARY})

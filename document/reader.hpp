@@ -2,6 +2,9 @@
 
 #include <filesystem>
 #include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
 
 #include "base/executor.hpp"
 #include "base/limits.hpp"
@@ -9,9 +12,15 @@
 
 namespace huefax::document {
 
+// Sentences for the user about what was repaired, ignored or given up. Each names its file and page.
+using Notes = std::vector<std::string>;
+
 struct ReadOptions {
   int pdf_dpi = 200;
-  bool pdf_antialias = false;  // smooth edges make new colours, which cost line time
+  bool pdf_antialias = false;      // smooth edges make new colours, which cost line time
+  bool pdf_accept_damage = false;  // take what poppler can draw of a page that it reports errors in
+  Duration pdf_time_limit = std::chrono::seconds(60);   // for each page
+  std::size_t pdf_memory_limit = std::size_t{2} << 30;  // the renderer's address space
   Limits limits;
   Executor executor;
 };
@@ -22,14 +31,22 @@ class Reader {
  public:
   virtual ~Reader() = default;
 
+  virtual std::string_view format() const = 0;  // such as "PDF"
   virtual int page_count() const = 0;
 
   // Upright, with transparency laid on white and any ICC profile applied. Pages count from 0.
   virtual Result<terminal::Page> read(int index) = 0;
+
+  // What the reads since the last call have to report.
+  virtual Notes take_notes() = 0;
 };
 
 // Recognises the format by content. "-" is standard input.
 Result<std::unique_ptr<Reader>> open_reader(const std::filesystem::path& path,
+                                            const ReadOptions& options = {});
+
+// The same for a file that is already in memory. The name is for messages.
+Result<std::unique_ptr<Reader>> open_reader(Octets content, const std::string& name,
                                             const ReadOptions& options = {});
 
 }  // namespace huefax::document

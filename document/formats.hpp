@@ -1,0 +1,36 @@
+#pragma once
+
+#include <functional>
+
+#include "document/reader.hpp"
+
+// What each input format gives the reader. A source refers to the file's octets and to the options, which
+// must outlive it. Its errors and notes name neither the file nor the page.
+namespace huefax::document {
+
+struct PageSource {
+  int page_count = 0;
+  std::function<Result<terminal::Page>(int index, Notes& notes)> read;
+};
+
+Result<PageSource> open_pdf(OctetView file, const ReadOptions& options);
+Result<PageSource> open_tiff(OctetView file, const ReadOptions& options);
+Result<PageSource> open_pnm(OctetView file, const ReadOptions& options);
+
+Result<terminal::Page> read_png(OctetView file, const ReadOptions& options, Notes& notes);
+Result<terminal::Page> read_jpeg(OctetView file, const ReadOptions& options, Notes& notes);
+
+inline Result<terminal::Page> page_of(Result<Raster> raster) {
+  if (!raster) {
+    return raster.error();
+  }
+  return terminal::Page{.raster = std::move(*raster)};
+}
+
+inline Error too_many_pages(const Limits& limits) {
+  return {ErrorKind::over_limit, "the pages are over the limit of " + std::to_string(limits.max_pages)};
+}
+
+inline Error cut_short() { return {ErrorKind::truncated, "the file is cut short"}; }
+
+}  // namespace huefax::document

@@ -1,0 +1,119 @@
+#include "document/reader.hpp"
+
+#include <fmt/core.h>
+
+#include "document/formats.hpp"
+#include "document/input_file.hpp"
+#include "document/pnm.hpp"
+#include "document/text.hpp"
+
+namespace huefax::document {
+namespace {
+
+using namespace std::string_view_literals;
+
+struct InputFormat {
+  std::string_view name;
+  Result<PageSource> (*open)(OctetView, const ReadOptions&);
+};
+
+template <auto ReadPage>
+Result<PageSource> open_one_page(OctetView file, const ReadOptions& options) {
+  return PageSource{1, [file, &options](int, Notes& notes) { return ReadPage(file, options, notes); }};
+}
+
+Result<InputFormat> recognise(OctetView file) {
+  const std::string_view text = as_text(file);
+  if (text.empty()) {
+    return Error{ErrorKind::truncated, "the file is empty"};
+  }
+  if (text.starts_with("\x89PNG")) {
+    return InputFormat{"PNG", open_one_page<read_png>};
+  }
+  if (text.starts_with("\xFF\xD8")) {
+    return InputFormat{"JPEG", open_one_page<read_jpeg>};
+  }
+  for (const std::string_view magic : {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv}) {
+    if (text.starts_with(magic)) {
+      return InputFormat{"TIFF", open_tiff};
+    }
+  }
+  if (is_pnm(file)) {
+    return InputFormat{"PNM", open_pnm};
+  }
+  constexpr std::size_t pdf_header_reach = 1024;  // viewers allow other data ahead of it
+  if (text.substr(0, pdf_header_reach).find("%PDF-") != std::string_view::npos) {
+    return InputFormat{"PDF", open_pdf};
+  }
+  return Error{ErrorKind::unsupported, "not a PDF, TIFF, PNG, JPEG, PNM, T.43 or JBIG file"};
+}
+
+class FileReader final : public Reader {
+ public:
+  FileReader(Octets content, std::string name, ReadOptions options)
+      : content_(std::move(content)), name_(std::move(name)), options_(std::move(options)) {}
+
+  Status open() {
+    const auto input_format = recognise(content_);
+    if (!input_format) {
+      return input_format.error();
+    }
+    auto source = input_format->open(content_, options_);
+    if (!source) {
+      return source.error();
+    }
+    format_ = input_format->name;
+    source_ = std::move(*source);
+    return {};
+  }
+
+  std::string_view format() const override { return format_; }
+  int page_count() const override { return source_.page_count; }
+
+  Result<terminal::Page> read(int index) override {
+    if (index < 0 || index >= page_count()) {
+      return Error{ErrorKind::invalid_argument, fmt::format("{}: there is no page {}", name_, index + 1L)};
+    }
+    const std::string place = page_count() == 1 ? name_ : fmt::format("{}: page {}", name_, index + 1);
+    Notes notes;
+    auto page = source_.read(index, notes);
+    if (!page) {
+      return page.error().within(place);
+    }
+    for (const std::string& note : notes) {
+      notes_.push_back(fmt::format("{}: {}", place, note));
+    }
+    return page;
+  }
+
+  Notes take_notes() override { return std::exchange(notes_, {}); }
+
+ private:
+  Octets content_;
+  std::string name_;
+  ReadOptions options_;
+  std::string_view format_;
+  PageSource source_;
+  Notes notes_;
+};
+
+}  // namespace
+
+Result<std::unique_ptr<Reader>> open_reader(Octets content, const std::string& name,
+                                            const ReadOptions& options) {
+  auto reader = std::make_unique<FileReader>(std::move(content), name, options);
+  if (const Status opened = reader->open(); !opened) {
+    return opened.error().within(name);
+  }
+  return std::unique_ptr<Reader>(std::move(reader));
+}
+
+Result<std::unique_ptr<Reader>> open_reader(const std::filesystem::path& path, const ReadOptions& options) {
+  auto content = load_file(path, options.limits);
+  if (!content) {
+    return content.error();
+  }
+  return open_reader(std::move(*content), input_name(path), options);
+}
+
+}  // namespace huefax::document

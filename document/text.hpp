@@ -1,0 +1,32 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "base/octets.hpp"
+
+namespace huefax::document {
+
+inline std::string_view as_text(OctetView octets) {
+  return {reinterpret_cast<const char*>(octets.data()), octets.size()};
+}
+
+inline OctetView as_octets(std::string_view text) {
+  return {reinterpret_cast<const std::uint8_t*>(text.data()), text.size()};
+}
+
+// Text from a file, made safe for a terminal: all but printable ASCII becomes \xNN, and long text is cut.
+inline std::string printable(std::string_view text) {
+  constexpr std::size_t longest = 200;
+  std::string safe;
+  for (const std::uint8_t octet : as_octets(text.substr(0, longest))) {
+    if (octet >= ' ' && octet <= '~') {
+      safe += static_cast<char>(octet);
+    } else {
+      safe += "\\x" + to_hex({&octet, 1});
+    }
+  }
+  return text.size() > longest ? safe + "..." : safe;
+}
+
+}  // namespace huefax::document
