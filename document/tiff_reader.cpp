@@ -240,7 +240,7 @@ class Interpretation {
     const int widening = by_256 ? 256 : 257;
     const int divisor = *std::ranges::max_element(palette_) > 255 ? widening : 1;
     for (std::uint16_t& value : palette_) {
-      value = static_cast<std::uint16_t>((value + divisor / 2) / divisor);
+      value = static_cast<std::uint16_t>(value / divisor);
     }
     layout_.max_value = 255;
     return true;
