@@ -1,0 +1,198 @@
+#include "t82/plane_decoder.hpp"
+
+#include <algorithm>
+#include <cstring>
+
+namespace huefax::t82 {
+namespace {
+
+// The latest pixels of the row being decoded, as far back as the template reaches.
+template <typename Shape>
+class History {
+ public:
+  explicit History(int at_offset) : at_offset_(at_offset) {}
+
+  std::uint64_t pixels() const { return near_; }
+
+  [[gnu::always_inline]] std::uint32_t context_bits() const {
+    const std::uint32_t bits = near_ & Shape::row_mask;
+    if constexpr (Shape::moved) {
+      return bits | ((at_offset_ > 64 ? far_ : near_) >> (at_offset_ - 1) % 64 & 1) << Shape::at_bit;
+    }
+    return bits;
+  }
+
+  // Whether more of this pixel would leave context_bits() as they are.
+  [[gnu::always_inline]] bool holds_only(std::uint32_t pixel) const {
+    const std::uint64_t fill = 0 - std::uint64_t{pixel};
+    if constexpr (Shape::moved) {
+      return at_offset_ > 64 ? near_ == fill && (far_ ^ fill) << (128 - at_offset_) == 0
+                             : (near_ ^ fill) << (64 - at_offset_) == 0;
+    }
+    return ((near_ ^ fill) & Shape::row_mask) == 0;
+  }
+
+  [[gnu::always_inline]] void add(std::uint32_t pixel) {
+    if constexpr (Shape::moved) {
+      far_ = far_ << 1 | near_ >> 63;
+    }
+    near_ = 2 * near_ + pixel;
+  }
+
+  // Repeats the last pixel up to 63 times.
+  [[gnu::always_inline]] void repeat(std::uint32_t count) {
+    if constexpr (Shape::moved) {
+      far_ = far_ << count | near_ >> 1 >> (63 - count);
+    }
+    const std::uint64_t last = near_ & 1;
+    near_ = ((near_ + last) << count) - last;
+  }
+
+ private:
+  std::uint64_t near_ = 0;  // the last pixel is in bit 0
+  std::uint64_t far_ = 0;
+  int at_offset_;
+};
+
+template <typename Shape>
+class RowDecoder {
+ public:
+  RowDecoder(Model& model, const ArithmeticDecoder& coder)
+      : coder_(coder), history_(model.at_offset), contexts_(model.contexts()) {}
+
+  const ArithmeticDecoder& coder() const { return coder_; }
+
+  // Returns the pixels in the top bits. Runs are sought only where the rows above stay the same a while.
+  [[gnu::always_inline]] std::uint64_t get_span(std::uint64_t above, std::uint64_t above2,
+                                                std::uint32_t count) {
+    above_ = above;
+    above2_ = above2;
+    const int end = first_pixel_bit - static_cast<int>(count);
+    const std::uint64_t end_mark = std::uint64_t{1} << end;
+    const std::uint64_t changes = (Shape::changes_above(above, above2) & span_mask(count)) | end_mark;
+    const std::uint64_t soon = changes << 1 | changes << 2;
+    const std::uint64_t calm = (~(soon | soon << 2 | soon << 4) & span_mask(count)) | end_mark;
+    for (int bit = first_pixel_bit; bit > end;) {
+      const int calm_start = highest_up_to(calm, bit);
+      get_busy(bit, calm_start);
+      if (calm_start == end) {
+        break;
+      }
+      bit = highest_up_to(changes, calm_start - 1);
+      get_calm(Shape::from_above(above, above2, calm_start), calm_start - bit);
+    }
+    return history_.pixels() << (64 - count);
+  }
+
+ private:
+  static int highest_up_to(std::uint64_t marks, int bit) {
+    return bit - __builtin_clzll(marks << (63 - bit));
+  }
+
+  [[gnu::always_inline]] void get_busy(int bit, int end) {
+    for (; bit > end; --bit) {
+      history_.add(coder_.get(contexts_[Shape::from_above(above_, above2_, bit) | history_.context_bits()]));
+    }
+  }
+
+  // Pixels to which the rows above all give the same context bits.
+  [[gnu::always_inline]] void get_calm(std::uint32_t from_above, std::uint32_t count) {
+    do {
+      Estimate& context = contexts_[from_above | history_.context_bits()];
+      const Estimate estimate = context;
+      if (history_.holds_only(probable_pixel(estimate))) {
+        const std::uint32_t skipped = coder_.skip_probable(estimate, count);
+        history_.repeat(skipped);
+        count -= skipped;
+        if (count == 0) {
+          return;
+        }
+      }
+      history_.add(coder_.get(context, estimate));
+    } while (--count > 0);
+  }
+
+  ArithmeticDecoder coder_;
+  History<Shape> history_;
+  Estimate* contexts_;
+  std::uint64_t above_ = 0;
+  std::uint64_t above2_ = 0;
+};
+
+template <typename Shape>
+[[gnu::always_inline]] inline void decode_row(Model& model, ArithmeticDecoder& coder) {
+  RowDecoder<Shape> decoder(model, coder);
+  const std::uint8_t* const above = model.above();
+  const std::uint8_t* const above2 = model.above2();
+  std::uint8_t* const row = model.row();
+  const std::uint32_t width = model.width();
+  for (std::uint32_t x = 0; x < width; x += span_pixels) {
+    store_big_endian(row + x / 8, decoder.get_span(window(above + x / 8), window(above2 + x / 8),
+                                                   std::min(width - x, span_pixels)));
+  }
+  coder = decoder.coder();
+}
+
+template <typename Shape>
+[[gnu::noinline]] void decode_row_anywhere(Model& model, ArithmeticDecoder& coder) {
+  decode_row<Shape>(model, coder);
+}
+
+template <typename Shape>
+[[gnu::noinline, HUEFAX_BIT_INSTRUCTIONS]] void decode_row_fast(Model& model, ArithmeticDecoder& coder) {
+  decode_row<Shape>(model, coder);
+}
+
+}  // namespace
+
+PlaneDecoder::PlaneDecoder(const Header& header)
+    : model_(header.width, header.has(option::lrltwo)),
+      typical_prediction_(header.has(option::tpbon)),
+      stripe_rows_(header.stripe_rows) {}
+
+std::size_t PlaneDecoder::coded_size(std::uint32_t row_count) const {
+  const std::size_t stripe_count = std::min<std::size_t>(stripes_.size(), (row_count - 1) / stripe_rows_ + 1);
+  std::size_t size = 0;
+  for (std::size_t index = 0; index < stripe_count; ++index) {
+    size += stripes_[index].data.size();
+  }
+  return size;
+}
+
+void PlaneDecoder::get_rows(std::span<std::uint8_t> rows) {
+  const std::size_t size = row_octets(model_.width());
+  for (; rows.size() >= size; rows = rows.subspan(size), ++next_row_) {
+    if (rows_left_in_stripe_ == 0) {
+      coder_ = ArithmeticDecoder(stripes_.front().data);
+      rows_left_in_stripe_ = stripe_rows_;
+    }
+    for (; !at_moves_.empty() && at_moves_.front().row == next_row_; at_moves_.pop_front()) {
+      model_.at_offset = at_moves_.front().offset;
+    }
+    get_row();
+    std::memcpy(rows.data(), model_.above(), size);
+    if (--rows_left_in_stripe_ == 0) {
+      if (stripes_.front().resets) {
+        model_.reset();
+      }
+      stripes_.pop_front();
+    }
+  }
+}
+
+void PlaneDecoder::get_row() {
+  if (typical_prediction_) {
+    model_.was_typical = model_.was_typical == (coder_.get(model_.prediction_context()) != 0);
+    if (model_.was_typical) {
+      model_.repeat_row();
+      return;
+    }
+  }
+  model_.with_template([this]<typename Shape>(Shape) {
+    has_bit_instructions() ? decode_row_fast<Shape>(model_, coder_)
+                           : decode_row_anywhere<Shape>(model_, coder_);
+  });
+  model_.advance();
+}
+
+}  // namespace huefax::t82

@@ -1,0 +1,1 @@
+huefax_test(t82 huefax_t82)
