@@ -9,10 +9,13 @@
 
 namespace huefax::modem {
 
+struct Workarounds;
+
 // T.30's commands and events over 8 kHz linear audio, in blocks of any size.
 class SoftModem {
  public:
   SoftModem();
+  explicit SoftModem(const Workarounds& workarounds);  // for tests
   ~SoftModem();
   SoftModem(SoftModem&& other) noexcept;
   SoftModem& operator=(SoftModem&& other) noexcept;

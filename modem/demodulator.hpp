@@ -1,0 +1,32 @@
+#pragma once
+
+#include <memory>
+
+#include "modem/hdlc.hpp"
+#include "modem/slice.hpp"
+#include "modem/workarounds.hpp"
+#include "t30/signals.hpp"
+
+namespace huefax::modem {
+
+// spandsp's V.27ter, V.29 and V.17 receivers, with their defects cured. It has no carrier detector: the
+// caller says when a training starts, and stops feeding it when the burst ends.
+class Demodulator {
+ public:
+  enum class Progress { training, trained, failed };
+
+  explicit Demodulator(const Workarounds& workarounds);
+  ~Demodulator();
+
+  // The next slice holds the start of a training.
+  void start(t30::ImageCarrier carrier);
+
+  // Adds the slice's data to `bits`. Lost samples give as many bits as they held, but wrong ones.
+  Progress hear(const Slice& slice, BitString& bits);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace huefax::modem

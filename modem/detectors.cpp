@@ -1,0 +1,127 @@
+#include "modem/detectors.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace huefax::modem {
+namespace {
+
+using namespace std::chrono_literals;
+
+// Longer than two lost packets, and shorter than T.30's least gap between signals, 55 ms.
+constexpr int zeros_that_are_silence = slices_in(50ms);
+
+}  // namespace
+
+void NoiseMeter::hear_idle(const Slice& slice) {
+  zero_slices_ = slice.all_lost() && !slice.concealed ? zero_slices_ + 1 : 0;
+  if (zero_slices_ >= zeros_that_are_silence) {
+    log_power_ = 0;
+    recent_ = {};
+  } else if (!slice.all_lost() && !slice.narrow_band()) {
+    // The least of the last few leaves out the start of a signal that is not yet recognised.
+    recent_ = {recent_[1], recent_[2], recent_[3], slice.power};
+    log_power_ += (std::log(std::ranges::min(recent_) + 1) - log_power_) / 8;
+  }
+}
+
+float NoiseMeter::power() const { return std::exp(log_power_); }
+
+bool NoiseMeter::silent() const {
+  constexpr float rounds_to_zeros = 20;  // about half a step of G.711, squared
+  return power() < rounds_to_zeros;
+}
+
+void EndDetector::hear(const Slice& slice, float power) {
+  if (slice.all_lost()) {
+    ++zero_slices_;
+    concealed_ = concealed_ || slice.concealed;
+    return;
+  }
+  // Midway between noise and signal in dB, but near enough the signal to allow for noise that has grown.
+  const float threshold = std::clamp(std::sqrt(level_ * noise_), level_ / 8, level_ / 2.5F);
+  if (power < threshold) {
+    ++quiet_slices_;
+    return;
+  }
+  quiet_slices_ = 0;
+  zero_slices_ = 0;
+  concealed_ = false;
+  // A click must not lift the threshold over the signal.
+  level_ += (std::min(power, 3 * level_) - level_) / 64;
+}
+
+bool EndDetector::ended(bool end_due) const {
+  constexpr int quiet_limit = slices_in(15ms);
+  constexpr int longest_loss = slices_in(210ms);
+  if (quiet_slices_ >= quiet_limit) {
+    return true;
+  }
+  if (silent_line_ && !concealed_) {
+    return slices_missing() >= (end_due ? quiet_limit : zeros_that_are_silence);
+  }
+  return zero_slices_ >= longest_loss;
+}
+
+bool ToneDetector::hear(const Slice& slice) {
+  constexpr int needed = slices_in(350ms);  // CNG may be as short as 425 ms
+  constexpr int miss = 4;                   // cheap enough to ride out ANSam's phase reversals
+  if (slice.like_tone(probe_) && slice.power > weakest_signal_power) {
+    score_ = std::min(score_ + 1, needed);
+  } else {
+    score_ = std::max(score_ - (slice.lost != 0 ? 1 : miss), 0);
+  }
+  const bool news = score_ == needed && !reported_;
+  reported_ = news || (reported_ && score_ > 0);
+  return news;
+}
+
+Band band_of(t30::Rate rate) {
+  if (rate.modulation == t30::Modulation::v17) {
+    return {Probe::v17_low, Probe::carrier_1800, Probe::v17_high};
+  }
+  if (rate.modulation == t30::Modulation::v29) {
+    return {Probe::v29_low, Probe::carrier_1700, Probe::v29_high};
+  }
+  if (rate.bits_per_second == 4800) {
+    return {Probe::v27ter_4800_low, Probe::carrier_1800, Probe::v27ter_4800_high};
+  }
+  return {Probe::v27ter_2400_low, Probe::carrier_1800, Probe::v27ter_2400_high};
+}
+
+bool like_training_start(const Slice& slice, Band band) {
+  // As sent, the edges hold half the power or more. A line may take 10 dB off them.
+  const float low = slice.share_at(band.low);
+  const float high = slice.share_at(band.high);
+  const bool both_edges = low + high > 0.07F && std::min(low, high) > (low + high) / 25;
+  return slice.power > weakest_signal_power && both_edges && low + high + slice.share_at(band.carrier) > 0.75F;
+}
+
+void SymbolClockDetector::hear(const Slice& slice) {
+  constexpr float weight = 1.0F / 32;  // noise then leaves an agreement of about 0.13
+  constexpr float gone = 0.25F;
+  constexpr float back = 0.4F;
+  if (slice.lost != 0) {
+    return;
+  }
+  // What a tone leaks into the two edges keeps step too.
+  const bool counts = !slice.narrow_band() && slice.power > weakest_signal_power;
+  const std::complex<float> step = slice.at(band_.high) * std::conj(slice.at(band_.low));
+  const float scale = counts ? 1 / (std::sqrt(std::norm(step)) + 1) : 0;
+  agreement_ += (step * scale - agreement_) * weight;
+  low_share_ += (slice.share_at(band_.low) - low_share_) * weight;
+  high_share_ += (slice.share_at(band_.high) - high_share_) * weight;
+  if (std::norm(agreement_) < gone * gone) {
+    ++slices_absent_;
+  } else if (std::norm(agreement_) > back * back) {
+    slices_absent_ = 0;
+  }
+}
+
+bool SymbolClockDetector::present() const {
+  constexpr float sure = 0.55F;
+  constexpr float above_leakage = 0.006F;
+  return std::norm(agreement_) > sure * sure && std::min(low_share_, high_share_) > above_leakage;
+}
+
+}  // namespace huefax::modem

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "base/octets.hpp"
+#include "modem/spandsp.hpp"
+
+// T.30 5.3: frames between flags, with zeros stuffed and a 16-bit FCS.
+namespace huefax::modem {
+
+// Bits in line order, the first in the LSB of the first octet.
+struct BitString {
+  Octets octets;
+  std::size_t size = 0;
+
+  void push(unsigned bit);
+  int operator[](std::size_t index) const { return octets[index / 8] >> index % 8 & 1; }
+};
+
+// The bits of a whole burst, which opens with at least one flag.
+BitString frame_burst(std::span<const Octets> frames, std::int64_t opening_flags);
+
+// Where the first flag that starts at or after `from` ends; or the end of the bits.
+std::size_t end_of_next_flag(const BitString& bits, std::size_t from);
+
+// Finds frames in a stream of bits.
+class Deframer {
+ public:
+  // Frames count only after this many flags in a row.
+  explicit Deframer(int opening_flags);
+  Deframer(const Deframer&) = delete;
+  Deframer& operator=(const Deframer&) = delete;
+
+  void restart();
+  void put(int bit) { hdlc_rx_put_bit(&state_, bit); }
+
+  // Each frame since the last call, without its FCS; nothing in place of a damaged one.
+  std::vector<std::optional<Octets>> take_frames();
+
+ private:
+  static void on_frame(void* self, const std::uint8_t* octets, int length, int good);
+
+  hdlc_rx_state_t state_{};
+  std::vector<std::optional<Octets>> frames_;
+};
+
+enum class SoftBit : std::uint8_t { zero, one, lost };
+
+// The good frames in bits that follow a flag. A few lost bits are filled in, if the FCS allows just one way.
+std::vector<Octets> recover_frames(std::span<const SoftBit> bits);
+
+}  // namespace huefax::modem

@@ -1,0 +1,112 @@
+#include "modem/modulator.hpp"
+
+#include <algorithm>
+
+#include "base/overloaded.hpp"
+
+namespace huefax::modem {
+namespace {
+
+constexpr float level_dbm0 = -14;  // which spandsp's modems send by default
+constexpr int v21_bits_per_second = 300;
+
+std::int64_t flags_lasting(Duration length, int bits_per_second) {
+  constexpr std::int64_t per_flag = 8 * Duration::period::den;
+  return (length.count() * bits_per_second + per_flag - 1) / per_flag;
+}
+
+}  // namespace
+
+Modulator::Modulator(const t30::SendTone& send) {
+  source_ = Tone{.phase_step = dds_phase_rate(send.tone == t30::Tone::cng ? 1100 : 2100),
+                 .samples_left = std::chrono::ceil<SampleCount>(send.length).count()};
+  make_chunk();
+}
+
+Modulator::Modulator(const t30::SendFrames& send)
+    : bits_(frame_burst(send.frames, flags_lasting(send.preamble, v21_bits_per_second))) {
+  fsk_tx_init(&source_.emplace<fsk_tx_state_t>(), &preset_fsk_specs[FSK_V21CH2], next_bit, this);
+  make_chunk();
+}
+
+Modulator::Modulator(t30::SendImageData send) : framed_(false) {
+  bits_.size = 8 * send.data.size();
+  bits_.octets = std::move(send.data);
+  start_image(send.carrier);
+}
+
+Modulator::Modulator(const t30::SendImageFrames& send)
+    : bits_(frame_burst(send.frames, flags_lasting(send.preamble, send.carrier.rate.bits_per_second))) {
+  start_image(send.carrier);
+}
+
+int Modulator::next_bit(void* self) {
+  Modulator& modulator = *static_cast<Modulator*>(self);
+  if (modulator.bits_sent_ == modulator.bits_.size) {
+    return SIG_STATUS_END_OF_DATA;
+  }
+  return modulator.bits_[modulator.bits_sent_++];
+}
+
+// A rate that the modem does not have leaves the signal empty.
+void Modulator::start_image(t30::ImageCarrier carrier) {
+  const int rate = carrier.rate.bits_per_second;
+  constexpr int echo_protection = 0;
+  bool started = false;
+  switch (carrier.rate.modulation) {
+    case t30::Modulation::v17: {
+      auto* tx = v17_tx_init(&source_.emplace<v17_tx_state_t>(), rate, echo_protection, next_bit, this);
+      started = tx != nullptr && v17_tx_restart(tx, rate, echo_protection, carrier.long_training ? 0 : 1) == 0;
+      break;
+    }
+    case t30::Modulation::v29:
+      started = v29_tx_init(&source_.emplace<v29_tx_state_t>(), rate, 0, next_bit, this) != nullptr;
+      break;
+    case t30::Modulation::v27ter:
+      started = v27ter_tx_init(&source_.emplace<v27ter_tx_state_t>(), rate, 1, next_bit, this) != nullptr;
+      break;
+  }
+  if (started) {
+    make_chunk();
+  }
+}
+
+void Modulator::make_chunk() {
+  std::int16_t* const out = chunk_.data();
+  const int room = static_cast<int>(chunk_.size());
+  const auto play_tone = [&](Tone& tone) {
+    const auto count = static_cast<int>(std::clamp<std::int64_t>(tone.samples_left, 0, room));
+    const std::int16_t scale = dds_scaling_dbm0(level_dbm0);
+    std::generate_n(out, count, [&] { return dds_mod(&tone.phase, tone.phase_step, scale, 0); });
+    tone.samples_left -= count;
+    return count;
+  };
+  chunk_size_ = std::visit(Overloaded{play_tone, [&](fsk_tx_state_t& tx) { return fsk_tx(&tx, out, room); },
+                                      [&](v17_tx_state_t& tx) { return v17_tx(&tx, out, room); },
+                                      [&](v29_tx_state_t& tx) { return v29_tx(&tx, out, room); },
+                                      [&](v27ter_tx_state_t& tx) { return v27ter_tx(&tx, out, room); }},
+                           source_);
+  chunk_played_ = 0;
+}
+
+void Modulator::cut_short() {
+  if (!std::holds_alternative<fsk_tx_state_t>(source_)) {
+    bits_.size = framed_ ? end_of_next_flag(bits_, bits_sent_) : (bits_sent_ + 7) / 8 * 8;
+  }
+}
+
+std::size_t Modulator::play(std::span<std::int16_t> block) {
+  std::size_t written = 0;
+  while (written < block.size() && !ended()) {
+    const std::size_t count = std::min(block.size() - written, chunk_size_ - chunk_played_);
+    std::copy_n(&chunk_[chunk_played_], count, &block[written]);
+    written += count;
+    chunk_played_ += count;
+    if (chunk_played_ == chunk_size_) {
+      make_chunk();
+    }
+  }
+  return written;
+}
+
+}  // namespace huefax::modem

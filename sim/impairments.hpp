@@ -1,0 +1,74 @@
+#pragma once
+
+#include <array>
+#include <complex>
+#include <random>
+#include <vector>
+
+#include "sim/audio_line.hpp"
+
+// The stages of an AudioLine. Each changes a block in place.
+namespace huefax::sim {
+
+using Signal = std::array<float, block_samples>;
+
+// A block together with the samples that came before it.
+class History {
+ public:
+  explicit History(std::size_t depth) : samples_(depth + block_samples) {}
+
+  // Oldest first, and ending with `block`.
+  const std::vector<float>& push(const Signal& block);
+
+ private:
+  std::vector<float> samples_;
+};
+
+class Delay {
+ public:
+  explicit Delay(std::size_t samples) : history_(samples) {}
+  void apply(Signal& block);
+
+ private:
+  History history_;
+};
+
+// Moves every frequency by the same amount, as a carrier system with two oscillators does.
+class FrequencyShift {
+ public:
+  static constexpr std::size_t latency = 47;
+
+  explicit FrequencyShift(double hertz);
+  void apply(Signal& block);
+
+ private:
+  History history_{2 * latency};
+  std::array<float, (latency + 1) / 2> hilbert_taps_{};  // at the odd distances from the centre
+  std::array<std::complex<float>, block_samples> turns_{};
+  double radians_per_block_;
+  double phase_ = 0;
+};
+
+// Plays the signal faster or slower. The delay that this uses up is made good during silence; a signal that
+// lasts over two minutes slips, as it would on a real network.
+class ClockError {
+ public:
+  explicit ClockError(double ppm);
+  std::size_t latency() const { return taps / 2 + slack_; }
+  void apply(Signal& block);
+
+ private:
+  static constexpr std::size_t taps = 48;
+  static constexpr std::size_t phases = 1024;
+
+  double drift_;  // samples gained per sample
+  std::size_t slack_;
+  double lead_;  // how far into the history the next output lies, from 0 to twice the slack
+  History history_;
+  std::vector<std::array<float, taps>> kernels_;
+};
+
+// White and Gaussian. The standard's distributions differ between libraries, so they are not used.
+void add_noise(Signal& block, float rms, std::mt19937_64& random);
+
+}  // namespace huefax::sim

@@ -1,0 +1,1 @@
+huefax_test(modem huefax_modem huefax_sim)
