@@ -104,13 +104,15 @@ void SymbolClockDetector::hear(const Slice& slice) {
   if (slice.lost != 0) {
     return;
   }
-  // What a tone leaks into the two edges keeps step too.
-  const bool counts = !slice.narrow_band() && slice.power > weakest_signal_power;
+  // What a tone leaks into the two edges keeps step too, but it is little.
+  constexpr float above_leakage = 0.004F;
+  low_share_ += (slice.share_at(band_.low) - low_share_) / 4;
+  high_share_ += (slice.share_at(band_.high) - high_share_) / 4;
+  const bool counts = !slice.narrow_band() && slice.power > weakest_signal_power &&
+                      std::min(low_share_, high_share_) > above_leakage;
   const std::complex<float> step = slice.at(band_.high) * std::conj(slice.at(band_.low));
   const float scale = counts ? 1 / (std::sqrt(std::norm(step)) + 1) : 0;
   agreement_ += (step * scale - agreement_) * weight;
-  low_share_ += (slice.share_at(band_.low) - low_share_) * weight;
-  high_share_ += (slice.share_at(band_.high) - high_share_) * weight;
   if (std::norm(agreement_) < gone * gone) {
     ++slices_absent_;
   } else if (std::norm(agreement_) > back * back) {
@@ -120,8 +122,7 @@ void SymbolClockDetector::hear(const Slice& slice) {
 
 bool SymbolClockDetector::present() const {
   constexpr float sure = 0.55F;
-  constexpr float above_leakage = 0.006F;
-  return std::norm(agreement_) > sure * sure && std::min(low_share_, high_share_) > above_leakage;
+  return std::norm(agreement_) > sure * sure;
 }
 
 }  // namespace huefax::modem
