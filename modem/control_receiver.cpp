@@ -21,9 +21,7 @@ constexpr int most_lost_samples_in_a_bit = 9;
 bool is_final(const Octets& frame) { return (frame[1] & 0x10) != 0; }
 
 // Tells a damaged frame from damaged flags, and from the steady mark with which some modems end.
-bool like_a_frame(const std::vector<SoftBit>& bits) {
-  return std::ranges::count(bits, SoftBit::zero) >= 16;
-}
+bool like_a_frame(const std::vector<SoftBit>& bits) { return std::ranges::count(bits, SoftBit::zero) >= 16; }
 
 }  // namespace
 

@@ -4,7 +4,9 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 #include <optional>
+#include <utility>
 #include <variant>
 
 #include "modem/spandsp.hpp"
@@ -25,19 +27,16 @@ constexpr int v17_short_alternation = 3;
 constexpr int v17_bridge = 9;
 }  // namespace stage
 
-constexpr std::uint32_t half_turn = 0x80000000U;
-
 // Defect: short training tells symbol A from B by subtracting two signed angles, and takes the wrong one if
-// that overflows. Turning the whole receiver half round keeps both clear of 180 degrees.
+// that overflows. Turning the whole receiver until the first angle is zero keeps both clear of 180 degrees.
 void turn_away_from_overflow(V17& rx) {
-  const auto angle = static_cast<std::uint32_t>(rx.start_angles[0]);
-  if (angle + half_turn / 2 < half_turn) {
-    return;
-  }
-  rx.start_angles[0] = static_cast<std::int32_t>(angle + half_turn);
-  rx.carrier_phase += half_turn;
+  constexpr float radians_per_unit = std::numbers::pi_v<float> / 0x1p31F;
+  const std::int32_t angle = std::exchange(rx.start_angles[0], 0);
+  rx.carrier_phase += static_cast<std::uint32_t>(angle);
+  const std::complex<float> turn = std::polar(1.0F, -static_cast<float>(angle) * radians_per_unit);
   for (complexf_t& sample : rx.eq_buf) {
-    sample = {-sample.re, -sample.im};
+    const std::complex<float> turned = std::complex(sample.re, sample.im) * turn;
+    sample = {turned.real(), turned.imag()};
   }
 }
 
@@ -50,6 +49,46 @@ void follow_level(V17& rx, const complexf_t& symbol) {
 
 // Defect: once trained, V.27ter corrects its symbol clock too slowly to follow an error of 50 ppm.
 void quicken_clock(V27ter& rx) { rx.gardner_step = 8; }
+
+// Defect: V.17 steers its symbol clock in jumps, from the band edges alone, which makes bursts of errors when
+// the two ends' clocks differ. Once it is trained, this loop steers instead, from the decisions (Mueller and
+// Mueller's detector), and learns the drift.
+class SymbolClock {
+ public:
+  void start(const V17& rx) {
+    spandsp_steps_ = rx.total_baud_timing_correction;
+    owed_ = 0;
+    last_error_ = last_point_ = 0;
+  }
+
+  // `point` is the nearest of the constellation, or zero for a symbol that is not to be trusted.
+  void steer(V17& rx, std::complex<float> symbol, std::complex<float> point) {
+    constexpr float steps_per_symbol = 640;
+    constexpr float point_power = 41;
+    constexpr float pull = 0.01F;
+    const std::complex<float> error = point == 0.0F ? 0 : symbol - point;
+    const float early = (along(error, last_point_) - along(last_error_, point)) / (2 * point_power);
+    last_error_ = error;
+    last_point_ = point;
+    drift_ += early * pull * pull / 6;
+    owed_ += (early * pull + drift_) * steps_per_symbol;
+    const auto steps = static_cast<int>(owed_);
+    owed_ -= static_cast<float>(steps);
+    rx.eq_put_step += steps - (rx.total_baud_timing_correction - spandsp_steps_);
+    rx.total_baud_timing_correction = spandsp_steps_;
+  }
+
+ private:
+  static float along(std::complex<float> a, std::complex<float> b) {
+    return a.real() * b.real() + a.imag() * b.imag();
+  }
+
+  int spandsp_steps_ = 0;
+  float drift_ = 0;  // in symbols per symbol
+  float owed_ = 0;   // in steps
+  std::complex<float> last_error_;
+  std::complex<float> last_point_;
+};
 
 // Short training learns nothing after it has the carrier's phase. So when a loss may hide the end of the
 // alternation, wait out the rest by the count: the bridge is a stage that only counts, up to 64.
@@ -101,7 +140,7 @@ class Coasting {
 // They also stop the receiver whenever their meter reads zero.
 template <typename Rx>
 void hold_carrier_on(Rx& rx) {
-  constexpr int outlasts_a_slice = 64;
+  constexpr int outlasts_a_slice = 256;
   rx.carrier_on_power = 1;
   rx.carrier_off_power = std::numeric_limits<std::int32_t>::min();
   rx.low_samples = 0;
@@ -120,6 +159,7 @@ struct Demodulator::State {
   std::optional<V17> trained_v17;  // what a short training starts from
   Progress progress = Progress::failed;
   BitString* bits = nullptr;
+  SymbolClock symbol_clock;
   int training_symbols = 0;
   int slices_to_coast = 0;
   std::variant<std::monostate, Coasting<V17>, Coasting<V29>, Coasting<V27ter>> coasting;
@@ -136,20 +176,28 @@ struct Demodulator::State {
   }
 
   template <typename Rx>
-  static void on_symbol(void* self, const complexf_t* symbol, const complexf_t* /*target*/, int /*index*/) {
+  static void on_symbol(void* self, const complexf_t* symbol, const complexf_t* target, int /*index*/) {
     State& state = *static_cast<State*>(self);
     if (auto* coasting = std::get_if<Coasting<Rx>>(&state.coasting)) {
       coasting->after_symbol();
     }
     if (symbol != nullptr) {
-      state.cure(std::get<Rx>(state.receiver), *symbol);
+      state.cure(std::get<Rx>(state.receiver), *symbol, *target);
     }
   }
 
-  void cure(V17& rx, const complexf_t& symbol) {
-    if (rx.training_stage == stage::data || rx.short_train == 0) {
-      return;
+  void cure(V17& rx, const complexf_t& symbol, const complexf_t& point) {
+    if (rx.training_stage != stage::data) {
+      symbol_clock.start(rx);
+      if (rx.short_train != 0) {
+        cure_short_training(rx, symbol);
+      }
+    } else if (workarounds.v17_clock) {
+      const float trust = slices_to_coast > 0 ? 0 : 1;
+      symbol_clock.steer(rx, {symbol.re, symbol.im}, {point.re * trust, point.im * trust});
     }
+  }
+  void cure_short_training(V17& rx, const complexf_t& symbol) {
     ++training_symbols;
     if (rx.training_stage == stage::reading_phase && workarounds.short_training_phase) {
       turn_away_from_overflow(rx);
@@ -159,8 +207,8 @@ struct Demodulator::State {
       follow_level(rx, symbol);
     }
   }
-  void cure(V29& /*rx*/, const complexf_t& /*symbol*/) {}
-  void cure(V27ter& rx, const complexf_t& /*symbol*/) const {
+  void cure(V29& /*rx*/, const complexf_t& /*symbol*/, const complexf_t& /*point*/) {}
+  void cure(V27ter& rx, const complexf_t& /*symbol*/, const complexf_t& /*point*/) const {
     if (rx.training_stage == stage::data && workarounds.v27ter_clock) {
       quicken_clock(rx);
     }
@@ -172,6 +220,7 @@ struct Demodulator::State {
       rx = *trained_v17;
       return v17_rx_restart(&rx, rate, 1) == 0;
     }
+    symbol_clock = {};
     const bool known_rate = v17_rx_init(&rx, rate, on_bit, this) != nullptr;
     v17_rx_set_qam_report_handler(&rx, on_symbol<V17>, this);
     return known_rate;
@@ -195,8 +244,7 @@ struct Demodulator::State {
   void hear(Rx& rx, const Slice& slice) {
     // The zeros stay in the filter and the equaliser for this long.
     constexpr int slices_to_drain = std::is_same_v<Rx, V17> ? 2 : std::is_same_v<Rx, V29> ? 3 : 4;
-    if (slice.lost != 0 && rx.signal_present > 0 &&
-        workarounds.coast_through_loss) {
+    if (slice.lost != 0 && rx.signal_present > 0 && workarounds.coast_through_loss) {
       slices_to_coast = 1 + slices_to_drain;
     }
     if (slices_to_coast > 0) {

@@ -94,7 +94,8 @@ bool like_training_start(const Slice& slice, Band band) {
   const float low = slice.share_at(band.low);
   const float high = slice.share_at(band.high);
   const bool both_edges = low + high > 0.07F && std::min(low, high) > (low + high) / 25;
-  return slice.power > weakest_signal_power && both_edges && low + high + slice.share_at(band.carrier) > 0.75F;
+  return slice.power > weakest_signal_power && both_edges &&
+         low + high + slice.share_at(band.carrier) > 0.75F;
 }
 
 void SymbolClockDetector::hear(const Slice& slice) {

@@ -58,8 +58,8 @@ std::vector<Octets> frames_with_guess(std::span<const SoftBit> bits, unsigned gu
 // The bits that come before one too many is lost.
 std::span<const SoftBit> recoverable_part(std::span<const SoftBit> bits) {
   int lost = 0;
-  const auto end =
-      std::ranges::find_if(bits, [&](SoftBit bit) { return bit == SoftBit::lost && ++lost > most_lost_bits; });
+  const auto end = std::ranges::find_if(
+      bits, [&](SoftBit bit) { return bit == SoftBit::lost && ++lost > most_lost_bits; });
   return {bits.begin(), end};
 }
 

@@ -144,7 +144,9 @@ bool ImageReceiver::burst_over(const Slice& slice) {
   if (slice.lost == 0) {
     narrow_slices_ = slice.narrow_band() ? narrow_slices_ + 1 : 0;
   }
-  const auto gone = [](const SymbolClockDetector& clock) { return clock.slices_absent() >= slices_in(400ms); };
+  const auto gone = [](const SymbolClockDetector& clock) {
+    return clock.slices_absent() >= slices_in(400ms);
+  };
   return end_.ended(rcp_seen_) || narrow_slices_ >= slices_in(80ms) || std::ranges::all_of(clocks_, gone);
 }
 

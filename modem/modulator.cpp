@@ -56,7 +56,8 @@ void Modulator::start_image(t30::ImageCarrier carrier) {
   switch (carrier.rate.modulation) {
     case t30::Modulation::v17: {
       auto* tx = v17_tx_init(&source_.emplace<v17_tx_state_t>(), rate, echo_protection, next_bit, this);
-      started = tx != nullptr && v17_tx_restart(tx, rate, echo_protection, carrier.long_training ? 0 : 1) == 0;
+      started =
+          tx != nullptr && v17_tx_restart(tx, rate, echo_protection, carrier.long_training ? 0 : 1) == 0;
       break;
     }
     case t30::Modulation::v29:

@@ -19,7 +19,8 @@ std::array<Lanes, Slice::size> make_basis() {
   std::array<Lanes, Slice::size> basis{};
   for (std::size_t n = 0; n < basis.size(); ++n) {
     for (std::size_t probe = 0; probe < probe_hz.size(); ++probe) {
-      const double angle = -2 * std::numbers::pi * probe_hz[probe] * static_cast<double>(n) / samples_per_second;
+      const double angle =
+          -2 * std::numbers::pi * probe_hz[probe] * static_cast<double>(n) / samples_per_second;
       const std::complex<double> weight = std::polar(std::numbers::sqrt2 / Slice::size, angle);
       basis[n][2 * probe] = static_cast<float>(weight.real());
       basis[n][2 * probe + 1] = static_cast<float>(weight.imag());

@@ -6,6 +6,7 @@ namespace huefax::modem {
 struct Workarounds {
   bool short_training_phase = true;
   bool short_training_gain = true;
+  bool v17_clock = true;
   bool v27ter_clock = true;
   bool coast_through_loss = true;
 };

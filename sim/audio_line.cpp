@@ -33,7 +33,8 @@ class Path {
   // The clock error has opposite signs in the two directions, as one end's clock is the faster.
   Path(const AudioLineSettings& settings, bool from_caller)
       : gain_(amplitude_ratio(settings.gain_db)),
-        noise_rms_(settings.snr_db ? amplitude_ratio(settings.gain_db - *settings.snr_db) * float{sent_rms} : 0),
+        noise_rms_(settings.snr_db ? amplitude_ratio(settings.gain_db - *settings.snr_db) * float{sent_rms}
+                                   : 0),
         echo_gain_(settings.echo_loss_db ? amplitude_ratio(-*settings.echo_loss_db) : 0),
         companding_(settings.companding),
         loss_share_(settings.loss_percent / 100) {
@@ -76,7 +77,8 @@ class Path {
     if (static_cast<double>(loss_random_() >> 11) * 0x1p-53 < loss_share_) {
       std::ranges::fill(heard, 0);
     } else {
-      std::ranges::transform(far, heard.begin(), [this](float value) { return quantise(value, companding_); });
+      std::ranges::transform(far, heard.begin(),
+                             [this](float value) { return quantise(value, companding_); });
     }
   }
 
@@ -110,7 +112,8 @@ Signal to_signal(AudioLine::Block block) {
 }  // namespace
 
 struct AudioLine::State {
-  explicit State(const AudioLineSettings& settings) : to_answerer(settings, true), to_caller(settings, false) {}
+  explicit State(const AudioLineSettings& settings)
+      : to_answerer(settings, true), to_caller(settings, false) {}
 
   Path to_answerer;
   Path to_caller;

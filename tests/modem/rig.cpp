@@ -14,17 +14,18 @@ using namespace std::chrono_literals;
 std::string name_of(t30::Channel channel) { return channel == t30::Channel::image ? "image" : "control"; }
 
 std::string word_for(const t30::Event& event) {
-  return std::visit(
-      Overloaded{[](const t30::CarrierUp& up) { return "+" + name_of(up.channel); },
-                 [](const t30::CarrierDown& down) { return "-" + name_of(down.channel); },
-                 [](const t30::ToneHeard& heard) -> std::string { return heard.tone == t30::Tone::cng ? "cng" : "ced"; },
-                 [](const t30::TrainingFailed&) -> std::string { return "untrained"; },
-                 [](const t30::FrameReceived&) -> std::string { return "frame"; },
-                 [](const t30::BadFrame&) -> std::string { return "bad"; },
-                 [](const t30::ImageData&) -> std::string { return "data"; },
-                 [](const t30::Sent&) -> std::string { return "sent"; },
-                 [](const t30::LineLost&) -> std::string { return "lost"; }},
-      event);
+  return std::visit(Overloaded{[](const t30::CarrierUp& up) { return "+" + name_of(up.channel); },
+                               [](const t30::CarrierDown& down) { return "-" + name_of(down.channel); },
+                               [](const t30::ToneHeard& heard) -> std::string {
+                                 return heard.tone == t30::Tone::cng ? "cng" : "ced";
+                               },
+                               [](const t30::TrainingFailed&) -> std::string { return "untrained"; },
+                               [](const t30::FrameReceived&) -> std::string { return "frame"; },
+                               [](const t30::BadFrame&) -> std::string { return "bad"; },
+                               [](const t30::ImageData&) -> std::string { return "data"; },
+                               [](const t30::Sent&) -> std::string { return "sent"; },
+                               [](const t30::LineLost&) -> std::string { return "lost"; }},
+                    event);
 }
 
 std::string tell(const std::vector<std::string>& words) {

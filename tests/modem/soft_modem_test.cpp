@@ -96,7 +96,8 @@ BOOST_AUTO_TEST_CASE(every_signal_is_sent_at_minus_14_dbm0) {
     for (const double sample : signal) {
       energy += sample * sample;
     }
-    const double dbm0 = 10 * std::log10(energy / static_cast<double>(signal.size()) / (32767.0 * 32767 / 2)) + 3.14;
+    const double dbm0 =
+        10 * std::log10(energy / static_cast<double>(signal.size()) / (32767.0 * 32767 / 2)) + 3.14;
     BOOST_TEST(std::abs(dbm0 + 14) < 0.5, dbm0 << " dBm0");
   }
 }
@@ -150,7 +151,10 @@ BOOST_AUTO_TEST_CASE(image_frames_arrive_at_every_rate_on_every_line_within_the_
   const std::vector<sim::AudioLineSettings> lines = {
       {.gain_db = 0, .snr_db = {}, .frequency_shift_hz = 0, .companding = sim::Companding::none},
       {.gain_db = 8, .frequency_shift_hz = 7, .clock_error_ppm = 100},
-      {.gain_db = -26, .frequency_shift_hz = -7, .clock_error_ppm = -100, .companding = sim::Companding::a_law},
+      {.gain_db = -26,
+       .frequency_shift_hz = -7,
+       .clock_error_ppm = -100,
+       .companding = sim::Companding::a_law},
       {.snr_db = 27}};
   const std::vector<Octets> frames = ecm_frames(5);
   for (const t30::Rate rate : all_rates) {
@@ -183,7 +187,8 @@ BOOST_AUTO_TEST_CASE(image_data_arrives_whole_with_little_before_or_after_it) {
 }
 
 BOOST_AUTO_TEST_CASE(the_size_of_the_blocks_changes_nothing) {
-  const Samples line = carry(join({play_image({v17_14400}, ecm_frames(2)), silence(55), play_control({dis})}), {});
+  const Samples line =
+      carry(join({play_image({v17_14400}, ecm_frames(2)), silence(55), play_control({dis})}), {});
   for (const std::size_t block_size : {1, 37, 160, 100'000}) {
     SoftModem modem;
     modem.submit(for_frames(v17_14400));
@@ -194,9 +199,11 @@ BOOST_AUTO_TEST_CASE(the_size_of_the_blocks_changes_nothing) {
 BOOST_AUTO_TEST_CASE(a_carrier_is_heard_55_ms_after_the_frame_that_announces_it) {
   for (const t30::Rate rate : main_rates) {
     const Samples control = play_control({dis});
-    const Samples line = carry(join({control, silence(55), play_image({rate}, ecm_frames(1))}), {.snr_db = 28});
+    const Samples line =
+        carry(join({control, silence(55), play_image({rate}, ecm_frames(1))}), {.snr_db = 28});
     // The host works in blocks of 20 ms, so the Listen may be 40 ms late.
-    const auto listen_at = line.begin() + static_cast<std::ptrdiff_t>(control.size() + samples_in(lead_ms + 40));
+    const auto listen_at =
+        line.begin() + static_cast<std::ptrdiff_t>(control.size() + samples_in(lead_ms + 40));
     SoftModem modem;
     modem.submit(t30::Listen{});
     BOOST_TEST(hear(modem, {line.begin(), listen_at}).story == "+control frame -control");
@@ -280,7 +287,8 @@ BOOST_AUTO_TEST_CASE(it_is_deaf_from_a_send_until_the_next_listen) {
 
 BOOST_AUTO_TEST_CASE(the_tail_of_our_own_echo_is_neither_reported_nor_in_the_way) {
   const Samples own = carry(play_control({dis}), {.gain_db = -6});
-  const auto end = own.begin() + static_cast<std::ptrdiff_t>(samples_in(lead_ms) + play_control({dis}).size());
+  const auto end =
+      own.begin() + static_cast<std::ptrdiff_t>(samples_in(lead_ms) + play_control({dis}).size());
   const Samples answer = carry(play_image({v17_14400}, ecm_frames(1)), {.gain_db = -20});
   for (const int round_trip_ms : {20, 100, 300}) {
     SoftModem modem;
@@ -299,7 +307,8 @@ BOOST_AUTO_TEST_CASE(nothing_is_reported_of_noise_or_of_signals_drowned_in_it) {
                                 play_image({v17_14400}, ecm_frames(4)), silence(20'000)});
   std::uint64_t seed = 0;
   for (const t30::Rate rate : main_rates) {
-    BOOST_TEST(hear(for_data(rate), carry(signals, {.snr_db = -10, .loss_percent = 1, .seed = ++seed})).story == "");
+    BOOST_TEST(
+        hear(for_data(rate), carry(signals, {.snr_db = -10, .loss_percent = 1, .seed = ++seed})).story == "");
   }
 }
 
@@ -339,7 +348,8 @@ BOOST_AUTO_TEST_CASE(a_v21_carrier_that_sticks_on_one_tone_ends_when_no_frame_co
 BOOST_AUTO_TEST_CASE(v21_that_follows_an_image_with_no_gap_is_heard) {
   for (const t30::Rate rate : {v29_9600, v27ter_2400}) {
     const Samples signal = join({play_image({rate}, ecm_frames(1)), play_control({dis})});
-    BOOST_TEST(hear(for_frames(rate), carry(signal, {})).story == "+image frame*4 -image +control frame -control");
+    BOOST_TEST(hear(for_frames(rate), carry(signal, {})).story ==
+               "+image frame*4 -image +control frame -control");
   }
 }
 

@@ -1,0 +1,280 @@
+#include <algorithm>
+#include <boost/test/unit_test.hpp>
+#include <random>
+
+#include "modem/hdlc.hpp"
+#include "modem/spandsp.hpp"
+#include "modem/workarounds.hpp"
+#include "tests/modem/rig.hpp"
+
+namespace huefax::test {
+namespace {
+
+using modem::SoftModem;
+using modem::Workarounds;
+
+// Of V.17 bursts with short training, each over its own line, how many arrive whole.
+int whole_short_bursts(const Workarounds& workarounds, const std::vector<sim::AudioLineSettings>& lines) {
+  const std::vector<Octets> frames = ecm_frames(2);
+  const Samples signal = play_image({v17_14400, false}, frames);
+  SoftModem modem(workarounds);
+  train(modem, {});
+  return static_cast<int>(std::ranges::count_if(lines, [&](const sim::AudioLineSettings& line) {
+    return hear(modem, carry(signal, line)).frames == frames;
+  }));
+}
+
+std::size_t frames_lost(const Workarounds& workarounds, t30::Rate rate, const Samples& line,
+                        std::size_t sent) {
+  SoftModem modem(workarounds);
+  modem.submit(for_frames(rate));
+  return sent - hear(modem, line).frames.size();
+}
+
+// How many of the frames spandsp's V.17 receiver finds, left to its own carrier detector.
+std::size_t frames_found_by_stock_receiver(const Samples& line) {
+  modem::Deframer deframer(2);
+  const auto put_bit = [](void* self, int bit) { static_cast<modem::Deframer*>(self)->put(bit); };
+  v17_rx_state_t receiver;
+  v17_rx_init(&receiver, 14400, put_bit, &deframer);
+  v17_rx(&receiver, line.data(), static_cast<int>(line.size()));
+  return std::ranges::count_if(deframer.take_frames(), [](const auto& frame) { return frame.has_value(); });
+}
+
+Octets ppr() {
+  Octets frame = {0xFF, 0x13, 0xBC};
+  append(frame, random_octets(32, 5));
+  return frame;
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(defects_of_spandsp)
+
+BOOST_AUTO_TEST_CASE(short_training_succeeds_at_every_carrier_phase) {
+  const std::vector<Octets> frames = ecm_frames(1);
+  const Samples signal = play_image({v17_14400, false}, frames);
+  const auto whole_bursts = [&](const Workarounds& workarounds) {
+    SoftModem modem(workarounds);
+    train(modem, {});
+    int whole = 0;
+    for (int step = 0; step < 40; ++step) {  // 1 Hz turns the phase once round in a second
+      whole += hear(modem, carry(join({silence(25 * step), signal}), {})).frames == frames ? 1 : 0;
+    }
+    return whole;
+  };
+  BOOST_TEST(whole_bursts({}) == 40);
+  BOOST_TEST(whole_bursts({.short_training_phase = false}) < 40);
+}
+
+BOOST_AUTO_TEST_CASE(short_training_follows_a_change_of_level) {
+  const std::vector<sim::AudioLineSettings> lines = {
+      {.gain_db = -10}, {.gain_db = -6}, {.gain_db = -11}, {.gain_db = -14}, {.gain_db = -9}};
+  BOOST_TEST(whole_short_bursts({}, lines) == 5);
+  BOOST_TEST(whole_short_bursts({.short_training_gain = false}, lines) == 0);
+}
+
+BOOST_AUTO_TEST_CASE(v27ter_follows_a_clock_error_of_100_ppm) {
+  for (const t30::Rate rate : {v27ter_4800, v27ter_2400}) {
+    const std::vector<Octets> frames = ecm_frames(rate.bits_per_second / 100);
+    const Samples signal = play_image({rate}, frames);
+    for (const double ppm : {-100, 100}) {
+      const Samples line = carry(signal, {.clock_error_ppm = ppm});
+      BOOST_TEST(frames_lost({}, rate, line, frames.size()) == 0U);
+      BOOST_TEST(frames_lost({.v27ter_clock = false}, rate, line, frames.size()) > 0U);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(v17_follows_a_clock_error_of_200_ppm) {
+  const std::vector<Octets> frames = ecm_frames(140);
+  const Samples signal = play_image({v17_14400}, frames);
+  for (const double ppm : {-200, 200}) {
+    const Samples line = carry(signal, {.snr_db = 26, .clock_error_ppm = ppm});
+    BOOST_TEST(frames_lost({}, v17_14400, line, frames.size()) == 0U);
+    BOOST_TEST(frames_lost({.v17_clock = false}, v17_14400, line, frames.size()) > 0U);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(steady_noise_over_the_stock_threshold_does_not_block_reception) {
+  const std::vector<Octets> frames = ecm_frames(2);
+  const Samples signal = play_image({v17_14400}, frames);
+  BOOST_TEST(frames_found_by_stock_receiver(carry(signal, {.gain_db = 0, .snr_db = 45})) == frames.size());
+  const Samples noisy = carry(signal, {.gain_db = 0, .snr_db = 28});
+  BOOST_TEST(frames_found_by_stock_receiver(noisy) == 0U);
+  BOOST_TEST((hear(for_frames(v17_14400), noisy).frames == frames));
+}
+
+BOOST_AUTO_TEST_CASE(a_packet_lost_while_the_equaliser_learns_does_not_spoil_the_training) {
+  const std::vector<Octets> frames = ecm_frames(2);
+  const auto check = [&](t30::Rate rate, int loss_ms) {
+    BOOST_TEST_INFO_SCOPE(name_of(rate));
+    Samples line = carry(play_image({rate}, frames), {});
+    lose(line, samples_in(lead_ms + loss_ms));
+    BOOST_TEST(frames_lost({}, rate, line, frames.size()) == 0U);
+    BOOST_TEST(frames_lost({.coast_through_loss = false}, rate, line, frames.size()) == frames.size());
+  };
+  check(v17_14400, 1325);
+  check(v29_9600, 220);
+  check(v27ter_4800, 920);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+BOOST_AUTO_TEST_SUITE(lost_packets)
+
+BOOST_AUTO_TEST_CASE(a_loss_in_an_image_costs_only_the_frames_that_it_touches) {
+  const std::vector<Octets> frames = ecm_frames(6);
+  std::vector<Octets> all_but_the_third = frames;
+  all_but_the_third.erase(all_but_the_third.begin() + 2);
+  for (const t30::Rate rate : all_rates) {
+    const Samples signal = play_image({rate}, frames);
+    const std::size_t frame_samples = 266 * 8 * samples_per_second / rate.bits_per_second;
+    for (const auto& [snr, loss_ms] : {std::pair<std::optional<double>, int>{{}, 40}, {32, 20}, {32, 100}}) {
+      BOOST_TEST_INFO_SCOPE(name_of(rate) << ", " << loss_ms << " ms");
+      Samples line = carry(signal, {.snr_db = snr, .frequency_shift_hz = -7, .clock_error_ppm = 50});
+      lose(line, samples_in(lead_ms - 25) + signal.size() - 4 * frame_samples, loss_ms);
+      const Heard heard = hear(for_frames(rate), line);
+      BOOST_TEST((heard.frames == all_but_the_third), heard.story);
+      BOOST_TEST(std::ranges::count(heard.story, '-') == 1, heard.story);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_loss_anywhere_in_a_short_training_costs_no_frame) {
+  const std::vector<Octets> frames = ecm_frames(1);
+  const sim::AudioLineSettings settings{.snr_db = 28, .frequency_shift_hz = 3};
+  const Samples clean = carry(play_image({v17_14400, false}, frames), settings);
+  SoftModem modem;
+  train(modem, settings);
+  for (std::size_t start = samples_in(lead_ms - 20); start < samples_in(lead_ms + 200); start += 23) {
+    Samples line = clean;
+    lose(line, start);
+    BOOST_TEST((hear(modem, line).frames == frames), "loss at sample " << start);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_loss_in_a_long_training_never_splits_the_burst) {
+  for (const t30::Rate rate : main_rates) {
+    const Samples clean = carry(play(t30::SendImageData{{rate}, Octets(100)}), {.snr_db = 30});
+    for (int loss_ms = -20; loss_ms < 360; loss_ms += 20) {
+      Samples line = clean;
+      lose(line, samples_in(lead_ms + loss_ms));
+      const std::string story = hear(for_data(rate), line).story;
+      BOOST_TEST((story == "+image data -image" || story == "untrained -image"),
+                 name_of(rate) << ", " << loss_ms << " ms: " << story);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_loss_in_image_data_keeps_the_count_of_bits) {
+  const Octets data = random_octets(2000, 2);
+  Samples line = carry(play(t30::SendImageData{{v29_9600}, data}), {});
+  lose(line, samples_in(lead_ms + 1000));
+  const Octets heard = hear(for_data(v29_9600), line).data;
+  BOOST_TEST_REQUIRE(heard.size() >= data.size());
+  int wrong = 0;
+  for (std::size_t n = 0; n < data.size(); ++n) {
+    wrong += heard[n] != data[n] ? 1 : 0;
+  }
+  BOOST_TEST(wrong >= 24);  // 20 ms
+  BOOST_TEST(wrong <= 32);
+}
+
+BOOST_AUTO_TEST_CASE(a_packet_lost_anywhere_in_a_control_burst_is_made_good_from_the_fcs) {
+  const std::vector<Octets> frames = {{0xFF, 0x03, 0x42, '1', 0x7E}, ppr()};
+  const Samples signal = play_control(frames);
+  for (const std::optional<double> snr : {std::optional<double>(), std::optional<double>(14)}) {
+    const Samples clean = carry(signal, {.snr_db = snr});
+    for (std::size_t start = 0; start < signal.size(); start += 83) {
+      Samples line = clean;
+      lose(line, samples_in(lead_ms) + start);
+      const Heard heard = hear({}, line);
+      BOOST_TEST(heard.story == "+control frame*2 -control", heard.story << " with a loss at " << start);
+      BOOST_TEST((heard.frames == frames));
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_control_frame_with_more_lost_than_the_fcs_can_settle_is_bad_and_never_wrong) {
+  const Samples clean = carry(play_control({ppr()}), {});
+  for (int second_ms = 1100; second_ms < 1700; second_ms += 20) {
+    Samples line = clean;
+    lose(line, samples_in(lead_ms + 1000));
+    lose(line, samples_in(lead_ms + second_ms), 40);
+    BOOST_TEST(hear({}, line).story == "+control bad -control");
+  }
+}
+
+BOOST_AUTO_TEST_CASE(on_a_silent_line_a_loss_that_the_host_declares_may_be_longer_than_one_of_zeros) {
+  const Samples line = carry(play_image({v29_9600}, ecm_frames(6)), {.snr_db = {}});
+  const auto gap = line.begin() + samples_in(lead_ms + 950);
+  const auto story_after_gap = [&](bool declared) {
+    SoftModem modem;
+    modem.submit(for_frames(v29_9600));
+    BOOST_TEST(hear(modem, {line.begin(), gap}).story == "+image frame*2");
+    if (declared) {
+      modem.conceal(samples_in(100));
+    } else {
+      modem.receive(silence(100));
+    }
+    return hear(modem, {gap + samples_in(100), line.end()}).story;
+  };
+  BOOST_TEST(story_after_gap(true).ends_with("frame*6 -image"));
+  BOOST_TEST(story_after_gap(false) == "-image untrained -image");
+}
+
+BOOST_AUTO_TEST_CASE(a_loss_that_never_ends_ends_the_burst) {
+  Samples line = carry(play_image({v29_9600}, ecm_frames(6)), {});
+  line.resize(samples_in(lead_ms + 950));
+  SoftModem modem;
+  modem.submit(for_frames(v29_9600));
+  hear(modem, line);
+  modem.conceal(samples_in(215));
+  BOOST_TEST(hear(modem, silence(1)).story == "-image");
+}
+
+BOOST_AUTO_TEST_CASE(whatever_is_on_the_line_each_carrier_that_comes_goes) {
+  std::vector<Samples> signals = {play_control({ppr()}), silence(500)};
+  for (const t30::Rate rate : main_rates) {
+    signals.push_back(play_image({rate}, ecm_frames(1)));
+  }
+  signals.push_back(play_image({v17_14400, false}, ecm_frames(1)));
+  std::mt19937 random(1);
+  for (int round = 0; round < 60; ++round) {
+    Samples scraps;
+    for (int count = 0; count < 6; ++count) {
+      const Samples& signal = signals[random() % signals.size()];
+      const std::size_t start = random() % 2 == 0 ? 0 : random() % signal.size();
+      const std::size_t end = start + 1 + random() % (signal.size() - start);
+      scraps.insert(scraps.end(), signal.data() + start, signal.data() + end);
+    }
+    const sim::AudioLineSettings line{.gain_db = 30.0 - static_cast<double>(random() % 60),
+                                      .snr_db = static_cast<double>(random() % 50),
+                                      .loss_percent = static_cast<double>(random() % 20),
+                                      .seed = random()};
+    SoftModem modem;
+    train(modem, {});
+    modem.submit(for_frames(main_rates[random() % main_rates.size()], random() % 2 == 0));
+    modem.receive(carry(join({scraps, silence(700)}), line));
+    std::array<bool, 2> up{};
+    const auto change = [&](t30::Channel channel, bool to) {
+      BOOST_TEST(std::exchange(up.at(static_cast<std::size_t>(channel)), to) != to);
+    };
+    for (const t30::Event& event : modem.take_events()) {
+      if (const auto* rise = std::get_if<t30::CarrierUp>(&event)) {
+        change(rise->channel, true);
+      } else if (std::holds_alternative<t30::TrainingFailed>(event)) {
+        change(t30::Channel::image, true);
+      } else if (const auto* fall = std::get_if<t30::CarrierDown>(&event)) {
+        change(fall->channel, false);
+      } else if (const auto* frame = std::get_if<t30::FrameReceived>(&event)) {
+        BOOST_TEST(up.at(static_cast<std::size_t>(frame->channel)));
+      }
+    }
+    BOOST_TEST((!up[0] && !up[1]), "round " << round);
+  }
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace huefax::test
