@@ -1,0 +1,73 @@
+#pragma once
+
+#include <array>
+#include <string>
+#include <string_view>
+
+namespace huefax::inline base {
+
+// Why a call ended as it did. The names are stable, and docs/call-record.md lists them.
+enum class Cause {
+  none,
+  no_fax_answer,
+  no_fax_caller,
+  no_response,
+  no_command,
+  training_failed,
+  too_many_errors,
+  carrier_stuck,
+  receiver_busy,
+  page_rejected,
+  page_damaged,
+  remote_disconnected,
+  line_lost,
+  incompatible,
+  nothing_to_poll,
+  access_refused,
+  protocol_error,
+  undecodable_page,
+  limit_exceeded,
+  document_error,
+  storage_failed,
+  cancelled,
+};
+
+struct CauseFacts {
+  Cause cause;
+  std::string_view name;
+  bool retryable;  // the same call, made again unchanged, may succeed
+};
+
+inline constexpr std::array<CauseFacts, 22> all_causes{{
+    {Cause::none, "none", false},
+    {Cause::no_fax_answer, "no_fax_answer", true},
+    {Cause::no_fax_caller, "no_fax_caller", true},
+    {Cause::no_response, "no_response", true},
+    {Cause::no_command, "no_command", true},
+    {Cause::training_failed, "training_failed", true},
+    {Cause::too_many_errors, "too_many_errors", true},
+    {Cause::carrier_stuck, "carrier_stuck", true},
+    {Cause::receiver_busy, "receiver_busy", true},
+    {Cause::page_rejected, "page_rejected", true},
+    {Cause::page_damaged, "page_damaged", true},
+    {Cause::remote_disconnected, "remote_disconnected", true},
+    {Cause::line_lost, "line_lost", true},
+    {Cause::incompatible, "incompatible", false},
+    {Cause::nothing_to_poll, "nothing_to_poll", false},
+    {Cause::access_refused, "access_refused", false},
+    {Cause::protocol_error, "protocol_error", true},
+    {Cause::undecodable_page, "undecodable_page", false},
+    {Cause::limit_exceeded, "limit_exceeded", false},
+    {Cause::document_error, "document_error", false},
+    {Cause::storage_failed, "storage_failed", true},
+    {Cause::cancelled, "cancelled", false},
+}};
+
+constexpr const CauseFacts& facts(Cause cause) { return all_causes.at(static_cast<std::size_t>(cause)); }
+
+struct Outcome {
+  Cause cause = Cause::none;
+  std::string message;
+};
+
+}  // namespace huefax::inline base

@@ -1,0 +1,96 @@
+#include "t30/describe.hpp"
+
+#include <fmt/core.h>
+
+#include "t30/ecm.hpp"
+#include "t30/table2.hpp"
+
+namespace huefax::t30 {
+namespace {
+
+void add(std::string& list, std::string_view item, bool wanted = true, std::string_view separator = ", ") {
+  if (wanted && !item.empty()) {
+    list += list.empty() ? "" : separator;
+    list += item;
+  }
+}
+
+std::string_view name(t4::Width width) {
+  constexpr std::array<std::string_view, 3> names{"A4", "B4", "A3"};
+  return names.at(static_cast<std::size_t>(width));
+}
+
+void add_features(std::string& list, EnumSet<t4::Feature> features) {
+  for (const auto& row : table2::features) {
+    add(list, row.words, features.has(row.feature));
+  }
+}
+
+std::string describe(const Capabilities& offer) {
+  std::string modems;
+  for (const Modulation modulation : {Modulation::v17, Modulation::v29, Modulation::v27ter}) {
+    add(modems, name(modulation), offer.modems.modulations.has(modulation), " ");
+  }
+  std::string codings;
+  for (const t4::Coding coding : t4::all_codings) {
+    add(codings, t4::name(coding), offer.pages.codings.has(coding), " ");
+  }
+  std::string words;
+  add(words, "has a document", offer.has_document);
+  add(words, "cannot receive", !offer.can_receive);
+  add(words, modems);
+  add(words, "ECM", offer.ecm);
+  add(words, codings);
+  add_features(words, offer.pages.features);
+  add(words, fmt::format("up to {} wide", name(offer.pages.max_width)));
+  return words;
+}
+
+std::string describe(const Selection& selection) {
+  const t4::PageFormat& format = selection.format;
+  std::string words = name(selection.rate);
+  add(words, selection.short_frames ? "ECM in 64-octet frames" : "ECM", selection.ecm);
+  add(words, t4::name(format.coding));
+  add_features(words, format.features);
+  add(words, fmt::format("{}x{} dpi", t4::facts(format.resolution).x, t4::facts(format.resolution).y));
+  add(words, name(format.width));
+  add(words, fmt::format("{} ms a row", selection.row_time_ms), selection.row_time_ms > 0);
+  return words;
+}
+
+}  // namespace
+
+std::string describe(const Frame& frame) {
+  using enum Fcf;
+  switch (frame.fcf) {
+    case dis:
+    case dtc:
+      return describe(read_dis(frame.fif));
+    case dcs: {
+      const Result<DcsReading> reading = read_dcs(frame.fif);
+      return reading ? describe(reading->selection) : reading.error().message;
+    }
+    case csi:
+    case cig:
+    case tsi:
+    case sub:
+    case sep:
+      return identity_text(frame.fif);
+    case ctc: {
+      const std::optional<Rate> rate = read_ctc(frame.fif);
+      return rate ? name(*rate) : "";
+    }
+    case pps: {
+      const std::optional<BlockEnd> end = read_pps(frame.fif);
+      return end ? fmt::format("{}, page {}, block {}, frames: {}", name(end->post_page), end->page + 1,
+                               end->block + 1, end->frame_count)
+                 : "";
+    }
+    case eor:
+      return frame.fif.empty() ? "" : name(fcf_of(frame.fif[0]));
+    default:
+      return "";
+  }
+}
+
+}  // namespace huefax::t30

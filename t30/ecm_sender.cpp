@@ -1,0 +1,123 @@
+// Sender: error correction mode (T.30 Annex A).
+#include <fmt/core.h>
+
+#include "t30/sender.hpp"
+#include "t30/timers.hpp"
+
+namespace huefax::t30 {
+namespace {
+
+constexpr int pprs_before_ctc = 4;
+// Some receivers dislike a frame twice in a burst, so longer flags get their chance first.
+constexpr int stalls_before_doubling = 2;
+
+constexpr std::array pps_responses{Fcf::mcf, Fcf::ppr, Fcf::pip, Fcf::pin, Fcf::rnr};
+constexpr std::array eor_responses{Fcf::err, Fcf::pin, Fcf::rnr};
+constexpr std::array ctc_responses{Fcf::ctr};
+
+// What a PPR asks of this block. One that makes no sense asks for all of it.
+FrameMap frames_requested(const Frame& ppr, const FrameMap& whole_block) {
+  const FrameMap requested = read_ppr(ppr.fif).value_or(whole_block) & whole_block;
+  return requested.any() ? requested : whole_block;
+}
+
+}  // namespace
+
+Task<Sender::Delivery> Sender::send_ecm_page() {
+  const std::size_t block_octets = frames_per_block * frame_octets();
+  BlockEnd end{.page = static_cast<std::uint8_t>(index_)};
+  bool whole = true;
+  for (OctetView rest = page_->octets; !rest.empty(); ++end.block) {
+    const OctetView block = rest.first(std::min(block_octets, rest.size()));
+    rest = rest.subspan(block.size());
+    const Fcf response = co_await send_block(block, end, rest.empty());
+    if (response == Fcf::pin) {
+      co_await link_.stop(Cause::page_rejected,
+                          fmt::format("the far end refused page {} with PIN", index_ + 1));
+    }
+    if (response == Fcf::pip) {
+      link_.note("procedure_interrupt", name(response));
+    }
+    whole = whole && response != Fcf::err;
+  }
+  co_return Delivery{.post_page = end.post_page, .confirmed = whole};
+}
+
+// Sends one block until the receiver has it or we give up, and returns the last response.
+Task<Fcf> Sender::send_block(OctetView block, BlockEnd& end, bool ends_page) {
+  const FrameMap whole_block = first_frames((block.size() + frame_octets() - 1) / frame_octets());
+  FrameMap wanted = whole_block;
+  std::size_t fewest_wanted = wanted.count();
+  int stalls = 0;  // bursts in a row that brought the block no nearer
+  for (int bursts = 1;; ++bursts) {
+    std::vector<Octets> frames = block_burst(block, frame_octets(), wanted);
+    if (stalls >= stalls_before_doubling && wanted != whole_block) {
+      link_.note("first_frame_doubled");
+      frames.insert(frames.begin(), Octets(frames.front()));
+    }
+    const ImageCarrier carrier{.rate = selection_.rate,
+                               .long_training = std::exchange(long_training_, false)};
+    co_await link_.send_block(carrier, std::move(frames),
+                              bursts == 1 ? timers::image_preamble : timers::image_preamble_on_resend);
+    if (ends_page && bursts == 1) {
+      end.post_page = co_await choose_post_page();
+    }
+
+    end.frame_count = wanted.count();
+    const Frame response =
+        co_await exchange_until_ready(Fcf::pps, write_pps(end, link_.x_bit()), pps_responses);
+    wanted = response.fcf == Fcf::ppr ? frames_requested(response, whole_block) : FrameMap();
+    rates_.burst_answered(frame_octets(), end.frame_count, wanted.count());
+    if (wanted.none()) {
+      co_return response.fcf;
+    }
+    stalls = wanted.count() < fewest_wanted ? 0 : stalls + 1;
+    fewest_wanted = std::min(fewest_wanted, wanted.count());
+    if (bursts % pprs_before_ctc != 0) {
+      continue;
+    }
+    const bool continuing = co_await continue_to_correct(stalls < pprs_before_ctc);
+    if (!continuing) {
+      const Frame last = co_await exchange_until_ready(
+          Fcf::eor, Octets(1, fcf_octet(end.post_page, link_.x_bit())), eor_responses);
+      co_return last.fcf;
+    }
+  }
+}
+
+// At the fourth PPR: CTC, or false for EOR.
+Task<bool> Sender::continue_to_correct(bool made_progress) {
+  if (!rates_.continue_to_correct(made_progress)) {
+    // Only MH and MR can pick up again after a hole.
+    if (t4::needs_ecm(selection_.format.coding)) {
+      co_await link_.stop(Cause::too_many_errors,
+                          fmt::format("frames of page {} would not get through, even at {}", index_ + 1,
+                                      name(selection_.rate)));
+    }
+    co_return false;
+  }
+  std::vector<Frame> command(1, Frame(Fcf::ctc, write_ctc(rates_.rate())));
+  co_await exchange(link_, std::move(command), ctc_responses);
+  selection_.rate = rates_.rate();
+  session_.log.selection = selection_;
+  long_training_ = true;
+  co_return true;
+}
+
+// A.5.4: RNR is answered with RR until a real response comes, or T5 runs out.
+Task<Frame> Sender::exchange_until_ready(Fcf command, Octets fif, std::span<const Fcf> responses) {
+  std::vector<Frame> frames(1, Frame(command, std::move(fif)));
+  Frame response = co_await exchange(link_, frames, responses);
+  const Instant t5_expiry = link_.now() + timers::t5;
+  frames.front() = Frame(Fcf::rr);
+  while (response.fcf == Fcf::rnr) {
+    if (link_.now() >= t5_expiry) {
+      co_await link_.stop(Cause::receiver_busy,
+                          fmt::format("the far end stayed busy over page {} for T5", index_ + 1));
+    }
+    response = co_await exchange(link_, frames, responses);
+  }
+  co_return response;
+}
+
+}  // namespace huefax::t30

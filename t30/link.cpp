@@ -1,0 +1,206 @@
+// Link: sending, waiting and the log. What it makes of the front end's events is in link_events.cpp.
+#include "t30/link.hpp"
+
+#include <fmt/core.h>
+
+#include "t30/describe.hpp"
+#include "t30/ecm.hpp"
+#include "t30/timers.hpp"
+
+namespace huefax::t30 {
+namespace {
+
+// Far above a thousand pages on a bad line; a hostile peer cannot grow the log without end.
+constexpr std::size_t max_log_entries = 100'000;
+
+}  // namespace
+
+void Link::wake() {
+  if (sleeper_ && !stop_) {
+    std::exchange(sleeper_, nullptr).resume();
+  }
+}
+
+void Link::interrupt(Cause cause, std::string message, bool send_dcn) {
+  sleeper_ = nullptr;
+  if (!stop_) {
+    stop_ = Stop{.outcome = {cause, std::move(message)}, .send_dcn = send_dcn && fax_heard_};
+  }
+}
+
+std::suspend_always Link::stop(Cause cause, std::string message, bool send_dcn) {
+  interrupt(cause, std::move(message), send_dcn);
+  return {};
+}
+
+void Link::cut_short() {
+  if (sending_) {
+    commands_.emplace_back(CutShort{});
+  }
+}
+
+Task<> Link::wait(Duration length) {
+  const Instant until = now_ + length;
+  while (now_ < until) {
+    co_await nap(until);
+  }
+}
+
+Task<> Link::send_tone(Tone tone, Duration silence_first, Duration length) {
+  if (silence_first > Duration::zero()) {
+    commands_.emplace_back(Pause{silence_first});
+  }
+  record(true, tone == Tone::cng ? "CNG" : "CED");
+  Command command = SendTone{tone, length};
+  co_await transmit(std::move(command), 0);
+}
+
+Task<> Link::send(std::vector<Frame> frames) {
+  co_await await_turn();
+  last_sent_.clear();
+  for (const Frame& frame : frames) {
+    last_sent_.push_back(serialise(frame, x_bit_, &frame == &frames.back()));
+    record_frame(true, frame, last_sent_.back());
+  }
+  Command command = SendFrames{last_sent_, timers::control_preamble};
+  co_await transmit(std::move(command), 0);
+}
+
+Task<> Link::send(Fcf fcf, Octets fif) {
+  std::vector<Frame> frames(1, Frame(fcf, std::move(fif)));
+  co_await send(std::move(frames));
+}
+
+Task<> Link::send_tcf(Rate rate) {
+  co_await await_turn();
+  record(true, "TCF", name(rate));
+  Command command =
+      SendImageData{{.rate = rate, .long_training = true}, Octets(octets_in(timers::tcf, rate))};
+  co_await transmit(std::move(command), 0);
+}
+
+Task<> Link::send_page(ImageCarrier carrier, Octets data) {
+  co_await await_turn();
+  const std::size_t size = data.size();
+  record(true, "IMAGE", fmt::format("{} octets at {}", size, name(carrier.rate)));
+  Command command = SendImageData{carrier, std::move(data)};
+  co_await transmit(std::move(command), size);
+}
+
+Task<> Link::send_block(ImageCarrier carrier, std::vector<Octets> frames, Duration preamble) {
+  co_await await_turn();
+  const std::size_t count = frames.size();
+  record(true, "FCD", fmt::format("frames: {}, at {}", count - rcp_count, name(carrier.rate)));
+  Command command = SendImageFrames{carrier, std::move(frames), preamble};
+  co_await transmit(std::move(command), count * long_frame_octets);
+}
+
+// Waits out whatever is on the line, then leaves T.30's gap.
+Task<> Link::await_turn() {
+  const Instant give_up = now_ + timers::longest_signal;
+  while (sending_ || control_up_ || (image_up_ && burst_->trained)) {
+    if (now_ >= give_up) {
+      co_await stop(Cause::carrier_stuck, "the far end's carrier never dropped", false);
+    }
+    co_await nap(give_up);
+  }
+  if (const Duration rest = quiet_since_ + timers::gap - now_; rest > Duration::zero()) {
+    commands_.emplace_back(Pause{rest});
+  }
+}
+
+Task<> Link::transmit(Command command, std::size_t octet_count) {
+  commands_.push_back(std::move(command));
+  sending_ = true;
+  control_up_ = image_up_ = false;
+  listening_.reset();
+  heard_.reset();
+  burst_.reset();
+  const Instant give_up =
+      now_ + timers::longest_signal + 2 * time_for(octet_count, rate_ladder.back().bits_per_second);
+  while (sending_) {
+    if (now_ >= give_up) {
+      co_await stop(Cause::line_lost, "the front end never finished sending", false);
+    }
+    co_await nap(give_up);
+  }
+}
+
+void Link::ensure_listening(const Listen& what) {
+  if (!listening_ || listening_->what != what.what || listening_->carrier != what.carrier) {
+    listening_ = what;
+    image_up_ = false;
+    burst_.reset();
+    commands_.emplace_back(what);
+  }
+}
+
+// When the carrier that is up now will have outstayed any honest sender.
+std::optional<Instant> Link::carrier_limit() const {
+  const bool frames = listening_->what == Listen::For::image_frames;
+  if (image_up_ && !burst_->trained) {
+    return burst_->began + longest_block(listening_->carrier.rate) + timers::t2;
+  }
+  if (image_up_ && frames) {
+    const Duration block = longest_block(listening_->carrier.rate);
+    return std::min(image_progress_ + block, burst_->began + 2 * block) + timers::t5;
+  }
+  if (image_up_) {
+    const bool tcf = listening_->carrier.long_training;
+    return burst_->began + (tcf ? timers::longest_signal : timers::longest_page);
+  }
+  return control_up_ ? std::optional(control_since_ + timers::longest_signal) : std::nullopt;
+}
+
+Task<Heard> Link::listen(Duration timeout, Listen what) {
+  ensure_listening(what);
+  const Instant began = now_;
+  while (true) {
+    if (burst_ && !image_up_) {
+      co_return Heard{.kind = Heard::Kind::image};
+    }
+    if (heard_) {
+      co_return *std::exchange(heard_, std::nullopt);
+    }
+    const std::optional<Instant> limit = carrier_limit();
+    // Flags that come and go restart the timer, but not for ever.
+    const Instant restarted = std::clamp(quiet_since_, began, began + timers::longest_signal);
+    const Instant due = limit.value_or(restarted + timeout);
+    if (now_ < due) {
+      co_await nap(due);
+    } else if (!limit) {
+      co_return Heard{};
+    } else if (image_up_ && !burst_->trained) {
+      end_burst();
+    } else {
+      co_await stop(Cause::carrier_stuck, "the far end's carrier never dropped " + stage_, false);
+    }
+  }
+}
+
+std::optional<Burst> Link::take_burst() {
+  end_burst();
+  return std::exchange(burst_, std::nullopt);
+}
+
+void Link::note(std::string name, std::string detail) {
+  if (log_.events.size() < max_log_entries) {
+    log_.events.push_back({now_, std::move(name), std::move(detail)});
+  }
+}
+
+void Link::record(bool ours, std::string signal, std::string detail, Octets octets) {
+  const Role from = ours == (settings_.role == Role::caller) ? Role::caller : Role::answerer;
+  if (log_.transcript.size() < max_log_entries) {
+    log_.transcript.push_back({now_, from, std::move(signal), std::move(octets), std::move(detail)});
+  }
+}
+
+void Link::record_frame(bool ours, const Frame& frame, Octets octets) {
+  if (frame.fcf == Fcf::pwd || frame.fcf == Fcf::sid) {
+    octets.resize(octets.size() - frame.fif.size());
+  }
+  record(ours, name(frame.fcf), describe(frame), std::move(octets));
+}
+
+}  // namespace huefax::t30

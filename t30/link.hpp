@@ -1,0 +1,148 @@
+#pragma once
+
+#include <coroutine>
+#include <optional>
+#include <vector>
+
+#include "base/cause.hpp"
+#include "t30/call_log.hpp"
+#include "t30/task.hpp"
+
+namespace huefax::t30 {
+
+// One signal on the image channel.
+struct Burst {
+  bool trained = false;
+  Instant began;
+  Instant ended;
+  Octets data;                 // without ECM
+  std::vector<Octets> frames;  // with ECM: the FIF of each good FCD
+  int bad_frames = 0;
+  bool closed_by_rcp = false;
+};
+
+// What ended a wait.
+struct Heard {
+  enum class Kind {
+    nothing,  // the timer ran out
+    garbled,  // a V.21 burst without a good command or response
+    frame,
+    image,  // for Link::take_burst()
+  };
+  Kind kind = Kind::nothing;
+  Frame frame;
+
+  bool is(Fcf fcf) const { return kind == Kind::frame && frame.fcf == fcf; }
+};
+
+// The procedures' only way to the line, and the only place where they suspend. So flags that hold off a
+// timer, echoes, DCN and a lost line are each handled once.
+class Link {
+ public:
+  Link(const Settings& settings, CallLog& log) : settings_(settings), log_(log) {}
+
+  // For the engine.
+  void observe(Event event);
+  void set_time(Instant now) { now_ = std::max(now_, now); }
+  void wake();
+  std::optional<Instant> deadline() const { return sleeper_ ? std::optional(wake_at_) : std::nullopt; }
+  std::vector<Command> take_commands() { return std::exchange(commands_, {}); }
+
+  // Set when the running procedure is to be dropped.
+  struct Stop {
+    Outcome outcome;
+    bool send_dcn = true;
+  };
+  std::optional<Stop> take_stop() { return std::exchange(stop_, std::nullopt); }
+  void interrupt(Cause cause, std::string message, bool send_dcn = true);
+  void cut_short();
+  void hang_up() { commands_.emplace_back(HangUp{}); }
+
+  // For the procedures.
+  Instant now() const { return now_; }
+  bool x_bit() const { return x_bit_; }
+  void set_x_bit() { x_bit_ = true; }
+  bool fax_heard() const { return fax_heard_; }
+  Instant control_carrier_since() const { return control_since_; }
+  const std::optional<std::string>& password_heard() const { return password_; }
+  void note(std::string name, std::string detail = "");
+  // Ends the sentence that reports a DCN or a lost line: "while we awaited DIS".
+  void set_stage(std::string stage) { stage_ = std::move(stage); }
+
+  Task<> send_tone(Tone tone, Duration silence_first, Duration length);
+  Task<> send(std::vector<Frame> frames);
+  Task<> send(Fcf fcf, Octets fif = Octets());
+  Task<> send_tcf(Rate rate);
+  Task<> send_page(ImageCarrier carrier, Octets data);
+  Task<> send_block(ImageCarrier carrier, std::vector<Octets> frames, Duration preamble);
+
+  // The timer stands still while a carrier is up, and starts anew after flags.
+  Task<Heard> listen(Duration timeout, Listen what = Listen());
+  std::optional<Burst> take_burst();
+  void ensure_listening(const Listen& what);
+
+  // Ends at the given instant, at any event, or when the host answers.
+  class Nap : public std::suspend_always {
+   public:
+    Nap(Link& link, Instant until) : link_(link), until_(until) {}
+    void await_suspend(std::coroutine_handle<> sleeper) {
+      link_.sleeper_ = sleeper;
+      link_.wake_at_ = until_;
+    }
+
+   private:
+    Link& link_;
+    Instant until_;
+  };
+  Nap nap(Instant until) { return {*this, until}; }
+  Task<> wait(Duration length);
+
+  // Ends the call. Awaiting it never returns.
+  std::suspend_always stop(Cause cause, std::string message, bool send_dcn = true);
+
+ private:
+  void on_carrier_up(Channel channel);
+  void on_carrier_down(Channel channel);
+  void on_control_frame(const Octets& octets);
+  void on_image_frame(const Octets& octets);
+  void on_image_data(const Octets& octets);
+  void on_bad_frame(Channel channel);
+  void on_tone(Tone tone);
+  void begin_burst(bool trained);
+  void end_burst();
+  void keep_preliminary(const Frame& frame);
+
+  std::optional<Instant> carrier_limit() const;
+  Task<> await_turn();
+  Task<> transmit(Command command, std::size_t octet_count);
+  void record(bool ours, std::string signal, std::string detail = "", Octets octets = {});
+  void record_frame(bool ours, const Frame& frame, Octets octets);
+
+  const Settings& settings_;
+  CallLog& log_;
+  Instant now_;
+  std::vector<Command> commands_;
+  std::coroutine_handle<> sleeper_;
+  Instant wake_at_;
+  std::optional<Stop> stop_;
+  std::string stage_;
+
+  bool x_bit_ = false;
+  bool sending_ = false;
+  std::optional<Listen> listening_;
+  std::vector<Octets> last_sent_;
+  Instant quiet_since_;
+
+  bool fax_heard_ = false;
+  bool control_up_ = false;
+  bool control_understood_ = false;  // the present V.21 burst held a command, a response or our echo
+  Instant control_since_;
+  std::optional<Heard> heard_;
+  std::optional<std::string> password_;
+
+  bool image_up_ = false;
+  Instant image_progress_;
+  std::optional<Burst> burst_;
+};
+
+}  // namespace huefax::t30

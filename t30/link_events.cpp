@@ -1,0 +1,216 @@
+// Link: from the front end's events to what the procedures hear.
+#include <fmt/core.h>
+
+#include "base/overloaded.hpp"
+#include "t30/ecm.hpp"
+#include "t30/link.hpp"
+
+namespace huefax::t30 {
+namespace {
+
+using namespace std::chrono_literals;
+
+// Every real burst has 850 ms of flags. A shorter one is noise, or the tail of our own echo.
+constexpr Duration shortest_control_burst = 500ms;
+// No training and data fit in less.
+constexpr Duration shortest_image_burst = 200ms;
+// At 300 bit/s, more than the 3.45 s that T.30 allows a frame.
+constexpr std::size_t max_control_frame_octets = 260;
+constexpr std::size_t max_non_standard_frames = 8;
+constexpr std::size_t max_frames_in_burst = 4 * frames_per_block;
+
+}  // namespace
+
+void Link::observe(Event event) {
+  if (sending_ && !std::holds_alternative<Sent>(event) && !std::holds_alternative<LineLost>(event)) {
+    return;
+  }
+  std::visit(
+      Overloaded{
+          [this](Sent) {
+            sending_ = false;
+            quiet_since_ = now_;
+          },
+          [this](CarrierUp up) { on_carrier_up(up.channel); },
+          [this](CarrierDown down) { on_carrier_down(down.channel); },
+          [this](TrainingFailed) { begin_burst(false); },
+          [this](const FrameReceived& frame) {
+            frame.channel == Channel::control ? on_control_frame(frame.octets) : on_image_frame(frame.octets);
+          },
+          [this](BadFrame bad) { on_bad_frame(bad.channel); },
+          [this](const ImageData& data) { on_image_data(data.octets); },
+          [this](ToneHeard heard) { on_tone(heard.tone); },
+          [this](LineLost) {
+            if (fax_heard_) {
+              interrupt(Cause::line_lost, "the line was lost " + stage_, false);
+            } else if (settings_.role == Role::caller) {
+              interrupt(Cause::no_fax_answer, "the line closed before any fax was heard to answer", false);
+            } else {
+              interrupt(Cause::no_fax_caller, "the line closed before any fax was heard to call", false);
+            }
+          },
+      },
+      event);
+}
+
+void Link::on_tone(Tone tone) {
+  const bool from_far_end = (tone == Tone::ced) == (settings_.role == Role::caller);
+  if (from_far_end && !fax_heard_) {
+    record(false, tone == Tone::cng ? "CNG" : "CED");
+    // CNG shows only that a machine dialled; it has yet to hear us.
+    fax_heard_ = tone == Tone::ced;
+  }
+}
+
+void Link::on_carrier_up(Channel channel) {
+  if (channel == Channel::image) {
+    begin_burst(true);
+    return;
+  }
+  end_burst();
+  fax_heard_ = fax_heard_ || settings_.role == Role::caller;  // an answerer may be hearing its own echo
+  control_up_ = true;
+  control_understood_ = false;
+  control_since_ = now_;
+}
+
+void Link::on_carrier_down(Channel channel) {
+  if (channel == Channel::image) {
+    end_burst();
+    return;
+  }
+  if (!std::exchange(control_up_, false)) {
+    return;
+  }
+  quiet_since_ = now_;
+  if (!control_understood_ && !heard_ && now_ - control_since_ >= shortest_control_burst) {
+    heard_ = Heard{.kind = Heard::Kind::garbled};
+  }
+}
+
+void Link::on_control_frame(const Octets& octets) {
+  std::optional<Frame> frame = octets.size() <= max_control_frame_octets ? parse_frame(octets) : std::nullopt;
+  if (!frame) {
+    on_bad_frame(Channel::control);
+    return;
+  }
+  if (std::ranges::find(last_sent_, octets) != last_sent_.end()) {
+    control_understood_ = true;
+    note("echo_ignored", name(frame->fcf));
+    return;
+  }
+  fax_heard_ = true;
+  record_frame(false, *frame, octets);
+  // The frame's kind decides, since not every machine sets the final bit rightly.
+  if (is_preliminary(frame->fcf)) {
+    keep_preliminary(*frame);
+  } else if (frame->fcf == Fcf::dcn) {
+    interrupt(Cause::remote_disconnected, "the far end sent DCN " + stage_, false);
+  } else {
+    control_understood_ = true;
+    heard_ = Heard{.kind = Heard::Kind::frame, .frame = std::move(*frame)};
+  }
+}
+
+void Link::keep_preliminary(const Frame& frame) {
+  RemoteParty& remote = log_.remote;
+  switch (frame.fcf) {
+    case Fcf::csi:
+    case Fcf::cig:
+    case Fcf::tsi:
+      remote.ident = identity_text(frame.fif);
+      break;
+    case Fcf::sub:
+      remote.subaddress = identity_text(frame.fif);
+      break;
+    case Fcf::sep:
+      remote.polling_address = identity_text(frame.fif);
+      break;
+    case Fcf::pwd:
+    case Fcf::sid:
+      password_ = identity_text(frame.fif);
+      break;
+    case Fcf::nsf:
+    case Fcf::nsc:
+    case Fcf::nss:
+      if (remote.non_standard.size() < max_non_standard_frames &&
+          std::ranges::find(remote.non_standard, frame) == remote.non_standard.end()) {
+        remote.non_standard.push_back(frame);
+      }
+      break;
+    default:
+      break;
+  }
+}
+
+void Link::on_bad_frame(Channel channel) {
+  if (channel == Channel::control) {
+    record(false, "BAD", "a damaged frame");
+  } else if (image_up_ && !burst_->closed_by_rcp) {
+    ++burst_->bad_frames;
+  }
+}
+
+void Link::on_image_frame(const Octets& octets) {
+  if (!image_up_) {
+    return;
+  }
+  std::optional<Frame> frame = parse_frame(octets);
+  if (frame && frame->fcf == Fcf::rcp) {
+    burst_->closed_by_rcp = true;
+  } else if (frame && frame->fcf == Fcf::fcd && burst_->frames.size() < max_frames_in_burst) {
+    burst_->frames.push_back(std::move(frame->fif));
+    image_progress_ = now_;
+  } else {
+    on_bad_frame(Channel::image);
+  }
+}
+
+void Link::on_image_data(const Octets& octets) {
+  if (!image_up_) {
+    return;
+  }
+  if (burst_->data.size() + octets.size() > settings_.limits.max_coded_page) {
+    interrupt(Cause::limit_exceeded,
+              fmt::format("a page is over the limit of {} octets", settings_.limits.max_coded_page), false);
+    return;
+  }
+  append(burst_->data, octets);
+}
+
+void Link::begin_burst(bool trained) {
+  if (!listening_ || listening_->what == Listen::For::control_only) {
+    return;
+  }
+  if (!burst_) {
+    burst_ = Burst{.began = now_};
+  }
+  burst_->trained = burst_->trained || trained;
+  image_up_ = true;
+  image_progress_ = now_;
+  control_up_ = control_up_ && !trained;
+}
+
+void Link::end_burst() {
+  if (!std::exchange(image_up_, false)) {
+    return;
+  }
+  if (!burst_->trained && now_ - burst_->began < shortest_image_burst) {
+    burst_.reset();
+    return;
+  }
+  quiet_since_ = burst_->ended = now_;
+  const std::string rate = name(listening_->carrier.rate);
+  const bool frames = listening_->what == Listen::For::image_frames;
+  const char* signal = frames ? "FCD" : listening_->carrier.long_training ? "TCF" : "IMAGE";
+  if (!burst_->trained) {
+    record(false, signal, "could not train at " + rate);
+  } else if (frames) {
+    record(false, signal,
+           fmt::format("frames: {} good, {} bad, at {}", burst_->frames.size(), burst_->bad_frames, rate));
+  } else {
+    record(false, signal, fmt::format("{} octets at {}", burst_->data.size(), rate));
+  }
+}
+
+}  // namespace huefax::t30

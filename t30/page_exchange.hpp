@@ -1,0 +1,58 @@
+#pragma once
+
+#include <optional>
+#include <variant>
+
+#include "base/cause.hpp"
+#include "base/octets.hpp"
+#include "t4/page_format.hpp"
+
+// What the T.30 engine and its host say to each other about pages. The engine never looks at pixels, and
+// keeps the line alive by itself while the host works.
+namespace huefax::t30 {
+
+// Asks for a page, to be answered with Engine::supply(). A later request voids an earlier one.
+struct PageWanted {
+  int request = 0;
+  int index = 0;
+  t4::PageCapabilities peer;
+  int bits_per_second = 0;
+  std::optional<t4::PageFormat> previous;
+};
+
+struct OutgoingPage {
+  t4::PageFormat format;
+  Octets octets;
+};
+
+// The page of this request has begun to cross the line.
+struct PageStarted {
+  int request = 0;
+};
+
+// A page to decode and store, to be answered with Engine::judge().
+struct PageArrived {
+  t4::PageFormat format;
+  Octets octets;
+  bool ecm = false;
+  bool incomplete = false;   // part of it is known to be missing
+  bool last_chance = false;  // it will not be sent again, so keep whatever can be kept
+};
+
+struct Verdict {
+  enum class Quality {
+    good,    // stored
+    poor,    // stored, but the line needs retraining
+    bad,     // to be sent again
+    failure  // the call cannot go on
+  };
+  Quality quality = Quality::good;
+  Outcome failure;
+};
+
+// The page that last started or arrived is confirmed.
+struct PageConfirmed {};
+
+using Notice = std::variant<PageWanted, PageStarted, PageArrived, PageConfirmed>;
+
+}  // namespace huefax::t30

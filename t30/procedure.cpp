@@ -1,0 +1,152 @@
+#include "t30/procedure.hpp"
+
+#include "t30/timers.hpp"
+
+namespace huefax::t30 {
+
+Task<> Procedure::run() {
+  const Settings& settings = session_.settings;
+  Frame frame;
+  if (settings.role == Role::caller) {
+    co_await ring();
+    frame = co_await await_offer();
+  } else {
+    co_await link_.send_tone(Tone::ced, timers::silence_before_ced, timers::ced);
+    frame = co_await make_offer();
+  }
+
+  while (true) {
+    if (frame.fcf != Fcf::dis && frame.fcf != Fcf::dtc) {
+      document_begun_ = true;
+      co_await receiver_.receive_pages(std::move(frame));
+      frame = co_await make_offer();
+      continue;
+    }
+    const Capabilities peer = read_dis(frame.fif);
+    if (frame.fcf == Fcf::dis) {
+      link_.set_x_bit();
+    }
+    if (settings.pages_to_send > 0) {
+      if (!peer.can_receive) {
+        co_await link_.stop(Cause::incompatible, "the far end cannot receive");
+      }
+      co_await check_poller();
+      document_begun_ = true;
+      co_await sender_.send_pages(peer);
+      frame = co_await await_offer();
+    } else if (settings.role == Role::answerer) {
+      co_await link_.stop(Cause::nothing_to_poll, "the caller polled, but we have no document");
+    } else if (!peer.has_document) {
+      co_await link_.stop(Cause::nothing_to_poll, "the far end has no document to be polled");
+    } else {
+      polled_ = peer;
+      frame = co_await make_offer();
+    }
+  }
+}
+
+// Phase A: CNG until CED or flags are heard. Neither tone is needed, and speech or clicks change nothing.
+Task<> Procedure::ring() {
+  const Instant t0_expiry = link_.now() + timers::t0;
+  while (!link_.fax_heard()) {
+    if (link_.now() >= t0_expiry) {
+      co_await link_.stop(Cause::no_fax_answer, "no fax was heard to answer within T0");
+    }
+    co_await link_.send_tone(Tone::cng, Duration::zero(), timers::cng_on);
+    link_.ensure_listening(Listen());
+    const Instant next_tone = link_.now() + timers::cng_off;
+    while (!link_.fax_heard() && link_.now() < next_tone) {
+      co_await link_.nap(next_tone);
+    }
+  }
+}
+
+// Node T of the flow diagram.
+Task<Frame> Procedure::await_offer() {
+  link_.set_stage("while we awaited DIS");
+  const Instant t1_expiry = link_.now() + timers::t1;
+  while (true) {
+    if (link_.now() >= t1_expiry) {
+      co_await link_.stop(document_begun_ ? Cause::no_command : Cause::no_fax_answer,
+                          "no good DIS came within T1");
+    }
+    Heard heard = co_await link_.listen(std::min(timers::t4, t1_expiry - link_.now()));
+    if (heard.is(Fcf::dis) || heard.is(Fcf::dtc)) {
+      co_return std::move(heard.frame);
+    }
+  }
+}
+
+// Node R: DIS, or DTC when we poll, until a command comes.
+Task<Frame> Procedure::make_offer() {
+  const Settings& settings = session_.settings;
+  const std::vector<Frame> frames = offer_frames();
+  const std::string offer_name = name(frames.back().fcf);
+  link_.set_stage("while we awaited the response to " + offer_name);
+  const Instant t1_expiry = link_.now() + timers::t1;
+  while (true) {
+    if (link_.now() >= t1_expiry) {
+      const bool anybody = link_.fax_heard();
+      co_await link_.stop(anybody ? Cause::no_command : Cause::no_fax_caller,
+                          (anybody ? "no valid response to our " : "no fax was heard to respond to our ") +
+                              offer_name + " within T1");
+    }
+    co_await link_.send(frames);
+    Heard heard = co_await link_.listen(std::clamp(t1_expiry - link_.now(), Duration::zero(), timers::t4));
+    if (heard.kind == Heard::Kind::garbled) {
+      heard = co_await link_.listen(timers::tcf_to_pass);
+    }
+    if (heard.is(Fcf::dcs) && !settings.can_receive) {
+      co_await link_.wait(timers::tcf_to_pass);
+      co_await link_.stop(Cause::incompatible, "the caller sent DCS, but we cannot receive");
+    }
+    // An answerer that hears DIS has met another answerer, which will take a document as a poller would.
+    const bool polls_us =
+        !polled_ && (heard.is(Fcf::dtc) || (heard.is(Fcf::dis) && settings.pages_to_send > 0));
+    if (heard.is(Fcf::dcs) || polls_us ||
+        (heard.kind == Heard::Kind::frame && receiver_.is_repeat(heard.frame))) {
+      co_return std::move(heard.frame);
+    }
+  }
+}
+
+std::vector<Frame> Procedure::offer_frames() {
+  const Settings& settings = session_.settings;
+  Capabilities ours{.can_receive = settings.can_receive,
+                    .has_document = settings.pages_to_send > 0,
+                    .modems = settings.modems,
+                    .ecm = settings.ecm,
+                    .prefers_short_frames = settings.short_frames,
+                    .row_times = settings.row_times,
+                    .pages = settings.offer};
+  std::vector<Frame> frames;
+  if (polled_) {
+    // In DTC, these two bits say that the frames are sent.
+    ours.takes_password = add_address(link_, frames, Fcf::pwd, settings.password, polled_->takes_password);
+    ours.takes_polling_address =
+        add_address(link_, frames, Fcf::sep, settings.polling_address, polled_->takes_polling_address);
+  } else {
+    ours.takes_subaddress = settings.can_receive;
+    ours.takes_password = true;
+    ours.takes_polling_address = ours.has_document;
+  }
+  add_identity(frames, polled_ ? Fcf::cig : Fcf::csi, settings.ident);
+  frames.emplace_back(polled_ ? Fcf::dtc : Fcf::dis, write_dis(ours));
+  return frames;
+}
+
+Task<> Procedure::check_poller() {
+  const Settings& settings = session_.settings;
+  if (settings.role == Role::caller || document_begun_) {
+    co_return;
+  }
+  if (!settings.password.empty() && link_.password_heard() != settings.password) {
+    co_await link_.stop(Cause::access_refused, "the caller polled with a wrong password, or none");
+  }
+  if (!settings.polling_address.empty() && session_.log.remote.polling_address != settings.polling_address) {
+    co_await link_.stop(Cause::access_refused,
+                        "the caller polled another address than our document's, or none");
+  }
+}
+
+}  // namespace huefax::t30

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "t30/receiver.hpp"
+#include "t30/sender.hpp"
+
+namespace huefax::t30 {
+
+// Phases A and B: finds the far end, settles who sends, and runs the sender or the receiver.
+class Procedure {
+ public:
+  explicit Procedure(Session& session)
+      : session_(session), link_(session.link), sender_(session), receiver_(session) {}
+
+  // Never returns: every path ends in Link::stop().
+  Task<> run();
+
+  void salvage() { receiver_.salvage(); }
+
+ private:
+  Task<> ring();
+  Task<Frame> await_offer();
+  Task<Frame> make_offer();
+  std::vector<Frame> offer_frames();
+  Task<> check_poller();
+
+  Session& session_;
+  Link& link_;
+  Sender sender_;
+  Receiver receiver_;
+  std::optional<Capabilities> polled_;  // the DIS of the terminal that we poll
+  bool document_begun_ = false;
+};
+
+}  // namespace huefax::t30

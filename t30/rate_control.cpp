@@ -1,0 +1,122 @@
+#include "t30/rate_control.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "t30/ecm.hpp"
+
+namespace huefax::t30 {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr int tries_at_lowest_rate = 2;
+// Above this share of lost frames, the next rate down is likely to carry more.
+constexpr double intolerable_loss = 0.6;
+constexpr double renegotiation_seconds = 12;
+
+// The share of the line that carries new data, with frames of this size.
+double efficiency(std::size_t frame_octets, double frame_loss) {
+  constexpr double framing_octets = 7;
+  const auto payload = static_cast<double>(frame_octets);
+  return payload / (payload + framing_octets) * (1 - frame_loss);
+}
+
+}  // namespace
+
+// Senders lead TCF with ones and trail it with noise, so only its zeros are judged.
+bool training_passes(OctetView tcf, Rate rate, bool ecm) {
+  const std::size_t useful_run = octets_in(150ms, rate);
+  std::size_t run = 0;
+  std::size_t longest_run = 0;
+  std::size_t in_useful_runs = 0;
+  for (const std::uint8_t octet : tcf) {
+    run = octet == 0 ? run + 1 : 0;
+    longest_run = std::max(longest_run, run);
+    if (run >= useful_run) {
+      in_useful_runs += run == useful_run ? useful_run : 1;
+    }
+  }
+  // ECM repairs a rare hit, such as a lost packet, which a lower rate would not avoid.
+  return longest_run >= octets_in(1s, rate) || (ecm && in_useful_runs >= octets_in(1100ms, rate));
+}
+
+bool RateControl::agree(const Modems& ours, const Modems& theirs) {
+  common_ = {.modulations = ours.modulations & theirs.modulations,
+             .max_bits_per_second = std::min(ours.max_bits_per_second, theirs.max_bits_per_second)};
+  if (common_.has(rate())) {
+    return true;
+  }
+  const auto* fastest = std::ranges::find_if(rate_ladder, [this](Rate rung) { return common_.has(rung); });
+  if (fastest == rate_ladder.end()) {
+    return false;
+  }
+  rung_ = static_cast<std::size_t>(fastest - rate_ladder.begin());
+  return true;
+}
+
+bool RateControl::training_failed() {
+  if (rate().modulation == Modulation::v17) {
+    ++v17_training_failures_;
+  }
+  return step_down() || ++failures_at_lowest_rate_ < tries_at_lowest_rate;
+}
+
+void RateControl::page_rejected() { step_down(); }
+
+void RateControl::burst_answered(std::size_t frame_octets, std::size_t sent, std::size_t lost) {
+  short_frames_ = frame_octets == short_frame_octets;
+  frames_sent_ += sent;
+  frames_lost_ += std::min(lost, sent);
+}
+
+bool RateControl::continue_to_correct(bool made_progress) {
+  if ((!made_progress || loss() > intolerable_loss) && step_down()) {
+    return true;
+  }
+  failures_at_lowest_rate_ = made_progress ? 0 : failures_at_lowest_rate_ + 1;
+  return failures_at_lowest_rate_ < tries_at_lowest_rate;
+}
+
+bool RateControl::renegotiate_for(std::size_t next_page_octets) {
+  if (short_frames_) {
+    return false;
+  }
+  // Errors that fall at random spare a frame a quarter as long by the fourth root.
+  const double long_loss = std::min(loss(), 0.99);
+  const double short_loss = 1 - std::pow(1 - long_loss, 0.25);
+  const double clean_seconds = to_seconds(time_for(next_page_octets, rate().bits_per_second));
+  const double saving = clean_seconds / efficiency(long_frame_octets, long_loss) -
+                        clean_seconds / efficiency(short_frame_octets, short_loss);
+  if (saving <= renegotiation_seconds) {
+    return false;
+  }
+  short_frames_ = true;
+  frames_sent_ = frames_lost_ = 0;
+  return true;
+}
+
+bool RateControl::step_down() {
+  // Some machines offer V.17 but cannot do it, and some hang up after three failures.
+  const bool shun_v17 = v17_training_failures_ >= 2 && common_.modulations.has(Modulation::v29);
+  for (std::size_t rung = rung_ + 1; rung < rate_ladder.size(); ++rung) {
+    const Rate lower = rate_ladder.at(rung);
+    const bool v17 = lower.modulation == Modulation::v17;
+    // V.29 bears less noise than V.17 at the same rate, so it is no step down from a V.17 that trains.
+    const bool no_gain = !shun_v17 && rate().modulation == Modulation::v17 &&
+                         lower.modulation == Modulation::v29 &&
+                         lower.bits_per_second == rate().bits_per_second;
+    if (common_.has(lower) && !(v17 && shun_v17) && !no_gain) {
+      rung_ = rung;
+      frames_sent_ = frames_lost_ = 0;
+      return true;
+    }
+  }
+  return false;
+}
+
+double RateControl::loss() const {
+  return frames_sent_ == 0 ? 0 : static_cast<double>(frames_lost_) / static_cast<double>(frames_sent_);
+}
+
+}  // namespace huefax::t30

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <optional>
+
+#include "base/octets.hpp"
+#include "t30/rates.hpp"
+
+// What T.30 leaves to a terminal's judgement: the rate and frame size that suit the errors seen.
+namespace huefax::t30 {
+
+// The receiver's verdict on a TCF.
+bool training_passes(OctetView tcf, Rate rate, bool ecm);
+
+// The sender's side. It lives for the whole call, so a return to phase B loses nothing that was learnt.
+class RateControl {
+ public:
+  // Keeps the present rate if both ends still have it. False if they have none in common.
+  bool agree(const Modems& ours, const Modems& theirs);
+
+  Rate rate() const { return rate_ladder.at(rung_); }
+  bool wants_short_frames() const { return short_frames_; }
+
+  // FTT. False if there is nothing left to try.
+  bool training_failed();
+
+  // RTN.
+  void page_rejected();
+
+  // An ECM burst, and how many of its frames were asked for again.
+  void burst_answered(std::size_t frame_octets, std::size_t sent, std::size_t lost);
+
+  // At the fourth PPR: settles the rate for CTC. False if going on is hopeless.
+  bool continue_to_correct(bool made_progress);
+
+  // At the end of an ECM page: whether the octets still to go would repay a return to phase B for a lower
+  // rate or shorter frames. If so, they are chosen.
+  bool renegotiate_for(std::size_t next_page_octets);
+
+ private:
+  bool step_down();
+  double loss() const;
+
+  Modems common_;
+  std::size_t rung_ = 0;
+  int v17_training_failures_ = 0;
+  int failures_at_lowest_rate_ = 0;
+  bool short_frames_ = false;
+  // Since the rate or frame size last changed.
+  std::size_t frames_sent_ = 0;
+  std::size_t frames_lost_ = 0;
+};
+
+}  // namespace huefax::t30

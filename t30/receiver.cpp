@@ -1,0 +1,189 @@
+#include "t30/receiver.hpp"
+
+#include <fmt/core.h>
+
+#include "t30/timers.hpp"
+
+namespace huefax::t30 {
+namespace {
+
+// Enough for four PPR at every rate, with repeats.
+constexpr int max_stalls = 64;
+// From the end of an image to the recognition of flags: the gap, and time to spare.
+constexpr Duration prompt_command = std::chrono::milliseconds(450);
+
+}  // namespace
+
+Task<> Receiver::receive_pages(Frame command) {
+  while (true) {
+    co_await serve(std::move(command));
+    std::optional<Frame> next = co_await next_command();
+    if (next) {
+      command = std::move(*next);
+    } else if (session_.conclusion) {
+      co_await link_.stop(Cause::no_command, "no DCN came", false);
+    } else if (post_page_ == Fcf::eom && !verdict_unanswered_) {
+      co_return;
+    } else {
+      const std::string last = last_response_ ? name(last_response_->fcf) : "DCS";
+      co_await link_.stop(Cause::no_command, fmt::format("no command came within T2 after {}", last));
+    }
+  }
+}
+
+bool Receiver::is_repeat(const Frame& command) const {
+  return post_page_ == Fcf::eom && (post_page_meaning(command.fcf) == Fcf::eom || command.fcf == Fcf::pps ||
+                                    command.fcf == Fcf::eor || command.fcf == Fcf::rr);
+}
+
+Listen Receiver::expectation() const {
+  const bool document_over = post_page_ != Fcf::null && post_page_ != Fcf::mps && page_response_ != Fcf::rtn;
+  if (!trained_ || document_over) {
+    return {};
+  }
+  return {.what = selection_->ecm ? Listen::For::image_frames : Listen::For::image_data,
+          .carrier = {.rate = selection_->rate, .long_training = long_training_}};
+}
+
+// "Command received?", taking in any image that comes first. Nothing means that T2 ran out.
+Task<std::optional<Frame>> Receiver::next_command() {
+  while (!pending_command_) {
+    Duration patience =
+        post_page_ == Fcf::eom && page_response_ != Fcf::rtn ? timers::t2_after_eom : timers::t2;
+    if (image_may_last_until_) {
+      patience += std::max(*image_may_last_until_ - link_.now(), Duration::zero());
+    }
+    Heard heard = co_await link_.listen(patience, expectation());
+    if (heard.kind == Heard::Kind::nothing) {
+      break;
+    }
+    if (heard.kind == Heard::Kind::image) {
+      absorb(*link_.take_burst());
+      co_await count_stall();
+      continue;
+    }
+    image_may_last_until_.reset();
+    if (const std::optional<Instant> ended = std::exchange(ended_without_rtc_, std::nullopt)) {
+      // A sender that merely omits RTC goes straight on. After a silence, we lost the carrier in mid-page.
+      page_has_holes_ = page_has_holes_ || link_.control_carrier_since() - *ended > prompt_command;
+    }
+    if (heard.kind == Heard::Kind::frame) {
+      co_return std::move(heard.frame);
+    }
+    co_await count_stall();
+    // Where the garbled frame may have been DCS, CRP would collide with TCF. The sender's T4 serves instead.
+    if (image_sensed_ || (trained_ && last_response_->fcf != Fcf::cfr && last_response_->fcf != Fcf::rtn &&
+                          last_response_->fcf != Fcf::rtp)) {
+      co_await link_.send(Fcf::crp);
+    }
+  }
+  co_return std::exchange(pending_command_, std::nullopt);
+}
+
+Task<> Receiver::serve(Frame command) {
+  co_await count_stall();
+  const Fcf fcf = command.fcf;
+  if (fcf == Fcf::dcs) {
+    co_await on_dcs(std::move(command));
+  } else if (fcf == Fcf::crp && last_response_) {
+    co_await respond(last_response_->fcf, last_response_->fif);
+  } else if (selection_ && post_page_meaning(fcf)) {
+    co_await on_post_page(fcf);
+  } else if (selection_ && fcf == Fcf::pps) {
+    co_await on_pps(std::move(command));
+  } else if (selection_ && fcf == Fcf::eor) {
+    co_await on_eor(std::move(command));
+  } else if (selection_ && fcf == Fcf::ctc) {
+    co_await on_ctc(std::move(command));
+  } else if (fcf == Fcf::rr && selection_ && selection_->ecm && page_response_ != Fcf::null &&
+             block_.empty()) {
+    co_await answer_block();
+  } else {
+    link_.note("unexpected_frame", name(fcf));
+  }
+}
+
+Task<> Receiver::respond(Fcf fcf, Octets fif) {
+  last_response_ = Frame(fcf, fif);
+  image_sensed_ = false;
+  link_.set_stage("after our " + name(fcf));
+  co_await link_.send(fcf, std::move(fif));
+}
+
+Task<> Receiver::count_stall() {
+  if (++stalls_ > max_stalls) {
+    co_await link_.stop(Cause::too_many_errors,
+                        fmt::format("{} signals in a row brought nothing new", max_stalls));
+  }
+}
+
+void Receiver::absorb(Burst burst) {
+  image_sensed_ = true;
+  link_.set_stage(fmt::format("during page {}", pages_arrived_ + 1));
+  const Instant block_over = burst.began + longest_block(selection_->rate);
+  image_may_last_until_ = image_may_last_until_.value_or(block_over);
+  if (!selection_->ecm) {
+    absorb_plain(std::move(burst));
+    return;
+  }
+  if (burst.closed_by_rcp) {
+    image_may_last_until_.reset();
+  }
+  for (const Octets& frame : burst.frames) {
+    const BlockAssembly::Added added = block_.add(frame);
+    if (added == BlockAssembly::Added::impossible) {
+      link_.note("impossible_frame", fmt::format("an FCD frame with a FIF of {} octets", frame.size()));
+    } else if (added == BlockAssembly::Added::fresh && !(last_block_end_ && block_.repeats(last_block_))) {
+      stalls_ = 0;
+    }
+  }
+}
+
+void Receiver::hand_over(Octets octets, bool incomplete, bool last_chance) {
+  ++session_.verdicts_due;
+  ++pages_arrived_;
+  verdict_unanswered_ = true;
+  session_.notices.emplace_back(PageArrived{.format = selection_->format,
+                                            .octets = std::move(octets),
+                                            .ecm = selection_->ecm,
+                                            .incomplete = incomplete,
+                                            .last_chance = last_chance});
+}
+
+// A page is stored before it is confirmed.
+Task<bool> Receiver::await_verdict(Duration patience) {
+  const Instant give_up = link_.now() + patience;
+  while (session_.verdicts_due > 0 && link_.now() < give_up) {
+    co_await link_.nap(give_up);
+  }
+  if (session_.verdict.quality == Verdict::Quality::failure) {
+    co_await link_.stop(session_.verdict.failure.cause, session_.verdict.failure.message);
+  }
+  co_return session_.verdicts_due == 0;
+}
+
+void Receiver::finish_page(bool confirmed) {
+  verdict_unanswered_ = false;
+  if (confirmed) {
+    stalls_ = 0;
+    session_.notices.emplace_back(PageConfirmed{});
+  }
+  if (post_page_ == Fcf::eop && page_response_ != Fcf::rtn) {
+    session_.conclusion =
+        page_lost_ ? Outcome{Cause::page_damaged, "a page, or part of one, never arrived"} : Outcome{};
+  }
+}
+
+void Receiver::salvage() {
+  if (std::optional<Burst> burst = link_.take_burst(); burst && trained_) {
+    absorb(std::move(*burst));
+  }
+  if (!block_.empty() && !(last_block_end_ && block_.repeats(last_block_))) {
+    block_.append_to(page_, !t4::needs_ecm(selection_->format.coding));
+  }
+  if (!page_.empty()) {
+    hand_over(std::exchange(page_, {}), true, true);
+  }
+}
+
+}  // namespace huefax::t30

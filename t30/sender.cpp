@@ -1,0 +1,192 @@
+#include "t30/sender.hpp"
+
+#include <fmt/core.h>
+
+#include "t30/timers.hpp"
+#include "t4/row_fill.hpp"
+
+namespace huefax::t30 {
+namespace {
+
+constexpr int max_rejections = 3;
+constexpr std::array training_responses{Fcf::cfr, Fcf::ftt};
+constexpr std::array page_responses{Fcf::mcf, Fcf::rtp, Fcf::rtn, Fcf::pip, Fcf::pin};
+
+}  // namespace
+
+Task<> Sender::send_pages(Capabilities peer) {
+  const Settings& settings = session_.settings;
+  if (!rates_.agree(settings.modems, peer.modems)) {
+    co_await link_.stop(Cause::incompatible, "the far end has none of the modems that we may use");
+  }
+  peer.ecm = peer.ecm && settings.ecm;
+  peer.pages = peer.ecm ? peer.pages : without_ecm(peer.pages);
+  const bool same_offer = std::exchange(peer_, peer).pages == peer.pages;
+  if (!same_offer || requested_index_ != index_) {
+    page_.reset();
+    request_page(index_);
+  }
+
+  Delivery delivery;
+  delivery.retrain = true;
+  while (delivery.post_page != Fcf::eom || page_) {
+    co_await take_page();
+    if (delivery.retrain) {
+      co_await train();
+    }
+    session_.notices.emplace_back(PageStarted{page_request_});
+    link_.set_stage(fmt::format("while we sent page {}", index_ + 1));
+    if (selection_.ecm) {
+      delivery = co_await send_ecm_page();
+    } else {
+      delivery = co_await send_plain_page();
+    }
+    co_await account_for(delivery);
+  }
+}
+
+void Sender::request_page(int index) {
+  requested_index_ = index;
+  session_.supplied.reset();
+  session_.notices.emplace_back(PageWanted{.request = ++session_.page_request,
+                                           .index = index,
+                                           .peer = peer_.pages,
+                                           .bits_per_second = rates_.rate().bits_per_second,
+                                           .previous = page_ ? std::optional(page_->format) : std::nullopt});
+}
+
+Task<bool> Sender::await_supply(Duration patience) {
+  const Instant give_up = link_.now() + patience;
+  while (!session_.supplied && link_.now() < give_up) {
+    co_await link_.nap(give_up);
+  }
+  co_return session_.supplied.has_value();
+}
+
+// Takes page index_ from the host unless we hold it already, and sets the host to work on the next.
+Task<> Sender::take_page() {
+  if (page_) {
+    co_return;
+  }
+  link_.set_stage(fmt::format("while page {} was being prepared", index_ + 1));
+  const bool supplied = co_await await_supply(timers::t1);
+  if (!supplied) {
+    co_await link_.stop(Cause::document_error, fmt::format("page {} was not ready within T1", index_ + 1));
+  }
+  if (const auto* failure = std::get_if<Outcome>(&*session_.supplied)) {
+    co_await link_.stop(failure->cause, failure->message);
+  }
+  page_ = std::get<OutgoingPage>(std::move(*session_.supplied));
+  page_request_ = session_.page_request;
+  session_.supplied.reset();
+  if (page_->octets.empty() || !peer_.pages.codings.has(page_->format.coding)) {
+    co_await link_.stop(Cause::document_error,
+                        fmt::format("page {} is empty, or in a coding that was not offered", index_ + 1));
+  }
+  if (index_ + 1 < session_.settings.pages_to_send) {
+    request_page(index_ + 1);
+  }
+}
+
+std::vector<Frame> Sender::dcs_frames() {
+  const Settings& settings = session_.settings;
+  const bool calling = settings.role == Role::caller;
+  std::vector<Frame> frames;
+  selection_ = {.rate = rates_.rate(),
+                .ecm = peer_.ecm,
+                .short_frames = peer_.ecm && (settings.short_frames || peer_.prefers_short_frames ||
+                                              rates_.wants_short_frames()),
+                .row_time_ms = peer_.ecm ? 0 : row_time_ms(peer_.row_times, page_->format.resolution),
+                .subaddress_sent = calling && add_address(link_, frames, Fcf::sub, settings.subaddress,
+                                                          peer_.takes_subaddress),
+                .password_sent =
+                    calling && add_address(link_, frames, Fcf::sid, settings.password, peer_.takes_password),
+                .format = page_->format};
+  add_identity(frames, Fcf::tsi, settings.ident);
+  frames.emplace_back(Fcf::dcs, write_dcs(selection_));
+  return frames;
+}
+
+// Node D of the flow diagram: DCS and TCF, down the ladder until CFR.
+Task<> Sender::train() {
+  while (true) {
+    const Frame response = co_await exchange(link_, dcs_frames(), training_responses, rates_.rate());
+    if (response.fcf == Fcf::cfr) {
+      session_.log.selection = selection_;
+      long_training_ = false;
+      co_return;
+    }
+    if (!rates_.training_failed()) {
+      co_await link_.stop(Cause::training_failed,
+                          "the far end could not train, even at " + name(selection_.rate));
+    }
+  }
+}
+
+Task<Fcf> Sender::choose_post_page() {
+  if (index_ + 1 == session_.settings.pages_to_send) {
+    co_return Fcf::eop;
+  }
+  const bool supplied = co_await await_supply(timers::next_page);
+  if (!supplied) {
+    link_.note("page_late", fmt::format("page {} was not ready, so EOM gains time", index_ + 2));
+    co_return Fcf::eom;
+  }
+  // If the next page cannot be had, MPS and then DCN keep the receiver from taking the document for whole.
+  const auto* next = std::get_if<OutgoingPage>(&*session_.supplied);
+  if (next != nullptr && next->format != selection_.format) {
+    co_return Fcf::eom;
+  }
+  if (next != nullptr && selection_.ecm && rates_.renegotiate_for(next->octets.size())) {
+    link_.note("renegotiated", "too many frames were lost");
+    co_return Fcf::eom;
+  }
+  co_return Fcf::mps;
+}
+
+Task<Sender::Delivery> Sender::send_plain_page() {
+  const auto min_bits =
+      static_cast<std::size_t>(selection_.row_time_ms * selection_.rate.bits_per_second + 999) / 1000;
+  const ImageCarrier carrier{.rate = selection_.rate, .long_training = false};
+  co_await link_.send_page(carrier,
+                           t4::fill_rows(page_->octets, page_->format.coding == t4::Coding::mr, min_bits));
+
+  const Fcf post_page = co_await choose_post_page();
+  std::vector<Frame> command(1, Frame(post_page));
+  const Frame response = co_await exchange(link_, std::move(command), page_responses);
+  if (response.fcf == Fcf::pip || response.fcf == Fcf::pin) {
+    link_.note("procedure_interrupt", name(response.fcf));
+  }
+  co_return Delivery{.post_page = post_page,
+                     .confirmed = response.fcf != Fcf::rtn && response.fcf != Fcf::pin,
+                     .retrain = response.fcf != Fcf::mcf};
+}
+
+// Moves on to the next page, keeps this one to send again, or ends the call.
+Task<> Sender::account_for(Delivery delivery) {
+  if (delivery.confirmed) {
+    session_.notices.emplace_back(PageConfirmed{});
+  } else if (selection_.ecm) {
+    const Outcome loss{Cause::too_many_errors, fmt::format("part of page {} never got through", index_ + 1)};
+    first_loss_ = first_loss_.value_or(loss);
+  } else if (++rejections_ < max_rejections) {
+    link_.note("page_resent", fmt::format("page {}", index_ + 1));
+    rates_.page_rejected();
+    co_return;
+  } else {
+    const Outcome loss{Cause::page_rejected,
+                       fmt::format("the far end rejected page {} {} times", index_ + 1, rejections_)};
+    first_loss_ = first_loss_.value_or(loss);
+    if (session_.settings.after_rejection == AfterRejection::stop) {
+      co_await link_.stop(loss.cause, loss.message);
+    }
+  }
+  page_.reset();
+  rejections_ = 0;
+  if (++index_ == session_.settings.pages_to_send) {
+    const Outcome outcome = first_loss_.value_or(Outcome());
+    co_await link_.stop(outcome.cause, outcome.message);
+  }
+}
+
+}  // namespace huefax::t30

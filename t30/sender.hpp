@@ -1,0 +1,58 @@
+#pragma once
+
+#include "t30/ecm.hpp"
+#include "t30/rate_control.hpp"
+#include "t30/session.hpp"
+
+namespace huefax::t30 {
+
+// The side that has the document: from DCS to the last response.
+class Sender {
+ public:
+  explicit Sender(Session& session) : session_(session), link_(session.link) {}
+
+  // Sends pages under this DIS or DTC. It returns only after EOM, for phase B to begin again.
+  Task<> send_pages(Capabilities peer);
+
+ private:
+  struct Delivery {
+    Fcf post_page = Fcf::null;
+    bool confirmed = false;
+    bool retrain = false;
+  };
+
+  // sender.cpp
+  void request_page(int index);
+  Task<> take_page();
+  Task<bool> await_supply(Duration patience);
+  Task<> train();
+  std::vector<Frame> dcs_frames();
+  Task<Fcf> choose_post_page();
+  Task<Delivery> send_plain_page();
+  Task<> account_for(Delivery delivery);
+
+  // ecm_sender.cpp
+  Task<Delivery> send_ecm_page();
+  Task<Fcf> send_block(OctetView block, BlockEnd& end, bool ends_page);
+  Task<Frame> exchange_until_ready(Fcf command, Octets fif, std::span<const Fcf> responses);
+  Task<bool> continue_to_correct(bool made_progress);
+  std::size_t frame_octets() const {
+    return selection_.short_frames ? short_frame_octets : long_frame_octets;
+  }
+
+  Session& session_;
+  Link& link_;
+  Capabilities peer_;
+  RateControl rates_;
+  Selection selection_;
+  bool long_training_ = false;
+
+  int index_ = 0;
+  int requested_index_ = -1;
+  std::optional<OutgoingPage> page_;  // page index_
+  int page_request_ = 0;
+  int rejections_ = 0;  // of that page
+  std::optional<Outcome> first_loss_;
+};
+
+}  // namespace huefax::t30

@@ -1,0 +1,67 @@
+#include "t30/settings.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "t30/frame.hpp"
+
+namespace huefax::t30 {
+namespace {
+
+Status check_identity(std::string_view what, std::string_view text) {
+  if (std::ranges::any_of(text, [](char character) { return character < ' ' || character > '~'; })) {
+    return Error{ErrorKind::invalid_argument, fmt::format("the {} may hold only printable ASCII", what)};
+  }
+  if (text.size() > identity_length) {
+    return Error{ErrorKind::invalid_argument,
+                 fmt::format("the {} has {} characters, and T.30 carries at most {}", what, text.size(),
+                             identity_length)};
+  }
+  return {};
+}
+
+}  // namespace
+
+t4::PageCapabilities default_offer() {
+  using enum t4::Feature;
+  using enum t4::Resolution;
+  t4::PageCapabilities offer{.colour_resolutions = {r100x100, r200x200, r300x300, r400x400},
+                             .max_width = t4::Width::a3,
+                             .max_length = t4::Length::unlimited,
+                             .features = {full_colour, no_subsampling, custom_illuminant, custom_gamut,
+                                          plane_interleave, any_stripe_size}};
+  for (const t4::Coding coding : t4::all_codings) {
+    offer.codings.set(coding);
+  }
+  for (const t4::ResolutionFacts& facts : t4::all_resolutions) {
+    offer.bilevel_resolutions.set(facts.resolution, facts.resolution != r100x100);
+  }
+  return offer;
+}
+
+Status check(const Settings& settings) {
+  for (const Status& status :
+       {check_identity("ident", settings.ident), check_identity("subaddress", settings.subaddress),
+        check_identity("password", settings.password),
+        check_identity("polling address", settings.polling_address)}) {
+    if (!status) {
+      return status;
+    }
+  }
+  if (std::ranges::none_of(rate_ladder, [&](Rate rate) { return settings.modems.has(rate); })) {
+    return Error{ErrorKind::invalid_argument,
+                 fmt::format("none of the modems chosen works at {} bit/s or less",
+                             settings.modems.max_bits_per_second)};
+  }
+  if (settings.pages_to_send <= 0 && !settings.can_receive) {
+    return Error{ErrorKind::invalid_argument, "the terminal has nothing to send and cannot receive"};
+  }
+  if (settings.pages_to_send > settings.limits.max_pages) {
+    return Error{ErrorKind::over_limit, fmt::format("{} pages is over the limit of {}",
+                                                    settings.pages_to_send, settings.limits.max_pages)};
+  }
+  return {};
+}
+
+}  // namespace huefax::t30

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <string>
+
+#include "base/limits.hpp"
+#include "base/octets.hpp"
+#include "t30/capabilities.hpp"
+
+namespace huefax::t30 {
+
+enum class Role { caller, answerer };
+
+// What a sender does about a page that the receiver has rejected three times.
+enum class AfterRejection { stop, go_on };
+
+// Everything that Huefax can receive, but for 12-bit colour: offering that promises 12-bit JPEG too.
+t4::PageCapabilities default_offer();
+
+struct Settings {
+  Role role = Role::caller;
+
+  // A caller sends if it has pages, and otherwise polls. An answerer with pages lets them be polled.
+  int pages_to_send = 0;
+  bool can_receive = true;
+
+  // Each of at most 20 characters. A caller sends the last three; an answerer that has a password or a
+  // polling address demands it.
+  std::string ident;
+  std::string subaddress;
+  std::string password;
+  std::string polling_address;
+
+  Modems modems;
+  bool ecm = true;
+  bool short_frames = false;  // send 64-octet frames, and ask for them
+  t4::PageCapabilities offer = default_offer();
+  RowTimes row_times;  // asked of a sender without ECM
+  AfterRejection after_rejection = AfterRejection::stop;
+  Limits limits;
+};
+
+// Refuses settings that T.30 cannot express.
+Status check(const Settings& settings);
+
+}  // namespace huefax::t30

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "base/time.hpp"
+
+// Where T.30 gives a tolerance, what we send lies at its short end, and what we wait for at its long end.
+namespace huefax::t30::timers {
+
+using namespace std::chrono_literals;
+
+inline constexpr Duration t0 = 60s;     // for a fax to answer; 60 ± 5 s
+inline constexpr Duration t1 = 35s;     // for the two ends to identify each other; 35 ± 5 s
+inline constexpr Duration t2 = 6900ms;  // for a command; 6 ± 1 s
+inline constexpr Duration t4 = 3s;      // for a response; 3 s ± 15 %
+inline constexpr Duration t5 = 60s;     // for a busy receiver; 60 ± 5 s
+// T3 times an operator's answer to a procedure interrupt. There is no operator, so we answer at once.
+
+// After EOM a receiver lets T2 run out before it sends DIS, in case its response was lost.
+inline constexpr Duration t2_after_eom = 5s;
+
+inline constexpr Duration cng_on = 500ms;
+inline constexpr Duration cng_off = 3s;
+inline constexpr Duration silence_before_ced = 200ms;
+inline constexpr Duration ced = 2620ms;              // 2.6 to 4 s
+inline constexpr Duration gap = 60ms;                // 75 ± 20 ms; a front end's block adds up to 20
+inline constexpr Duration control_preamble = 860ms;  // 1 s ± 15 %
+inline constexpr Duration image_preamble = 200ms;    // 200 to 300 ms
+inline constexpr Duration image_preamble_on_resend = 290ms;
+inline constexpr Duration tcf = 1400ms;  // 1.5 s ± 10 %
+
+// Our own bounds, on waits that T.30 leaves open.
+
+// A DCS that we could not use is followed by a training and TCF, which we must not talk over.
+inline constexpr Duration tcf_to_pass = 3300ms;
+// Late enough for a tardy TCF to begin, and early enough for FTT to beat the sender's T4.
+inline constexpr Duration tcf_to_begin = 4500ms;
+// For the host to store a page, before we say RNR; a response is due within 1.5 s.
+inline constexpr Duration storage = 1s;
+// For the host to code the next page, before we send EOM to gain the time of phase B.
+inline constexpr Duration next_page = 2s;
+// For flags on V.21, or for the carrier of a TCF, to end.
+inline constexpr Duration longest_signal = 30s;
+inline constexpr Duration longest_page = 60min;
+
+}  // namespace huefax::t30::timers
