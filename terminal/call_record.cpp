@@ -1,0 +1,65 @@
+#include "terminal/call_record.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace huefax::terminal {
+namespace {
+
+// Whether an outcome says only that the other end went away, so that the other end knows the reason.
+bool is_second_hand(Cause cause) {
+  return cause == Cause::none || cause == Cause::remote_disconnected || cause == Cause::line_lost;
+}
+
+}  // namespace
+
+int CallRecord::pages_confirmed() const {
+  return static_cast<int>(std::ranges::count(pages, true, &PageRecord::confirmed));
+}
+
+CallResult CallRecord::result() const {
+  if (outcome.cause == Cause::none) {
+    return CallResult::ok;
+  }
+  const bool anything_arrived = sent ? pages_confirmed() > 0 : !pages.empty();
+  return anything_arrived ? CallResult::partial : CallResult::failed;
+}
+
+std::string CallRecord::message() const {
+  const int confirmed = pages_confirmed();
+  std::string count = fmt::format("{} {} confirmed", confirmed, confirmed == 1 ? "page" : "pages");
+  if (const auto unconfirmed = std::ssize(pages) - confirmed; !sent && unconfirmed > 0) {
+    count += fmt::format(", {} kept unconfirmed", unconfirmed);
+  }
+  return outcome.message.empty() ? count : outcome.message + "; " + count;
+}
+
+CallRecord merge(CallRecord sender, const CallRecord& receiver) {
+  if (is_second_hand(sender.outcome.cause) && !is_second_hand(receiver.outcome.cause)) {
+    sender.outcome = {receiver.outcome.cause, "at the receiver, " + receiver.outcome.message};
+  }
+  sender.line_time = std::max(sender.line_time, receiver.line_time);
+  auto arrival = receiver.pages.begin();
+  for (PageRecord& page : sender.pages) {
+    arrival = std::find_if(arrival, receiver.pages.end(),
+                           [](const PageRecord& stored) { return stored.confirmed; });
+    if (page.confirmed && arrival != receiver.pages.end()) {
+      page.lossless = page.lossless && arrival->lossless;
+      page.damage = arrival++->damage;
+    }
+  }
+  std::vector<t30::CallEvent>& events = sender.log.events;
+  events.insert(events.end(), receiver.log.events.begin(), receiver.log.events.end());
+  std::ranges::stable_sort(events, {}, &t30::CallEvent::at);
+  return sender;
+}
+
+std::string_view name(CallResult result) {
+  constexpr std::array<std::string_view, 3> names{"ok", "partial", "failed"};
+  return names.at(static_cast<std::size_t>(result));
+}
+
+std::string_view name(t30::Role role) { return role == t30::Role::caller ? "caller" : "answerer"; }
+
+}  // namespace huefax::terminal

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "base/cause.hpp"
+#include "t30/call_log.hpp"
+#include "terminal/page_coder.hpp"
+
+namespace huefax::terminal {
+
+enum class CallResult { ok, partial, failed };
+enum class Transport { audio, frames };
+
+struct PageRecord {
+  int number = 0;  // from 1: in the document when sent, in the output when received
+  t4::Coding coding = t4::Coding::mh;
+  std::uint32_t width = 0;
+  std::uint32_t height = 0;
+  Density dpi;
+  std::size_t octets = 0;
+  bool lossless = false;
+  bool confirmed = false;
+  bool incomplete = false;  // received, with part of it missing
+  RowDamage damage;
+  std::vector<PageChange> changes;
+};
+
+// What one end knows of a call. docs/call-record.md describes each field.
+struct CallRecord {
+  Outcome outcome;
+  Transport transport = Transport::audio;
+  bool sent = false;  // this end had the document
+  Duration line_time{};
+  std::vector<PageRecord> pages;  // those that began to go, or that were stored
+  std::optional<int> next_page;   // where a sender's retry should start
+  t30::CallLog log;
+
+  int pages_confirmed() const;
+  CallResult result() const;
+  std::string message() const;
+};
+
+// One record of a call whose two ends are both at hand: the sender's, with what only the receiver knows.
+CallRecord merge(CallRecord sender, const CallRecord& receiver);
+
+std::string_view name(CallResult result);
+std::string_view name(t30::Role role);
+std::string to_json(const CallRecord& record);
+
+}  // namespace huefax::terminal

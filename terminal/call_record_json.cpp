@@ -1,0 +1,87 @@
+#include <cmath>
+#include <nlohmann/json.hpp>
+
+#include "terminal/call_record.hpp"
+
+namespace huefax::terminal {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+constexpr int record_version = 1;
+
+double seconds(Duration duration) { return std::round(to_seconds(duration) * 100) / 100; }
+
+Json page_json(const PageRecord& page) {
+  Json changes = Json::array();
+  for (const PageChange& change : page.changes) {
+    changes.push_back({{"name", change.name}, {"detail", change.detail}});
+  }
+  return {{"number", page.number},
+          {"coding", t4::name(page.coding)},
+          {"width", page.width},
+          {"height", page.height},
+          {"dpi", {std::lround(page.dpi.x), std::lround(page.dpi.y)}},
+          {"bytes", page.octets},
+          {"lossless", page.lossless},
+          {"confirmed", page.confirmed},
+          {"incomplete", page.incomplete},
+          {"bad_rows", page.damage.bad_rows},
+          {"consecutive_bad_rows", page.damage.longest_run},
+          {"changes", changes}};
+}
+
+Json entry_json(const t30::TranscriptEntry& entry) {
+  return {{"at", seconds(entry.at.time_since_epoch())},
+          {"from", name(entry.from)},
+          {"signal", entry.signal},
+          {"hex", to_hex(entry.octets)},
+          {"detail", entry.detail}};
+}
+
+Json event_json(const t30::CallEvent& event) {
+  return {{"at", seconds(event.at.time_since_epoch())}, {"name", event.name}, {"detail", event.detail}};
+}
+
+Json frame_json(const t30::Frame& frame) {
+  return {{"signal", t30::name(frame.fcf)}, {"hex", to_hex(frame.fif)}};
+}
+
+template <typename Item>
+Json list(const std::vector<Item>& items, Json (*convert)(const Item&)) {
+  Json array = Json::array();
+  for (const Item& item : items) {
+    array.push_back(convert(item));
+  }
+  return array;
+}
+
+}  // namespace
+
+std::string to_json(const CallRecord& record) {
+  const t30::CallLog& log = record.log;
+  const Json json{{"record_version", record_version},
+                  {"result", name(record.result())},
+                  {"cause", facts(record.outcome.cause).name},
+                  {"message", record.message()},
+                  {"retryable", facts(record.outcome.cause).retryable},
+                  {"direction", record.sent ? "sent" : "received"},
+                  {"pages_confirmed", record.pages_confirmed()},
+                  {"next_page", record.next_page ? Json(*record.next_page) : Json()},
+                  {"line_seconds", seconds(record.line_time)},
+                  {"bit_rate", log.selection ? log.selection->rate.bits_per_second : 0},
+                  {"modem", log.selection ? t30::name(log.selection->rate.modulation) : ""},
+                  {"ecm", log.selection && log.selection->ecm},
+                  {"transport", record.transport == Transport::audio ? "audio" : "frames"},
+                  {"remote_ident", log.remote.ident},
+                  {"subaddress", log.remote.subaddress},
+                  {"polling_address", log.remote.polling_address},
+                  {"non_standard", list(log.remote.non_standard, frame_json)},
+                  {"pages", list(record.pages, page_json)},
+                  {"events", list(log.events, event_json)},
+                  {"transcript", list(log.transcript, entry_json)}};
+  // A message may quote a file's name, which need not be UTF-8.
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+}  // namespace huefax::terminal

@@ -1,0 +1,141 @@
+#include "terminal/inbox.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <string_view>
+#include <unordered_set>
+
+namespace huefax::terminal {
+namespace {
+
+using Quality = t30::Verdict::Quality;
+
+constexpr double poor_share_of_rows = 0.01;
+constexpr double bad_share_of_rows = 0.05;
+// Enough to swallow a line of small print.
+constexpr double bad_run_inches = 0.05;
+
+std::unordered_set<std::string_view> inked_rows(const Raster& raster) {
+  std::unordered_set<std::string_view> rows;
+  for (std::uint32_t y = 0; y < raster.height(); ++y) {
+    const OctetView row = raster.row(y);
+    if (std::ranges::any_of(row, [](std::uint8_t octet) { return octet != 0; })) {
+      rows.emplace(reinterpret_cast<const char*>(row.data()), row.size());
+    }
+  }
+  return rows;
+}
+
+// Whether the second page shows all that the first does, but for rows that line errors account for.
+// A doubtful case counts as no: a page stored twice does less harm than a page lost.
+bool is_covered_by(const Page& first, const Page& second) {
+  constexpr std::size_t cut_off_rows = 2;
+  const auto first_rows = inked_rows(first.raster);
+  const auto second_rows = inked_rows(second.raster);
+  const auto shared = static_cast<std::size_t>(
+      std::ranges::count_if(first_rows, [&](std::string_view row) { return second_rows.contains(row); }));
+  const std::size_t unshared = first_rows.size() - shared;
+  return unshared <= shared && unshared <= first.damage.bad_rows + second.damage.bad_rows + cut_off_rows;
+}
+
+t30::Verdict failure(Cause cause, std::string message) {
+  return {Quality::failure, {cause, std::move(message)}};
+}
+
+}  // namespace
+
+Inbox::Receipt Inbox::take(const t30::PageArrived& arrival) {
+  Receipt receipt;
+  Result<Page> page = decode_page(arrival.octets, arrival.format, limits_, executor_);
+  if (!page) {
+    const std::string message = page.error().within(fmt::format("page {}", pages_stored_ + 1)).message;
+    if (page.error().kind == ErrorKind::over_limit) {
+      receipt.verdict = failure(Cause::limit_exceeded, message);
+    } else if (arrival.ecm && !arrival.incomplete) {
+      receipt.verdict = failure(Cause::undecodable_page, message);
+    } else {
+      receipt.verdict.quality = Quality::bad;
+    }
+    return receipt;
+  }
+
+  const t4::Coding coding = page->original ? page->original->coding : arrival.format.coding;
+  const PageRecord record{
+      .coding = coding,
+      .width = page->raster.width(),
+      .height = page->raster.height(),
+      .dpi = page->raster.density(),
+      .octets = page->original ? page->original->octets.size() : arrival.octets.size(),
+      .lossless = coding != t4::Coding::jpeg && page->damage.bad_rows == 0 && !arrival.incomplete,
+      .incomplete = arrival.incomplete,
+      .damage = page->damage};
+  Decoded decoded{std::move(*page), record};
+  const Quality quality = judge(decoded);
+  receipt.verdict.quality = quality;
+
+  if (rejected_ && is_covered_by(rejected_->page, decoded.page)) {
+    rejected_.reset();
+  } else if (rejected_ && quality == Quality::bad && is_covered_by(decoded.page, rejected_->page)) {
+    return receipt;
+  }
+  store_rejected(receipt);
+  if (quality != Quality::bad) {
+    store(std::move(decoded), receipt);
+    return receipt;
+  }
+  rejected_ = std::move(decoded);
+  if (arrival.last_chance) {
+    store_rejected(receipt);
+  }
+  // ECM has no way to ask again for a page whose frames all arrived.
+  if (arrival.ecm && !arrival.incomplete && receipt.verdict.quality != Quality::failure) {
+    receipt.verdict = failure(Cause::undecodable_page,
+                              fmt::format("page {} crossed the line whole, but {} of its rows do not decode",
+                                          pages_stored_, record.damage.bad_rows));
+  }
+  return receipt;
+}
+
+Inbox::Receipt Inbox::close() {
+  Receipt receipt;
+  store_rejected(receipt);
+  return receipt;
+}
+
+Quality Inbox::judge(const Decoded& decoded) const {
+  const PageRecord& page = decoded.record;
+  const double bad_share = static_cast<double>(page.damage.bad_rows) / page.height;
+  if (page.incomplete || bad_share > (exact_only_ ? 0 : bad_share_of_rows) ||
+      page.damage.longest_run > bad_run_inches * page.dpi.y) {
+    return Quality::bad;
+  }
+  return bad_share > poor_share_of_rows ? Quality::poor : Quality::good;
+}
+
+void Inbox::store(Decoded decoded, Receipt& receipt) {
+  if (receipt.verdict.quality == Quality::failure) {
+    return;
+  }
+  if (pages_stored_ >= limits_.max_pages) {
+    receipt.verdict = failure(Cause::limit_exceeded,
+                              fmt::format("the fax is over the limit of {} pages", limits_.max_pages));
+  } else if (const Status stored = store_(decoded.page); !stored) {
+    receipt.verdict = failure(Cause::storage_failed, stored.error().message);
+  } else {
+    decoded.record.number = ++pages_stored_;
+    receipt.stored.push_back(std::move(decoded.record));
+  }
+}
+
+void Inbox::store_rejected(Receipt& receipt) {
+  if (rejected_) {
+    receipt.loss =
+        Outcome{Cause::page_damaged,
+                fmt::format("page {} arrived damaged, and no good copy followed", pages_stored_ + 1)};
+    store(std::move(*rejected_), receipt);
+    rejected_.reset();
+  }
+}
+
+}  // namespace huefax::terminal
