@@ -1,0 +1,64 @@
+#include "sim/call.hpp"
+
+#include <array>
+
+#include "sim/virtual_host.hpp"
+#include "terminal/audio_terminal.hpp"
+
+namespace huefax::sim {
+namespace {
+
+void run_audio_line(t30::Endpoint& caller, t30::Endpoint& answerer, const AudioLineSettings& settings,
+                    const Watcher& watcher) {
+  struct End {
+    terminal::AudioTerminal terminal;
+    std::array<std::int16_t, block_samples> block{};
+  };
+  std::array<End, 2> ends{{{terminal::AudioTerminal(caller)}, {terminal::AudioTerminal(answerer)}}};
+  AudioLine line(settings);
+  std::optional<Instant> cleared_at;
+  for (Instant now; !ends[0].terminal.hung_up() || !ends[1].terminal.hung_up();
+       now += SampleCount(block_samples)) {
+    for (End& end : ends) {
+      if (end.terminal.hung_up()) {
+        end.block.fill(0);
+        cleared_at = cleared_at.value_or(now + settings.delay + clear_down_time);
+      } else {
+        end.terminal.transmit(end.block);
+      }
+    }
+    line.exchange(ends[0].block, ends[1].block);
+    for (End& end : ends) {
+      if (end.terminal.hung_up()) {
+        continue;
+      }
+      end.terminal.receive(end.block);
+      if (cleared_at && now >= *cleared_at) {
+        end.terminal.lose_line();
+      }
+    }
+    if (watcher) {
+      watcher(now);
+    }
+  }
+}
+
+}  // namespace
+
+CallRecords run_call(terminal::Terminal& caller, terminal::Terminal& answerer, const CallSettings& settings) {
+  VirtualHost calling_host(caller, settings.job_time);
+  VirtualHost answering_host(answerer, settings.job_time);
+  const auto* audio = std::get_if<AudioLineSettings>(&settings.line);
+  if (audio != nullptr) {
+    run_audio_line(calling_host, answering_host, *audio, settings.watcher);
+  } else {
+    run_frame_line(calling_host, answering_host, std::get<FrameLineSettings>(settings.line),
+                   settings.watcher);
+  }
+  calling_host.drain();
+  answering_host.drain();
+  const auto transport = audio != nullptr ? terminal::Transport::audio : terminal::Transport::frames;
+  return {caller.record(transport), answerer.record(transport)};
+}
+
+}  // namespace huefax::sim
