@@ -1,1 +1,3 @@
-huefax_library(t43 PUBLIC huefax_t42 huefax_t82)
+find_package(hwy REQUIRED)
+
+huefax_library(t43 PUBLIC huefax_t42 huefax_t82 PRIVATE hwy::hwy)

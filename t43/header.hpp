@@ -3,6 +3,8 @@
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <string>
+#include <string_view>
 #include <vector>
 
 #include "t42/gamut.hpp"
@@ -21,6 +23,9 @@ enum class ImageType : std::uint8_t {
   lab = 48
 };
 
+// Such as "one-bit RGB" or "palette (12-bit table)"; "unknown" for a value that T.43 does not list.
+std::string_view name(ImageType type);
+
 // Whether entries are named G3FAX or G4FAX (7.2.2.1).
 enum class Service { group3, group4 };
 
@@ -38,7 +43,21 @@ struct Header {
 
   int plane_count() const { return bits[0] + bits[1] + bits[2]; }
   int samples_per_pixel() const { return type == ImageType::lab ? 3 : 1; }
+  bool has_palette() const { return type == ImageType::palette8 || type == ImageType::palette12; }
+  bool gray_coded() const { return type == ImageType::grey || type == ImageType::lab; }  // 7.3.1
   bool operator==(const Header&) const = default;
 };
+
+// A rule that an entity breaks.
+struct Breach {
+  // Many entities that no fax terminal would take are still good files.
+  enum class Effect { none, not_written, not_read };
+
+  std::string clause;   // such as "T.43 7.2.2.2"
+  std::string message;  // in lower case and without a full stop
+  Effect effect = Effect::none;
+};
+
+std::vector<Breach> find_breaches(const Header& header);
 
 }  // namespace huefax::t43

@@ -1,0 +1,1 @@
+huefax_test(t43 huefax_t43)
