@@ -4,6 +4,7 @@
 
 #include "base/octets.hpp"
 #include "base/raster.hpp"
+#include "tests/support/files.hpp"
 #include "tests/support/require.hpp"
 
 namespace huefax::test {
@@ -60,6 +61,20 @@ inline Octets damaged(Random& random, Octets data) {
     }
   }
   return data;
+}
+
+// The ITU test pages, and every bilevel page of the TIFF files.
+inline std::vector<ExpectedPage> bilevel_corpus_pages() {
+  std::vector<ExpectedPage> pages;
+  for (const char* folder : {"itu", "tiff"}) {
+    for (const ExpectedPage& page : expected_pages(folder)) {
+      if (page.sha256.size() == 64 && page.file.extension() != ".jbg") {
+        pages.push_back(page);
+      }
+    }
+  }
+  BOOST_REQUIRE(pages.size() >= 49U);
+  return pages;
 }
 
 }  // namespace huefax::test

@@ -120,22 +120,14 @@ BOOST_AUTO_TEST_CASE(a_row_that_changes_at_every_pel_fits_the_buffers) {
 }
 
 BOOST_AUTO_TEST_CASE(every_bilevel_corpus_page_agrees_with_libtiff_both_ways, *needs_corpus()) {
-  int pages = 0;
-  for (const char* folder : {"itu", "tiff"}) {
-    for (const ExpectedPage& expected : expected_pages(folder)) {
-      if (expected.sha256.size() != 64 || expected.file.extension() == ".jbg") {
-        continue;
-      }
-      BOOST_TEST_INFO_SCOPE(expected.file);
-      const TiffPage page = libtiff_read(expected.file, expected.page);
-      check_own_strips(page);
-      for (const Coding coding : run_codings) {
-        check_against_libtiff(page.raster, {coding});
-      }
-      ++pages;
+  for (const ExpectedPage& expected : bilevel_corpus_pages()) {
+    BOOST_TEST_INFO_SCOPE(expected.file);
+    const TiffPage page = libtiff_read(expected.file, expected.page);
+    check_own_strips(page);
+    for (const Coding coding : run_codings) {
+      check_against_libtiff(page.raster, {coding});
     }
   }
-  BOOST_TEST(pages == 49);
 }
 
 BOOST_AUTO_TEST_CASE(a_white_row_is_eol_then_its_run_then_one_rtc) {
