@@ -21,6 +21,9 @@ struct PageWishes {
   T43Wishes t43;
 };
 
+// Fails if the wishes contradict each other, which can be known before a call.
+Status check_wishes(const PageWishes& wishes);
+
 // Something done to a page, for the call record: a stable name, and a sentence with the figures.
 struct PageChange {
   std::string name;

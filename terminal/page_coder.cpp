@@ -1,0 +1,242 @@
+#include "terminal/page_coder.hpp"
+
+#include <fmt/core.h>
+
+#include "t4/run_encoder.hpp"
+#include "t4/t85.hpp"
+#include "terminal/page_layout.hpp"
+#include "terminal/page_tones.hpp"
+
+namespace huefax::terminal {
+namespace {
+
+using t4::Coding;
+
+constexpr int lowest_dpi = 50;
+constexpr int highest_dpi = 1200;
+
+Error contradiction(const std::string& message) { return {ErrorKind::invalid_argument, message}; }
+Error lacking(const std::string& what) {
+  return {ErrorKind::unsupported, "the far end does not take " + what};
+}
+
+bool demands_t43(const PageWishes& wishes) {
+  return wishes.t43.type != T43Type::automatic || wishes.t43.bits || wishes.t43.max_colours;
+}
+
+bool demands_colour_type(const PageWishes& wishes) {
+  return wishes.t43.type != T43Type::automatic && wishes.t43.type != T43Type::grey;
+}
+
+bool demands_tones(const PageWishes& wishes) {
+  return wishes.colour == ColourMode::colour || wishes.colour == ColourMode::grey || demands_t43(wishes) ||
+         (wishes.coding && !t4::is_bilevel(*wishes.coding));
+}
+
+bool demands_bilevel(const PageWishes& wishes) {
+  return wishes.colour == ColourMode::bilevel || (wishes.coding && t4::is_bilevel(*wishes.coding));
+}
+
+ToneCodings tone_codings(const PageWishes& wishes, const t4::PageCapabilities& peer) {
+  const auto open = [&](Coding coding) {
+    return peer.codings.has(coding) && wishes.coding.value_or(coding) == coding && !demands_bilevel(wishes);
+  };
+  return {open(Coding::t43), open(Coding::jpeg) && !wishes.lossless && !demands_t43(wishes)};
+}
+
+Status check_peer(const PageWishes& wishes, const t4::PageCapabilities& peer) {
+  if (wishes.coding && *wishes.coding != Coding::mh && !peer.codings.has(*wishes.coding)) {
+    return lacking(fmt::format("{} pages{}", t4::name(*wishes.coding),
+                               t4::needs_ecm(*wishes.coding) ? ", or the call has no ECM" : ""));
+  }
+  if (demands_t43(wishes) && !peer.codings.has(Coding::t43)) {
+    return lacking("T.43, which the chosen image type, depth or number of colours needs");
+  }
+  const bool takes_grey = peer.codings.has(Coding::t43) || peer.codings.has(Coding::jpeg);
+  if ((wishes.colour == ColourMode::colour || demands_colour_type(wishes)) &&
+      !(takes_grey && peer.features.has(t4::Feature::full_colour))) {
+    return lacking("colour pages");
+  }
+  return wishes.colour == ColourMode::grey && !takes_grey ? lacking("grey pages") : Status{};
+}
+
+// Refuses what would have to lose colour or tones, before the work of coding it.
+Status check_lossless(const PageJob& job, ToneCodings codings) {
+  const PageWishes& wishes = job.wishes;
+  const auto refuse = [](ErrorKind kind, const std::string& why) {
+    return Error{kind, "the page cannot go without loss: " + why};
+  };
+  if (job.content == Content::black_and_white && !demands_tones(wishes)) {
+    return {};
+  }
+  const std::string held = job.content == Content::colour ? "it has colour" : "it has grey";
+  if (demands_bilevel(wishes)) {
+    return refuse(ErrorKind::invalid_argument, held + ", and black and white was asked for");
+  }
+  if (!codings.t43) {
+    return refuse(ErrorKind::unsupported, "it needs T.43, which the far end does not take");
+  }
+  if (job.content == Content::colour &&
+      (wishes.colour == ColourMode::grey || wishes.t43.type == T43Type::grey)) {
+    return refuse(ErrorKind::invalid_argument, held + ", and grey was asked for");
+  }
+  if (job.content == Content::colour && !keeps_colour(job)) {
+    return refuse(ErrorKind::unsupported, held + ", and the far end takes only grey");
+  }
+  return {};
+}
+
+Result<Octets> encode_bilevel(const PageJob& job, const FittedPage& page, Coding coding) {
+  if (coding == Coding::t85) {
+    return t4::encode_t85(page.raster, job.executor);
+  }
+  return t4::encode_runs(page.raster, {.coding = coding, .k = t4::mr_k(page.raster.density().y)});
+}
+
+void note_halftone(CodedPage& page, const PageJob& job) {
+  const std::string why = demands_bilevel(job.wishes) ? "as asked" : "as the far end takes nothing else";
+  page.lossless = false;
+  if (job.content == Content::colour) {
+    page.changes.push_back({"colour_dropped", "the page was made black and white, " + why});
+  }
+  page.changes.push_back({"halftoned", "text was thresholded, and fills and pictures became dots, " + why});
+}
+
+Result<CodedPage> code_bilevel(const PageJob& job) {
+  const auto fitted = fit_bilevel(job);
+  if (!fitted) {
+    return fitted.error();
+  }
+  std::optional<CodedPage> shortest;
+  std::optional<CodedPage> kept;
+  for (const Coding coding : {Coding::mh, Coding::mr, Coding::mmr, Coding::t85}) {
+    const bool offered = coding == Coding::mh || job.context.peer.codings.has(coding);
+    if (!offered || job.wishes.coding.value_or(coding) != coding) {
+      continue;
+    }
+    auto octets = encode_bilevel(job, *fitted, coding);
+    if (!octets) {
+      return octets.error();
+    }
+    CodedPage page = fitted->coded_as(coding, std::move(*octets));
+    if (page.format == job.context.previous) {
+      kept = page;
+    }
+    if (!shortest || page.octets.size() < shortest->octets.size()) {
+      shortest = std::move(page);
+    }
+  }
+  CodedPage& page =
+      kept && worth_keeping(kept->octets.size(), shortest->octets.size(), job.context) ? *kept : *shortest;
+  if (job.content != Content::black_and_white) {
+    note_halftone(page, job);
+  }
+  return std::move(page);
+}
+
+bool alike(t4::Resolution one, t4::Resolution other) {
+  return nominal(t4::facts(one).x) == nominal(t4::facts(other).x) &&
+         nominal(t4::facts(one).y) == nominal(t4::facts(other).y);
+}
+
+// The T.43 format of the page before can often carry this one too, for less than a return to phase B costs.
+CodedPage keep_t43_if_quicker(CodedPage page, const PageJob& job) {
+  const auto& previous = job.context.previous;
+  if (!previous || page.format == previous || page.format.coding == Coding::jpeg ||
+      !alike(page.format.resolution, previous->resolution)) {
+    return page;
+  }
+  auto kept = code_under_previous_t43(job);
+  return std::move(kept && worth_keeping(kept->octets.size(), page.octets.size(), job.context) ? *kept
+                                                                                               : page);
+}
+
+// All that T.4 has, for files.
+t4::PageCapabilities any_size() {
+  t4::PageCapabilities all{.max_width = t4::Width::a3, .max_length = t4::Length::unlimited};
+  for (const t4::ResolutionFacts& facts : t4::all_resolutions) {
+    all.bilevel_resolutions.set(facts.resolution);
+    all.colour_resolutions.set(facts.resolution);
+  }
+  return all;
+}
+
+Status check_page(const Raster& raster, const PageWishes& wishes, const Limits& limits) {
+  const Status sound = check_wishes(wishes);
+  return sound ? limits.admit(raster.width(), raster.height(), 1) : sound;
+}
+
+}  // namespace
+
+Status check_wishes(const PageWishes& wishes) {
+  if (demands_bilevel(wishes) && demands_tones(wishes)) {
+    return contradiction(
+        "a page cannot be both black and white (as mh, mr, mmr and t85 are) and grey or colour");
+  }
+  if (wishes.coding == Coding::jpeg && (wishes.lossless || demands_t43(wishes))) {
+    return contradiction(wishes.lossless ? "JPEG is not lossless"
+                                         : "an image type, depth or number of colours is for T.43, not JPEG");
+  }
+  if ((wishes.colour == ColourMode::grey && demands_colour_type(wishes)) ||
+      (wishes.colour == ColourMode::colour && wishes.t43.type == T43Type::grey)) {
+    return contradiction("a page cannot be both grey and colour");
+  }
+  if (wishes.dpi && (*wishes.dpi < lowest_dpi || *wishes.dpi > highest_dpi)) {
+    return contradiction(
+        fmt::format("{} dpi is not between {} and {}", *wishes.dpi, lowest_dpi, highest_dpi));
+  }
+  return {};
+}
+
+Result<CodedPage> code_page(const Page& page, const PageWishes& wishes, const PageContext& context,
+                            const Limits& limits, const Executor& executor) {
+  if (Status sound = check_page(page.raster, wishes, limits); !sound) {
+    return sound.error();
+  }
+  if (Status taken = check_peer(wishes, context.peer); !taken) {
+    return taken.error();
+  }
+  const PageJob job{page.raster, content_of(page.raster), wishes, context, limits, executor};
+  const ToneCodings codings = tone_codings(wishes, context.peer);
+  if (auto unchanged = page.original ? pass_on(*page.original, job, codings) : std::nullopt) {
+    return std::move(*unchanged);
+  }
+  if (Status possible = wishes.lossless ? check_lossless(job, codings) : Status{}; !possible) {
+    return possible.error();
+  }
+  const bool in_tones =
+      (codings.t43 || codings.jpeg) && (job.content != Content::black_and_white || demands_tones(wishes));
+  auto coded = in_tones ? code_tones(job, codings) : code_bilevel(job);
+  if (coded && wishes.lossless && !coded->lossless) {
+    return Error{ErrorKind::unsupported,
+                 "the page cannot go without loss: the far end takes only 8 bits a component"};
+  }
+  return coded && codings.t43 ? keep_t43_if_quicker(std::move(*coded), job) : std::move(coded);
+}
+
+Result<Page> fit_page(const Page& page, const PageWishes& wishes, const Limits& limits) {
+  if (Status sound = check_page(page.raster, wishes, limits); !sound) {
+    return sound.error();
+  }
+  const PageContext context{.peer = any_size()};
+  const Executor executor;
+  const PageJob job{page.raster, content_of(page.raster), wishes, context, limits, executor};
+  const bool bilevel =
+      demands_bilevel(wishes) || (job.content == Content::black_and_white && !demands_tones(wishes));
+  auto fitted =
+      bilevel ? fit_bilevel(job) : fit_tones(job, wishes.coding == Coding::t43 || demands_t43(wishes));
+  if (!fitted) {
+    return fitted.error();
+  }
+  // A black and white page has become bilevel on the way, whatever was asked.
+  const bool to_be_grey =
+      wishes.colour == ColourMode::grey || (!bilevel && job.content == Content::black_and_white);
+  auto raster = to_be_grey ? to_grey(fitted->raster, limits) : std::move(fitted->raster);
+  if (!raster) {
+    return raster.error();
+  }
+  const bool unchanged = raster->same_pixels(page.raster) && raster->density() == page.raster.density();
+  return Page{std::move(*raster), unchanged ? page.original : std::nullopt, page.damage};
+}
+
+}  // namespace huefax::terminal

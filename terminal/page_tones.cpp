@@ -1,0 +1,324 @@
+#include "terminal/page_tones.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "t4/jpeg.hpp"
+#include "terminal/page_layout.hpp"
+
+namespace huefax::terminal {
+namespace {
+
+using t4::Coding;
+using t4::Feature;
+using Features = EnumSet<Feature>;
+
+// T.43 gives way to JPEG only if it takes both this long, and this many times as long.
+constexpr std::size_t patience_seconds = 120;
+constexpr std::size_t patience_ratio = 3;
+
+constexpr int jpeg_quality = 75;
+constexpr double visible_clipping = 2.3;  // about the least colour difference that shows
+
+// In DCS these allow something, where the others say how the page is laid out.
+constexpr std::array permissions{Feature::full_colour, Feature::twelve_bits, Feature::custom_illuminant,
+                                 Feature::custom_gamut};
+
+Features allowed_features(const PageJob& job) {
+  Features allowed = job.context.peer.features;
+  allowed.set(Feature::full_colour, keeps_colour(job));
+  return allowed;
+}
+
+// Takes on what the DCS before allowed, so that the format stays the same wherever it can.
+void inherit_permissions(t4::PageFormat& format, const PageJob& job) {
+  const auto& previous = job.context.previous;
+  if (!previous || previous->coding != format.coding) {
+    return;
+  }
+  for (const Feature feature : permissions) {
+    // For JPEG these two say what the frame header holds.
+    const bool binding =
+        format.coding == Coding::jpeg && (feature == Feature::full_colour || feature == Feature::twelve_bits);
+    if (!binding && previous->features.has(feature) && allowed_features(job).has(feature)) {
+      format.features.set(feature);
+    }
+  }
+}
+
+void note_loss(CodedPage& page, std::string name, std::string detail) {
+  page.lossless = false;
+  page.changes.push_back({std::move(name), std::move(detail)});
+}
+
+void note_colour_dropped(CodedPage& page, const PageJob& job) {
+  note_loss(page, "colour_dropped",
+            job.context.peer.features.has(Feature::full_colour)
+                ? "the page was made grey, as asked"
+                : "the far end takes no colour, so the page is grey");
+}
+
+void note_clipping(CodedPage& page, std::uint64_t pixels, double worst) {
+  if (pixels > 0) {
+    page.changes.push_back(
+        {"gamut_clipped",
+         fmt::format("{} pixels lay outside the gamut range, by a colour difference of up to {:.1f}", pixels,
+                     worst)});
+  }
+}
+
+Result<CodedPage> code_t43(const PageJob& job, const FittedPage& fitted, Features allowed) {
+  T43Wishes wishes = job.wishes.t43;
+  wishes.service = t43::Service::group3;
+  const auto& previous = job.context.previous;
+  if (!wishes.interleave && previous && previous->coding == Coding::t43) {
+    const bool by_plane = (previous->features & allowed).has(Feature::plane_interleave);
+    wishes.interleave = by_plane ? t43::Interleave::plane : t43::Interleave::stripe;
+  }
+  auto plan = plan_t43(fitted.raster, t4::facts(fitted.format.resolution).x, wishes, allowed, job.executor);
+  if (!plan) {
+    return plan.error();
+  }
+  CodedPage page = fitted.coded_as(Coding::t43, std::move(plan->entity));
+  page.format.features = plan->features;
+  if (job.wishes.colour == ColourMode::colour) {
+    page.format.features.set(Feature::full_colour);
+  }
+  inherit_permissions(page.format, job);
+  if (plan->colour_dropped) {
+    note_colour_dropped(page, job);
+  }
+  if (plan->depth_reduced) {
+    note_loss(page, "depth_reduced", "the far end takes no more than 8 bits a component");
+  }
+  if (plan->colours_before_reduction) {
+    page.changes.push_back(
+        {"colours_reduced", fmt::format("{} colours were reduced to {} or fewer, as asked",
+                                        *plan->colours_before_reduction, wishes.max_colours.value_or(0))});
+  }
+  if (plan->dithered) {
+    page.changes.push_back({"dithered", "the page was dithered to one bit a colour, as asked"});
+  }
+  note_clipping(page, plan->clipped_pixels, plan->worst_clipping);
+  return page;
+}
+
+Features jpeg_features(const t4::JpegHeader& header) {
+  Features features;
+  features.set(Feature::full_colour, header.colour);
+  features.set(Feature::no_subsampling, header.colour && !header.subsampled);
+  features.set(Feature::custom_gamut, header.gamut.value_or(t42::Gamut{}) != t42::Gamut{});
+  features.set(Feature::custom_illuminant,
+               header.illuminant.value_or(t42::Illuminant{}) != t42::Illuminant{});
+  return features;
+}
+
+Result<CodedPage> code_jpeg(const PageJob& job, const FittedPage& fitted, bool colour) {
+  const auto dpi = static_cast<std::uint16_t>(t4::facts(fitted.format.resolution).x);
+  t4::JpegEncoding encoding{{.dpi = dpi, .colour = colour}, jpeg_quality};
+  auto jpeg = t4::encode_jpeg(fitted.raster, encoding);
+  if (jpeg && jpeg->clipping.worst > visible_clipping &&
+      job.context.peer.features.has(Feature::custom_gamut)) {
+    encoding.header.gamut = fitted.raster.format() == PixelFormat::lab16 ? t42::full_gamut : t42::srgb_gamut;
+    jpeg = t4::encode_jpeg(fitted.raster, encoding);
+  }
+  if (!jpeg) {
+    return jpeg.error();
+  }
+  CodedPage page = fitted.coded_as(Coding::jpeg, std::move(jpeg->octets));
+  page.format.features = jpeg_features(encoding.header);
+  inherit_permissions(page.format, job);
+  if (job.content == Content::colour && !colour) {
+    note_colour_dropped(page, job);
+  }
+  note_loss(page, "jpeg", fmt::format("the page was coded as JPEG, at quality {}", jpeg_quality));
+  note_clipping(page, jpeg->clipping.pixels, jpeg->clipping.worst);
+  return page;
+}
+
+Result<CodedPage> best_jpeg(const PageJob& job, const FittedPage& fitted) {
+  const bool colour =
+      keeps_colour(job) && (job.content == Content::colour || job.wishes.colour == ColourMode::colour);
+  auto page = code_jpeg(job, fitted, colour);
+  const auto& previous = job.context.previous;
+  if (page && !colour && keeps_colour(job) && previous && previous->coding == Coding::jpeg &&
+      previous->features.has(Feature::full_colour)) {
+    auto kept = code_jpeg(job, fitted, true);
+    if (kept && kept->format == previous &&
+        worth_keeping(kept->octets.size(), page->octets.size(), job.context)) {
+      return kept;
+    }
+  }
+  return page;
+}
+
+bool has_change(const CodedPage& page, std::string_view name) {
+  return std::ranges::any_of(page.changes, [&](const PageChange& change) { return change.name == name; });
+}
+
+// A coded stream as a page, if the peer takes its size and features.
+std::optional<CodedPage> as_page(const PageJob& job, CodedPage page, int dpi) {
+  const t4::PageCapabilities& peer = job.context.peer;
+  t4::PageFormat& format = page.format;
+  const auto wanted = static_cast<double>(dpi);
+  format.resolution =
+      nearest_resolution({wanted, wanted}, tone_resolutions(peer, format.coding == Coding::t43), {});
+  format.length = peer.max_length;
+  while (format.width < peer.max_width && t4::pels_per_row(format.width, format.resolution) != page.width) {
+    format.width = static_cast<t4::Width>(static_cast<int>(format.width) + 1);
+  }
+  if (job.wishes.colour == ColourMode::colour && format.coding == Coding::t43) {
+    format.features.set(Feature::full_colour);
+  }
+  const bool taken = t4::facts(format.resolution).x == dpi && job.wishes.dpi.value_or(dpi) == dpi &&
+                     t4::pels_per_row(format.width, format.resolution) == page.width &&
+                     page.height <= rows_allowed(format.length, format.resolution, job.limits.max_height) &&
+                     (format.features & allowed_features(job)) == format.features;
+  if (!taken) {
+    return std::nullopt;
+  }
+  inherit_permissions(format, job);
+  return page;
+}
+
+bool is_of_type(t43::ImageType type, T43Type wanted) {
+  using enum t43::ImageType;
+  switch (wanted) {
+    case T43Type::automatic:
+      return true;
+    case T43Type::rgb:
+      return type == rgb;
+    case T43Type::cmy:
+      return type == cmy;
+    case T43Type::cmyk:
+      return type == cmyk;
+    case T43Type::palette:
+      return type == palette8 || type == palette12;
+    case T43Type::grey:
+      return type == grey;
+    case T43Type::lab:
+      return type == lab;
+  }
+  return false;
+}
+
+bool has_bits(const t43::Header& header, std::array<std::uint8_t, 3> bits) {
+  if (is_of_type(header.type, T43Type::palette)) {
+    return bits[0] == (header.type == t43::ImageType::palette8 ? 8 : 12);
+  }
+  return header.type == t43::ImageType::grey ? header.bits[0] == bits[0] : header.bits == bits;
+}
+
+bool meets(const t43::Outline& outline, const T43Wishes& wishes) {
+  const t43::Header& header = outline.header;
+  return is_of_type(header.type, wishes.type) && (!wishes.bits || has_bits(header, *wishes.bits)) &&
+         wishes.interleave.value_or(outline.interleave) == outline.interleave && !wishes.max_colours &&
+         (!wishes.illuminant || wishes.illuminant == header.illuminant.value_or(t42::Illuminant{}));
+}
+
+// Each entry of the BCIH is a marker, a length of two octets (four for the palette), and its name
+// (T.43 7.2.2).
+void rename_as_g3fax(Octets& entity) {
+  constexpr std::uint8_t app1 = 0xE1;
+  constexpr std::uint8_t app3 = 0xE3;
+  constexpr std::string_view g4fax = "G4FAX";
+  std::size_t at = 2;
+  while (at + 11 < entity.size() && entity[at] == 0xFF) {
+    const std::size_t length_octets = entity[at + 1] == app3 ? 4 : 2;
+    std::uint8_t* const name = &entity[at + 2 + length_octets];
+    if ((entity[at + 1] == app1 || entity[at + 1] == app3) && std::equal(g4fax.begin(), g4fax.end(), name)) {
+      name[1] = '3';
+    }
+    at += 2 + std::size_t{read_big_endian(OctetView(entity).subspan(at + 2, length_octets))};
+  }
+}
+
+std::optional<CodedPage> pass_on_t43(OctetView entity, const PageJob& job) {
+  const auto outline = t43::outline(entity, job.limits);
+  constexpr std::uint32_t basic_stripe_rows = 128;  // T.43 Table 7
+  if (!outline || !meets(*outline, job.wishes.t43) ||
+      (outline->interleave == t43::Interleave::stripe && outline->stripe_rows != basic_stripe_rows)) {
+    return std::nullopt;
+  }
+  CodedPage page{
+      .format = {.coding = Coding::t43, .features = features_needed(outline->header, outline->interleave)},
+      .octets = Octets(entity.data(), entity.data() + outline->size),
+      .width = outline->width,
+      .height = outline->height};
+  rename_as_g3fax(page.octets);
+  return as_page(job, std::move(page), outline->header.dpi);
+}
+
+std::optional<CodedPage> pass_on_jpeg(OctetView stream, const PageJob& job) {
+  const auto outline = t4::outline_jpeg(stream);
+  if (!outline || !outline->ended || outline->height != job.raster.height() ||
+      (job.wishes.colour == ColourMode::colour && !outline->header.colour)) {
+    return std::nullopt;
+  }
+  CodedPage page{.format = {.coding = Coding::jpeg, .features = jpeg_features(outline->header)},
+                 .octets = Octets(stream.data(), stream.data() + outline->size),
+                 .width = outline->width,
+                 .height = outline->height};
+  note_loss(page, "jpeg", "the page was JPEG already, and went on unchanged");
+  return as_page(job, std::move(page), outline->header.dpi);
+}
+
+}  // namespace
+
+bool keeps_colour(const PageJob& job) {
+  return job.context.peer.features.has(Feature::full_colour) && job.wishes.colour != ColourMode::grey;
+}
+
+Result<CodedPage> code_tones(const PageJob& job, ToneCodings codings) {
+  const auto fitted = fit_tones(job, codings.t43);
+  if (!fitted) {
+    return fitted.error();
+  }
+  if (!codings.t43) {
+    return best_jpeg(job, *fitted);
+  }
+  auto t43 = code_t43(job, *fitted, allowed_features(job));
+  const std::size_t rate = std::max(job.context.bits_per_second, 1);
+  if (!t43 || !codings.jpeg || t43->octets.size() * 8 <= patience_seconds * rate) {
+    return t43;
+  }
+  auto jpeg = best_jpeg(job, *fitted);
+  if (!jpeg || t43->octets.size() < patience_ratio * jpeg->octets.size()) {
+    return t43;
+  }
+  jpeg->changes.push_back(
+      {"t43_too_slow", fmt::format("T.43 would have taken {} s, and JPEG takes {} s",
+                                   t43->octets.size() * 8 / rate, jpeg->octets.size() * 8 / rate)});
+  return jpeg;
+}
+
+std::optional<CodedPage> pass_on(const CodedStream& original, const PageJob& job, ToneCodings codings) {
+  if (!job.context.header_line.empty()) {
+    return std::nullopt;
+  }
+  if (original.coding == Coding::t43 && codings.t43) {
+    return pass_on_t43(original.octets, job);
+  }
+  return original.coding == Coding::jpeg && codings.jpeg ? pass_on_jpeg(original.octets, job) : std::nullopt;
+}
+
+std::optional<CodedPage> code_under_previous_t43(const PageJob& job) {
+  const auto& previous = job.context.previous;
+  if (!previous || previous->coding != Coding::t43 ||
+      (job.content == Content::colour && !previous->features.has(Feature::full_colour))) {
+    return std::nullopt;
+  }
+  const auto fitted = fit_tones(job, true);
+  if (!fitted || fitted->format.resolution != previous->resolution ||
+      fitted->format.width != previous->width) {
+    return std::nullopt;
+  }
+  auto page = code_t43(job, *fitted, previous->features & allowed_features(job));
+  if (!page || page->format != previous || !page->lossless || has_change(*page, "gamut_clipped")) {
+    return std::nullopt;
+  }
+  return std::move(*page);
+}
+
+}  // namespace huefax::terminal
