@@ -106,7 +106,10 @@ Result<FittedPage> fit(const PageJob& job, const Source& source, Resolution reso
     steps.then([&](const Raster& page) { return rotate(page, limits); });
   }
   if (halftoned) {
-    steps.then([&](const Raster& page) { return halftone(page, t4::facts(resolution).x, limits); });
+    // A hundredth of an inch, or more where enlarging has made the edges soft.
+    const std::uint32_t softness = std::min((3 * width + source.width) / (2 * source.width), 8U);
+    const std::uint32_t reach = std::max<std::uint32_t>(t4::facts(resolution).x / 100, softness);
+    steps.then([&](const Raster& page) { return halftone(page, reach, limits); });
   }
   steps.then([&](const Raster& page) {
     return pad(page, t4::pels_per_row(layout.paper, resolution), header_rows, limits);

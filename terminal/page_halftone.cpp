@@ -71,8 +71,10 @@ Screen make_screen(int white) {
   Screen screen{};
   for (std::size_t rank = 0; rank < places; ++rank) {
     const std::size_t place = order.at(rank).second;
+    // Printed dots spread, so middle tones get a little less ink than their share.
+    const double darkness = std::pow(static_cast<double>(rank) / (places - 1), 0.85);
     screen.at(place / screen_size).at(place % screen_size) =
-        static_cast<std::uint8_t>(white - (white - solid_black) * rank / (places - 1));
+        static_cast<std::uint8_t>(white - (white - solid_black) * darkness);
   }
   return screen;
 }
@@ -103,12 +105,13 @@ class PictureMap {
  private:
   // Neither paper nor a flat fill shows in it.
   static bool is_tonal(const Raster& tones, std::uint32_t left, std::uint32_t top, const Paper& paper) {
+    constexpr int blur = 24;  // between the letters of a soft scan, paper is this much darker
     int pairs = 0;
     int equal_pairs = 0;
     for (std::uint32_t y = top; y < std::min(top + cell, tones.height()); ++y) {
       const OctetView row = tones.row(y).subspan(left, std::min(cell, tones.width() - left));
       for (std::size_t x = 1; x < row.size(); ++x) {
-        if (row[x] >= paper.white) {
+        if (row[x] >= paper.white - blur) {
           return false;
         }
         ++pairs;
@@ -178,7 +181,7 @@ class Surroundings {
 
 }  // namespace
 
-Result<Raster> halftone(const Raster& tones, int dpi, const Limits& limits) {
+Result<Raster> halftone(const Raster& tones, std::uint32_t reach, const Limits& limits) {
   auto page = blank_like(tones, PixelFormat::bilevel, limits);
   if (!page) {
     return page;
@@ -186,7 +189,7 @@ Result<Raster> halftone(const Raster& tones, int dpi, const Limits& limits) {
   const Paper paper = measure_paper(tones);
   const Screen screen = make_screen(paper.white);
   const PictureMap pictures(tones, paper);
-  Surroundings around(tones, std::max(dpi / 100, 2));
+  Surroundings around(tones, reach);
   Octets blacks(page->row_octets() * 8);
   for (std::uint32_t y = 0; y < tones.height(); ++y) {
     around.move_to(y);

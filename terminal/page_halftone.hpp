@@ -4,9 +4,9 @@
 
 namespace huefax::terminal {
 
-// A grey8 page in black and white, for a fax of about `dpi`. Text and lines are thresholded against their own
-// background, whatever the two tones are. Fills and pictures get a screen of clustered dots, which costs
-// a fraction of the line time of error diffusion.
-Result<Raster> halftone(const Raster& tones, int dpi, const Limits& limits);
+// A grey8 page in black and white. Within `reach` pixels of an edge it is thresholded between the two tones,
+// whatever they are, which keeps text and lines. Fills and pictures get a screen of clustered dots, which
+// suits run-length codes and the AT pixel.
+Result<Raster> halftone(const Raster& tones, std::uint32_t reach, const Limits& limits);
 
 }  // namespace huefax::terminal

@@ -98,6 +98,13 @@ Placing place_at(const Source& source, Density own, Density page, Room room) {
   return place(source, page.x / own.x, page.y / own.y, room);
 }
 
+// Such a picture is usually a larger one's thumbnail, and shrinking it further would leave nothing to read.
+bool is_too_small_to_shrink(const Source& source, Density page) {
+  constexpr double inches = 3;
+  return source.density.x == source.density.y && nominal(source.density.x) > nominal(page.x) &&
+         std::max(source.width, source.height) < inches * source.density.x;
+}
+
 Placing place_on(Source source, bool rotated, Width paper, const Sheet& sheet) {
   if (rotated) {
     std::swap(source.width, source.height);
@@ -107,7 +114,7 @@ Placing place_on(Source source, bool rotated, Width paper, const Sheet& sheet) {
   const Room room{static_cast<double>(t4::pels_per_row(paper, sheet.resolution)),
                   static_cast<double>(sheet.max_rows)};
   Placing placing;
-  if (source.density.known()) {
+  if (source.density.known() && !is_too_small_to_shrink(source, page)) {
     placing = place_at(source, source.density, page, room);
   } else {
     int repeats = std::max(static_cast<int>(nominal(page.x)) / sheet.picture_dpi, 1);
