@@ -43,7 +43,7 @@ void ControlReceiver::reset() {
 
 void ControlReceiver::hear(const Slice& slice) {
   if (slice.lost == 0) {
-    level_ += (slice.v21_power() - level_) / 8;
+    level_ += (slice.v21_power() - level_) / 4;
     share_ += (slice.v21_share() - share_) / 8;
   }
   demodulate(slice);

@@ -153,6 +153,25 @@ void feed(V27ter& rx, const Slice& slice) { v27ter_rx(&rx, slice.samples.data(),
 
 }  // namespace
 
+void cure_receivers(V17& v17, V27ter& v27ter) {
+  const auto on_v17_symbol = [](void* self, const complexf_t* symbol, const complexf_t*, int) {
+    V17& rx = *static_cast<V17*>(self);
+    if (rx.short_train != 0 && rx.training_stage == stage::reading_phase) {
+      turn_away_from_overflow(rx);
+    } else if (rx.training_stage == stage::v17_short_alternation) {
+      follow_level(rx, *symbol);
+    }
+  };
+  const auto on_v27ter_symbol = [](void* self, const complexf_t*, const complexf_t*, int) {
+    V27ter& rx = *static_cast<V27ter*>(self);
+    if (rx.training_stage == stage::data) {
+      quicken_clock(rx);
+    }
+  };
+  v17_rx_set_qam_report_handler(&v17, on_v17_symbol, &v17);
+  v27ter_rx_set_qam_report_handler(&v27ter, on_v27ter_symbol, &v27ter);
+}
+
 struct Demodulator::State {
   Workarounds workarounds;
   std::variant<V17, V29, V27ter> receiver;

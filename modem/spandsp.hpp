@@ -1,7 +1,7 @@
 #pragma once
 
 // The one way in to spandsp. Its structures are exposed so that states can be members, and can be copied.
-// Only demodulator.cpp looks inside them.
+// In the library, only demodulator.cpp looks inside them.
 #define SPANDSP_EXPOSE_INTERNAL_STRUCTURES
 #include <spandsp.h>
 
