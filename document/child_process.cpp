@@ -89,11 +89,13 @@ Status exchange(Streams& streams, OctetView input, const ChildLimits& limits, Ch
   while (streams[1].is_open() || streams[2].is_open()) {
     const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - Clock::now()).count();
     if (left <= 0) {
-      return Error{ErrorKind::over_limit, fmt::format("took over the limit of {} s", to_seconds(limits.time))};
+      return Error{ErrorKind::over_limit,
+                   fmt::format("took over the limit of {} s", to_seconds(limits.time))};
     }
     std::array<pollfd, 3> waits{
         {{streams[0].number(), POLLOUT}, {streams[1].number(), POLLIN}, {streams[2].number(), POLLIN}}};
-    if (poll(waits.data(), waits.size(), static_cast<int>(std::min<long>(left, 1000))) < 0 && errno != EINTR) {
+    if (poll(waits.data(), waits.size(), static_cast<int>(std::min<long>(left, 1000))) < 0 &&
+        errno != EINTR) {
       return os_error("could not be awaited");
     }
     if (waits[0].revents != 0) {
@@ -115,7 +117,8 @@ Status exchange(Streams& streams, OctetView input, const ChildLimits& limits, Ch
 
 }  // namespace
 
-Result<ChildResult> run_child(std::vector<std::string> arguments, OctetView input, const ChildLimits& limits) {
+Result<ChildResult> run_child(std::vector<std::string> arguments, OctetView input,
+                              const ChildLimits& limits) {
   Streams streams;
   const auto child = spawn(arguments, streams);
   if (!child) {

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "document/reader.hpp"
+#include "t42/gamut.hpp"
 
 // What each input format gives the reader. A source refers to the file's octets and to the options, which
 // must outlive it. Its errors and notes name neither the file nor the page.
@@ -13,12 +14,29 @@ struct PageSource {
   std::function<Result<terminal::Page>(int index, Notes& notes)> read;
 };
 
+struct InputFormat {
+  std::string_view name;
+  Result<PageSource> (*open)(OctetView, const ReadOptions&);
+};
+
+Result<InputFormat> recognise(OctetView file);
+
 Result<PageSource> open_pdf(OctetView file, const ReadOptions& options);
 Result<PageSource> open_tiff(OctetView file, const ReadOptions& options);
 Result<PageSource> open_pnm(OctetView file, const ReadOptions& options);
 
 Result<terminal::Page> read_png(OctetView file, const ReadOptions& options, Notes& notes);
 Result<terminal::Page> read_jpeg(OctetView file, const ReadOptions& options, Notes& notes);
+Result<terminal::Page> read_t43(OctetView file, const ReadOptions& options, Notes& notes);
+Result<terminal::Page> read_jbig(OctetView file, const ReadOptions& options, Notes& notes);
+
+// CIELAB, with the gamut range to assume if the stream names none.
+Result<terminal::Page> read_fax_jpeg(OctetView stream, const t42::Gamut& assumed, const Limits& limits,
+                                     Notes& notes);
+
+bool is_t43(OctetView file);
+// JBIG has no magic number, so this asks whether a lawful header comes first.
+bool is_jbig(OctetView file);
 
 inline Result<terminal::Page> page_of(Result<Raster> raster) {
   if (!raster) {
@@ -29,6 +47,10 @@ inline Result<terminal::Page> page_of(Result<Raster> raster) {
 
 inline Error too_many_pages(const Limits& limits) {
   return {ErrorKind::over_limit, "the pages are over the limit of " + std::to_string(limits.max_pages)};
+}
+
+inline Error damaged(const std::string& format, const std::string& how) {
+  return {ErrorKind::corrupt, "the " + format + " is damaged: " + how};
 }
 
 inline Error cut_short() { return {ErrorKind::truncated, "the file is cut short"}; }

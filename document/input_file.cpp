@@ -10,35 +10,6 @@
 #include <system_error>
 
 namespace huefax::document {
-namespace {
-
-Result<Octets> read_to_end(const Descriptor& input, const Limits& limits) {
-  constexpr std::size_t step = std::size_t{1} << 16;
-  const Error too_large{ErrorKind::over_limit,
-                        fmt::format("the file is over the limit of {} octets", limits.max_file_size)};
-  Octets content;
-  if (struct stat facts{}; fstat(input.number(), &facts) == 0 && S_ISREG(facts.st_mode)) {
-    if (static_cast<std::size_t>(facts.st_size) > limits.max_file_size) {
-      return too_large;
-    }
-    content.reserve(facts.st_size + step);
-  }
-  while (true) {
-    const auto count = read_more(input, step, content);
-    if (!count) {
-      return count.error();
-    }
-    if (content.size() > limits.max_file_size) {
-      return too_large;
-    }
-    if (*count < step) {
-      return content;
-    }
-  }
-}
-
-}  // namespace
-
 void Descriptor::close() {
   if (is_open()) {
     ::close(std::exchange(number_, -1));
@@ -83,9 +54,33 @@ Result<std::size_t> read_more(const Descriptor& input, std::size_t count, Octets
   return filled;
 }
 
+Result<Octets> read_to_end(const Descriptor& input, Octets content, const Limits& limits) {
+  constexpr std::size_t step = std::size_t{1} << 16;
+  const Error too_large{ErrorKind::over_limit,
+                        fmt::format("the file is over the limit of {} octets", limits.max_file_size)};
+  if (struct stat facts{}; fstat(input.number(), &facts) == 0 && S_ISREG(facts.st_mode)) {
+    if (static_cast<std::size_t>(facts.st_size) > limits.max_file_size) {
+      return too_large;
+    }
+    content.reserve(facts.st_size + step);
+  }
+  while (true) {
+    const auto count = read_more(input, step, content);
+    if (!count) {
+      return count.error();
+    }
+    if (content.size() > limits.max_file_size) {
+      return too_large;
+    }
+    if (*count < step) {
+      return content;
+    }
+  }
+}
+
 Result<Octets> load_file(const std::filesystem::path& path, const Limits& limits) {
   const auto input = open_input(path);
-  auto content = input ? read_to_end(*input, limits) : input.error();
+  auto content = input ? read_to_end(*input, {}, limits) : input.error();
   if (!content) {
     return content.error().within(input_name(path));
   }

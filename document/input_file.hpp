@@ -39,6 +39,9 @@ Result<Descriptor> open_input(const std::filesystem::path& path);
 // Adds up to `count` octets, and gives their number: fewer only at the end of the input.
 Result<std::size_t> read_more(const Descriptor& input, std::size_t count, Octets& to);
 
+// What has been read so far, with all the rest after it.
+Result<Octets> read_to_end(const Descriptor& input, Octets content, const Limits& limits);
+
 // The whole of a file or of standard input. The error names it.
 Result<Octets> load_file(const std::filesystem::path& path, const Limits& limits);
 

@@ -51,7 +51,8 @@ bool has_its_end(std::string_view file) {
   if (first == absent) {
     return true;
   }
-  const bool begins_an_update = tail.find_first_of("0123456789x", first) == first || tail.find(" obj") != absent;
+  const bool begins_an_update =
+      tail.find_first_of("0123456789x", first) == first || tail.find(" obj") != absent;
   return !begins_an_update && tail.find_last_not_of(blanks) < tolerated_junk;
 }
 
@@ -69,10 +70,6 @@ std::string first_complaint(OctetView errors) {
     }
   }
   return {};
-}
-
-Error damaged(const std::string& complaint) {
-  return {ErrorKind::corrupt, "the PDF is damaged: " + complaint};
 }
 
 Result<ChildResult> run_poppler(const std::vector<std::string>& arguments, OctetView file,
@@ -94,7 +91,7 @@ Result<ChildResult> run_poppler(const std::vector<std::string>& arguments, Octet
     return Error{ErrorKind::unsupported, "the PDF is encrypted, and needs a password"};
   }
   if (const std::string complaint = first_complaint(result->errors); !complaint.empty()) {
-    return damaged(complaint);
+    return damaged("PDF", complaint);
   }
   std::string_view errors = as_text(result->errors);
   return Error{ErrorKind::corrupt, fmt::format("{} failed with status {}: {}", arguments[0],
@@ -117,23 +114,25 @@ Result<std::vector<PageSize>> list_pages(OctetView file, const ReadOptions& opti
   }
   std::vector<PageSize> sizes;
   while (!report.empty()) {
-    if (const std::string_view line = take_line(report); line.starts_with("Page ") && line.find("size:") != absent) {
+    if (const std::string_view line = take_line(report);
+        line.starts_with("Page ") && line.find("size:") != absent) {
       sizes.push_back({number_after(line, "size:"), number_after(line, " x ")});
     }
   }
   if (sizes.empty() || static_cast<double>(sizes.size()) != count) {
-    return damaged("its pages cannot be listed");
+    return damaged("PDF", "its pages cannot be listed");
   }
   return sizes;
 }
 
-Result<Raster> render_page(OctetView file, int index, PageSize size, const ReadOptions& options, Notes& notes) {
+Result<Raster> render_page(OctetView file, int index, PageSize size, const ReadOptions& options,
+                           Notes& notes) {
   const auto pixels = [&](double points) {
     const double exact = std::ceil(points * options.pdf_dpi / 72);
     return exact > 0 ? static_cast<std::uint64_t>(std::min(exact, 1e15)) : 0;
   };
   if (size.width <= 0 || size.height <= 0) {
-    return damaged("the page is missing or has no size");
+    return damaged("PDF", "the page is missing or has no size");
   }
   const std::uint64_t width = pixels(size.width);
   const std::uint64_t height = pixels(size.height);
@@ -142,21 +141,23 @@ Result<Raster> render_page(OctetView file, int index, PageSize size, const ReadO
   }
   const std::string number = std::to_string(index + 1);
   const std::string smooth = options.pdf_antialias ? "yes" : "no";
-  const auto drawn = run_poppler({"pdftoppm", "-f", number, "-l", number, "-r", std::to_string(options.pdf_dpi),
-                                  "-cropbox", "-aa", smooth, "-aaVector", smooth, "-"},
-                                 file, (width + 2) * (height + 2) * 3 + 64, options);
+  const auto drawn =
+      run_poppler({"pdftoppm", "-f", number, "-l", number, "-r", std::to_string(options.pdf_dpi), "-cropbox",
+                   "-aa", smooth, "-aaVector", smooth, "-"},
+                  file, (width + 2) * (height + 2) * 3 + 64, options);
   if (!drawn) {
     return drawn.error();
   }
   if (const std::string complaint = first_complaint(drawn->errors); !complaint.empty()) {
     if (!options.pdf_accept_damage) {
-      return damaged(complaint);
+      return damaged("PDF", complaint);
     }
     notes.push_back("the page may be incomplete: " + complaint);
   }
   const auto pictures = split_pnm(drawn->output, options.limits);
   if (!pictures || pictures->empty()) {
-    return pictures ? damaged("the page cannot be drawn") : pictures.error().within("pdftoppm's output");
+    return pictures ? damaged("PDF", "the page cannot be drawn")
+                    : pictures.error().within("pdftoppm's output");
   }
   auto raster = pnm_raster(pictures->front(), options.limits);
   if (raster) {
@@ -170,7 +171,8 @@ Result<Raster> render_page(OctetView file, int index, PageSize size, const ReadO
 
 Result<PageSource> open_pdf(OctetView file, const ReadOptions& options) {
   if (options.pdf_dpi <= 0) {
-    return Error{ErrorKind::invalid_argument, fmt::format("a PDF cannot be drawn at {} dpi", options.pdf_dpi)};
+    return Error{ErrorKind::invalid_argument,
+                 fmt::format("a PDF cannot be drawn at {} dpi", options.pdf_dpi)};
   }
   if (!has_its_end(as_text(file))) {
     return cut_short();

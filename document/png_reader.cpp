@@ -5,6 +5,7 @@
 #include "document/formats.hpp"
 #include "document/png_session.hpp"
 #include "document/raster_builder.hpp"
+#include "document/tiff_directory.hpp"
 
 namespace huefax::document {
 namespace {
@@ -41,9 +42,7 @@ class PngDecoder {
   std::uint32_t width() const { return png_get_image_width(png_, info_); }
   std::uint32_t height() const { return png_get_image_height(png_, info_); }
 
-  Error failure() const {
-    return ran_out_ ? cut_short() : Error{ErrorKind::corrupt, "the PNG is damaged: " + session_.message()};
-  }
+  Error failure() const { return ran_out_ ? cut_short() : damaged("PNG", session_.message()); }
 
   static void supply(png_structp png, png_bytep to, std::size_t count) {
     auto& self = *static_cast<PngDecoder*>(png_get_io_ptr(png));
@@ -103,8 +102,8 @@ class PngDecoder {
     if (!raster) {
       return raster;
     }
-    const Status read =
-        read_rows<std::uint8_t>([&](std::uint32_t y, OctetView row) { put_bilevel_row(*raster, y, row, false); });
+    const Status read = read_rows<std::uint8_t>(
+        [&](std::uint32_t y, OctetView row) { put_bilevel_row(*raster, y, row, false); });
     if (!read) {
       return read.error();
     }
@@ -160,7 +159,9 @@ class PngDecoder {
   int orientation() const {
     png_uint_32 size = 0;
     png_bytep exif = nullptr;
-    return png_get_eXIf_1(png_, info_, &size, &exif) != 0 ? read_exif({exif, size}).orientation : 1;
+    png_get_eXIf_1(png_, info_, &size, &exif);
+    const auto directory = TiffDirectory::first_of({exif, size});
+    return directory ? directory->orientation() : 1;
   }
 
   OctetView rest_;

@@ -228,19 +228,9 @@ Result<Raster> pnm_raster(const PnmPicture& picture, const Limits& limits) {
   return builder->finish();
 }
 
-Result<PageSource> open_pnm(OctetView file, const ReadOptions& options) {
-  auto pictures = split_pnm(file, options.limits);
-  if (!pictures) {
-    return pictures.error();
-  }
-  const int count = static_cast<int>(pictures->size());
-  return PageSource{count, [pages = std::move(*pictures), &options](int index, Notes&) {
-                      return page_of(pnm_raster(pages[index], options.limits));
-                    }};
-}
-
 Octets encode_pnm_header(const PnmHeader& header) {
-  std::string text = fmt::format("P{}\n{} {}\n", 4 + static_cast<int>(header.kind), header.width, header.height);
+  std::string text =
+      fmt::format("P{}\n{} {}\n", 4 + static_cast<int>(header.kind), header.width, header.height);
   if (header.kind != PnmKind::bitmap) {
     text += fmt::format("{}\n", header.max_value);
   }
@@ -259,10 +249,9 @@ void append_pnm_values(Octets& to, std::span<const std::uint16_t> values, std::u
   }
 }
 
-PnmHeader pnm_header_of(const Raster& raster) {
-  const PixelFormat format = raster.format();
+PnmHeader pnm_header_of(PixelFormat format, std::uint32_t width, std::uint32_t height) {
   const PnmKind tonal = channel_count(format) == 3 ? PnmKind::pixmap : PnmKind::greymap;
-  return {format == PixelFormat::bilevel ? PnmKind::bitmap : tonal, raster.width(), raster.height(),
+  return {format == PixelFormat::bilevel ? PnmKind::bitmap : tonal, width, height,
           static_cast<std::uint16_t>((1U << bits_per_sample(format)) - 1)};
 }
 
@@ -274,6 +263,12 @@ void append_pnm_rows(Octets& to, const Raster& raster) {
   for (std::uint32_t y = 0; y < raster.height(); ++y) {
     append_pnm_values(to, raster.row16(y), UINT16_MAX);
   }
+}
+
+Octets encode_pnm(const Raster& raster) {
+  Octets file = encode_pnm_header(pnm_header_of(raster.format(), raster.width(), raster.height()));
+  append_pnm_rows(file, raster);
+  return file;
 }
 
 }  // namespace huefax::document

@@ -43,8 +43,9 @@ Octets encode_pnm_header(const PnmHeader& header);
 // Adds samples in one octet each, or in two if the largest value needs them.
 void append_pnm_values(Octets& to, std::span<const std::uint16_t> values, std::uint16_t max_value);
 
-// The header and rows of a raster that is not lab16.
-PnmHeader pnm_header_of(const Raster& raster);
+// For any format but lab16.
+PnmHeader pnm_header_of(PixelFormat format, std::uint32_t width, std::uint32_t height);
 void append_pnm_rows(Octets& to, const Raster& raster);
+Octets encode_pnm(const Raster& raster);
 
 }  // namespace huefax::document

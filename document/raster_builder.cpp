@@ -1,7 +1,6 @@
 #include "document/raster_builder.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 namespace huefax::document {
 namespace {
@@ -121,8 +120,9 @@ void RasterBuilder::store_row(std::uint32_t y) {
   if (bits_per_sample(raster_.format()) == 16) {
     std::ranges::copy(samples, raster_.row16(y).begin());
   } else {
-    std::ranges::transform(samples, raster_.row(y).begin(),
-                           [](std::uint16_t value) { return static_cast<std::uint8_t>((value + 128) / 257); });
+    std::ranges::transform(samples, raster_.row(y).begin(), [](std::uint16_t value) {
+      return static_cast<std::uint8_t>((value + 128) / 257);
+    });
   }
 }
 
@@ -158,57 +158,6 @@ Result<Raster> upright(Raster raster, int orientation, const Limits& limits) {
     }
   }
   return turned;
-}
-
-ExifFacts read_exif(OctetView exif) {
-  // What lies outside the block reads as zero.
-  const auto number = [&](std::size_t at, std::size_t size) {
-    std::uint32_t value = 0;
-    for (std::size_t i = 0; i < size && at + size <= exif.size(); ++i) {
-      value = value << 8 | exif[at + (exif[0] == 'M' ? i : size - 1 - i)];
-    }
-    return value;
-  };
-  const auto rational = [&](std::size_t at) {
-    return number(at + 4, 4) == 0 ? 0.0 : static_cast<double>(number(at, 4)) / number(at + 4, 4);
-  };
-  ExifFacts facts;
-  std::uint32_t unit = 2;
-  const std::size_t directory = number(4, 4);
-  for (std::size_t i = 0; i < number(directory, 2); ++i) {
-    const std::size_t entry = directory + 2 + 12 * i;
-    switch (number(entry, 2)) {
-      case 274:
-        facts.orientation = static_cast<int>(number(entry + 8, 2));
-        break;
-      case 282:
-        facts.density.x = rational(number(entry + 8, 4));
-        break;
-      case 283:
-        facts.density.y = rational(number(entry + 8, 4));
-        break;
-      case 296:
-        unit = number(entry + 8, 2);
-        break;
-      default:
-        break;
-    }
-  }
-  facts.density = tiff_density(facts.density, unit);
-  return facts;
-}
-
-double per_inch(double count, double units_per_inch) {
-  const double exact = count * units_per_inch;
-  const double whole = std::round(exact);
-  return std::abs(exact - whole) < 0.02 ? whole : exact;
-}
-
-Density tiff_density(Density per_unit, unsigned unit) {
-  if (!per_unit.known() || !std::isfinite(per_unit.x + per_unit.y) || (unit != 2 && unit != 3)) {
-    return {};
-  }
-  return unit == 2 ? per_unit : Density{per_inch(per_unit.x, 2.54), per_inch(per_unit.y, 2.54)};
 }
 
 }  // namespace huefax::document

@@ -51,17 +51,4 @@ void put_bilevel_row(Raster& raster, std::uint32_t y, OctetView bits, bool one_i
 // Turns a picture that is stored in a TIFF or Exif orientation, 1 to 8, the right way up.
 Result<Raster> upright(Raster raster, int orientation, const Limits& limits);
 
-// The orientation and density that an Exif block gives, from its TIFF header on.
-struct ExifFacts {
-  int orientation = 1;
-  Density density;
-};
-ExifFacts read_exif(OctetView exif);
-
-// Per inch, from a count per centimetre or metre. Whole numbers that the unit could not express come back.
-double per_inch(double count, double units_per_inch);
-
-// From the resolution fields of TIFF and Exif, whose unit 2 is the inch and 3 the centimetre.
-Density tiff_density(Density per_unit, unsigned unit);
-
 }  // namespace huefax::document

@@ -2,50 +2,31 @@
 
 #include <fmt/core.h>
 
+#include <bit>
+
 #include "document/formats.hpp"
 #include "document/input_file.hpp"
 #include "document/pnm.hpp"
 #include "document/text.hpp"
+#include "document/tiff_directory.hpp"
 
 namespace huefax::document {
 namespace {
-
-using namespace std::string_view_literals;
-
-struct InputFormat {
-  std::string_view name;
-  Result<PageSource> (*open)(OctetView, const ReadOptions&);
-};
 
 template <auto ReadPage>
 Result<PageSource> open_one_page(OctetView file, const ReadOptions& options) {
   return PageSource{1, [file, &options](int, Notes& notes) { return ReadPage(file, options, notes); }};
 }
 
-Result<InputFormat> recognise(OctetView file) {
-  const std::string_view text = as_text(file);
-  if (text.empty()) {
-    return Error{ErrorKind::truncated, "the file is empty"};
+bool is_mostly_black(const Raster& raster) {
+  if (raster.format() != PixelFormat::bilevel) {
+    return false;
   }
-  if (text.starts_with("\x89PNG")) {
-    return InputFormat{"PNG", open_one_page<read_png>};
+  std::uint64_t black = 0;
+  for (const std::uint8_t octet : raster.octets()) {
+    black += octet == 0 ? 0 : std::popcount(octet);
   }
-  if (text.starts_with("\xFF\xD8")) {
-    return InputFormat{"JPEG", open_one_page<read_jpeg>};
-  }
-  for (const std::string_view magic : {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv}) {
-    if (text.starts_with(magic)) {
-      return InputFormat{"TIFF", open_tiff};
-    }
-  }
-  if (is_pnm(file)) {
-    return InputFormat{"PNM", open_pnm};
-  }
-  constexpr std::size_t pdf_header_reach = 1024;  // viewers allow other data ahead of it
-  if (text.substr(0, pdf_header_reach).find("%PDF-") != std::string_view::npos) {
-    return InputFormat{"PDF", open_pdf};
-  }
-  return Error{ErrorKind::unsupported, "not a PDF, TIFF, PNG, JPEG, PNM, T.43 or JBIG file"};
+  return black * 4 > std::uint64_t{3} * raster.width() * raster.height();
 }
 
 class FileReader final : public Reader {
@@ -80,6 +61,9 @@ class FileReader final : public Reader {
     if (!page) {
       return page.error().within(place);
     }
+    if (is_mostly_black(page->raster)) {
+      notes.emplace_back("the page is mostly black; its file may have black and white the wrong way round");
+    }
     for (const std::string& note : notes) {
       notes_.push_back(fmt::format("{}: {}", place, note));
     }
@@ -98,6 +82,36 @@ class FileReader final : public Reader {
 };
 
 }  // namespace
+
+Result<InputFormat> recognise(OctetView file) {
+  const std::string_view text = as_text(file);
+  if (text.empty()) {
+    return Error{ErrorKind::truncated, "the file is empty"};
+  }
+  if (text.starts_with("\x89PNG")) {
+    return InputFormat{"PNG", open_one_page<read_png>};
+  }
+  if (text.starts_with("\xFF\xD8")) {
+    return InputFormat{"JPEG", open_one_page<read_jpeg>};
+  }
+  if (is_tiff(file)) {
+    return InputFormat{"TIFF", open_tiff};
+  }
+  if (is_t43(file)) {
+    return InputFormat{"T.43", open_one_page<read_t43>};
+  }
+  if (is_jbig(file)) {
+    return InputFormat{"JBIG", open_one_page<read_jbig>};
+  }
+  if (is_pnm(file)) {
+    return InputFormat{"PNM", open_pnm};
+  }
+  constexpr std::size_t pdf_header_reach = 1024;  // viewers allow other data ahead of it
+  if (text.substr(0, pdf_header_reach).find("%PDF-") != std::string_view::npos) {
+    return InputFormat{"PDF", open_pdf};
+  }
+  return Error{ErrorKind::unsupported, "not a PDF, TIFF, PNG, JPEG, PNM, T.43 or JBIG file"};
+}
 
 Result<std::unique_ptr<Reader>> open_reader(Octets content, const std::string& name,
                                             const ReadOptions& options) {

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -9,6 +10,7 @@
 #include "base/executor.hpp"
 #include "base/limits.hpp"
 #include "terminal/page.hpp"
+#include "terminal/t43_planner.hpp"
 
 namespace huefax::document {
 
@@ -21,6 +23,8 @@ struct ReadOptions {
   bool pdf_accept_damage = false;  // take what poppler can draw of a page that it reports errors in
   Duration pdf_time_limit = std::chrono::seconds(60);   // for each page
   std::size_t pdf_memory_limit = std::size_t{2} << 30;  // the renderer's address space
+  // Takes the values of a P5 or P6 as the coded samples of a T.43 page of this kind.
+  std::optional<terminal::T43Wishes> samples;
   Limits limits;
   Executor executor;
 };

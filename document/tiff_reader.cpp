@@ -1,401 +1,225 @@
+#include "document/tiff_reader.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <cstring>
 
 #include "document/formats.hpp"
 #include "document/raster_builder.hpp"
-#include "document/tiff_file.hpp"
+#include "document/tiff_fx.hpp"
+#include "t4/run_decoder.hpp"
 
 namespace huefax::document {
 namespace {
 
-Error unsupported(const std::string& what) { return {ErrorKind::unsupported, what + " is not supported"}; }
+using t4::Coding;
+using terminal::Page;
 
-// The decoded strips or tiles that lie side by side, of every plane.
-class Band {
- public:
-  explicit Band(TiffFile& tiff)
-      : tiff_(tiff),
-        tiled_(TIFFIsTiled(tiff.handle()) != 0),
-        bits_(tiff.short_field(TIFFTAG_BITSPERSAMPLE, 1)),
-        samples_(tiff.short_field(TIFFTAG_SAMPLESPERPIXEL, 1)),
-        planes_(tiff.short_field(TIFFTAG_PLANARCONFIG, 1) == PLANARCONFIG_SEPARATE ? samples_ : 1),
-        width_(tiff.width()),
-        chunk_width_(tiled_ ? tiff.long_field(TIFFTAG_TILEWIDTH) : width_),
-        rows_(tiled_ ? tiff.long_field(TIFFTAG_TILELENGTH) : tiff.rows_per_strip()) {}
-
-  // Calls consume(y) for each row of the page, while the band holds it.
-  template <typename Consumer>
-  Status for_each_row(const Limits& limits, const Consumer& consume) {
-    if (Status admitted = limits.admit(chunk_width_, rows_, bits_ * samples_); !admitted) {
-      return admitted;
-    }
-    across_ = (width_ + chunk_width_ - 1) / chunk_width_;
-    row_octets_ = (std::size_t{chunk_width_} * (samples_ / planes_) * bits_ + 7) / 8;
-    if (row_octets_ * rows_ * planes_ > limits.max_page_memory / across_) {
-      return Error{ErrorKind::over_limit, "a row of tiles is over the limit of a page's memory"};
-    }
-    data_.resize(row_octets_ * rows_ * across_ * planes_);
-    const std::uint32_t height = tiff_.height();
-    for (std::uint32_t y = 0; y < height; ++y) {
-      if (y % rows_ == 0) {
-        if (Status loaded = load(y, tiled_ ? rows_ : std::min(rows_, height - y)); !loaded) {
-          return loaded;
-        }
-      }
-      consume(y);
-    }
-    return {};
+Status check_coded_size(const std::vector<OctetView>& strips, const Limits& limits) {
+  std::size_t total = 0;
+  for (const OctetView strip : strips) {
+    total += strip.size();
   }
-
-  // The first `channels` samples of each pixel.
-  void gather(std::uint32_t y, int channels, std::vector<std::uint16_t>& row) const {
-    row.resize(std::size_t{width_} * channels);
-    const int stride = samples_ / planes_;
-    for (std::uint32_t column = 0; column < across_; ++column) {
-      const std::size_t left = std::size_t{column} * chunk_width_;
-      const std::size_t count = std::min<std::size_t>(chunk_width_, width_ - left);
-      for (int c = 0; c < channels; ++c) {
-        const std::uint8_t* const from = &data_[start_of(c % planes_, column, y)];
-        for (std::size_t x = 0; x < count; ++x) {
-          row[(left + x) * channels + c] = sample(from, x * stride + c % stride);
-        }
-      }
-    }
+  if (total > limits.max_coded_page) {
+    return Error{ErrorKind::over_limit,
+                 fmt::format("the page's data is over the limit of {} octets", limits.max_coded_page)};
   }
-
-  bool is_packed_bilevel() const { return bits_ == 1 && samples_ == 1 && (!tiled_ || chunk_width_ % 8 == 0); }
-
-  void gather_bits(std::uint32_t y, Octets& row) const {
-    row.clear();
-    for (std::uint32_t column = 0; column < across_; ++column) {
-      append(row, {&data_[start_of(0, column, y)], row_octets_});
-    }
-  }
-
-  std::uint32_t repairs() const { return repairs_; }
-
- private:
-  std::size_t start_of(int plane, std::uint32_t column, std::uint32_t y) const {
-    return ((std::size_t{across_} * plane + column) * rows_ + y % rows_) * row_octets_;
-  }
-
-  std::uint16_t sample(const std::uint8_t* row, std::size_t index) const {
-    if (bits_ == 8) {
-      return row[index];
-    }
-    std::uint16_t value = 0;
-    if (bits_ == 16) {
-      std::memcpy(&value, row + 2 * index, 2);
-      return value;
-    }
-    for (std::size_t bit = index * bits_; bit < (index + 1) * bits_; ++bit) {
-      value = static_cast<std::uint16_t>(value << 1 | (row[bit / 8] >> (7 - bit % 8) & 1));
-    }
-    return value;
-  }
-
-  Status load(std::uint32_t y, std::uint32_t rows) {
-    TIFF* const handle = tiff_.handle();
-    const auto size = static_cast<tmsize_t>(rows * row_octets_);
-    for (std::uint16_t plane = 0; plane < planes_; ++plane) {
-      for (std::uint32_t column = 0; column < across_; ++column) {
-        std::uint8_t* const to = &data_[start_of(plane, column, y)];
-        const tmsize_t got =
-            tiled_ ? TIFFReadEncodedTile(handle, TIFFComputeTile(handle, column * chunk_width_, y, 0, plane), to, size)
-                   : TIFFReadEncodedStrip(handle, TIFFComputeStrip(handle, y, plane), to, size);
-        if (got != size) {
-          return tiff_.failure();
-        }
-        if (Status sound = judge_messages(); !sound) {
-          return sound;
-        }
-      }
-    }
-    return {};
-  }
-
-  // libtiff reports success for some data that it had to make up.
-  Status judge_messages() {
-    for (const TiffFile::Message& message : tiff_.take_messages()) {
-      const auto says = [&](std::string_view words) { return message.text.find(words) != std::string::npos; };
-      const bool ends_early = says("Premature EOF") || says("remature end") || says("Improper JPEG");
-      if (message.module.starts_with("Fax") && !ends_early) {
-        ++repairs_;
-      } else if (message.is_error || ends_early || (says("Corrupt JPEG") && !says("extraneous"))) {
-        return Error{ErrorKind::corrupt, "the TIFF is damaged: " + message.text};
-      }
-    }
-    return {};
-  }
-
-  TiffFile& tiff_;
-  bool tiled_;
-  int bits_;
-  int samples_;
-  int planes_;
-  std::uint32_t width_;
-  std::uint32_t chunk_width_;
-  std::uint32_t rows_;
-  std::uint32_t across_ = 0;
-  std::size_t row_octets_ = 0;
-  Octets data_;
-  std::uint32_t repairs_ = 0;
-};
-
-OctetView icc_profile(const TiffFile& tiff) {
-  std::uint32_t size = 0;
-  std::uint8_t* profile = nullptr;
-  return TIFFGetField(tiff.handle(), TIFFTAG_ICCPROFILE, &size, &profile) != 0 ? OctetView(profile, size)
-                                                                               : OctetView();
+  return total == 0 ? damaged("TIFF", "the page has no data") : Status();
 }
 
-Alpha alpha_of(const TiffFile& tiff, int colours) {
-  std::uint16_t count = 0;
-  std::uint16_t* kinds = nullptr;
-  if (TIFFGetField(tiff.handle(), TIFFTAG_EXTRASAMPLES, &count, &kinds) == 0 || count == 0 ||
-      tiff.short_field(TIFFTAG_SAMPLESPERPIXEL, 1) != colours + count) {
-    return Alpha::none;
-  }
-  if (kinds[0] == EXTRASAMPLE_ASSOCALPHA) {
-    return Alpha::premultiplied;
-  }
-  return kinds[0] == EXTRASAMPLE_UNASSALPHA ? Alpha::straight : Alpha::none;
+Result<t4::RunReport> decode_strip(OctetView strip, const t4::RunDecoding& decoding, Raster& page,
+                                   std::uint32_t top, const Limits& limits) {
+  auto decoder = t4::RunDecoder::create(
+      decoding, [&]() -> Result<std::span<std::uint8_t>> { return page.row(top++); }, limits);
+  const Status fed = decoder ? decoder->feed(strip) : decoder.error();
+  return fed ? decoder->finish() : fed.error();
 }
 
-// Turns a row of stored samples into those of a SampleLayout.
-class Interpretation {
- public:
-  static Result<Interpretation> of(const TiffFile& tiff) {
-    Interpretation meaning;
-    const int bits = tiff.short_field(TIFFTAG_BITSPERSAMPLE, 1);
-    const int samples = tiff.short_field(TIFFTAG_SAMPLESPERPIXEL, 1);
-    meaning.photometric_ = tiff.photometric();
-    meaning.stored_max_ = static_cast<std::uint16_t>((1U << bits) - 1);
-    const auto model = model_of(meaning.photometric_, samples);
-    const bool indexed = meaning.photometric_ == PHOTOMETRIC_PALETTE;
-    const int colours = model && !indexed ? colour_channels(*model) : 1;
-    if (!model || samples < colours || (model == ColourModel::lab && bits % 8 != 0)) {
-      return unsupported(fmt::format("photometric interpretation {} with {} samples of {} bits",
-                                     meaning.photometric_, samples, bits));
+Result<Page> read_runs(const TiffDirectory& directory, Coding coding, const Limits& limits, Notes& notes) {
+  auto page = page_of(Raster::create(PixelFormat::bilevel, directory.width(), directory.height(), limits));
+  const std::vector<OctetView> strips = directory.strips();
+  if (const Status sized = page ? check_coded_size(strips, limits) : page.error(); !sized) {
+    return sized.error();
+  }
+  const std::uint32_t height = directory.height();
+  const std::uint32_t strip_rows = directory.rows_per_strip();
+  if (strips.size() <= (height - 1) / strip_rows) {
+    return damaged("TIFF", "the page has too few strips");
+  }
+  t4::RunDecoding decoding{
+      coding, directory.number(Tag::fill_order) == 2 ? t4::BitOrder::lsb_first : t4::BitOrder::msb_first,
+      directory.width()};
+  terminal::RowDamage& damage = page->damage;
+  for (std::uint32_t top = 0; top < height; top += strip_rows) {
+    decoding.height = std::min(strip_rows, height - top);
+    const auto report = decode_strip(strips[top / strip_rows], decoding, page->raster, top, limits);
+    if (!report) {
+      return report.error();
     }
-    meaning.layout_ = {*model, meaning.stored_max_, alpha_of(tiff, colours), icc_profile(tiff)};
-    meaning.stored_channels_ = colours + (meaning.layout_.alpha == Alpha::none ? 0 : 1);
-    if (indexed && !meaning.load_palette(tiff)) {
-      return Error{ErrorKind::corrupt, "the TIFF is damaged: it lacks its colour map"};
+    const bool lost_its_end = report->bad_rows > 0 && !report->end_marker;
+    if (lost_its_end && !directory.strip_sizes_stated()) {
+      return cut_short();
     }
-    if (meaning.photometric_ == PHOTOMETRIC_CIELAB) {
-      meaning.layout_.max_value = UINT16_MAX;
+    if (lost_its_end && coding == Coding::mmr) {  // which cannot find its way again after a fault
+      return damaged("TIFF",
+                     fmt::format("its MMR data fails at row {}", top + report->rows - report->bad_rows));
     }
-    return meaning;
+    damage.bad_rows += report->bad_rows;
+    damage.longest_run = std::max(damage.longest_run, report->longest_bad_run);
   }
-
-  const SampleLayout& layout() const { return layout_; }
-  int stored_channels() const { return stored_channels_; }
-
-  void apply(std::vector<std::uint16_t>& row) const {
-    if (photometric_ == PHOTOMETRIC_MINISWHITE) {
-      for (std::size_t at = 0; at < row.size(); at += stored_channels_) {
-        row[at] = static_cast<std::uint16_t>(stored_max_ - row[at]);
-      }
-    } else if (photometric_ == PHOTOMETRIC_CIELAB) {
-      recode_signed_lab(row);
-    } else if (photometric_ == PHOTOMETRIC_PALETTE) {
-      look_up(row);
-    }
+  if (damage.bad_rows == height) {
+    return damaged("TIFF", "none of its rows can be decoded");
   }
-
- private:
-  static std::optional<ColourModel> model_of(std::uint16_t photometric, int samples) {
-    switch (photometric) {
-      case PHOTOMETRIC_MINISWHITE:
-      case PHOTOMETRIC_MINISBLACK:
-        return ColourModel::grey;
-      case PHOTOMETRIC_RGB:
-      case PHOTOMETRIC_PALETTE:
-        return ColourModel::rgb;
-      case PHOTOMETRIC_YCBCR:  // its JPEG decoder gives RGB
-        return samples == 1 ? ColourModel::grey : ColourModel::rgb;
-      case PHOTOMETRIC_SEPARATED:
-        return ColourModel::cmyk;
-      case PHOTOMETRIC_CIELAB:
-      case PHOTOMETRIC_ICCLAB:
-        return ColourModel::lab;
-      default:
-        return std::nullopt;
-    }
-  }
-
-  bool load_palette(const TiffFile& tiff) {
-    std::array<std::uint16_t*, 3> maps{};
-    if (TIFFGetField(tiff.handle(), TIFFTAG_COLORMAP, &maps[0], &maps[1], &maps[2]) == 0) {
-      return false;
-    }
-    for (std::size_t i = 0; i < 3 * (std::size_t{stored_max_} + 1); ++i) {
-      palette_.push_back(maps[i % 3][i / 3]);
-    }
-    // Writers widen 8-bit colours by 257 or by 256, and old ones not at all.
-    const bool by_256 = std::ranges::all_of(palette_, [](std::uint16_t value) { return value % 256 == 0; });
-    const int widening = by_256 ? 256 : 257;
-    const int divisor = *std::ranges::max_element(palette_) > 255 ? widening : 1;
-    for (std::uint16_t& value : palette_) {
-      value = static_cast<std::uint16_t>(value / divisor);
-    }
-    layout_.max_value = 255;
-    return true;
-  }
-
-  void look_up(std::vector<std::uint16_t>& row) const {
-    const std::size_t width = row.size() / stored_channels_;
-    const int channels = layout_.channels();
-    row.resize(width * channels);
-    for (std::size_t x = width; x-- > 0;) {
-      const std::size_t index = row[x * stored_channels_];
-      if (channels == 4) {
-        row[4 * x + 3] = static_cast<std::uint16_t>(row[2 * x + 1] * 255 / stored_max_);
-      }
-      std::copy_n(&palette_[3 * index], 3, &row[x * channels]);
-    }
-  }
-
-  // TIFF 6.0 section 23: a* and b* are signed, in steps of 1 at 8 bits and of 1/256 at 16.
-  void recode_signed_lab(std::vector<std::uint16_t>& row) const {
-    const bool deep = stored_max_ > 255;
-    for (std::size_t at = 0; at < row.size(); ++at) {
-      const std::size_t channel = at % stored_channels_;
-      std::uint32_t value = deep ? row[at] : row[at] * 257U;
-      if (channel == 1 || channel == 2) {
-        value = deep ? (value ^ 0x8000U) * 257 / 256 : value ^ 0x8080U;
-      }
-      row[at] = static_cast<std::uint16_t>(std::min<std::uint32_t>(value, UINT16_MAX));
-    }
-  }
-
-  std::uint16_t photometric_ = 0;
-  std::uint16_t stored_max_ = 0;
-  int stored_channels_ = 0;
-  SampleLayout layout_;
-  std::vector<std::uint16_t> palette_;
-};
-
-Result<Raster> read_bilevel(TiffFile& tiff, Band& band, const Limits& limits) {
-  auto raster = Raster::create(PixelFormat::bilevel, tiff.width(), tiff.height(), limits);
-  if (!raster) {
-    return raster;
-  }
-  const bool one_is_black = tiff.photometric() == PHOTOMETRIC_MINISWHITE;
-  Octets row;
-  const Status read = band.for_each_row(limits, [&](std::uint32_t y) {
-    band.gather_bits(y, row);
-    put_bilevel_row(*raster, y, row, one_is_black);
-  });
-  if (!read) {
-    return read.error();
-  }
-  return raster;
-}
-
-Result<Raster> read_tonal(TiffFile& tiff, Band& band, const Limits& limits, Notes& notes) {
-  const auto meaning = Interpretation::of(tiff);
-  if (!meaning) {
-    return meaning.error();
-  }
-  auto builder = RasterBuilder::create(meaning->layout(), tiff.width(), tiff.height(), limits, notes);
-  if (!builder) {
-    return builder.error();
-  }
-  std::vector<std::uint16_t> row;
-  const Status read = band.for_each_row(limits, [&](std::uint32_t y) {
-    band.gather(y, meaning->stored_channels(), row);
-    meaning->apply(row);
-    builder->put_row(y, row);
-  });
-  if (!read) {
-    return read.error();
-  }
-  return builder->finish();
-}
-
-// For subsampled YCbCr and the like, which libtiff can turn into 8-bit RGB.
-Result<Raster> read_as_rgba(TiffFile& tiff, const Limits& limits, Notes& notes) {
-  const std::uint32_t width = tiff.width();
-  const std::uint32_t height = tiff.height();
-  if (const Status admitted = limits.admit(width, height, 32); !admitted) {
-    return admitted.error();
-  }
-  std::vector<std::uint32_t> pixels(std::size_t{width} * height);
-  const int as_stored = tiff.short_field(TIFFTAG_ORIENTATION, ORIENTATION_TOPLEFT);
-  if (TIFFReadRGBAImageOriented(tiff.handle(), width, height, pixels.data(), as_stored, 1) == 0) {
-    return tiff.failure();
-  }
-  auto builder = RasterBuilder::create({.icc_profile = icc_profile(tiff)}, width, height, limits, notes);
-  if (!builder) {
-    return builder.error();
-  }
-  Octets row(std::size_t{3} * width);
-  for (std::uint32_t y = 0; y < height; ++y) {
-    for (std::size_t at = 0; at < row.size(); ++at) {
-      row[at] = static_cast<std::uint8_t>(pixels[std::size_t{y} * width + at / 3] >> (at % 3 * 8));
-    }
-    builder->put_row(y, row);
-  }
-  return builder->finish();
-}
-
-Result<terminal::Page> read_through_libtiff(TiffFile& tiff, const Limits& limits, Notes& notes) {
-  const std::uint16_t photometric = tiff.photometric();
-  if (TIFFIsCODECConfigured(tiff.compression()) == 0) {
-    return unsupported(fmt::format("TIFF compression {}", tiff.compression()));
-  }
-  if (photometric == PHOTOMETRIC_YCBCR && tiff.compression() == COMPRESSION_JPEG &&
-      tiff.short_field(TIFFTAG_PLANARCONFIG, 1) == PLANARCONFIG_CONTIG) {
-    TIFFSetField(tiff.handle(), TIFFTAG_JPEGCOLORMODE, JPEGCOLORMODE_RGB);
-  } else if (photometric == PHOTOMETRIC_YCBCR || photometric == PHOTOMETRIC_LOGL ||
-             photometric == PHOTOMETRIC_LOGLUV) {
-    return page_of(read_as_rgba(tiff, limits, notes));
-  }
-  const std::uint16_t sample_format = tiff.short_field(TIFFTAG_SAMPLEFORMAT, SAMPLEFORMAT_UINT);
-  const int bits = tiff.short_field(TIFFTAG_BITSPERSAMPLE, 1);
-  if (bits < 1 || bits > 16 || (sample_format != SAMPLEFORMAT_UINT && sample_format != SAMPLEFORMAT_VOID)) {
-    return unsupported("a sample that is not an unsigned integer of up to 16 bits");
-  }
-  Band band(tiff);
-  auto page = page_of(band.is_packed_bilevel() && photometric <= PHOTOMETRIC_MINISBLACK
-                          ? read_bilevel(tiff, band, limits)
-                          : read_tonal(tiff, band, limits, notes));
-  if (band.repairs() > 0) {
-    notes.push_back(fmt::format("{} faults in the coded rows were repaired", band.repairs()));
+  if (damage.bad_rows > 0) {
+    notes.push_back(fmt::format("{} of {} rows were damaged, and are repaired", damage.bad_rows, height));
   }
   return page;
 }
 
-Result<terminal::Page> read_page(TiffFile& tiff, int index, const ReadOptions& options, Notes& notes) {
-  if (const Status selected = tiff.select(index); !selected) {
-    return selected.error();
+bool begins_stream(OctetView strip, Coding coding, std::uint32_t width) {
+  if (coding == Coding::t85) {
+    return is_jbig(strip) && read_big_endian(strip.subspan(4, 4)) == width;
   }
-  auto page = read_through_libtiff(tiff, options.limits, notes);
+  return coding == Coding::t43 ? is_t43(strip) : strip.size() >= 2 && strip[0] == 0xFF && strip[1] == 0xD8;
+}
+
+Result<Page> read_stream(OctetView stream, const TiffDirectory& directory, Coding coding,
+                         const ReadOptions& options, Notes& notes) {
+  if (coding == Coding::jpeg) {
+    return read_fax_jpeg(stream, decode_range(directory), options.limits, notes);
+  }
+  return (coding == Coding::t43 ? read_t43 : read_jbig)(stream, options, notes);
+}
+
+Status add_below(Page& page, const Page& part, const Limits& limits) {
+  if (part.raster.format() != page.raster.format() || part.raster.width() != page.raster.width()) {
+    return damaged("TIFF", "its strips are not of one width and kind");
+  }
+  const std::uint32_t top = page.raster.height();
+  if (Status grown = page.raster.set_height(top + part.raster.height(), limits); !grown) {
+    return grown;
+  }
+  std::ranges::copy(part.raster.octets(), page.raster.row(top).begin());
+  page.original.reset();
+  page.damage.bad_rows += part.damage.bad_rows;
+  return {};
+}
+
+Result<Page> read_streams(const TiffDirectory& directory, Coding coding, const ReadOptions& options,
+                          Notes& notes) {
+  const Status admitted = options.limits.admit(directory.width(), directory.height(), 1);
+  const auto streams = admitted ? coded_streams(directory, coding, options.limits) : admitted.error();
+  if (!streams) {
+    return streams.error();
+  }
+  auto page = read_stream(streams->front(), directory, coding, options, notes);
+  for (std::size_t i = 1; page && i < streams->size(); ++i) {
+    const auto part = read_stream((*streams)[i], directory, coding, options, notes);
+    if (const Status added = part ? add_below(*page, *part, options.limits) : part.error(); !added) {
+      return added.error();
+    }
+  }
   if (!page) {
     return page;
   }
-  page->raster.set_density(tiff.density());
-  auto turned = upright(std::move(page->raster), tiff.short_field(TIFFTAG_ORIENTATION, 1), options.limits);
-  if (!turned) {
-    return turned.error();
+  Raster& raster = page->raster;
+  if (raster.width() != directory.width() || raster.height() < directory.height()) {
+    return damaged("TIFF",
+                   fmt::format("its fields say {} x {} pixels, but its data holds {} x {}", directory.width(),
+                               directory.height(), raster.width(), raster.height()));
   }
-  page->raster = std::move(*turned);
+  // The last of several strips may be filled out.
+  if (const Status cut =
+          streams->size() > 1 ? raster.set_height(directory.height(), options.limits) : Status();
+      !cut) {
+    return cut.error();
+  }
+  return page;
+}
+
+Result<Page> read_as_stored(OctetView file, const TiffDirectory& directory, const ReadOptions& options,
+                            Notes& notes) {
+  const std::optional<Coding> coding = fax_coding(directory);
+  if (!coding || directory.has(Tag::tile_offsets)) {
+    return page_of(read_through_libtiff(file, directory, options.limits, notes));
+  }
+  auto page = *coding <= Coding::mmr ? read_runs(directory, *coding, options.limits, notes)
+                                     : read_streams(directory, *coding, options, notes);
+  if (page && page->raster.format() == PixelFormat::bilevel &&
+      directory.number(Tag::photometric) == photometric::black_is_zero) {
+    for (std::uint32_t y = 0; y < page->raster.height(); ++y) {
+      put_bilevel_row(page->raster, y, page->raster.row(y), false);
+    }
+  }
+  return page;
+}
+
+Result<Page> read_page(OctetView file, const TiffDirectory& directory, const ReadOptions& options,
+                       Notes& notes) {
+  auto page = read_as_stored(file, directory, options, notes);
+  if (!page) {
+    return page;
+  }
+  if (directory.density().known()) {
+    page->raster.set_density(directory.density());
+  }
+  page->damage = {std::max(page->damage.bad_rows, directory.number(Tag::bad_fax_lines)),
+                  std::max(page->damage.longest_run, directory.number(Tag::consecutive_bad_fax_lines))};
+  if (directory.orientation() > 1) {
+    auto turned = upright(std::move(page->raster), directory.orientation(), options.limits);
+    if (!turned) {
+      return turned.error();
+    }
+    page->raster = std::move(*turned);
+    page->original.reset();
+  }
   return page;
 }
 
 }  // namespace
 
-Result<PageSource> open_tiff(OctetView file, const ReadOptions& options) {
-  const auto opened = TiffFile::open(file, options.limits);
-  if (!opened) {
-    return opened.error();
+Result<std::vector<Octets>> coded_streams(const TiffDirectory& directory, Coding coding,
+                                          const Limits& limits) {
+  constexpr std::size_t most_table_octets = 4096;
+  const std::vector<OctetView> strips = directory.strips();
+  if (const Status sized = check_coded_size(strips, limits); !sized) {
+    return sized.error();
   }
-  return PageSource{(*opened)->page_count(), [tiff = *opened, &options](int index, Notes& notes) {
-                      return read_page(*tiff, index, options, notes);
+  // Writers disagree on what FillOrder means for these codings, so the first octets decide.
+  const bool reversed = !begins_stream(strips[0], coding, directory.width());
+  const OctetView tables = directory.field(Tag::jpeg_tables).octets();
+  const bool shares_tables =
+      coding == Coding::jpeg && tables.size() > 4 && tables.size() <= most_table_octets;
+  std::vector<Octets> streams;
+  for (const OctetView stored :
+       std::span(strips).first(std::min<std::size_t>(strips.size(), limits.max_height))) {
+    Octets strip(stored.begin(), stored.end());
+    if (reversed) {
+      t4::reverse_each(strip);
+    }
+    if (begins_stream(strip, coding, directory.width())) {
+      if (shares_tables) {  // without their own SOI and EOI
+        strip.insert(strip.begin() + 2, tables.begin() + 2, tables.end() - 2);
+      }
+      streams.push_back(std::move(strip));
+    } else if (streams.empty()) {
+      return damaged("TIFF",
+                     fmt::format("its first strip does not begin a {} stream of its width", name(coding)));
+    } else {
+      append(streams.back(), strip);
+    }
+  }
+  return streams;
+}
+
+Result<PageSource> open_tiff(OctetView file, const ReadOptions& options) {
+  auto pages = TiffDirectory::pages_of(file, options.limits);
+  if (!pages) {
+    return pages.error();
+  }
+  const int count = static_cast<int>(pages->size());
+  return PageSource{count, [file, directories = std::move(*pages), &options](int index, Notes& notes) {
+                      return read_page(file, directories[index], options, notes);
                     }};
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/executor.hpp"
+#include "document/reader.hpp"
 #include "terminal/page.hpp"
 #include "terminal/t43_planner.hpp"
 
@@ -19,6 +20,9 @@ struct WriteOptions {
   // freely.
   std::optional<terminal::T43Wishes> t43;
   std::optional<int> expected_pages;  // if known, so that a name that cannot hold them is refused early
+  bool square_pixels = false;         // repeat the rows or columns of a page such as 204 x 98 dpi
+  // No file appears or changes before finish(), so a failure on any page leaves nothing. Not for a receiver.
+  bool all_or_nothing = false;
   Limits limits;
   Executor executor;
 };
@@ -27,14 +31,20 @@ class Writer {
  public:
   virtual ~Writer() = default;
 
-  // On success the page is synced to disk, and can be opened even if finish() is never reached.
+  // On success the page is synced to disk, and can be opened even if finish() is never reached. After a
+  // failure the earlier pages stand, and add() may be called again.
   virtual Status add(const terminal::Page& page) = 0;
 
   // Completes the output and names the files that hold it. With no page added, there are none.
   virtual Result<std::vector<std::filesystem::path>> finish() = 0;
+
+  // What the pages since the last call gave up to suit the format.
+  virtual Notes take_notes() = 0;
 };
 
 // Chooses the format by extension, and checks that the file can be made, without touching one that exists.
+// With %d or the like of %03d in the name, each page has a file of its own. Without it, a one-page format
+// puts later pages beside the first: NAME-2.png and so on.
 Result<std::unique_ptr<Writer>> open_writer(const std::filesystem::path& path,
                                             const WriteOptions& options = {});
 

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "document/output_file.hpp"
+#include "document/writer.hpp"
+
+// What each output format gives the writer. Errors and notes name neither the file nor the page.
+namespace huefax::document {
+
+// Lays out pages in one file.
+class Container {
+ public:
+  virtual ~Container() = default;
+
+  // Adds a page and syncs it. Earlier pages stay readable at every step. After a failure the container is
+  // as it was, and the caller cuts the file back.
+  virtual Status add(OutputFile& file, const terminal::Page& page, Notes& notes) = 0;
+
+  virtual Status finish(OutputFile& /*file*/) { return {}; }
+};
+
+// The options must outlive the container. A page that reaches one in lab16 is for T.43 or fax JPEG.
+std::unique_ptr<Container> make_pdf_container(const Limits& limits);
+std::unique_ptr<Container> make_tiff_container(const WriteOptions& options);
+
+// Of any format but lab16. An rgb8 picture of few colours gets a palette.
+Result<Octets> encode_png(const Raster& raster);
+
+Result<Octets> encode_jfif(const Raster& raster, const Limits& limits, Notes& notes);
+
+// The page's own entity if it suits the wishes, or else a new one.
+Result<Octets> t43_entity(const terminal::Page& page, const WriteOptions& options, Notes& notes);
+
+// The resolution of T.43 or fax JPEG that is nearest to the raster's, with a note if that changes its size.
+int colour_dpi(const Raster& raster, Notes& notes);
+
+void note_clipping(std::uint64_t pixels, double worst, Notes& notes);
+
+inline bool came_as(const terminal::Page& page, t4::Coding coding) {
+  return page.original && page.original->coding == coding;
+}
+
+}  // namespace huefax::document

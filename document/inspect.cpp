@@ -1,0 +1,335 @@
+#include "document/inspect.hpp"
+
+#include <fmt/core.h>
+
+#include <nlohmann/json.hpp>
+
+#include "document/formats.hpp"
+#include "document/input_file.hpp"
+#include "document/text.hpp"
+#include "document/tiff_fx.hpp"
+#include "document/tiff_reader.hpp"
+#include "t4/jpeg_outline.hpp"
+#include "t43/render.hpp"
+#include "t43/rules.hpp"
+
+namespace huefax::document {
+namespace {
+
+using Json = nlohmann::ordered_json;
+using t4::Coding;
+
+class Findings {
+ public:
+  void enter_page(int number) { page_ = number; }
+
+  void add(const std::string& clause, const std::string& message) {
+    Json rule{{"clause", clause}, {"message", printable(message)}};
+    if (page_ > 0) {
+      rule["page"] = page_;
+    }
+    list_.push_back(std::move(rule));
+  }
+  void add(const std::vector<BrokenRule>& rules) {
+    for (const BrokenRule& rule : rules) {
+      add(rule.clause, rule.message);
+    }
+  }
+  void add(const Error& error) { add("unreadable", error.message); }
+
+  const Json& list() const { return list_; }
+
+ private:
+  int page_ = 0;
+  Json list_ = Json::array();
+};
+
+// Whole numbers are shown without a point.
+Json number(double value) {
+  const double rounded = std::round(value * 1000) / 1000;
+  return rounded == std::floor(rounded) && std::abs(rounded) < 1e15 ? Json(static_cast<std::int64_t>(rounded))
+                                                                    : Json(rounded);
+}
+
+Json describe(Density density) {
+  return density.known() ? Json::array({number(density.x), number(density.y)}) : Json();
+}
+
+void describe_colour(Json& to, const std::optional<t42::Gamut>& gamut,
+                     const std::optional<t42::Illuminant>& illuminant) {
+  const auto axes = gamut.value_or(t42::Gamut{}).axes;
+  to["illuminant"] = printable(name(illuminant.value_or(t42::Illuminant{})));
+  to["custom_gamut"] = gamut.has_value();
+  to["gamut_offsets"] = {axes[0].offset, axes[1].offset, axes[2].offset};
+  to["gamut_ranges"] = {axes[0].range, axes[1].range, axes[2].range};
+}
+
+Json describe(const t82::Header& bih) {
+  return {{"stated_size", {bih.width, bih.height}},
+          {"planes", bih.planes},
+          {"differential_layers", bih.differential_layers},
+          {"stripe_rows", bih.stripe_rows},
+          {"template", bih.has(t82::option::lrltwo) ? "two lines" : "three lines"},
+          {"typical_prediction", bih.has(t82::option::tpbon)},
+          {"variable_length", bih.has(t82::option::vlength)},
+          {"max_at_offset", bih.max_at_x},
+          {"order_octet", bih.order},
+          {"options_octet", bih.options}};
+}
+
+void describe_header(Json& to, const t43::Header& header) {
+  to["service"] = header.service == t43::Service::group3 ? "G3FAX" : "G4FAX";
+  to["type"] = name(header.type);
+  to["type_code"] = static_cast<int>(header.type);
+  to["dpi"] = {header.dpi, header.dpi};
+  to["bits"] = header.type == t43::ImageType::lab ? Json(header.bits) : Json::array({header.plane_count()});
+  if (header.has_palette()) {
+    to["palette_colours"] = header.palette.size();
+  }
+  if (header.has_palette() || header.gray_coded()) {
+    describe_colour(to, header.gamut, header.illuminant);
+  }
+}
+
+Json describe(const t43::Description& entity, Findings& findings) {
+  Json facts = Json::object();
+  if (entity.bih) {
+    facts["width"] = entity.bih->width;
+    facts["height"] = entity.height;
+    facts["interleave"] = entity.bih->stripe_interleaved() ? "stripe" : "plane";
+  }
+  if (entity.header) {
+    describe_header(facts, *entity.header);
+    facts["version"] = entity.version;
+  }
+  for (const t43::Entry& entry : entity.entries) {
+    facts["entries"].push_back(
+        fmt::format("{} at octet {}, {} long", entry.name(), entry.position, entry.size));
+  }
+  if (entity.bih) {
+    Json& jbig = facts["jbig"] = describe(*entity.bih);
+    jbig["stripe_data_entities"] = entity.sde_count;
+    jbig["resets"] = entity.reset_count;
+    jbig["plane_octets"] = entity.plane_octets;
+    jbig["marker_segments"] = entity.marker_count;
+    for (const t43::MarkerSegment& marker : entity.markers) {
+      jbig["markers"].push_back(printable(marker.text));
+    }
+  }
+  facts["padding_octets"] = entity.padding;
+  for (const t43::Breach& breach : entity.breaches) {
+    findings.add(breach.clause, breach.message);
+  }
+  if (!entity.decodes) {
+    findings.add(entity.decodes.error());
+  }
+  return facts;
+}
+
+Json describe(const t4::JpegOutline& outline) {
+  const t4::JpegHeader& header = outline.header;
+  Json facts{{"components", header.colour ? "L*a*b*" : "L*"}, {"subsampled", header.subsampled}};
+  describe_colour(facts, header.gamut, header.illuminant);
+  return facts;
+}
+
+// Adds what the first coded stream says of itself, and checks the fields against it.
+void describe_stream(Json& to, const TiffDirectory& page, Coding coding, const Limits& limits,
+                     Findings& findings) {
+  const auto streams = coded_streams(page, coding, limits);
+  if (!streams) {
+    return;  // reading the page reports it
+  }
+  const Octets& stream = streams->front();
+  if (coding == Coding::t43) {
+    t43::Description entity = t43::describe(stream, limits);
+    entity.decodes = {};  // likewise
+    to["t43"] = describe(entity, findings);
+    if (entity.header) {
+      findings.add(check_fields_against(page, *entity.header));
+      const t42::CodeSpace space = t43::code_space(*entity.header);
+      if (fields_for(*entity.header).photometric == photometric::itu_lab && space.check()) {
+        findings.add(check_decode_field(page, space));
+      }
+    }
+  } else if (coding == Coding::t85) {
+    const t82::Header bih = t82::read_header(std::span(stream).first<t82::Header::size>());
+    to["jbig"] = describe(bih);
+    if (bih.differential_layers != 0 || bih.planes != 1) {
+      findings.add("RFC 3949 5.2.3", "the JBIG data is not T.85's one plane in one layer");
+    }
+  } else if (const auto outline = t4::outline_jpeg(stream)) {
+    to["jpeg"] = describe(*outline);
+    if (const t42::CodeSpace space{.gamut = outline->header.gamut.value_or(decode_range(page))};
+        space.check()) {
+      findings.add(check_decode_field(page, space));
+    }
+  }
+}
+
+void describe_tiff_page(Json& to, const TiffDirectory& page, int index, int page_count, const Limits& limits,
+                        Findings& findings) {
+  to["compression"] = page.number(Tag::compression, 1);
+  to["photometric"] = page.has(Tag::photometric) ? Json(page.number(Tag::photometric)) : Json();
+  to["fill_order"] = page.number(Tag::fill_order, 1);
+  to["orientation"] = page.orientation();
+  to["strips"] = page.field(Tag::strip_offsets).count();
+  for (const auto& [tag, key] : {std::pair{Tag::document_name, "document_name"},
+                                 {Tag::image_description, "description"},
+                                 {Tag::software, "software"},
+                                 {Tag::date_time, "date"}}) {
+    if (const std::string_view text = as_text(page.field(tag).octets()); !text.empty()) {
+      to[key] = printable(text.substr(0, text.find('\0')));
+    }
+  }
+  const auto coding = fax_coding(page);
+  if (!coding) {
+    return;
+  }
+  const std::size_t found_before = findings.list().size();
+  to["coding"] = name(*coding);
+  to["profile"] = std::string(1, profile_of(*coding));
+  findings.add(check_fields(page, *coding, index, page_count));
+  if (*coding > Coding::mmr) {
+    describe_stream(to, page, *coding, limits, findings);
+  } else if (*coding == Coding::mh && findings.list().size() == found_before) {
+    if (const auto reason = beyond_profile_s(page, index)) {
+      to["not_profile_s_because"] = *reason;
+    } else {
+      to["profile"] = "S";
+    }
+  }
+}
+
+Json describe_pixels(const terminal::Page& page) {
+  constexpr std::array names{"bilevel",   "8-bit grey", "16-bit grey",
+                             "8-bit RGB", "16-bit RGB", "16-bit CIELAB"};
+  const Raster& raster = page.raster;
+  Json facts{{"width", raster.width()},
+             {"height", raster.height()},
+             {"dpi", describe(raster.density())},
+             {"pixels", names.at(static_cast<std::size_t>(raster.format()))}};
+  if (page.damage.bad_rows > 0) {
+    facts["bad_rows"] = page.damage.bad_rows;
+    facts["longest_bad_run"] = page.damage.longest_run;
+  }
+  return facts;
+}
+
+// Decodes every page, as only that shows whether the data is sound.
+Json describe_pages(OctetView content, const PageSource& source, const Limits& limits, Findings& findings) {
+  const auto directories =
+      is_tiff(content) ? TiffDirectory::pages_of(content, limits) : std::vector<TiffDirectory>();
+  Json pages = Json::array();
+  for (int index = 0; index < source.page_count; ++index) {
+    findings.enter_page(index + 1);
+    Notes notes;
+    const auto page = source.read(index, notes);
+    Json facts{{"page", index + 1}};
+    if (page) {
+      facts.update(describe_pixels(*page));
+    } else {
+      findings.add(page.error());
+    }
+    if (directories && !directories->empty()) {
+      describe_tiff_page(facts, (*directories)[index], index, source.page_count, limits, findings);
+    } else if (is_jbig(content)) {
+      facts["jbig"] = describe(t82::read_header(content.first<t82::Header::size>()));
+    } else if (const auto outline = t4::outline_jpeg(content); outline && t4::is_fax_jpeg(content)) {
+      facts["jpeg"] = describe(*outline);
+    }
+    if (!notes.empty()) {
+      facts["notes"] = notes;
+    }
+    pages.push_back(std::move(facts));
+  }
+  return pages;
+}
+
+std::string plain(const Json& value) {
+  if (value.is_boolean()) {
+    return value.get<bool>() ? "yes" : "no";
+  }
+  if (value.is_array()) {
+    std::string text;
+    for (const Json& item : value) {
+      text += (text.empty() ? "" : ", ") + item.dump();
+    }
+    return text;
+  }
+  if (value.is_null()) {
+    return "not stated";
+  }
+  return value.is_string() ? value.get<std::string>() : value.dump();
+}
+
+void write_text(std::string& to, const Json& facts, int indent) {
+  constexpr int value_column = 26;
+  for (const auto& item : facts.items()) {
+    std::string label = item.key();
+    std::replace(label.begin(), label.end(), '_', ' ');
+    const Json& value = item.value();
+    if (value.is_object()) {
+      to += fmt::format("{:{}}{}\n", "", indent, label);
+      write_text(to, value, indent + 2);
+      continue;
+    }
+    const bool line_each = value.is_array() && !value.empty() && value[0].is_string();
+    for (const Json& line : line_each ? value : Json::array({value})) {
+      to += fmt::format("{:{}}{:{}} {}\n", "", indent, std::exchange(label, ""), value_column - indent,
+                        plain(line));
+    }
+  }
+}
+
+std::string text_of(Json report) {
+  const Json rules = report["broken_rules"];
+  Json pages = report["pages"];
+  report.erase("broken_rules");
+  report.erase("pages");
+  std::string text;
+  write_text(text, report, 0);
+  for (Json& page : pages) {
+    text += fmt::format("page {} of {}\n", plain(page["page"]), pages.size());
+    page.erase("page");
+    write_text(text, page, 2);
+  }
+  text += rules.empty() ? "No rule is broken.\n" : "Broken rules:\n";
+  for (const Json& rule : rules) {
+    const std::string page = rule.contains("page") ? fmt::format("page {}: ", plain(rule["page"])) : "";
+    text += fmt::format("  {}{}: {}\n", page, plain(rule["clause"]), plain(rule["message"]));
+  }
+  return text;
+}
+
+}  // namespace
+
+Result<Inspection> inspect(OctetView content, const std::string& name, const ReadOptions& options) {
+  const auto format = recognise(content);
+  if (!format) {
+    return format.error().within(name);
+  }
+  Findings findings;
+  Json report{{"file", printable(name)}, {"format", format->name}, {"octets", content.size()}};
+  Json pages = Json::array();
+  if (is_t43(content)) {
+    pages.push_back({{"page", 1}});
+    pages[0].update(describe(t43::describe(content, options.limits), findings));
+  } else if (const auto source = format->open(content, options)) {
+    pages = describe_pages(content, *source, options.limits, findings);
+  } else if (source.error().kind == ErrorKind::io) {
+    return source.error().within(name);
+  } else {
+    findings.add(source.error());
+  }
+  report["pages"] = std::move(pages);
+  report["broken_rules"] = findings.list();
+  return Inspection{text_of(report), report.dump(2, ' ', true) + "\n", !findings.list().empty()};
+}
+
+Result<Inspection> inspect(const std::filesystem::path& path, const ReadOptions& options) {
+  const auto content = load_file(path, options.limits);
+  return content ? inspect(*content, input_name(path), options) : content.error();
+}
+
+}  // namespace huefax::document

@@ -1,0 +1,116 @@
+#include "document/output_file.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <random>
+
+namespace huefax::document {
+
+Result<OutputFile> OutputFile::create(const std::filesystem::path& path) {
+  OutputFile file;
+  std::error_code failure;
+  file.path_ = std::filesystem::weakly_canonical(std::filesystem::absolute(path, failure), failure);
+  if (failure) {
+    errno = failure.value();
+    return os_error("cannot create");
+  }
+  struct stat existing {};
+  const bool exists = stat(file.path_.c_str(), &existing) == 0;
+  if (exists && !S_ISREG(existing.st_mode)) {
+    return Error{ErrorKind::io, "cannot replace: it is not a regular file"};
+  }
+  if (exists ? access(file.path_.c_str(), W_OK) != 0 : errno != ENOENT) {
+    return os_error(exists ? "cannot replace" : "cannot create");
+  }
+  std::random_device random;
+  const auto hidden = file.path_.parent_path() / fmt::format(".huefax-{:08x}{:08x}.part", random(), random());
+  const mode_t mode = exists ? existing.st_mode & 0777 : 0666;
+  file.descriptor_ = Descriptor(open(hidden.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode));
+  if (!file.descriptor_.is_open()) {
+    return os_error("cannot create");
+  }
+  if (exists) {
+    fchmod(file.descriptor_.number(), mode);  // whatever the umask
+  }
+  file.hidden_path_ = hidden;
+  return file;
+}
+
+OutputFile::OutputFile(OutputFile&& other) noexcept { *this = std::move(other); }
+
+OutputFile& OutputFile::operator=(OutputFile&& other) noexcept {
+  std::swap(path_, other.path_);
+  std::swap(hidden_path_, other.hidden_path_);
+  std::swap(descriptor_, other.descriptor_);
+  std::swap(size_, other.size_);
+  return *this;
+}
+
+OutputFile::~OutputFile() {
+  if (!hidden_path_.empty()) {
+    unlink(hidden_path_.c_str());
+  }
+}
+
+Status OutputFile::write(std::uint64_t at, OctetView octets) {
+  while (!octets.empty()) {
+    const ssize_t written =
+        pwrite(descriptor_.number(), octets.data(), octets.size(), static_cast<off_t>(at));
+    if (written > 0) {
+      octets = octets.subspan(written);
+      at += written;
+      size_ = std::max(size_, at);
+    } else if (written == 0 || errno != EINTR) {
+      return os_error("cannot write");
+    }
+  }
+  return {};
+}
+
+Status OutputFile::sync() {
+  return fdatasync(descriptor_.number()) == 0 ? Status() : os_error("cannot write");
+}
+
+void OutputFile::cut_back(std::uint64_t size) {
+  if (ftruncate(descriptor_.number(), static_cast<off_t>(size)) == 0) {
+    size_ = size;
+  }
+}
+
+Status OutputFile::drop_front(std::uint64_t count) {
+  const std::uint64_t kept = size_ - count;
+  Octets buffer(std::size_t{1} << 16);
+  for (std::uint64_t at = 0; count > 0 && at < kept;) {
+    const ssize_t got =
+        pread(descriptor_.number(), buffer.data(), buffer.size(), static_cast<off_t>(at + count));
+    if (Status moved = got > 0 ? write(at, std::span(buffer).first(got)) : os_error("cannot read"); !moved) {
+      return moved;
+    }
+    at += got;
+  }
+  cut_back(kept);
+  return size_ == kept ? Status() : os_error("cannot write");
+}
+
+Status OutputFile::publish() {
+  if (hidden_path_.empty()) {
+    return {};
+  }
+  if (rename(hidden_path_.c_str(), path_.c_str()) != 0) {
+    return os_error("cannot create");
+  }
+  hidden_path_.clear();
+  // The new name lasts only once its folder is synced. Some folders cannot be, or cannot be read.
+  const Descriptor folder(open(path_.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+  if (folder.is_open() && fsync(folder.number()) != 0 && errno != EINVAL) {
+    return os_error("cannot write");
+  }
+  return {};
+}
+
+}  // namespace huefax::document

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "document/pnm.hpp"
+#include "t43/image.hpp"
+#include "terminal/page.hpp"
+#include "terminal/t43_planner.hpp"
+
+// PNM that holds a T.43 page's coded samples, with no colour conversion. Grey is P5 of the L* codes; CIELAB
+// is P6 of the codes; a palette page is P6 of its table's codes; one bit per colour is P5 with the first
+// plane in the top bit.
+namespace huefax::document {
+
+terminal::T43Type type_of(t43::ImageType type);
+
+// The bits of the deepest value in the PNM.
+int sample_depth(const t43::Header& header);
+
+PnmHeader samples_header(const t43::Header& header, std::uint32_t width, std::uint32_t height);
+
+// Takes whole pixels, laid out as in t43::Image.
+Status append_samples(Octets& to, const t43::Header& header, std::span<const std::uint16_t> samples);
+
+// Takes a PNM's values as coded samples. Where the wishes leave it open, P5 is grey and P6 is CIELAB, and
+// the maxval gives the bits.
+Result<t43::Image> image_from_samples(const PnmPicture& picture, const terminal::T43Wishes& wishes);
+
+// The same, coded and rendered.
+Result<terminal::Page> page_from_samples(const PnmPicture& picture, const terminal::T43Wishes& wishes,
+                                         const Limits& limits = {}, const Executor& executor = {});
+
+}  // namespace huefax::document

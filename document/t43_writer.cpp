@@ -1,0 +1,99 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "document/containers.hpp"
+#include "document/pixels.hpp"
+#include "document/samples.hpp"
+
+namespace huefax::document {
+namespace {
+
+using terminal::T43Type;
+
+// Whether the wishes can be met without touching a sample.
+bool keeps_samples(const t43::Header& header, const terminal::T43Wishes& wishes) {
+  const T43Type type = type_of(header.type);
+  const auto illuminant = header.illuminant.value_or(t42::Illuminant{});
+  if ((wishes.type != T43Type::automatic && wishes.type != type) || wishes.max_colours ||
+      wishes.illuminant.value_or(illuminant) != illuminant) {
+    return false;
+  }
+  if (!wishes.bits || type == T43Type::rgb || type == T43Type::cmy || type == T43Type::cmyk) {
+    return true;
+  }
+  return type == T43Type::lab ? *wishes.bits == header.bits : (*wishes.bits)[0] == sample_depth(header);
+}
+
+Result<Octets> planned_entity(const Raster& raster, const WriteOptions& options, Notes& notes) {
+  auto plan =
+      terminal::plan_t43(raster, colour_dpi(raster, notes), options.t43.value_or(terminal::T43Wishes{}),
+                         terminal::all_t43_features, options.executor);
+  if (!plan) {
+    return plan.error();
+  }
+  if (plan->colour_dropped) {
+    notes.emplace_back("colour was reduced to grey");
+  }
+  if (plan->dithered) {
+    notes.emplace_back("the page was dithered to one bit per colour");
+  }
+  if (plan->colours_before_reduction) {
+    notes.push_back(fmt::format("{} colours were reduced to at most {}", *plan->colours_before_reduction,
+                                options.t43->max_colours.value_or(0)));
+  }
+  note_clipping(plan->clipped_pixels, plan->worst_clipping, notes);
+  return std::move(plan->entity);
+}
+
+}  // namespace
+
+void note_clipping(std::uint64_t pixels, double worst, Notes& notes) {
+  if (pixels > 0) {
+    notes.push_back(fmt::format(
+        "{} pixels lay outside the gamut range, and were clipped by a colour difference of up to {:.1f}",
+        pixels, worst));
+  }
+}
+
+int colour_dpi(const Raster& raster, Notes& notes) {
+  const Density own = density_or_default(raster);
+  const double dpi = std::clamp(std::round(own.x / 100), 2.0, 4.0) * 100;
+  if (std::abs(own.x / dpi - 1) > 0.03 || std::abs(own.y / dpi - 1) > 0.03) {
+    notes.push_back(fmt::format("{:g} x {:g} dpi is recorded as {:g}, the nearest that the coding allows",
+                                own.x, own.y, dpi));
+  }
+  return static_cast<int>(dpi);
+}
+
+Result<Octets> t43_entity(const terminal::Page& page, const WriteOptions& options, Notes& notes) {
+  if (!came_as(page, t4::Coding::t43)) {
+    return planned_entity(page.raster, options, notes);
+  }
+  const Octets& entity = page.original->octets;
+  if (!options.t43) {
+    return entity;
+  }
+  const terminal::T43Wishes& wishes = *options.t43;
+  const auto outline = t43::outline(entity, options.limits);
+  if (!outline) {
+    return outline.error();
+  }
+  if (!keeps_samples(outline->header, wishes)) {
+    notes.emplace_back("the page was coded anew from its sRGB rendering");
+    return planned_entity(page.raster, options, notes);
+  }
+  const t43::Interleave interleave = wishes.interleave.value_or(outline->interleave);
+  if (interleave == outline->interleave && wishes.service == outline->header.service) {
+    return entity;
+  }
+  auto image = t43::decode(entity, options.limits, options.executor);
+  if (!image) {
+    return image.error();
+  }
+  image->header.service = wishes.service;
+  return t43::encode(*image, {.interleave = interleave}, options.executor);
+}
+
+}  // namespace huefax::document

@@ -1,0 +1,250 @@
+#include "document/writer.hpp"
+
+#include <fmt/core.h>
+
+#include "document/containers.hpp"
+#include "document/formats.hpp"
+#include "document/output_name.hpp"
+#include "document/pixels.hpp"
+#include "document/samples.hpp"
+#include "t82/codec.hpp"
+
+namespace huefax::document {
+namespace {
+
+using terminal::Page;
+
+// Other pages have no coded samples unless T.43 coding is wished for.
+bool writes_samples(const Page& page, OutputFormat format, const WriteOptions& options) {
+  return options.samples && is_netpbm(format) && (came_as(page, t4::Coding::t43) || options.t43);
+}
+
+Result<Octets> encode_samples(const Page& page, const WriteOptions& options, Notes& notes) {
+  const auto entity =
+      came_as(page, t4::Coding::t43) ? page.original->octets : t43_entity(page, options, notes);
+  const auto image = entity ? t43::decode(*entity, options.limits, options.executor) : entity.error();
+  if (!image) {
+    return image.error();
+  }
+  Octets file = encode_pnm_header(samples_header(image->header, image->width, image->height));
+  if (const Status added = append_samples(file, image->header, image->samples); !added) {
+    return added.error();
+  }
+  return file;
+}
+
+// Formats whose pages simply follow one another, or that have only one.
+class PlainContainer final : public Container {
+ public:
+  PlainContainer(OutputFormat format, const WriteOptions& options) : format_(format), options_(options) {}
+
+  Status add(OutputFile& file, const Page& page, Notes& notes) override {
+    const auto octets = encode(page, notes);
+    const Status written = octets ? file.append(*octets) : octets.error();
+    return written ? file.sync() : written;
+  }
+
+ private:
+  Result<Octets> encode(const Page& page, Notes& notes) const {
+    switch (format_) {
+      case OutputFormat::png:
+        return encode_png(page.raster);
+      case OutputFormat::jpeg:
+        return encode_jfif(page.raster, options_.limits, notes);
+      case OutputFormat::t43:
+        return t43_entity(page, options_, notes);
+      case OutputFormat::jbig:
+        return t82::encode(page.raster);
+      default:
+        break;
+    }
+    if (writes_samples(page, format_, options_)) {
+      return encode_samples(page, options_, notes);
+    }
+    return encode_pnm(page.raster);
+  }
+
+  OutputFormat format_;
+  const WriteOptions& options_;
+};
+
+std::unique_ptr<Container> make_container(OutputFormat format, const WriteOptions& options) {
+  if (format == OutputFormat::pdf) {
+    return make_pdf_container(options.limits);
+  }
+  if (format == OutputFormat::tiff) {
+    return make_tiff_container(options);
+  }
+  return std::make_unique<PlainContainer>(format, options);
+}
+
+class FileWriter final : public Writer {
+ public:
+  FileWriter(std::filesystem::path path, OutputFormat format, WriteOptions options)
+      : path_(std::move(path)),
+        format_(format),
+        options_(std::move(options)),
+        file_per_page_(with_page_number(path_, 1) || !holds_several_pages(format)) {}
+
+  Status add(const Page& page) override {
+    const std::filesystem::path path = next_path();
+    const std::string place =
+        pages_ == 0 || file_per_page_ ? path.string() : fmt::format("{}: page {}", path.string(), pages_ + 1);
+    Notes notes;
+    if (const Status stored = store(page, path, notes); !stored) {
+      return stored.error().within(place);
+    }
+    if (pages_ == 1 && file_per_page_ && !with_page_number(path_, 1)) {
+      notes.push_back(fmt::format("{} holds one page, so later pages are put beside it", path_.string()));
+    }
+    for (const std::string& note : notes) {
+      notes_.push_back(fmt::format("{}: {}", place, note));
+    }
+    ++pages_;
+    return {};
+  }
+
+  Result<std::vector<std::filesystem::path>> finish() override {
+    finished_ = true;
+    if (const Status ended = end_file(); !ended) {
+      return ended.error().within(paths_.back().string());
+    }
+    for (std::size_t i = 0; i < unpublished_.size(); ++i) {
+      if (const Status published = unpublished_[i].publish(); !published) {
+        return published.error().within(paths_[i].string());
+      }
+    }
+    return paths_;
+  }
+
+  Notes take_notes() override { return std::exchange(notes_, {}); }
+
+ private:
+  struct OpenFile {
+    OutputFile file;
+    std::unique_ptr<Container> container;
+  };
+
+  std::filesystem::path next_path() const {
+    if (auto numbered = with_page_number(path_, pages_ + 1)) {
+      return *numbered;
+    }
+    return file_per_page_ && pages_ > 0 ? free_name_beside(path_, pages_ + 1) : path_;
+  }
+
+  // Whether the page is to be coded as CIELAB, which has square pixels and takes any pixel format.
+  bool codes_colour(const Page& page) const {
+    const bool fax_tiff = format_ == OutputFormat::tiff && options_.tiff_coding;
+    return format_ == OutputFormat::t43 || writes_samples(page, format_, options_) ||
+           (fax_tiff && !is_bilevel(*options_.tiff_coding));
+  }
+
+  // Nothing if the page suits the format as it is.
+  Result<std::optional<Page>> adapt(const Page& page, Notes& notes) const {
+    std::optional<Page> adapted;
+    const auto replace = [&](Result<Raster> raster) -> Status {
+      if (!raster) {
+        return raster.error();
+      }
+      adapted = Page{.raster = std::move(*raster), .damage = page.damage};
+      return {};
+    };
+    Status status = options_.limits.admit(page.raster.width(), page.raster.height(), 1);
+    const PixelFormat format = pixel_format_for(format_, page.raster.format());
+    if (status && format != page.raster.format() && !codes_colour(page)) {
+      status = replace(in_format(page.raster, format, options_.limits, notes));
+    }
+    if (status && (options_.square_pixels || codes_colour(page)) && has_oblong_pixels(page.raster)) {
+      status = replace(with_square_pixels(adapted ? adapted->raster : page.raster, options_.limits));
+    }
+    if (!status) {
+      return status.error();
+    }
+    return adapted;
+  }
+
+  Status store(const Page& given, const std::filesystem::path& path, Notes& notes) {
+    if (finished_) {
+      return Error{ErrorKind::invalid_argument, "the output is already finished"};
+    }
+    if (pages_ >= options_.limits.max_pages) {
+      return too_many_pages(options_.limits);
+    }
+    const auto adapted = adapt(given, notes);
+    if (!adapted) {
+      return adapted.error();
+    }
+    const Page& page = *adapted ? **adapted : given;
+    if (!open_) {
+      return begin_file(page, path, notes);
+    }
+    const std::uint64_t size = open_->file.size();
+    Status added = open_->container->add(open_->file, page, notes);
+    if (!added) {
+      open_->file.cut_back(size);
+    }
+    return added;
+  }
+
+  Status begin_file(const Page& page, const std::filesystem::path& path, Notes& notes) {
+    auto file = OutputFile::create(path);
+    if (!file) {
+      return file.error();
+    }
+    open_ = {std::move(*file), make_container(format_, options_)};
+    Status begun = open_->container->add(open_->file, page, notes);
+    begun = begun && !options_.all_or_nothing ? open_->file.publish() : begun;
+    begun = begun && file_per_page_ ? end_file() : begun;
+    if (begun) {
+      paths_.push_back(path);
+    } else {
+      open_.reset();
+    }
+    return begun;
+  }
+
+  Status end_file() {
+    if (!open_) {
+      return {};
+    }
+    Status ended = open_->container->finish(open_->file);
+    if (ended && options_.all_or_nothing) {
+      open_->file.close();
+      unpublished_.push_back(std::move(open_->file));
+    }
+    open_.reset();
+    return ended;
+  }
+
+  std::filesystem::path path_;
+  OutputFormat format_;
+  WriteOptions options_;
+  bool file_per_page_;
+  int pages_ = 0;
+  bool finished_ = false;
+  std::optional<OpenFile> open_;
+  std::vector<std::filesystem::path> paths_;
+  std::vector<OutputFile> unpublished_;
+  Notes notes_;
+};
+
+}  // namespace
+
+Result<std::unique_ptr<Writer>> open_writer(const std::filesystem::path& path, const WriteOptions& options) {
+  const auto format = output_format_of(path);
+  if (!format) {
+    return format.error().within(path.string());
+  }
+  const auto numbered = with_page_number(path, 1);
+  if (options.expected_pages > 1 && !numbered && !holds_several_pages(*format)) {
+    return Error{ErrorKind::invalid_argument,
+                 fmt::format("{}: this format holds one page, so for {} pages put %d in the name",
+                             path.string(), *options.expected_pages)};
+  }
+  if (const auto trial = OutputFile::create(numbered.value_or(path)); !trial) {
+    return trial.error().within(path.string());
+  }
+  return std::unique_ptr<Writer>(std::make_unique<FileWriter>(path, *format, options));
+}
+
+}  // namespace huefax::document
