@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "base/executor.hpp"
+#include "terminal/t43_neighbourhoods.hpp"
+
+// Chooses palette indices. Any choice gives the same page, but a border between two colours is coded once
+// for each bit in which their indices differ.
+namespace huefax::terminal {
+
+struct IndexOrder {
+  std::vector<std::uint16_t> indices;  // by colour
+  int planes = 1;
+  double octets = 0;  // an estimate, with the table and the planes' markers
+
+  // T.43 7.2.2.4.1 wants more entries than one plane fewer could index.
+  std::size_t table_size() const;
+};
+
+// The octets that every plane, and every table entry, adds to an entity.
+struct Overheads {
+  double plane = 0;
+  double entry = 3;
+};
+
+// A quick choice, from the lengths of the borders.
+IndexOrder place_colours(const Neighbourhoods& page, const Overheads& overheads,
+                         const Executor& executor = {});
+
+// Moves and swaps colours while that lowers the estimate.
+IndexOrder improve_order(const Neighbourhoods& page, const Overheads& overheads, const IndexOrder& start);
+
+}  // namespace huefax::terminal

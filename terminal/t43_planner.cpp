@@ -1,0 +1,349 @@
+#include "terminal/t43_planner.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "t43/render.hpp"
+#include "terminal/t43_choice.hpp"
+#include "terminal/t43_conversion.hpp"
+#include "terminal/t43_reduction.hpp"
+
+namespace huefax::terminal {
+namespace {
+
+using t4::Feature;
+using t42::Components;
+using t43::ImageType;
+using Bits = std::array<std::uint8_t, 3>;
+
+// Without DIS bit 71, and with it (T.503 Table C.2).
+constexpr int basic_bits = 8;
+constexpr int max_bits = 12;
+constexpr int basic_palette_planes = 12;
+constexpr std::size_t max_palette_size = 65'536;
+
+// Tried in turn until one clips nothing. The last is for sRGB and CIELAB adapted to a far illuminant.
+constexpr std::array gamuts{t42::Gamut{}, t42::srgb_gamut, t42::full_gamut,
+                            t42::Gamut{{{{0, 100}, {128, 400}, {128, 400}}}}};
+
+Error invalid(std::string message) { return {ErrorKind::invalid_argument, std::move(message)}; }
+
+std::optional<ImageType> one_bit_type(T43Type type) {
+  switch (type) {
+    case T43Type::rgb:
+      return ImageType::rgb;
+    case T43Type::cmy:
+      return ImageType::cmy;
+    case T43Type::cmyk:
+      return ImageType::cmyk;
+    default:
+      return std::nullopt;
+  }
+}
+
+Bits wished_bits(const T43Wishes& wishes) {
+  Bits bits = wishes.bits.value_or(Bits{basic_bits});
+  std::ranges::replace(bits, 0, Bits(bits)[0]);
+  return bits;
+}
+
+std::optional<ImageType> palette_type(const Bits& bits) {
+  if (bits == Bits{basic_bits, basic_bits, basic_bits}) {
+    return ImageType::palette8;
+  }
+  return bits == Bits{max_bits, max_bits, max_bits} ? std::optional(ImageType::palette12) : std::nullopt;
+}
+
+Error bad_table_bits(const Bits& bits) {
+  return invalid(fmt::format("a palette's table has 8 or 12 bits for every component, not {},{},{}", bits[0],
+                             bits[1], bits[2]));
+}
+
+Status check(const T43Wishes& wishes) {
+  const Bits bits = wished_bits(wishes);
+  if (one_bit_type(wishes.type)) {
+    if (wishes.bits && bits != Bits{1, 1, 1}) {
+      return invalid("RGB, CMY and CMYK pages have one bit a colour, and no other depth");
+    }
+    if (wishes.max_colours || wishes.illuminant.value_or(t42::Illuminant{}) != t42::Illuminant{}) {
+      return invalid(
+          "RGB, CMY and CMYK pages have fixed colours, so take no illuminant or number of colours");
+    }
+    return {};
+  }
+  for (const int depth : bits) {
+    if (depth < 2 || depth > max_bits) {
+      return invalid(fmt::format("a T.43 component has 2 to 12 bits, not {}", depth));
+    }
+  }
+  if (wishes.type == T43Type::palette && !palette_type(bits)) {
+    return bad_table_bits(bits);
+  }
+  if (const int most = wishes.max_colours.value_or(2); most < 2 || most > int{max_palette_size}) {
+    return invalid(fmt::format("a page can be reduced to 2 to 65536 colours, not {}", most));
+  }
+  return t42::CodeSpace{.illuminant = wishes.illuminant.value_or(t42::Illuminant{})}.check();
+}
+
+Result<T43Plan> finish(T43Plan plan, Result<Entity> entity, t43::Interleave interleave) {
+  if (!entity) {
+    return entity.error();
+  }
+  plan.entity = std::move(entity->octets);
+  plan.header = std::move(entity->header);
+  plan.features = features_needed(plan.header, interleave);
+  return plan;
+}
+
+class Planner {
+ public:
+  Planner(const Raster& raster, std::uint16_t dpi, const T43Wishes& wishes, EnumSet<Feature> allowed,
+          const Executor& executor)
+      : raster_(raster), dpi_(dpi), wishes_(wishes), allowed_(allowed), executor_(executor) {}
+
+  Result<T43Plan> plan() && {
+    settle_type();
+    settle_options();
+    Result<Entity> entity = one_bit_type(type_) ? code_one_bit(*one_bit_type(type_)) : code_cielab();
+    plan_.clipped_pixels = clipping_.pixels;
+    plan_.worst_clipping = clipping_.worst;
+    return finish(std::move(plan_), std::move(entity), interleave_);
+  }
+
+ private:
+  void settle_type() {
+    type_ = allowed_.has(Feature::full_colour) ? wishes_.type : T43Type::grey;
+    if (type_ != wishes_.type && wishes_.type != T43Type::automatic) {
+      plan_.unmet_wishes.emplace_back("the page is grey, since the image type asked for needs colour");
+    }
+    plan_.colour_dropped = type_ == T43Type::grey && has_colour(raster_);
+    if (type_ == T43Type::grey || (channel_count(raster_.format()) == 1 && type_ != T43Type::lab)) {
+      conversion_.components = Components::lightness;
+    }
+
+    Bits& bits = conversion_.space.bits;
+    bits = one_bit_type(wishes_.type) ? bits : wished_bits(wishes_);
+    if (conversion_.components == Components::lightness) {
+      bits.fill(bits[0]);
+    }
+    for (std::uint8_t& depth : bits) {
+      if (depth > basic_bits && !allowed_.has(Feature::twelve_bits)) {
+        depth = basic_bits;
+        plan_.depth_reduced = true;
+      }
+    }
+  }
+
+  void settle_options() {
+    const t42::Illuminant illuminant = wishes_.illuminant.value_or(t42::Illuminant{});
+    if (illuminant == t42::Illuminant{} || allowed_.has(Feature::custom_illuminant)) {
+      conversion_.space.illuminant = illuminant;
+    } else {
+      plan_.unmet_wishes.push_back(
+          fmt::format("the illuminant is D50, since the far end does not take {}", t42::name(illuminant)));
+    }
+    interleave_ = wishes_.interleave.value_or(t43::Interleave::stripe);
+    if (interleave_ == t43::Interleave::plane && !allowed_.has(Feature::plane_interleave)) {
+      interleave_ = t43::Interleave::stripe;
+      plan_.unmet_wishes.emplace_back(
+          "stripes are interleaved, since the far end does not take plane interleave");
+    }
+  }
+
+  t43::Header header(ImageType type) const {
+    const t42::CodeSpace& space = conversion_.space;
+    t43::Header result{wishes_.service, dpi_, type, {space.bits[0], 0, 0}};
+    if (type == ImageType::lab) {
+      result.bits = space.bits;
+    }
+    // Every gamut here has the basic range of L*.
+    if (space.gamut != t42::Gamut{} && type != ImageType::grey) {
+      result.gamut = space.gamut;
+    }
+    if (space.illuminant != t42::Illuminant{}) {
+      result.illuminant = space.illuminant;
+    }
+    return result;
+  }
+
+  Result<Entity> code_one_bit(ImageType type) {
+    Dithered dithered = dither(raster_, type, executor_);
+    plan_.dithered = !dithered.exact;
+    const std::uint8_t planes = type == ImageType::cmyk ? 4 : 3;
+    return code_image({{wishes_.service, dpi_, type, {planes, 0, 0}},
+                       raster_.width(),
+                       raster_.height(),
+                       std::move(dithered.samples)},
+                      interleave_, executor_);
+  }
+
+  std::size_t palette_limit() const {
+    return allowed_.has(Feature::twelve_bits) ? max_palette_size : 1U << basic_palette_planes;
+  }
+
+  // Leaves the page in indexed_ if a palette could hold it, and otherwise in codes_.
+  void convert() {
+    const bool may_widen =
+        allowed_.has(Feature::custom_gamut) && conversion_.components == Components::colour;
+    // At two bits the basic range has no code for neutral b*.
+    const std::size_t first = may_widen && conversion_.space.bits[2] == 2 ? 1 : 0;
+    for (const t42::Gamut& gamut : std::span(gamuts).subspan(first)) {
+      conversion_.space.gamut = gamut;
+      indexed_ = index_colours(raster_, conversion_, palette_limit(), clipping_);
+      if (!indexed_ && (clipping_.pixels == 0 || !may_widen || gamut == gamuts.back())) {
+        codes_ = convert_pixels(raster_, conversion_, clipping_, executor_);
+      }
+      if (clipping_.pixels == 0 || !may_widen) {
+        return;
+      }
+    }
+  }
+
+  void reduce(std::size_t max_colours) {
+    if (indexed_ && indexed_->colours.size() <= max_colours) {
+      return;
+    }
+    if (indexed_) {
+      codes_ = convert_pixels(raster_, conversion_, clipping_, executor_);
+    }
+    Reduced reduced = reduce_colours(codes_, raster_.width(), conversion_, max_colours, executor_);
+    if (reduced.colours_before > max_colours) {
+      plan_.colours_before_reduction = static_cast<int>(reduced.colours_before);
+    }
+    indexed_ = std::move(reduced.page);
+  }
+
+  Candidates candidates(const IndexedPage& page) const {
+    Candidates result;
+    const std::optional<ImageType> palette = palette_type(conversion_.space.bits);
+    if (palette && page.colours.size() <= palette_limit() &&
+        (type_ == T43Type::automatic || type_ == T43Type::palette)) {
+      result.palette = header(*palette);
+    }
+    if (type_ == T43Type::palette) {
+      return result;
+    }
+    const t42::Codes neutral = conversion_.space.codes({});
+    const bool grey =
+        type_ != T43Type::lab && std::ranges::all_of(page.colours, [&](const t42::Codes& codes) {
+          return codes[1] == neutral[1] && codes[2] == neutral[2];
+        });
+    result.tones = header(grey ? ImageType::grey : ImageType::lab);
+    // Codes of 4 and 2 bits stand for exactly the lightnesses of every 17th and 85th 8-bit code.
+    for (const std::uint8_t bits : {std::uint8_t{4}, std::uint8_t{2}}) {
+      const int divisor = 255 / ((1 << bits) - 1);
+      const auto held = [divisor](const t42::Codes& codes) { return codes[0] % divisor == 0; };
+      if (grey && !wishes_.bits && std::ranges::all_of(page.colours, held)) {
+        result.tones->bits[0] = bits;
+        result.lightness_divisor = divisor;
+      }
+    }
+    return result;
+  }
+
+  Result<Entity> code_cielab() {
+    convert();
+    if (wishes_.max_colours) {
+      reduce(*wishes_.max_colours);
+    }
+    if (type_ == T43Type::palette && (!indexed_ || indexed_->colours.size() > palette_limit())) {
+      return Error{
+          ErrorKind::unsupported,
+          fmt::format(
+              "the page has more colours than the {} that its palette may hold; reduce them, or use CIELAB",
+              palette_limit())};
+    }
+    if (indexed_) {
+      return code_shortest(*indexed_, candidates(*indexed_), interleave_, executor_);
+    }
+    return code_image({header(ImageType::lab), raster_.width(), raster_.height(), std::move(codes_)},
+                      interleave_, executor_);
+  }
+
+  const Raster& raster_;
+  std::uint16_t dpi_;
+  const T43Wishes& wishes_;
+  EnumSet<Feature> allowed_;
+  const Executor& executor_;
+
+  T43Type type_ = T43Type::automatic;
+  t43::Interleave interleave_ = t43::Interleave::stripe;
+  Conversion conversion_;
+  std::optional<IndexedPage> indexed_;
+  std::vector<std::uint16_t> codes_;
+  t42::Clipping clipping_;
+  T43Plan plan_;
+};
+
+// Entries that no pixel uses are dropped, and equal ones merged.
+Result<Entity> code_as_palette(t43::Image image, t43::Interleave interleave, const Executor& executor) {
+  t43::Header header = image.header;
+  t42::CodeSpace space = t43::code_space(header);
+  if (header.type == ImageType::grey) {
+    space.bits.fill(space.bits[0]);
+  }
+  const std::optional<ImageType> type = palette_type(space.bits);
+  if (!type) {
+    return bad_table_bits(space.bits);
+  }
+  const Result<IndexedPage> page = index_samples(std::move(image), space);
+  if (!page) {
+    return page.error();
+  }
+  header.type = *type;
+  return code_shortest(*page, {.palette = std::move(header)}, interleave, executor);
+}
+
+}  // namespace
+
+Result<T43Plan> plan_t43(const Raster& raster, int dpi, const T43Wishes& wishes, EnumSet<Feature> allowed,
+                         const Executor& executor) {
+  if (raster.width() == 0 || raster.height() == 0) {
+    return invalid("the page has no pixels");
+  }
+  if (dpi < 1 || dpi > 65'535) {
+    return invalid(fmt::format("a T.43 header cannot hold a resolution of {} dpi", dpi));
+  }
+  if (const Status checked = check(wishes); !checked) {
+    return checked.error();
+  }
+  return Planner(raster, static_cast<std::uint16_t>(dpi), wishes, allowed, executor).plan();
+}
+
+Result<T43Plan> plan_t43_samples(t43::Image image, t43::Interleave interleave, bool as_palette,
+                                 const Executor& executor) {
+  const t43::Header& header = image.header;
+  if (image.samples.empty() ||
+      image.samples.size() != std::size_t{image.width} * image.height * header.samples_per_pixel()) {
+    return invalid(fmt::format("{} samples do not make a page of {} x {}", image.samples.size(), image.width,
+                               image.height));
+  }
+  for (const t43::Breach& breach : t43::find_breaches(header)) {
+    if (breach.effect == t43::Breach::Effect::not_read) {
+      return invalid(breach.message);
+    }
+  }
+  if (as_palette && !header.has_palette() && !header.gray_coded()) {
+    return invalid("samples of one bit a colour cannot become a palette, since they are not CIELAB codes");
+  }
+  if (as_palette || header.has_palette()) {
+    return finish({}, code_as_palette(std::move(image), interleave, executor), interleave);
+  }
+  return finish({}, code_image(image, interleave, executor), interleave);
+}
+
+EnumSet<Feature> features_needed(const t43::Header& header, t43::Interleave interleave) {
+  const int basic_planes = header.has_palette() ? basic_palette_planes : basic_bits;
+  EnumSet<Feature> features;
+  features.set(Feature::full_colour, header.type != ImageType::grey);
+  features.set(Feature::twelve_bits,
+               header.type == ImageType::palette12 || std::ranges::max(header.bits) > basic_planes);
+  features.set(Feature::custom_illuminant,
+               header.illuminant.value_or(t42::Illuminant{}) != t42::Illuminant{});
+  features.set(Feature::custom_gamut, header.gamut.value_or(t42::Gamut{}) != t42::Gamut{});
+  features.set(Feature::plane_interleave, interleave == t43::Interleave::plane);
+  return features;
+}
+
+}  // namespace huefax::terminal
