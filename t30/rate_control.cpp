@@ -12,6 +12,7 @@ using namespace std::chrono_literals;
 
 constexpr int tries_at_lowest_rate = 2;
 // Above this share of lost frames, the next rate down is likely to carry more.
+constexpr double costly_loss = 0.3;
 constexpr double intolerable_loss = 0.6;
 constexpr double renegotiation_seconds = 12;
 
@@ -22,23 +23,46 @@ double efficiency(std::size_t frame_octets, double frame_loss) {
   return payload / (payload + framing_octets) * (1 - frame_loss);
 }
 
+// Senders lead TCF with ones and trail it with noise, so only what lies between runs of zeros counts as a
+// hit.
+struct TcfHits {
+  std::size_t longest_run = 0;
+  std::size_t in_runs = 0;
+  std::size_t brief = 0;  // as noise makes them
+  std::size_t gaps = 0;   // about as long as a lost packet, or longer
+};
+
+TcfHits find_hits(OctetView tcf, Rate rate) {
+  const std::size_t shortest_run = octets_in(25ms, rate);
+  const std::size_t shortest_gap = octets_in(18ms, rate);
+  TcfHits hits;
+  std::size_t run = 0;
+  std::size_t last_in_run = 0;
+  for (std::size_t at = 0; at < tcf.size(); ++at) {
+    run = tcf[at] == 0 ? run + 1 : 0;
+    if (run < shortest_run) {
+      continue;
+    }
+    if (run == shortest_run && hits.in_runs > 0) {
+      ++(at - run - last_in_run < shortest_gap ? hits.brief : hits.gaps);
+    }
+    hits.in_runs += run == shortest_run ? run : 1;
+    hits.longest_run = std::max(hits.longest_run, run);
+    last_in_run = at;
+  }
+  return hits;
+}
+
 }  // namespace
 
-// Senders lead TCF with ones and trail it with noise, so only its zeros are judged.
+// A lower rate escapes noise, but loses more to each lost packet. ECM repairs a hit in one frame of four for
+// less than the lower rate would cost.
 bool training_passes(OctetView tcf, Rate rate, bool ecm) {
-  const std::size_t useful_run = octets_in(150ms, rate);
-  std::size_t run = 0;
-  std::size_t longest_run = 0;
-  std::size_t in_useful_runs = 0;
-  for (const std::uint8_t octet : tcf) {
-    run = octet == 0 ? run + 1 : 0;
-    longest_run = std::max(longest_run, run);
-    if (run >= useful_run) {
-      in_useful_runs += run == useful_run ? useful_run : 1;
-    }
-  }
-  // ECM repairs a rare hit, such as a lost packet, which a lower rate would not avoid.
-  return longest_run >= octets_in(1s, rate) || (ecm && in_useful_runs >= octets_in(1100ms, rate));
+  const TcfHits hits = find_hits(tcf, rate);
+  const std::size_t bearable_brief = ecm ? hits.in_runs / (4 * long_frame_octets) : 0;
+  const std::size_t bearable_gaps = ecm ? 8 : 1;
+  return hits.longest_run >= octets_in(1s, rate) ||
+         (hits.in_runs >= octets_in(1s, rate) && hits.brief <= bearable_brief && hits.gaps <= bearable_gaps);
 }
 
 bool RateControl::agree(const Modems& ours, const Modems& theirs) {
@@ -58,6 +82,15 @@ bool RateControl::agree(const Modems& ours, const Modems& theirs) {
 bool RateControl::training_failed() {
   if (rate().modulation == Modulation::v17) {
     ++v17_training_failures_;
+    last_v17_to_fail_ = rate().bits_per_second;
+  } else if (rate().modulation == Modulation::v29 && shuns_v17()) {
+    // So the line is to blame, and V.17 bears 2 to 3 dB more noise at the same rate.
+    v29_failed_too_ = true;
+    if (rate().bits_per_second < last_v17_to_fail_) {
+      const Rate v17{Modulation::v17, rate().bits_per_second};
+      rung_ = static_cast<std::size_t>(std::ranges::find(rate_ladder, v17) - rate_ladder.begin());
+      return true;
+    }
   }
   return step_down() || ++failures_at_lowest_rate_ < tries_at_lowest_rate;
 }
@@ -71,7 +104,11 @@ void RateControl::burst_answered(std::size_t frame_octets, std::size_t sent, std
 }
 
 bool RateControl::continue_to_correct(bool made_progress) {
-  if ((!made_progress || loss() > intolerable_loss) && step_down()) {
+  // If the last step down spared few frames, the cause is not noise, and another would only lose time.
+  const double lost = loss();
+  const bool too_noisy = lost > intolerable_loss || (lost > costly_loss && lost < loss_before_step_ * 0.9);
+  if ((!made_progress || too_noisy) && step_down()) {
+    loss_before_step_ = made_progress ? lost : loss_before_step_;
     return true;
   }
   failures_at_lowest_rate_ = made_progress ? 0 : failures_at_lowest_rate_ + 1;
@@ -96,9 +133,13 @@ bool RateControl::renegotiate_for(std::size_t next_page_octets) {
   return true;
 }
 
+// Some machines offer V.17 but cannot do it, and some hang up after three failures.
+bool RateControl::shuns_v17() const {
+  return v17_training_failures_ >= 2 && common_.modulations.has(Modulation::v29) && !v29_failed_too_;
+}
+
 bool RateControl::step_down() {
-  // Some machines offer V.17 but cannot do it, and some hang up after three failures.
-  const bool shun_v17 = v17_training_failures_ >= 2 && common_.modulations.has(Modulation::v29);
+  const bool shun_v17 = shuns_v17();
   for (std::size_t rung = rung_ + 1; rung < rate_ladder.size(); ++rung) {
     const Rate lower = rate_ladder.at(rung);
     const bool v17 = lower.modulation == Modulation::v17;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <optional>
+#include <limits>
 
 #include "base/octets.hpp"
 #include "t30/rates.hpp"
@@ -37,12 +37,16 @@ class RateControl {
   bool renegotiate_for(std::size_t next_page_octets);
 
  private:
+  bool shuns_v17() const;
   bool step_down();
   double loss() const;
 
   Modems common_;
   std::size_t rung_ = 0;
   int v17_training_failures_ = 0;
+  int last_v17_to_fail_ = 0;  // in bit/s
+  bool v29_failed_too_ = false;
+  double loss_before_step_ = std::numeric_limits<double>::infinity();
   int failures_at_lowest_rate_ = 0;
   bool short_frames_ = false;
   // Since the rate or frame size last changed.

@@ -1,0 +1,1 @@
+huefax_test(t30 huefax_t30)
