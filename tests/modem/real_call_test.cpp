@@ -73,7 +73,8 @@ BOOST_AUTO_TEST_CASE(a_recorded_answerer_gives_ced_csi_and_dis, *needs_corpus())
 }
 
 BOOST_AUTO_TEST_CASE(a_recorded_v29_caller_gives_cng_its_frames_and_its_tcf, *needs_corpus()) {
-  const Heard heard = hear(for_data(v29_9600), seconds(audio_from("g711-v29-caller-start.pcap", 47322), 0, 13));
+  const Heard heard =
+      hear(for_data(v29_9600), seconds(audio_from("g711-v29-caller-start.pcap", 47322), 0, 13));
   BOOST_TEST_REQUIRE(heard.story == "cng*2 +control frame*2 -control +image data -image");
   BOOST_TEST(to_hex(heard.frames[1]) == "ff1383008688808000");
   BOOST_TEST(std::ranges::count(heard.data, 0) >= 9600 / 8 * 3 / 2);

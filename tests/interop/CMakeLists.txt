@@ -1,0 +1,2 @@
+add_subdirectory(stations)
+huefax_test(interop huefax_stations)

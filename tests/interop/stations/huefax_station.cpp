@@ -1,0 +1,90 @@
+#include <fmt/core.h>
+
+#include "sim/virtual_host.hpp"
+#include "terminal/audio_terminal.hpp"
+#include "tests/interop/stations/station.hpp"
+
+namespace huefax::test {
+namespace {
+
+terminal::Settings settings_for(const Trial& trial, bool sends) {
+  const StationPlan& plan = sends ? trial.sender : trial.receiver;
+  terminal::Settings settings{.pages = trial.wishes};
+  t30::Settings& protocol = settings.protocol;
+  protocol.role = sends != trial.polled ? t30::Role::caller : t30::Role::answerer;
+  protocol.ident = plan.ident;
+  protocol.subaddress = plan.subaddress;
+  if (sends) {
+    return settings;
+  }
+  protocol.ecm = trial.ecm;
+  for (const t30::Modulation modulation : {t30::Modulation::v29, t30::Modulation::v17}) {
+    protocol.modems.modulations.set(modulation, modulation <= trial.best_modem);
+  }
+  for (const t4::Coding coding : t4::all_codings) {
+    if (trial.best_coding && coding > *trial.best_coding) {
+      protocol.offer.codings.set(coding, false);
+    }
+  }
+  return settings;
+}
+
+class HuefaxStation : public Station {
+ public:
+  HuefaxStation(const Trial& trial, bool sends)
+      : terminal_(make_terminal(trial, sends)), host_(*terminal_), audio_(host_) {}
+
+  void transmit(sim::AudioLine::Block block) override { audio_.transmit(block); }
+  void receive(sim::AudioLine::Block block) override { audio_.receive(block); }
+  void lose_line() override { audio_.lose_line(); }
+  bool hung_up() const override { return audio_.hung_up(); }
+
+  StationReport report() override {
+    host_.drain();
+    const terminal::CallRecord record = terminal_->record(terminal::Transport::audio);
+    StationReport report{.succeeded = record.result() == terminal::CallResult::ok,
+                         .message = record.message(),
+                         .remote_ident = record.log.remote.ident,
+                         .remote_subaddress = record.log.remote.subaddress,
+                         .received = std::move(received_)};
+    if (const std::optional<t30::Selection>& selection = record.log.selection) {
+      report.bits_per_second = selection->rate.bits_per_second;
+      report.ecm = selection->ecm;
+      report.coding = selection->format.coding;
+    }
+    for (const t30::TranscriptEntry& entry : record.log.transcript) {
+      report.transcript += fmt::format("{:8.2f} {:8} {} {}\n", to_seconds(entry.at.time_since_epoch()),
+                                       terminal::name(entry.from), entry.signal, entry.detail);
+    }
+    return report;
+  }
+
+ private:
+  std::unique_ptr<terminal::Terminal> make_terminal(const Trial& trial, bool sends) {
+    terminal::Document document;
+    terminal::PageStore store;
+    if (sends) {
+      document = {static_cast<int>(trial.pages.size()),
+                  [pages = trial.pages](int index) -> Result<terminal::Page> { return pages[index]; }};
+    } else {
+      store = [this](const terminal::Page& page) {
+        received_.push_back(page);
+        return Status();
+      };
+    }
+    return value_or_throw(terminal::Terminal::create(settings_for(trial, sends), document, store));
+  }
+
+  std::vector<terminal::Page> received_;
+  std::unique_ptr<terminal::Terminal> terminal_;
+  sim::VirtualHost host_;
+  terminal::AudioTerminal audio_;
+};
+
+}  // namespace
+
+std::unique_ptr<Station> huefax_station(const Trial& trial, bool sends) {
+  return std::make_unique<HuefaxStation>(trial, sends);
+}
+
+}  // namespace huefax::test

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "sim/audio_line.hpp"
+#include "t30/rates.hpp"
+#include "terminal/page_coder.hpp"
+
+// One call over a simulated line, with Huefax or spandsp's own terminal at either end.
+namespace huefax::test {
+
+enum class Stack {
+  huefax,
+  spandsp_stock,  // with its own fill-in for lost packets
+  spandsp_cured,  // that, the work-arounds, and carrier thresholds set from the line's true levels
+};
+
+struct StationPlan {
+  Stack stack = Stack::huefax;
+  std::string ident;
+  std::string subaddress;
+};
+
+// The limits on modem, coding and ECM are set at the receiver, so the sender must learn them from DIS or DTC.
+struct Trial {
+  StationPlan sender;
+  StationPlan receiver;
+  std::span<const terminal::Page> pages;
+  bool polled = false;  // the receiver calls
+  t30::Modulation best_modem = t30::Modulation::v17;
+  std::optional<t4::Coding> best_coding;  // MH, MR or MMR; or all that the receiver has
+  bool ecm = true;
+  terminal::PageWishes wishes;  // of a Huefax sender
+  sim::AudioLineSettings line;
+};
+
+// What one end says of the call.
+struct StationReport {
+  bool succeeded = false;
+  std::string message;
+  std::string transcript;  // Huefax's only
+  std::string remote_ident;
+  std::string remote_subaddress;
+  int bits_per_second = 0;
+  bool ecm = false;
+  std::optional<t4::Coding> coding;
+  std::vector<terminal::Page> received;
+};
+
+struct TrialResult {
+  StationReport sender;
+  StationReport receiver;
+  double line_seconds = 0;  // from the answer until both ends have hung up
+  bool exact = false;       // both ends report success, and each page and coded stream arrived unchanged
+
+  std::string describe() const;
+};
+
+TrialResult run_trial(const Trial& trial);
+
+// Huefax against spandsp: each direction, modem and coding, with ECM and without, sent and polled.
+std::vector<Trial> interop_matrix();
+std::string describe(const Trial& trial);
+
+// Why the result is not the call that was planned; empty if it is.
+std::string departure(const Trial& trial, const TrialResult& result);
+
+// These throw if a file cannot be read.
+std::vector<terminal::Page> read_pages(const std::filesystem::path& file);
+std::vector<terminal::Page> itu_pages();
+
+}  // namespace huefax::test
