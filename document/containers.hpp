@@ -31,7 +31,7 @@ Result<Octets> encode_jfif(const Raster& raster, const Limits& limits, Notes& no
 Result<Octets> t43_entity(const terminal::Page& page, const WriteOptions& options, Notes& notes);
 
 // The resolution of T.43 or fax JPEG that is nearest to the raster's, with a note if that changes its size.
-int colour_dpi(const Raster& raster, Notes& notes);
+int colour_dpi(const Raster& raster, t4::Coding coding, Notes& notes);
 
 void note_clipping(std::uint64_t pixels, double worst, Notes& notes);
 

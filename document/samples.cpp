@@ -4,16 +4,15 @@
 
 #include <algorithm>
 #include <bit>
-#include <unordered_map>
 
 #include "document/formats.hpp"
-#include "t43/render.hpp"
 
 namespace huefax::document {
 namespace {
 
 using t43::ImageType;
 using terminal::T43Type;
+using Bits = std::array<std::uint8_t, 3>;
 
 Error unsuited(const std::string& why) { return {ErrorKind::invalid_argument, why}; }
 
@@ -28,20 +27,27 @@ Result<t43::Header> header_for(const PnmHeader& pnm, const terminal::T43Wishes& 
     return unsuited("coded samples cannot have their colours reduced");
   }
   const auto depth = static_cast<std::uint8_t>(std::bit_width(pnm.max_value));
-  t43::Header header{.service = wishes.service,
-                     .bits = wishes.bits.value_or(std::array{depth, depth, depth}),
-                     .illuminant = wishes.illuminant};
-  if (type == T43Type::lab) {
-    header.type = ImageType::lab;
-    return header;
-  }
-  header.bits = {header.bits[0], 0, 0};
-  if (type == T43Type::palette) {
-    header.type = header.bits[0] > 8 ? ImageType::palette12 : ImageType::palette8;
-  } else if (type != T43Type::grey) {
-    const ImageType three_planes = type == T43Type::rgb ? ImageType::rgb : ImageType::cmy;
-    header.type = type == T43Type::cmyk ? ImageType::cmyk : three_planes;
-    header.bits[0] = type == T43Type::cmyk ? 4 : 3;
+  t43::Header header{.service = wishes.service, .illuminant = wishes.illuminant};
+  const Bits bits = bits_asked(wishes).value_or(Bits{depth, depth, depth});
+  switch (type) {
+    case T43Type::palette:  // the planner makes the table
+      header.type = ImageType::lab;
+      header.bits.fill(bits[0] > 8 ? 12 : 8);
+      break;
+    case T43Type::lab:
+      header.type = ImageType::lab;
+      header.bits = bits;
+      break;
+    case T43Type::grey:
+      header.bits[0] = bits[0];
+      break;
+    case T43Type::cmyk:
+      header.type = ImageType::cmyk;
+      header.bits[0] = 4;
+      break;
+    default:
+      header.type = type == T43Type::rgb ? ImageType::rgb : ImageType::cmy;
+      header.bits[0] = 3;
   }
   return header;
 }
@@ -58,31 +64,31 @@ Status check_depths(const t43::Image& image) {
   return {};
 }
 
-// Replaces each pixel's three codes by an index. Colours are numbered by first use.
-Status gather_palette(t43::Image& image) {
-  constexpr std::size_t most_colours = 65536;
-  std::unordered_map<std::uint64_t, std::uint16_t> index_of;
-  auto& samples = image.samples;
-  auto& palette = image.header.palette;
-  for (std::size_t i = 0; i < samples.size() / 3; ++i) {
-    const t43::PaletteEntry colour{samples[3 * i], samples[3 * i + 1], samples[3 * i + 2]};
-    const std::uint64_t key = std::uint64_t{colour[0]} << 32 | std::uint64_t{colour[1]} << 16 | colour[2];
-    const auto [place, is_new] = index_of.try_emplace(key, static_cast<std::uint16_t>(palette.size()));
-    if (is_new) {
-      palette.push_back(colour);
-    }
-    if (palette.size() > most_colours) {
-      return unsuited(fmt::format("a palette holds at most {} colours", most_colours));
-    }
-    samples[i] = place->second;
+Result<t43::Image> image_from_samples(const PnmPicture& picture, const terminal::T43Wishes& wishes,
+                                      const Limits& limits) {
+  const PnmHeader& pnm = picture.header;
+  const Status admitted = limits.admit(pnm.width, pnm.height, 16 * pnm.channels());
+  auto header = admitted ? header_for(pnm, wishes) : admitted.error();
+  auto values = header ? pnm_values(picture) : header.error();
+  if (!values) {
+    return values.error();
   }
-  samples.resize(samples.size() / 3);
-  image.header.bits[0] =
-      static_cast<std::uint8_t>(std::bit_width(std::max<std::size_t>(palette.size() - 1, 1)));
-  return {};
+  t43::Image image{std::move(*header), pnm.width, pnm.height, std::move(*values)};
+  if (const Status fits = check_depths(image); !fits) {
+    return fits.error();
+  }
+  return image;
 }
 
 }  // namespace
+
+std::optional<Bits> bits_asked(const terminal::T43Wishes& wishes) {
+  std::optional<Bits> bits = wishes.bits;
+  if (bits) {
+    std::replace(bits->begin() + 1, bits->end(), std::uint8_t{0}, bits->front());
+  }
+  return bits;
+}
 
 T43Type type_of(ImageType type) {
   switch (type) {
@@ -131,35 +137,17 @@ Status append_samples(Octets& to, const t43::Header& header, std::span<const std
   return {};
 }
 
-Result<t43::Image> image_from_samples(const PnmPicture& picture, const terminal::T43Wishes& wishes) {
-  auto header = header_for(picture.header, wishes);
-  auto values = header ? pnm_values(picture) : header.error();
-  if (!values) {
-    return values.error();
-  }
-  t43::Image image{std::move(*header), picture.header.width, picture.header.height, std::move(*values)};
-  Status sound = check_depths(image);
-  if (sound && image.header.has_palette()) {
-    sound = gather_palette(image);
-  }
-  if (!sound) {
-    return sound.error();
-  }
-  return image;
-}
-
 Result<terminal::Page> page_from_samples(const PnmPicture& picture, const terminal::T43Wishes& wishes,
                                          const Limits& limits, const Executor& executor) {
-  const PnmHeader& size = picture.header;
-  const Status admitted = limits.admit(size.width, size.height, 16 * size.channels());
-  const auto image = admitted ? image_from_samples(picture, wishes) : admitted.error();
-  const t43::CodingOptions coding{.interleave = wishes.interleave.value_or(t43::Interleave::stripe)};
-  auto entity = image ? t43::encode(*image, coding, executor) : image.error();
-  auto raster = entity ? t43::render(*image, limits) : entity.error();
-  if (!raster) {
-    return raster.error();
+  auto image = image_from_samples(picture, wishes, limits);
+  if (!image) {
+    return image.error();
   }
-  return terminal::Page{std::move(*raster), terminal::CodedStream{t4::Coding::t43, std::move(*entity)}};
+  const auto plan =
+      terminal::plan_t43_samples(std::move(*image), wishes.interleave.value_or(t43::Interleave::stripe),
+                                 wishes.type == T43Type::palette, executor);
+  Notes none;
+  return plan ? read_t43(plan->entity, {.limits = limits, .executor = executor}, none) : plan.error();
 }
 
 Result<PageSource> open_pnm(OctetView file, const ReadOptions& options) {

@@ -12,6 +12,9 @@ namespace huefax::document {
 
 terminal::T43Type type_of(t43::ImageType type);
 
+// With the zeros filled in.
+std::optional<std::array<std::uint8_t, 3>> bits_asked(const terminal::T43Wishes& wishes);
+
 // The bits of the deepest value in the PNM.
 int sample_depth(const t43::Header& header);
 
@@ -22,9 +25,6 @@ Status append_samples(Octets& to, const t43::Header& header, std::span<const std
 
 // Takes a PNM's values as coded samples. Where the wishes leave it open, P5 is grey and P6 is CIELAB, and
 // the maxval gives the bits.
-Result<t43::Image> image_from_samples(const PnmPicture& picture, const terminal::T43Wishes& wishes);
-
-// The same, coded and rendered.
 Result<terminal::Page> page_from_samples(const PnmPicture& picture, const terminal::T43Wishes& wishes,
                                          const Limits& limits = {}, const Executor& executor = {});
 

@@ -23,13 +23,13 @@ bool keeps_samples(const t43::Header& header, const terminal::T43Wishes& wishes)
   if (!wishes.bits || type == T43Type::rgb || type == T43Type::cmy || type == T43Type::cmyk) {
     return true;
   }
-  return type == T43Type::lab ? *wishes.bits == header.bits : (*wishes.bits)[0] == sample_depth(header);
+  return type == T43Type::lab ? bits_asked(wishes) == header.bits : (*wishes.bits)[0] == sample_depth(header);
 }
 
 Result<Octets> planned_entity(const Raster& raster, const WriteOptions& options, Notes& notes) {
-  auto plan =
-      terminal::plan_t43(raster, colour_dpi(raster, notes), options.t43.value_or(terminal::T43Wishes{}),
-                         terminal::all_t43_features, options.executor);
+  auto plan = terminal::plan_t43(raster, colour_dpi(raster, t4::Coding::t43, notes),
+                                 options.t43.value_or(terminal::T43Wishes{}), terminal::all_t43_features,
+                                 options.executor);
   if (!plan) {
     return plan.error();
   }
@@ -57,9 +57,9 @@ void note_clipping(std::uint64_t pixels, double worst, Notes& notes) {
   }
 }
 
-int colour_dpi(const Raster& raster, Notes& notes) {
+int colour_dpi(const Raster& raster, t4::Coding coding, Notes& notes) {
   const Density own = density_or_default(raster);
-  const double dpi = std::clamp(std::round(own.x / 100), 2.0, 4.0) * 100;
+  const double dpi = std::clamp(std::round(own.x / 100), coding == t4::Coding::jpeg ? 1.0 : 2.0, 4.0) * 100;
   if (std::abs(own.x / dpi - 1) > 0.03 || std::abs(own.y / dpi - 1) > 0.03) {
     notes.push_back(fmt::format("{:g} x {:g} dpi is recorded as {:g}, the nearest that the coding allows",
                                 own.x, own.y, dpi));
@@ -93,7 +93,11 @@ Result<Octets> t43_entity(const terminal::Page& page, const WriteOptions& option
     return image.error();
   }
   image->header.service = wishes.service;
-  return t43::encode(*image, {.interleave = interleave}, options.executor);
+  auto plan = terminal::plan_t43_samples(std::move(*image), interleave, false, options.executor);
+  if (!plan) {
+    return plan.error();
+  }
+  return std::move(plan->entity);
 }
 
 }  // namespace huefax::document

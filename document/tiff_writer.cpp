@@ -9,8 +9,8 @@
 #include "document/tiff_fx.hpp"
 #include "t4/jpeg.hpp"
 #include "t4/run_encoder.hpp"
+#include "t4/t85.hpp"
 #include "t43/render.hpp"
-#include "t82/codec.hpp"
 
 // TIFF out, laid out as Profile S asks (RFC 3949 3.5): for each page its directory, its long values, then
 // its data.
@@ -70,7 +70,7 @@ Result<TiffPage> bilevel_page(const Raster& raster, Density density, const termi
                              .aligned_eols = coding != Coding::mmr,
                              .end_marker = coding == Coding::mmr,
                              .k = t4::mr_k(density.y)};
-  auto strip = coding == Coding::t85 ? t82::encode(raster) : t4::encode_runs(raster, runs);
+  auto strip = coding == Coding::t85 ? t4::encode_t85(raster) : t4::encode_runs(raster, runs);
   if (!strip) {
     return strip.error();
   }
@@ -200,8 +200,9 @@ Result<Octets> fax_jpeg_stream(const Page& source, Notes& notes) {
       return stream;
     }
   }
-  const t4::JpegHeader header{.dpi = static_cast<std::uint16_t>(colour_dpi(source.raster, notes)),
-                              .colour = channel_count(source.raster.format()) == 3};
+  const t4::JpegHeader header{
+      .dpi = static_cast<std::uint16_t>(colour_dpi(source.raster, Coding::jpeg, notes)),
+      .colour = channel_count(source.raster.format()) == 3};
   auto coded = t4::encode_jpeg(source.raster, {.header = header, .quality = 90});
   if (!coded) {
     return coded.error();

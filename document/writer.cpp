@@ -7,7 +7,7 @@
 #include "document/output_name.hpp"
 #include "document/pixels.hpp"
 #include "document/samples.hpp"
-#include "t82/codec.hpp"
+#include "t4/t85.hpp"
 
 namespace huefax::document {
 namespace {
@@ -54,7 +54,7 @@ class PlainContainer final : public Container {
       case OutputFormat::t43:
         return t43_entity(page, options_, notes);
       case OutputFormat::jbig:
-        return t82::encode(page.raster);
+        return t4::encode_t85(page.raster, options_.executor);
       default:
         break;
     }
