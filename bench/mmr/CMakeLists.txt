@@ -1,0 +1,3 @@
+add_executable(bench_mmr main.cpp)
+target_link_libraries(bench_mmr PRIVATE huefax_libtiff_peer huefax_test_support)
+huefax_configure(bench_mmr)
