@@ -124,8 +124,8 @@ Result<DecodedJpeg> decode_jpeg(OctetView stream, const Limits& limits, const t4
   }
   raster->set_density({static_cast<double>(header.dpi), static_cast<double>(header.dpi)});
   const std::uint32_t good_rows = std::min(height, watch.damaged_from.value_or(height));
-  // With neither height nor EOI, all that is known is that something is missing.
-  const std::uint32_t meant_rows = stated ? outline->height : height + (outline->ended ? 0 : 1);
+  // With neither height nor EOI, one row of blocks at least is missing.
+  const std::uint32_t meant_rows = stated ? outline->height : height + (outline->ended ? 0 : DCTSIZE);
   return DecodedJpeg{std::move(*raster), *outline, meant_rows - good_rows};
 }
 

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <utility>
 
 #include "t4/row_codec.hpp"
 #include "t4/run_codes.hpp"
@@ -199,14 +200,14 @@ bool RunDecoder::read_t4_row() {
   if (empty) {
     return true;
   }
-  eols_in_a_row_ = 0;
+  const bool follows_a_row = std::exchange(eols_in_a_row_, 0) == 1 && held_rows_ == 0;
   const bool whole = covered == row_.width() && (one_dimensional || above_is_good_);
   const bool last_of_file = decoding_.height == report_.rows + 1;
   if (whole && (at_eol(reader) || last_of_file)) {
     keep_good_row(reader.position());
     return true;
   }
-  if (whole && held_rows_ == 0 && !decoding_.height) {
+  if (whole && follows_a_row && !decoding_.height) {
     unended_row_ = row_;
   }
   note_bad_row();

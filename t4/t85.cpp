@@ -93,6 +93,11 @@ Result<Octets> encode_t85(const Raster& page, const Executor& executor) {
   return std::move(search.octets);
 }
 
+std::uint32_t rows_missing(std::uint32_t stated_height, std::uint32_t rows_decoded, const Limits& limits) {
+  return stated_height > limits.max_height ? t82::Options{}.stripe_rows
+                                           : stated_height - std::min(stated_height, rows_decoded);
+}
+
 Result<DecodedT85> decode_t85(OctetView octets, const Limits& limits) {
   t82::Decoder decoder(limits);
   const Result<std::size_t> fed = decoder.feed(octets);
@@ -112,11 +117,7 @@ Result<DecodedT85> decode_t85(OctetView octets, const Limits& limits) {
   if (Status read = decoder.read({&rows, 1}); !read) {
     return read.error();
   }
-  std::uint32_t missing_rows = 0;
-  if (!whole) {
-    const bool open = header.has(t82::option::vlength) || header.height <= raster->height();
-    missing_rows = open ? 1 : std::min(header.height, limits.max_height) - raster->height();
-  }
+  const std::uint32_t missing_rows = whole ? 0 : rows_missing(header.height, raster->height(), limits);
   return DecodedT85{std::move(*raster), missing_rows};
 }
 

@@ -13,9 +13,11 @@ Result<Octets> encode_t85(const Raster& page, const Executor& executor = {});
 
 struct DecodedT85 {
   Raster raster;
-  // Those that the header promises and the data lacks; 1 if the header leaves the height open.
   std::uint32_t missing_rows = 0;
 };
+
+// The rows that JBIG data lost by breaking off. If the height was left open, that is one stripe at least.
+std::uint32_t rows_missing(std::uint32_t stated_height, std::uint32_t rows_decoded, const Limits& limits);
 
 // Ignores padding. Data that breaks off gives the stripes that are whole, and is an error only if none is.
 Result<DecodedT85> decode_t85(OctetView octets, const Limits& limits = {});

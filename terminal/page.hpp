@@ -14,10 +14,11 @@ struct CodedStream {
   Octets octets;
 };
 
-// Rows that a page without ECM lost on the line, and that were concealed.
+// Rows that a page lost on the line: concealed ones, and those missing where its data broke off.
 struct RowDamage {
   std::uint32_t bad_rows = 0;
   std::uint32_t longest_run = 0;
+  bool no_end_marker = false;  // MH, MR or MMR stopped without RTC or EOFB, so rows below may be lost unseen
 };
 
 // A page on its way from a file, or to one.

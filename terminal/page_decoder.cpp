@@ -49,8 +49,16 @@ Result<Page> decode_run_page(OctetView octets, const t4::PageFormat& format, con
   if (!decoded) {
     return decoded.error();
   }
-  return Page{
-      std::move(decoded->raster), std::nullopt, {decoded->report.bad_rows, decoded->report.longest_bad_run}};
+  // In T.6 a single one is a white row, so any noise begins like a page.
+  constexpr std::size_t least_proof = 64;
+  if (format.coding == Coding::mmr && decoded->report.bad_rows > 0 &&
+      decoded->report.octets_used < least_proof) {
+    return Error{ErrorKind::corrupt,
+                 fmt::format("the mmr data breaks down after {} octets", decoded->report.octets_used)};
+  }
+  return Page{std::move(decoded->raster),
+              std::nullopt,
+              {decoded->report.bad_rows, decoded->report.longest_bad_run, !decoded->report.end_marker}};
 }
 
 Result<Page> decode_t85_page(OctetView octets, const Limits& limits) {
@@ -77,14 +85,45 @@ Result<Page> decode_jpeg_page(OctetView octets, const Limits& limits) {
   return page;
 }
 
+// A stripe at a time, so that the samples of the whole page are never held.
+Result<Raster> render_ready_rows(t43::Decoder& decoder, const Limits& limits) {
+  const t43::Outline& outline = *decoder.outline();
+  const auto renderer = t43::RowRenderer::create(outline.header);
+  auto raster = renderer ? Raster::create(renderer->format(), outline.width, decoder.rows_ready(), limits)
+                         : renderer.error();
+  std::vector<std::uint16_t> samples;
+  for (std::uint32_t top = 0; raster && top < raster->height(); top += t43::basic_stripe_rows) {
+    const std::size_t rows = std::min(t43::basic_stripe_rows, raster->height() - top);
+    samples.resize(rows * outline.width * outline.header.samples_per_pixel());
+    const auto pixels = raster->octets().subspan(top * raster->row_octets(), rows * raster->row_octets());
+    const Status read = decoder.read(samples);
+    if (Status rendered = read ? renderer->render(samples, pixels) : read; !rendered) {
+      return rendered.error();
+    }
+  }
+  return raster;
+}
+
+// An entity that breaks off gives the stripes that are whole.
 Result<Page> decode_t43_page(OctetView octets, const Limits& limits, const Executor& executor) {
-  const auto outline = t43::outline(octets, limits);
-  const auto image = outline ? t43::decode(octets, limits, executor) : outline.error();
-  auto raster = image ? t43::render(*image, limits) : image.error();
+  t43::Decoder decoder(limits, executor);
+  const Status fed = decoder.feed(octets);
+  const Status whole = fed ? decoder.finish() : fed;
+  if (!whole && (decoder.rows_ready() == 0 || whole.error().kind == ErrorKind::over_limit)) {
+    return whole.error();
+  }
+  auto raster = render_ready_rows(decoder, limits);
   if (!raster) {
     return raster.error();
   }
-  return Page{std::move(*raster), trimmed(Coding::t43, octets, outline->size)};
+  const t43::Outline& outline = *decoder.outline();
+  const auto dpi = static_cast<double>(outline.header.dpi);
+  raster->set_density({dpi, dpi});
+  if (whole) {
+    return Page{std::move(*raster), trimmed(Coding::t43, octets, outline.size)};
+  }
+  const std::uint32_t missing_rows = t4::rows_missing(outline.height, raster->height(), limits);
+  return Page{std::move(*raster), std::nullopt, {missing_rows, missing_rows}};
 }
 
 // Terminals disagree on the DCS bits for T.43, so the start marker decides.

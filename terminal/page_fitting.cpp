@@ -135,9 +135,9 @@ Density wanted_bilevel_density(const PageJob& job, const Source& source) {
   if (job.content != Content::black_and_white || !source.density.known()) {
     return square(usual_dpi);
   }
-  // Between standard and fine, the lower would lose rows of a page that has few to spare.
-  const bool between = nominal(source.density.y) > 100 && nominal(source.density.y) < usual_dpi;
-  return {source.density.x, between ? usual_dpi : source.density.y};
+  // Standard resolution would drop or distort the rows of any page but one made for it.
+  const double rows = nominal(source.density.y);
+  return {source.density.x, rows == 100 || rows >= usual_dpi ? source.density.y : usual_dpi};
 }
 
 }  // namespace

@@ -236,9 +236,8 @@ void rename_as_g3fax(Octets& entity) {
 
 std::optional<CodedPage> pass_on_t43(OctetView entity, const PageJob& job) {
   const auto outline = t43::outline(entity, job.limits);
-  constexpr std::uint32_t basic_stripe_rows = 128;  // T.43 Table 7
   if (!outline || !meets(*outline, job.wishes.t43) ||
-      (outline->interleave == t43::Interleave::stripe && outline->stripe_rows != basic_stripe_rows)) {
+      (outline->interleave == t43::Interleave::stripe && outline->stripe_rows != t43::basic_stripe_rows)) {
     return std::nullopt;
   }
   CodedPage page{

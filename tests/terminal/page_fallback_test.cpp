@@ -1,0 +1,259 @@
+#include "t4/jpeg.hpp"
+#include "tests/terminal/page_helpers.hpp"
+
+using namespace huefax;
+using namespace huefax::terminal;
+using namespace huefax::test;
+using t4::Coding;
+using t4::Feature;
+
+namespace {
+
+constexpr Rgb brick{180, 60, 40};
+constexpr Rgb blue{0, 0, 255};
+constexpr Rgb slate{119, 119, 119};
+constexpr Rgb black{0, 0, 0};
+
+PageContext without(PageContext context, Feature feature) {
+  context.peer.features.set(feature, false);
+  return context;
+}
+
+PageContext after(const CodedPage& page, PageContext context = full_peer()) {
+  context.previous = page.format;
+  return context;
+}
+
+CodedPage send(const Page& page, const PageContext& context = full_peer(), const PageWishes& wishes = {}) {
+  return require(code_page(page, wishes, context));
+}
+
+// Such as "jpeg lossy: jpeg".
+std::string outcome(const CodedPage& page) {
+  return std::string(t4::name(page.format.coding)) + (page.lossless ? ": " : " lossy: ") + changes_of(page);
+}
+
+// Grain, which costs T.43 far more than JPEG.
+Page photograph() {
+  Random random(1);
+  Page page = white_page(PixelFormat::rgb8, 1728, 16);
+  std::size_t at = 0;
+  for (std::uint8_t& sample : page.raster.octets()) {
+    sample = static_cast<std::uint8_t>(80 + 30 * (at++ % 3) + random() % 12);
+  }
+  return page;
+}
+
+// A page as read from a file or the line, coded in a way that the planner would not choose again.
+Page from_entity(const T43Wishes& wishes, int dpi = 200, std::uint32_t width = 1728) {
+  Page page = white_page(PixelFormat::rgb8, width, 8);
+  paint(page, {10, 2, 20, 4}, brick);
+  const Octets entity = require(plan_t43(page.raster, dpi, wishes, all_t43_features)).entity;
+  return require(decode_page(entity, {Coding::t43}));
+}
+
+bool passes_unchanged(const Page& page, const PageContext& context, const PageWishes& wishes = {}) {
+  return send(page, context, wishes).octets == page.original->octets;
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_SUITE(page_fallback)
+
+BOOST_AUTO_TEST_CASE(a_colour_page_steps_down_to_what_the_far_end_has_and_reports_the_loss_or_refuses_it) {
+  const PageContext jpeg_only = peer_with({Coding::jpeg, Coding::mmr});
+  const std::vector<std::pair<PageContext, std::string>> ladder{
+      {full_peer(), "t43: "},
+      {jpeg_only, "jpeg lossy: jpeg"},
+      {without(full_peer(), Feature::full_colour), "t43 lossy: colour_dropped"},
+      {without(jpeg_only, Feature::full_colour), "jpeg lossy: colour_dropped jpeg"},
+      {peer_with({Coding::mmr, Coding::t85}), "t85 lossy: colour_dropped halftoned"},
+      {{}, "mh lossy: resampled colour_dropped halftoned"}};
+  const Page page = page_with(brick);
+  for (const auto& [context, expected] : ladder) {
+    const CodedPage coded = send(page, context);
+    BOOST_TEST(outcome(coded) == expected);
+    BOOST_TEST(((coded.format.features & context.peer.features) == coded.format.features));
+    const bool in_colour = expected.find("colour_dropped") == std::string::npos;
+    BOOST_TEST(coded.format.features.has(Feature::full_colour) == in_colour);
+    BOOST_TEST(is_near(pixel_at(received(coded).raster, 830, coded.height / 2), brick, 3) == in_colour);
+    const auto demanded = code_page(page, {.lossless = true}, context);
+    BOOST_TEST(
+        (coded.lossless ? demanded.ok() : !!fails_with(demanded, ErrorKind::unsupported, "without loss")));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_black_and_white_page_in_any_format_takes_the_shortest_bilevel_coding) {
+  Page page = page_with(black);
+  BOOST_TEST(outcome(send(page, {}, {.lossless = true})) == "mh: resampled");
+  BOOST_TEST(outcome(send(page, peer_with({Coding::mr}))) == "mr: ");
+  BOOST_TEST(outcome(send(page, peer_with({Coding::mr, Coding::mmr, Coding::jpeg, Coding::t43}))) == "mmr: ");
+  for (const PixelFormat format :
+       {PixelFormat::grey8, PixelFormat::grey16, PixelFormat::rgb16, PixelFormat::lab16}) {
+    BOOST_TEST(t4::is_bilevel(send(white_page(format, 1728, 8)).format.coding));
+  }
+  // Noise is shorter in one dimension than in two.
+  Random random(2);
+  page = white_page(PixelFormat::bilevel, 1728, 8);
+  std::ranges::copy(random_octets(random, page.raster.octets().size()), page.raster.octets().begin());
+  BOOST_TEST(outcome(send(page, peer_with({Coding::mr, Coding::mmr}))) == "mh: ");
+  BOOST_TEST(outcome(send(page)) == "t85: ");
+}
+
+BOOST_AUTO_TEST_CASE(one_pixel_of_grey_or_colour_is_content_worth_keeping) {
+  Page page = page_with(black);
+  paint(page, {1727, 63, 1, 1}, {254, 254, 254});
+  BOOST_TEST(outcome(send(page, without(full_peer(), Feature::full_colour))) == "t43: ");
+  BOOST_TEST(outcome(send(page, peer_with({}))) == "mh lossy: halftoned");
+  paint(page, {1727, 63, 1, 1}, {255, 255, 0});
+  BOOST_TEST(outcome(send(page, without(full_peer(), Feature::full_colour))) == "t43 lossy: colour_dropped");
+}
+
+BOOST_AUTO_TEST_CASE(t43_gives_way_to_jpeg_only_past_two_minutes_and_three_times_as_long) {
+  const Page page = photograph();
+  PageContext context = full_peer();
+  const auto bits = static_cast<int>(8 * send(page).octets.size());
+  context.bits_per_second = bits / 120 + 1;
+  BOOST_TEST(outcome(send(page, context)) == "t43: ");
+  context.bits_per_second = bits / 120 - 1;
+  BOOST_TEST(outcome(send(page, context)) == "jpeg lossy: jpeg t43_too_slow");
+  BOOST_TEST(outcome(send(page, context, {.lossless = true})) == "t43: ");
+  BOOST_TEST(outcome(send(page, context, {.t43 = {.type = T43Type::lab}})) == "t43: ");
+  context.bits_per_second = 1;
+  BOOST_TEST(outcome(send(page_with(brick), context)) == "t43: ");
+}
+
+BOOST_AUTO_TEST_CASE(the_gamut_range_widens_where_it_may_and_clipping_is_recorded_where_not) {
+  for (const Coding coding : {Coding::t43, Coding::jpeg}) {
+    const CodedPage wide = send(page_with(blue), full_peer(), {coding});
+    BOOST_TEST(wide.format.features.has(Feature::custom_gamut));
+    BOOST_TEST(changes_of(wide).find("gamut_clipped") == std::string::npos);
+    BOOST_TEST(is_near(pixel_at(received(wide).raster, 830, 32), blue, 8));
+    const CodedPage narrow = send(page_with(blue), without(full_peer(), Feature::custom_gamut), {coding});
+    BOOST_TEST(!narrow.format.features.has(Feature::custom_gamut));
+    BOOST_TEST(changes_of(narrow).find("gamut_clipped") != std::string::npos);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_forced_coding_or_colour_mode_is_obeyed) {
+  for (const Coding coding : t4::all_codings) {
+    for (const Rgb colour : {brick, black}) {
+      const CodedPage page = send(page_with(colour), full_peer(), {coding});
+      BOOST_TEST((page.format.coding == coding && received(page).raster.height() == 64));
+      BOOST_TEST(page.lossless == (coding == Coding::t43 || (colour == black && coding != Coding::jpeg)));
+    }
+  }
+  BOOST_TEST(outcome(send(page_with(brick), full_peer(), {.colour = ColourMode::grey})) ==
+             "t43 lossy: colour_dropped");
+  BOOST_TEST(outcome(send(page_with(slate), full_peer(), {.colour = ColourMode::bilevel})) ==
+             "t85 lossy: halftoned");
+  BOOST_TEST(send(page_with(black), full_peer(), {.colour = ColourMode::colour})
+                 .format.features.has(Feature::full_colour));
+}
+
+BOOST_AUTO_TEST_CASE(wishes_that_cannot_be_met_are_refused_with_the_reason) {
+  const Page page = page_with(brick);
+  const auto lacks = [&](const PageWishes& wishes, const PageContext& context, const char* words) {
+    return fails_with(code_page(page, wishes, context), ErrorKind::unsupported, words);
+  };
+  BOOST_TEST(lacks({Coding::mmr}, {}, "does not take mmr"));
+  BOOST_TEST(lacks({.colour = ColourMode::grey}, {}, "does not take grey"));
+  BOOST_TEST(
+      lacks({.colour = ColourMode::colour}, without(full_peer(), Feature::full_colour), "take colour"));
+  BOOST_TEST(lacks({.t43 = {.max_colours = 4}}, peer_with({Coding::jpeg}), "does not take T.43"));
+  BOOST_TEST(lacks({.lossless = true, .t43 = {.bits = {{12, 12, 12}}}},
+                   without(full_peer(), Feature::twelve_bits), "8 bits"));
+  const auto contradicts = [&](const PageWishes& wishes, const char* words) {
+    return fails_with(code_page(page, wishes, full_peer()), ErrorKind::invalid_argument, words);
+  };
+  BOOST_TEST(contradicts({Coding::mh, ColourMode::colour}, "both black and white"));
+  BOOST_TEST(contradicts({.coding = Coding::jpeg, .lossless = true}, "not lossless"));
+  BOOST_TEST(contradicts({.coding = Coding::mmr, .lossless = true}, "it has colour"));
+  BOOST_TEST(contradicts({.colour = ColourMode::grey, .lossless = true}, "grey was asked for"));
+  BOOST_TEST(contradicts({.dpi = 0}, "0 dpi"));
+}
+
+BOOST_AUTO_TEST_CASE(explicit_t43_wishes_mean_t43_and_are_recorded) {
+  BOOST_TEST(outcome(send(page_with(black), full_peer(), {.t43 = {.type = T43Type::grey}})) == "t43: ");
+  BOOST_TEST(outcome(send(page_with(brick), full_peer(), {.t43 = {.type = T43Type::cmy}})) ==
+             "t43: dithered");
+  BOOST_TEST(outcome(send(photograph(), full_peer(), {.t43 = {.max_colours = 4}})) == "t43: colours_reduced");
+  const PageWishes deep{.t43 = {.type = T43Type::lab, .bits = {{12, 12, 12}}}};
+  BOOST_TEST(send(page_with(brick), full_peer(), deep).format.features.has(Feature::twelve_bits));
+  BOOST_TEST(outcome(send(page_with(brick), without(full_peer(), Feature::twelve_bits), deep)) ==
+             "t43 lossy: depth_reduced");
+}
+
+BOOST_AUTO_TEST_CASE(colour_goes_at_200_dpi_unless_more_is_both_asked_for_and_offered) {
+  Page page = page_with(brick);
+  page.raster.set_density({400, 400});
+  BOOST_TEST(send(page).height == 32U);
+  const CodedPage fine = send(page, full_peer(), {.dpi = 400});
+  BOOST_TEST((fine.width == 3456 && received(fine).raster.density() == Density{400, 400}));
+  PageContext context = full_peer();
+  context.peer.colour_resolutions = {t4::Resolution::r200x200};
+  BOOST_TEST(outcome(send(page, context, {.dpi = 400})) == "t43: dpi_not_offered resampled padded");
+}
+
+BOOST_AUTO_TEST_CASE(grey_and_black_pages_keep_the_format_of_a_colour_page_before_them) {
+  const CodedPage first = send(page_with(blue));
+  for (const Rgb colour : {brick, slate, black}) {
+    const CodedPage next = send(page_with(colour), after(first));
+    BOOST_TEST((next.format == first.format && next.lossless));
+    BOOST_TEST(is_near(pixel_at(received(next).raster, 830, 32), colour, colour == black ? 0 : 2));
+  }
+  const CodedPage jpeg = send(page_with(brick), peer_with({Coding::jpeg}));
+  BOOST_TEST((send(page_with(slate), after(jpeg, peer_with({Coding::jpeg}))).format == jpeg.format));
+}
+
+BOOST_AUTO_TEST_CASE(the_format_changes_where_keeping_it_would_lose_content_or_time) {
+  const CodedPage grey = send(page_with(slate), full_peer(), {.colour = ColourMode::grey});
+  BOOST_TEST(send(page_with(brick), after(grey)).format.features.has(Feature::full_colour));
+  BOOST_TEST(send(page_with(blue), after(send(page_with(brick)))).format.features.has(Feature::custom_gamut));
+  BOOST_TEST(outcome(send(page_with(black), after(send(page_with(brick), full_peer(), {Coding::jpeg})))) ==
+             "mmr: ");
+
+  Random random(3);
+  const CodedPage mh = send({random_page(random, 1728, 50)}, full_peer(), {Coding::mh});
+  BOOST_TEST((send({random_page(random, 1728, 50)}, after(mh)).format == mh.format));
+  BOOST_TEST((send({random_page(random, 1728, 2000)}, after(mh)).format.coding != Coding::mh));
+}
+
+BOOST_AUTO_TEST_CASE(an_entity_that_the_far_end_takes_goes_on_unchanged_but_named_g3fax) {
+  const Page lab = from_entity({.type = T43Type::lab, .bits = {{12, 10, 10}}}, 300, 3072);
+  const CodedPage sent = send(lab, full_peer(), {.lossless = true});
+  BOOST_TEST((sent.octets == lab.original->octets && outcome(sent) == "t43: "));
+  BOOST_TEST((sent.format.resolution == t4::Resolution::r300x300 && sent.format.width == t4::Width::b4));
+  BOOST_TEST((sent.format.features == EnumSet<Feature>{Feature::full_colour, Feature::twelve_bits}));
+
+  T43Wishes palette{.type = T43Type::palette, .illuminant = require(t42::parse_illuminant("D65"))};
+  const Octets group3 = from_entity(palette).original->octets;
+  palette.service = t43::Service::group4;
+  const Page group4 = from_entity(palette);
+  BOOST_TEST((group4.original->octets != group3 && send(group4).octets == group3));
+}
+
+BOOST_AUTO_TEST_CASE(an_entity_is_coded_afresh_if_the_far_end_or_a_wish_is_against_it) {
+  const Page page =
+      from_entity({.type = T43Type::lab, .bits = {{6, 5, 5}}, .interleave = t43::Interleave::plane});
+  PageContext headed = full_peer();
+  headed.header_line = "Page 1";
+  BOOST_TEST(
+      passes_unchanged(page, full_peer(), {Coding::t43, ColourMode::colour, true, 200, {T43Type::lab}}));
+  BOOST_TEST(!passes_unchanged(page, without(full_peer(), Feature::plane_interleave)));
+  BOOST_TEST(!passes_unchanged(page, headed));
+  BOOST_TEST(!passes_unchanged(page, full_peer(), {.colour = ColourMode::grey}));
+  BOOST_TEST(!passes_unchanged(page, full_peer(), {.dpi = 300}));
+  BOOST_TEST(!passes_unchanged(page, full_peer(), {.t43 = {.type = T43Type::palette}}));
+  BOOST_TEST(!passes_unchanged(page, full_peer(), {.t43 = {.bits = {{8, 8, 8}}}}));
+  BOOST_TEST(send(from_entity({}, 200, 500)).width == 1728U);
+}
+
+BOOST_AUTO_TEST_CASE(a_jpeg_page_goes_on_unchanged_unless_lossless_is_demanded) {
+  const Octets stream = require(t4::encode_jpeg(page_with(brick).raster, {.quality = 40})).octets;
+  const Page page = require(decode_page(stream, {Coding::jpeg}));
+  BOOST_TEST((send(page).octets == stream && outcome(send(page)) == "jpeg lossy: jpeg"));
+  BOOST_TEST(outcome(send(page, full_peer(), {.lossless = true})) == "t43: ");
+}
+
+BOOST_AUTO_TEST_SUITE_END()
