@@ -77,6 +77,7 @@ double worst_difference(const Words& codes, const CodeSpace& space, const std::v
   return worst;
 }
 
+constexpr Gamut roomy_gamut{{{{0, 100}, {128, 300}, {128, 300}}}};
 const std::array some_illuminants{Illuminant{}, Illuminant{0x00443635}, Illuminant{0x00005341},
                                   colour_temperature(9300)};
 
@@ -92,10 +93,32 @@ BOOST_AUTO_TEST_CASE(little_cms_agrees_with_our_cielab) {
              0.02);
 }
 
+// All six faces of the cube, and a sample of its inside. `bench/run colour` covers the whole.
+BOOST_AUTO_TEST_CASE(the_widened_gamut_returns_srgb_colours_closely) {
+  Octets pixels = random_samples<std::uint8_t>(60'000, 7);
+  for (int at = 0; at < 6 << 16; ++at) {
+    std::array<std::uint8_t, 3> colour{static_cast<std::uint8_t>(at), static_cast<std::uint8_t>(at >> 8),
+                                       static_cast<std::uint8_t>(at >> 16 < 3 ? 0 : 255)};
+    std::swap(colour[2], colour[(at >> 16) % 3]);
+    append(pixels, colour);
+  }
+  const CodeSpace eight{.gamut = srgb_gamut};
+  const CodeSpace twelve{{12, 12, 12}, srgb_gamut};
+  Words codes(pixels.size());
+  BOOST_TEST(require(RowEncoder::create(rgb8, twelve, Components::colour)).convert(pixels, codes).pixels ==
+             0);
+  BOOST_TEST(greatest_gap(decode<std::uint8_t>(codes, twelve, rgb8), pixels) <= 2);
+
+  const CodeSpace fine{{16, 16, 16}, full_gamut};
+  const Octets back = decode<std::uint8_t>(encode(pixels, rgb8, eight), eight, rgb8);
+  BOOST_TEST(worst_difference(encode(back, rgb8, fine), fine,
+                              lcms_lab(pixels.data(), pixels.size() / 3, TYPE_RGB_8)) < 1.3);
+}
+
 BOOST_AUTO_TEST_CASE(rows_match_the_double_precision_formulas_under_any_illuminant) {
   const auto pixels = random_samples<std::uint16_t>(3'000, 3);
   for (const Illuminant illuminant : some_illuminants) {
-    const CodeSpace space{{16, 16, 16}, {{{{0, 100}, {128, 300}, {128, 300}}}}, illuminant};
+    const CodeSpace space{{16, 16, 16}, roomy_gamut, illuminant};
     std::vector<Lab> exact;
     for (std::size_t at = 0; at < pixels.size(); at += 3) {
       exact.push_back(srgb_to_lab({pixels[at] / 65535.0, pixels[at + 1] / 65535.0, pixels[at + 2] / 65535.0},
@@ -194,17 +217,13 @@ BOOST_AUTO_TEST_CASE(lab16_passes_to_codes_and_back) {
              boost::test_tools::per_element());
 
   const auto pixels = random_samples<std::uint16_t>(3'000, 5);
+  const CodeSpace d50{{16, 16, 16}, full_gamut};
+  const Words as_lab16 = decode<std::uint16_t>(encode(pixels, rgb16, d50), d50, lab16);
   for (const Illuminant illuminant : some_illuminants) {
-    const CodeSpace space{{16, 16, 16}, full_gamut, illuminant};
-    const Words direct = encode(pixels, rgb16, space);
-    const Words as_lab16 = decode<std::uint16_t>(encode(pixels, rgb16, {space.bits, full_gamut}),
-                                                 {space.bits, full_gamut}, lab16);
-    BOOST_TEST(greatest_gap(encode(as_lab16, lab16, space), direct) <= 4);
-    BOOST_TEST(greatest_gap(decode<std::uint16_t>(
-                                encode(as_lab16, lab16,
-                                       {space.bits, {{{{0, 100}, {128, 300}, {128, 300}}}}, illuminant}),
-                                {space.bits, {{{{0, 100}, {128, 300}, {128, 300}}}}, illuminant}, lab16),
-                            as_lab16) <= 4);
+    const CodeSpace space{{16, 16, 16}, roomy_gamut, illuminant};
+    const Words codes = encode(as_lab16, lab16, space);
+    BOOST_TEST(greatest_gap(codes, encode(pixels, rgb16, space)) <= 4);
+    BOOST_TEST(greatest_gap(decode<std::uint16_t>(codes, space, lab16), as_lab16) <= 4);
   }
 }
 
