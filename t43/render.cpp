@@ -22,6 +22,14 @@ Octets primary_colours(ImageType type) {
   return colours;
 }
 
+bool is_grey(const Header& header, const t42::CodeSpace& space) {
+  const auto neutral = [&](const PaletteEntry& entry) {
+    return entry[1] == space.offset(1) && entry[2] == space.offset(2);
+  };
+  return header.type == ImageType::grey ||
+         (header.has_palette() && std::ranges::all_of(header.palette, neutral));
+}
+
 template <std::size_t PixelSize>
 Status look_up(std::span<const std::uint16_t> samples, OctetView colours, std::span<std::uint8_t> pixels) {
   std::uint16_t highest = 0;
@@ -64,7 +72,7 @@ Result<RowRenderer> RowRenderer::create(const Header& header) {
 
   const t42::CodeSpace space = code_space(header);
   const bool deep = std::ranges::max(space.bits) > 8;
-  if (header.type == grey) {
+  if (is_grey(header, space)) {
     renderer.format_ = deep ? PixelFormat::grey16 : PixelFormat::grey8;
   } else {
     renderer.format_ = deep ? PixelFormat::rgb16 : PixelFormat::rgb8;
@@ -73,14 +81,14 @@ Result<RowRenderer> RowRenderer::create(const Header& header) {
   if (!decoder) {
     return decoder.error();
   }
-  if (header.type == grey || header.type == lab) {
+  if (!header.has_palette()) {
     renderer.decoder_ = std::move(*decoder);
     return renderer;
   }
 
   std::vector<std::uint16_t> codes;
   for (const PaletteEntry& entry : header.palette) {
-    codes.insert(codes.end(), entry.begin(), entry.end());
+    codes.insert(codes.end(), entry.begin(), entry.begin() + channel_count(renderer.format_));
   }
   renderer.colours_.resize(codes.size() * (deep ? 2 : 1));
   decoder->convert(codes, renderer.colours_);
@@ -88,15 +96,24 @@ Result<RowRenderer> RowRenderer::create(const Header& header) {
 }
 
 Status RowRenderer::render(std::span<const std::uint16_t> samples, std::span<std::uint8_t> pixels) const {
-  if (pixels.size() < samples.size() * (decoder_ ? 1 : 3) * bits_per_sample(format_) / 8) {
+  const std::size_t sample_size = (decoder_ ? 1 : channel_count(format_)) * bits_per_sample(format_) / 8;
+  if (pixels.size() < samples.size() * sample_size) {
     return Error{ErrorKind::invalid_argument, "the row of pixels is too short for the samples"};
   }
   if (decoder_) {
     decoder_->convert(samples, pixels);
     return {};
   }
-  return format_ == PixelFormat::rgb16 ? look_up<6>(samples, colours_, pixels)
-                                       : look_up<3>(samples, colours_, pixels);
+  switch (sample_size) {
+    case 1:
+      return look_up<1>(samples, colours_, pixels);
+    case 2:
+      return look_up<2>(samples, colours_, pixels);
+    case 3:
+      return look_up<3>(samples, colours_, pixels);
+    default:
+      return look_up<6>(samples, colours_, pixels);
+  }
 }
 
 Result<Raster> render(const Image& image, const Limits& limits) {

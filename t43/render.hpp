@@ -18,7 +18,7 @@ class RowRenderer {
  public:
   static Result<RowRenderer> create(const Header& header);
 
-  // grey8 or rgb8, or grey16 or rgb16 where the codes have over 8 bits.
+  // grey8 or rgb8, or grey16 or rgb16 where the codes have over 8 bits. A palette of greys gives grey.
   PixelFormat format() const { return format_; }
 
   // Samples are laid out as in Image, and pixels as in Raster::row(). Fails if an index has no colour.
