@@ -105,11 +105,11 @@ Result<Entity> code_shortest(const IndexedPage& page, const Candidates& candidat
   if (overheads.entry * static_cast<double>(page.colours.size()) > (sampled ? 0.35 : 0.7) * tone_octets) {
     return as_tones();
   }
-  IndexOrder order = place_colours(neighbourhoods, overheads, executor);
-  if (order.octets > 1.12 * tone_octets) {
+  const std::vector<IndexOrder> starts = place_colours(neighbourhoods, overheads, executor);
+  if (starts.front().octets > 1.12 * tone_octets) {
     return as_tones();
   }
-  order = improve_order(neighbourhoods, overheads, order);
+  const IndexOrder order = improve_order(neighbourhoods, overheads, starts);
   Result<Entity> palette = code(palette_source(page, *candidates.palette, order), interleave, executor);
   if (!palette || static_cast<double>(palette->octets.size()) < 0.89 * tone_octets) {
     return palette;

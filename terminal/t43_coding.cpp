@@ -87,8 +87,9 @@ std::array<Trial, 2> try_plane(OctetView plane, std::uint32_t width) {
   if (best.octets < least_trial_octets) {
     return {best, best};
   }
+  const std::size_t convincing = best.octets - best.octets / 200;  // less may be the sample's luck
   for (const std::uint8_t offset : promising_offsets(plane, t82::row_octets(width))) {
-    if (const Trial trial = attempt(false, offset); trial.octets < best.octets) {
+    if (const Trial trial = attempt(false, offset); trial.octets < std::min(convincing, best.octets)) {
       best = trial;
     }
   }

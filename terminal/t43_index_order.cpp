@@ -6,6 +6,7 @@
 #include <limits>
 #include <numeric>
 #include <queue>
+#include <utility>
 
 #include "terminal/t43_plane_model.hpp"
 
@@ -135,6 +136,27 @@ std::vector<std::uint16_t> placing_sequence(const Neighbourhoods& page) {
   return sequence;
 }
 
+// What inverting each bit of a colour's index adds to the length of its borders with those that count.
+template <typename Counts>
+PlaneCosts border_costs(const Neighbourhoods& page, std::size_t colour,
+                        std::span<const std::uint16_t> indices, int planes, const Counts& counts) {
+  float total = 0;
+  PlaneCosts differing{};
+  for (const auto [other, weight] : page.colours[colour].borders) {
+    if (counts(other)) {
+      total += weight;
+      for (unsigned bits = indices[colour] ^ indices[other]; bits != 0; bits &= bits - 1) {
+        differing[std::countr_zero(bits)] += weight;
+      }
+    }
+  }
+  PlaneCosts costs{};
+  for (int plane = 0; plane < planes; ++plane) {
+    costs[plane] = total - 2 * differing[plane];
+  }
+  return costs;
+}
+
 // A plane full of noise costs little more for holding more of it, so it can pay to crowd the borders into
 // the low planes: each plane's borders weigh `tilt` times those of the plane below.
 struct Placing {
@@ -148,12 +170,8 @@ std::vector<std::uint16_t> place(const Neighbourhoods& page, std::span<const std
   std::vector<bool> placed(sequence.size());
   Table table(sequence.size(), placing.planes);
   for (const std::uint16_t colour : sequence) {
-    PlaneCosts costs{};
-    for (const auto [other, weight] : page.colours[colour].borders) {
-      for (int plane = 0; placed[other] && plane < placing.planes; ++plane) {
-        costs[plane] += weight * static_cast<float>(1 - 2 * (indices[other] >> plane & 1));
-      }
-    }
+    PlaneCosts costs =
+        border_costs(page, colour, indices, placing.planes, [&](std::size_t other) { return placed[other]; });
     float plane_weight = 1;
     for (float& cost : costs) {
       cost *= plane_weight;
@@ -193,12 +211,18 @@ class Improver {
     model_.refit();
     for (std::size_t colour = 0; colour < indices_.size(); ++colour) {
       table_.take(indices_[colour], colour);
-      known_costs_[colour] = flip_costs(colour);
+      known_costs_[colour] = border_costs(page, colour, indices_, planes_, [](std::size_t) { return true; });
     }
   }
 
-  void improve_each() {
+  std::size_t work() const { return model_.work() + visits_ * work_per_visit; }
+
+  void improve_each(std::size_t max_work) {
     for (const std::size_t colour : sequence_) {
+      if (work() > max_work) {
+        return;
+      }
+      ++visits_;
       improve(colour);
       if (common_[colour]) {
         model_.refit();
@@ -211,8 +235,9 @@ class Improver {
 
  private:
   static constexpr std::size_t common_colours = 12;
+  static constexpr std::size_t work_per_visit = 600;  // searching the table
 
-  PlaneCosts flip_costs(std::size_t colour) const {
+  PlaneCosts flip_costs(std::size_t colour) {
     return common_[colour] ? model_.exact_flip_costs(colour) : model_.quick_flip_costs(colour);
   }
 
@@ -274,6 +299,7 @@ class Improver {
 
   std::vector<std::uint16_t> indices_;
   int planes_;
+  std::size_t visits_ = 0;
   PlaneModel model_;
   Table table_;
   std::vector<std::size_t> sequence_;    // the colours with the longest borders first
@@ -285,7 +311,8 @@ class Improver {
 
 std::size_t IndexOrder::table_size() const { return std::max<std::size_t>(2, std::ranges::max(indices) + 1); }
 
-IndexOrder place_colours(const Neighbourhoods& page, const Overheads& overheads, const Executor& executor) {
+std::vector<IndexOrder> place_colours(const Neighbourhoods& page, const Overheads& overheads,
+                                      const Executor& executor) {
   const int fewest = planes_for(page.colours.size());
   std::vector<Placing> placings{{fewest, 1.03F}, {fewest, 1.25F}};
   for (int spare = 1; page.colours.size() <= few_colours && spare <= 3; ++spare) {
@@ -297,22 +324,32 @@ IndexOrder place_colours(const Neighbourhoods& page, const Overheads& overheads,
     const std::vector<std::uint16_t> indices = place(page, sequence, placings[at]);
     orders[at] = priced(indices, PlaneModel(page, indices, placings[at].planes), overheads);
   });
-  return std::ranges::min(orders, {}, &IndexOrder::octets);
+  std::ranges::stable_sort(orders, {}, &IndexOrder::octets);
+  return orders;
 }
 
-IndexOrder improve_order(const Neighbourhoods& page, const Overheads& overheads, const IndexOrder& start) {
-  constexpr int max_rounds = 4;
-  constexpr double worthwhile = 0.995;
-  Improver improver(page, start);
-  IndexOrder best = start;
-  for (int round = 0; round < max_rounds; ++round) {
-    improver.improve_each();
-    IndexOrder order = improver.order(overheads);
-    const bool promising = order.octets < worthwhile * best.octets;
-    if (order.octets < best.octets) {
-      best = std::move(order);
+IndexOrder improve_order(const Neighbourhoods& page, const Overheads& overheads,
+                         std::span<const IndexOrder> starts) {
+  constexpr std::size_t least_work = 1'000'000;
+  constexpr double worthwhile = 0.997;
+  IndexOrder best = starts.front();
+  // In proportion to the time that a plain coder takes over the page.
+  const std::size_t max_work =
+      least_work + 2 * page.coded_pixels + 100 * static_cast<std::size_t>(best.octets);
+  std::size_t work = 0;
+  // Few colours have few moves, and soon stick, so there it pays to start again.
+  for (const IndexOrder& start : starts.first(page.colours.size() <= few_colours ? starts.size() : 1)) {
+    Improver improver(page, start);
+    for (double before = start.octets; work + improver.work() <= max_work;) {
+      improver.improve_each(max_work - work);
+      const IndexOrder order = improver.order(overheads);
+      best = order.octets < best.octets ? order : best;
+      if (order.octets >= worthwhile * std::exchange(before, order.octets)) {
+        break;
+      }
     }
-    if (!promising) {
+    work += improver.work();
+    if (work > max_work) {
       break;
     }
   }

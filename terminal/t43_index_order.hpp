@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "base/executor.hpp"
@@ -25,11 +26,12 @@ struct Overheads {
   double entry = 3;
 };
 
-// A quick choice, from the lengths of the borders.
-IndexOrder place_colours(const Neighbourhoods& page, const Overheads& overheads,
-                         const Executor& executor = {});
+// A few quick choices, made from the lengths of the borders; the best first.
+std::vector<IndexOrder> place_colours(const Neighbourhoods& page, const Overheads& overheads,
+                                      const Executor& executor = {});
 
-// Moves and swaps colours while that lowers the estimate.
-IndexOrder improve_order(const Neighbourhoods& page, const Overheads& overheads, const IndexOrder& start);
+// Moves and swaps colours while that lowers the estimate, for a bounded time.
+IndexOrder improve_order(const Neighbourhoods& page, const Overheads& overheads,
+                         std::span<const IndexOrder> starts);
 
 }  // namespace huefax::terminal

@@ -6,16 +6,32 @@
 namespace huefax::terminal {
 namespace {
 
-// Bits for an adaptive coder to code so many zeros and ones in one context: their entropy, and the price
-// of learning their ratio.
-double context_bits(double zeros, double ones, double scale = 1) {
-  const double total = zeros + ones;
-  if (total == 0) {
-    return 0;
+// Most contexts are rare, so a small table holds most of the logarithms wanted.
+class Logarithms {
+ public:
+  Logarithms() {
+    for (std::size_t count = 1; count < table_.size(); ++count) {
+      table_[count] = std::log2(count);
+    }
   }
-  const double entropy =
-      zeros > 0 && ones > 0 ? zeros * std::log2(total / zeros) + ones * std::log2(total / ones) : 0;
-  return scale * entropy + std::log2(total) / 2 + 1;
+
+  // Bits for an adaptive coder to code so many zeros and ones in one context: their entropy, and the price
+  // of learning their ratio.
+  double context_bits(std::uint32_t zeros, std::uint32_t ones, double scale = 1) const {
+    const double total = of(zeros + ones);
+    const double entropy = zeros * (total - of(zeros)) + ones * (total - of(ones));
+    return scale * entropy + total / 2 + (zeros + ones > 0 ? 1 : 0);
+  }
+
+ private:
+  double of(std::uint32_t count) const { return count < table_.size() ? table_[count] : std::log2(count); }
+
+  std::array<double, 2048> table_{};
+};
+
+const Logarithms& logarithms() {
+  static const Logarithms table;
+  return table;
 }
 
 }  // namespace
@@ -28,10 +44,12 @@ PlaneModel::PlaneModel(const Neighbourhoods& page, std::span<const std::uint16_t
       set[plane] = (numbers[colour] >> plane & 1) != 0 ? 0xFFFF : 0;
     }
     for (const Neighbourhoods::Use use : page.colours[colour].uses) {
-      std::array<std::uint16_t, max_planes>& patterns = patterns_[use.neighbourhood];
+      std::array<std::uint16_t, max_planes> patterns = patterns_[use.neighbourhood];
+#pragma GCC unroll 1  // unrolled, it is no longer made into vector code
       for (int plane = 0; plane < max_planes; ++plane) {
         patterns[plane] |= static_cast<std::uint16_t>(set[plane] & use.places);
       }
+      patterns_[use.neighbourhood] = patterns;
     }
   }
   for (std::size_t neighbourhood = 0; neighbourhood < patterns_.size(); ++neighbourhood) {
@@ -43,16 +61,18 @@ PlaneModel::PlaneModel(const Neighbourhoods& page, std::span<const std::uint16_t
 }
 
 double PlaneModel::octets() const {
+  const Logarithms& logs = logarithms();
   double bits = 0;
   for (const Plane& plane : planes_) {
     for (std::size_t pattern = 0; pattern < pattern_count; pattern += 2) {
-      bits += context_bits(plane.counts[pattern], plane.counts[pattern + 1], page_.scale);
+      bits += logs.context_bits(plane.counts[pattern], plane.counts[pattern + 1], page_.scale);
     }
   }
   return bits / 8;
 }
 
-PlaneModel::PlaneCosts PlaneModel::quick_flip_costs(std::size_t colour) const {
+PlaneModel::PlaneCosts PlaneModel::quick_flip_costs(std::size_t colour) {
+  work_ += page_.colours[colour].uses.size() * planes_.size();
   PlaneCosts costs{};
   for (const Neighbourhoods::Use use : page_.colours[colour].uses) {
     const auto count = static_cast<float>(page_.counts[use.neighbourhood]);
@@ -64,7 +84,9 @@ PlaneModel::PlaneCosts PlaneModel::quick_flip_costs(std::size_t colour) const {
   return costs;
 }
 
-PlaneModel::PlaneCosts PlaneModel::exact_flip_costs(std::size_t colour) const {
+PlaneModel::PlaneCosts PlaneModel::exact_flip_costs(std::size_t colour) {
+  work_ += (page_.colours[colour].uses.size() + 2 * pattern_count) * planes_.size();
+  const Logarithms& logs = logarithms();
   PlaneCosts costs{};
   for (std::size_t plane = 0; plane < planes_.size(); ++plane) {
     const std::array<std::uint32_t, pattern_count>& before = planes_[plane].counts;
@@ -77,7 +99,8 @@ PlaneModel::PlaneCosts PlaneModel::exact_flip_costs(std::size_t colour) const {
     double change = 0;
     for (std::size_t zero = 0; zero < pattern_count; zero += 2) {
       if (after[zero] != before[zero] || after[zero + 1] != before[zero + 1]) {
-        change += context_bits(after[zero], after[zero + 1]) - context_bits(before[zero], before[zero + 1]);
+        change += logs.context_bits(after[zero], after[zero + 1]) -
+                  logs.context_bits(before[zero], before[zero + 1]);
       }
     }
     costs[plane] = static_cast<float>(change);
@@ -90,6 +113,7 @@ void PlaneModel::flip(std::size_t colour, unsigned planes) {
     const int index = std::countr_zero(planes);
     Plane& plane = planes_[index];
     plane.fitted = false;
+    work_ += 2 * page_.colours[colour].uses.size();
     for (const Neighbourhoods::Use use : page_.colours[colour].uses) {
       std::uint16_t& pattern = patterns_[use.neighbourhood][index];
       plane.counts[pattern] -= page_.counts[use.neighbourhood];
@@ -107,6 +131,7 @@ void PlaneModel::refit() {
       const float other = static_cast<float>(plane.counts[pattern ^ 1]) + prior;
       plane.bits[pattern] = std::log2(1 + other / same);
     }
+    work_ += plane.fitted ? 0 : 4 * pattern_count;
     plane.fitted = true;
   }
 }

@@ -23,17 +23,21 @@ class PlaneModel {
 
   // What inverting this colour's bit would add to each plane. The quick form holds the contexts'
   // probabilities as they were at the last refit(), which suits all but the commonest colours.
-  PlaneCosts quick_flip_costs(std::size_t colour) const;
-  PlaneCosts exact_flip_costs(std::size_t colour) const;
+  PlaneCosts quick_flip_costs(std::size_t colour);
+  PlaneCosts exact_flip_costs(std::size_t colour);
 
   // Inverts the colour's bit in each of these planes.
   void flip(std::size_t colour, unsigned planes);
   void refit();
 
+  // How many patterns the functions above have visited: a measure of time that is the same on every machine.
+  std::size_t work() const { return work_; }
+
  private:
   // A pattern is a plane's bits at a neighbourhood's places: the context, then the pixel in the lowest bit.
   static constexpr std::size_t pattern_count = 1U << Neighbourhoods::places;
-  struct Plane {
+  // Aligning it adds a cache line, which keeps the planes' busiest counts out of one cache set.
+  struct alignas(64) Plane {
     std::array<std::uint32_t, pattern_count> counts{};
     std::array<float, pattern_count> bits{};  // to code the pixel
     bool fitted = false;
@@ -42,6 +46,7 @@ class PlaneModel {
   const Neighbourhoods& page_;
   std::vector<std::array<std::uint16_t, max_planes>> patterns_;  // by neighbourhood and plane
   std::vector<Plane> planes_;
+  std::size_t work_ = 0;
 };
 
 }  // namespace huefax::terminal

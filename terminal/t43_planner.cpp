@@ -298,7 +298,7 @@ Result<Entity> code_as_palette(t43::Image image, t43::Interleave interleave, con
 }  // namespace
 
 Result<T43Plan> plan_t43(const Raster& raster, int dpi, const T43Wishes& wishes, EnumSet<Feature> allowed,
-                         const Executor& executor) {
+                         const Executor& executor, const Limits& limits) {
   if (raster.width() == 0 || raster.height() == 0) {
     return invalid("the page has no pixels");
   }
@@ -307,6 +307,10 @@ Result<T43Plan> plan_t43(const Raster& raster, int dpi, const T43Wishes& wishes,
   }
   if (const Status checked = check(wishes); !checked) {
     return checked.error();
+  }
+  const int samples = wishes.type == T43Type::lab ? 3 : channel_count(raster.format());
+  if (const Status admitted = limits.admit(raster.width(), raster.height(), 16 * samples); !admitted) {
+    return admitted.error();
   }
   return Planner(raster, static_cast<std::uint16_t>(dpi), wishes, allowed, executor).plan();
 }

@@ -50,7 +50,7 @@ struct T43Plan {
 // Converts a raster of any format, at its own size, and codes it in as few octets as the allowed features
 // permit.
 Result<T43Plan> plan_t43(const Raster& raster, int dpi, const T43Wishes& wishes, EnumSet<t4::Feature> allowed,
-                         const Executor& executor = {});
+                         const Executor& executor = {}, const Limits& limits = {});
 
 // Codes samples as they are, with no colour conversion, choosing only the template, the AT pixels and a
 // palette's indices. The image keeps its header's type, except that with `as_palette` the codes of a grey or

@@ -9,6 +9,11 @@
 namespace huefax::terminal {
 namespace {
 
+// Text is read by its lightness, so errors in a* and b* count for less.
+constexpr double chroma_weight = 0.6;
+
+// What a pixel's length of border is worth, as a share of the mean squared error and at most. More than this
+// begins to break up small print.
 constexpr float border_price_share = 0.3F;
 constexpr float max_border_price = 20;
 
@@ -22,7 +27,8 @@ struct Census {
 
 LabPoint point_of(const t42::Codes& codes, const t42::CodeSpace& space) {
   const t42::Lab colour = space.colour(codes);
-  return {static_cast<float>(colour.l), static_cast<float>(colour.a), static_cast<float>(colour.b)};
+  return {static_cast<float>(colour.l), static_cast<float>(chroma_weight * colour.a),
+          static_cast<float>(chroma_weight * colour.b)};
 }
 
 Census take_census(std::span<const std::uint16_t> codes, std::size_t width, const Conversion& conversion) {
@@ -61,7 +67,7 @@ std::vector<float> weigh_pixels(const Census& census) {
 // the entries that a small stamp needs.
 std::vector<float> temper(std::span<const LabPoint> points, std::vector<float> weights) {
   constexpr float cell_size = 8;
-  constexpr double power = 0.6;
+  constexpr double power = 0.8;
   constexpr double few_pixels = 30;
   Numbering cells;
   std::vector<std::uint32_t> cell_of;
@@ -103,8 +109,10 @@ std::vector<t42::Codes> representatives(const Census& census, std::span<const fl
   }
   std::vector<t42::Codes> colours;
   for (const auto& [weight, sums, heaviest, mode] : tallies) {
-    colours.push_back(
-        4 * heaviest >= weight ? mode : space.codes({sums[0] / weight, sums[1] / weight, sums[2] / weight}));
+    colours.push_back(4 * heaviest >= weight
+                          ? mode
+                          : space.codes({sums[0] / weight, sums[1] / weight / chroma_weight,
+                                         sums[2] / weight / chroma_weight}));
   }
   return colours;
 }
