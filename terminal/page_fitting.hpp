@@ -27,11 +27,11 @@ struct FittedPage {
 // A bilevel page, at the peer's resolution that is nearest its own. Grey and colour are halftoned.
 Result<FittedPage> fit_bilevel(const PageJob& job);
 
-// A page with its colours, at 200 dpi or the peer's nearest to the wish.
-Result<FittedPage> fit_tones(const PageJob& job, bool for_t43);
+// A page with its colours, at 200 dpi or the peer's nearest to the wish. Without a coding, it is for a file.
+Result<FittedPage> fit_tones(const PageJob& job, std::optional<t4::Coding> coding);
 
 // The resolutions at which the peer takes grey and colour.
-EnumSet<t4::Resolution> tone_resolutions(const t4::PageCapabilities& peer, bool for_t43);
+EnumSet<t4::Resolution> tone_resolutions(const t4::PageCapabilities& peer, std::optional<t4::Coding> coding);
 
 // Whether keeping the format of the page before, at this size, is quicker than changing it.
 bool worth_keeping(std::size_t octets_if_kept, std::size_t octets_if_changed, const PageContext& context);
