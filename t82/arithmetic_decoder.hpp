@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 
 #include "base/octets.hpp"
@@ -8,6 +9,18 @@
 #include "t82/machine.hpp"
 
 namespace huefax::t82 {
+
+// A context as the decoder keeps it, so that one load serves a step. Bits 0-15 hold LSZ, bit 16 the less
+// probable pixel, and bits 18-25 the state.
+using Estimate = std::uint32_t;
+
+constexpr Estimate estimate_of(table24::State state) {
+  return table24::lps_size(state) | (~state & 1) << 16 | state << 18;
+}
+constexpr std::uint32_t lps_size(Estimate estimate) { return estimate & 0xFFFF; }
+constexpr std::uint32_t probable_pixel(Estimate estimate) { return ~estimate >> 16 & 1; }
+
+inline constexpr Estimate first_estimate = estimate_of(0);
 
 // The registers of T.82 6.8.3, over one stripe's coded data. Any data decodes to something.
 class ArithmeticDecoder {
@@ -19,38 +32,42 @@ class ArithmeticDecoder {
     code_ = std::uint64_t{read_word()} << 32;
   }
 
-  [[gnu::always_inline]] std::uint32_t get(Estimate& context) { return get(context, context); }
+  [[gnu::always_inline]] std::uint64_t get(Estimate& context) { return get(context, context); }
 
   // For a caller that has already loaded the context's estimate.
-  [[gnu::always_inline]] std::uint32_t get(Estimate& context, Estimate estimate) {
-    const std::uint64_t upper = std::uint64_t{estimate} << 48;
-    const std::uint64_t lower = interval_ - upper;
-    // The probable pixel has the larger part, and the lower one on a tie.
-    const std::uint32_t pixel = probable_pixel(estimate) ^ (lower < upper ? 1 : 0) ^ (code_ < lower ? 0 : 1);
-    const std::uint64_t part = select_less(code_, lower, lower, upper);
-    code_ = select_less(code_, lower, code_, code_ - lower);
-    context = select_less(part, half, next_estimates[transition(estimate, pixel)], estimate);
-    const int shift = __builtin_clzll(part);
-    interval_ = part << shift;
+  [[gnu::always_inline]] std::uint64_t get(Estimate& context, Estimate estimate) {
+    // The probable pixel has the larger part, and the lower one on a tie. So the tally's lowest bit, which
+    // starts as the less probable pixel, ends as the true one.
+    std::uint64_t outcome = estimate >> 16;
+    enter_part(interval_, std::uint64_t{estimate} << 48, code_, outcome);
+    context = unless_top_bit(interval_, next_estimates[outcome], estimate);
+    const int shift = __builtin_clzll(interval_);
+    interval_ <<= shift;
     code_ <<= shift;
     spare_ -= shift;
     if (spare_ < 0) [[unlikely]] {
       code_ |= std::uint64_t{read_word()} << (16 - spare_);
       spare_ += 32;
     }
-    return pixel;
+    return outcome & 1;
   }
 
-  // Passes over as many probable pixels in one context as need no renormalising, up to `most`.
-  [[gnu::always_inline]] std::uint32_t skip_probable(Estimate estimate, std::uint32_t most) {
-    const auto slack = static_cast<std::uint32_t>((interval_ - 1 - std::max(code_, half - 1)) >> 48);
-    const std::uint32_t count = most * lps_size(estimate) <= slack ? most : slack / lps_size(estimate);
-    interval_ -= std::uint64_t{count * estimate} << 48;
-    return count;
+  // A probable pixel narrows the interval by its LSZ. Within this much, that is all there is to do.
+  [[gnu::always_inline]] std::uint32_t slack() const {
+    return static_cast<std::uint32_t>((interval_ - 1 - std::max(code_, half - 1)) >> 48);
   }
+  [[gnu::always_inline]] void narrow(std::uint32_t amount) { interval_ -= std::uint64_t{amount} << 48; }
 
  private:
   static constexpr std::uint64_t half = std::uint64_t{1} << 63;
+
+  static constexpr auto next_estimates = [] {
+    std::array<Estimate, 4 * table24::state_count> next{};
+    for (std::uint32_t outcome = 0; outcome < next.size(); ++outcome) {
+      next.at(outcome) = estimate_of(table24::after(outcome / 4, outcome % 2));
+    }
+    return next;
+  }();
 
   [[gnu::always_inline]] std::uint32_t read_word() {
     if (end_ - next_ >= 8) [[likely]] {

@@ -6,11 +6,12 @@ namespace huefax::t82 {
 
 void ArithmeticEncoder::finish(const std::uint32_t* first, Octets& to) {
   // CLEARBITS: take the value in the interval that ends in the most zeros.
-  const std::uint64_t rounded = (code_ + ((interval_ - 1) >> 16)) & ~std::uint64_t{0xFFFF};
+  const std::uint64_t rounded =
+      (code_ + static_cast<std::uint64_t>((interval_ - 1) >> 16)) & ~std::uint64_t{0xFFFF};
   code_ = rounded < code_ ? rounded + 0x8000 : rounded;
-  // Only the pending bits and one more can now be set.
-  code_ <<= 32 - pending_;
-  pending_ = 32;
+  // Only the unwritten bits and one more can now be set.
+  code_ <<= room_ + 1;
+  room_ = -1;
   write_word();
 
   const auto octet = [first](std::size_t index) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <algorithm>
+#include <array>
 #include <cstddef>
 #include <cstdint>
 
@@ -14,68 +14,93 @@ namespace huefax::t82 {
 // adds a carry to the words already written, so stuffing waits for the end of the stripe.
 class ArithmeticEncoder {
  public:
-  // The most words that coding this many pixels can write.
-  static constexpr std::size_t max_words(std::size_t pixels) { return pixels / 2 + 2; }
+  // Twice the state, so that adding a symbol gives an index into the steps.
+  using Context = std::uint32_t;
+  static constexpr Context first_context(std::uint32_t probable) { return 2 * probable; }
+
+  // The most words that coding this many symbols can write.
+  static constexpr std::size_t max_words(std::size_t symbols) { return symbols / 2 + 2; }
 
   // The next word goes here. The stripe's earlier words must lie just before it.
   void write_at(std::uint32_t* position) { next_word_ = position; }
   std::uint32_t* position() const { return next_word_; }
 
-  [[gnu::always_inline]] void put(Estimate& context, std::uint32_t pixel) { step(context, context, pixel); }
-
-  // The same pixel in the same context, once or more. Probable pixels only narrow the interval until it
-  // needs renormalising, so one multiplication codes many.
-  [[gnu::always_inline]] void put_run(Estimate& context, std::uint32_t pixel, std::uint32_t count) {
-    Estimate estimate = context;
-    std::uint32_t repeats = count - 1;
-    while (cost(estimate, pixel) * repeats > slack())
+  // Codes some zeros and then a symbol, all in one context. Probable symbols only narrow the interval until
+  // it needs renormalising, so one multiplication codes many.
+  [[gnu::always_inline]] void put(Context& context, std::uint32_t zeros, std::uint32_t symbol) {
+    std::size_t now = context;
+    std::int64_t cost = zeros * steps.zero_cost[now];
+    while (interval_ - cost < half)
       [[unlikely]] {
-        const std::uint32_t free = pixel == probable_pixel(estimate) ? slack() / (estimate << 16) : 0;
-        interval_ -= free * (estimate << 16);
-        step(context, estimate, pixel);
-        estimate = context;
-        repeats -= free + 1;
+        const std::uint32_t free =
+            now % 4 == 0 ? static_cast<std::uint32_t>(interval_ - half) / steps.size[now] : 0;
+        step(context, now, free * steps.size[now], 0);
+        zeros -= free + 1;
+        now = context;
+        cost = zeros * steps.zero_cost[now];
       }
-    interval_ -= repeats * (estimate << 16);
-    step(context, estimate, pixel);
+    step(context, now, static_cast<std::uint32_t>(cost), symbol);
   }
 
   // Ends the stripe whose words begin at `first`, and appends its PSCD. Needs room for two more words.
   void finish(const std::uint32_t* first, Octets& to);
 
  private:
-  static constexpr std::uint32_t half = 0x8000'0000;
+  static constexpr std::int64_t half = std::int64_t{1} << 31;
 
-  // How much a pixel takes from the interval; for an improbable one, more than any slack.
-  static std::uint64_t cost(Estimate estimate, std::uint32_t pixel) {
-    return std::uint64_t{transition(estimate, pixel) & 1} << 32 | estimate << 16;
-  }
-  std::uint32_t slack() const { return interval_ - half; }
+  // Table 24 by context plus symbol, on the scale of interval_.
+  struct Steps {
+    template <typename T>
+    using Column = std::array<T, 2 * table24::state_count>;
 
-  [[gnu::always_inline]] void step(Estimate& context, Estimate estimate, std::uint32_t pixel) {
-    const std::uint32_t index = transition(estimate, pixel);
-    const std::uint32_t improbable = 0 - (index & 1);
-    const std::uint32_t upper = estimate << 16;
-    const std::uint32_t lower = interval_ - upper;
-    // The probable pixel has the larger part, and the lower one on a tie. Inverting both turns the test.
-    const std::uint32_t left = lower ^ improbable;
-    const std::uint32_t right = (upper ^ improbable) - improbable;
-    const std::uint32_t part = select_less(left, right, upper, lower);
-    code_ += select_less(left, right, lower >> 16, 0U);
-    context = select_less(part, half, next_estimates[index], estimate);
+    Column<std::int64_t> zero_cost;  // where 0 is improbable, more than any interval
+    Column<std::uint32_t> size;
+    // The probable symbol has the larger part of the interval, and the lower one on a tie. So a symbol takes
+    // the upper part of intervals in this range.
+    Column<std::uint32_t> least;
+    Column<std::uint32_t> range;
+    Column<Context> next;
+  };
+
+  static constexpr Steps steps = [] {
+    Steps made{};
+    for (std::uint32_t index = 0; index < made.size.size(); ++index) {
+      const table24::State state = index / 2;
+      const bool probable = index % 2 == state % 2;
+      const std::uint32_t size = table24::lps_size(state) << 16;
+      made.zero_cost.at(index) = state % 2 == 0 ? size : 2 * half;
+      made.size.at(index) = size;
+      made.least.at(index) = probable ? size : 2 * size;
+      made.range.at(index) = probable ? size : 0 - size;
+      made.next.at(index) = 2 * table24::after(state, index % 2);
+    }
+    return made;
+  }();
+
+  // Each step waits on the last one's interval, so all that can be is worked out before that is used.
+  [[gnu::always_inline]] void step(Context& context, std::size_t now, std::uint32_t narrowing,
+                                   std::uint32_t symbol) {
+    const std::size_t index = now + symbol;
+    const auto interval = static_cast<std::uint32_t>(interval_);
+    const std::uint32_t upper = steps.size[now];
+    const std::uint32_t key = interval - opaque(narrowing + steps.least[index]);
+    std::uint32_t part = interval - opaque(narrowing + upper);
+    replace_if_less(key, steps.range[index], part, upper, code_, code_ + (part >> 16));
+    context = unless_top_bit(part, steps.next[index], static_cast<Context>(now));
     const int shift = __builtin_clz(part);
     interval_ = part << shift;
     code_ <<= shift;
-    pending_ += shift;
-    if (pending_ >= 32) [[unlikely]] {
+    room_ -= shift;
+    if (room_ < 0) [[unlikely]] {
       write_word();
     }
   }
 
   [[gnu::always_inline]] void write_word() {
-    pending_ -= 32;
-    const std::uint64_t word = code_ >> (16 + pending_);
-    code_ -= word << (16 + pending_);
+    const int kept = 15 - room_;
+    const std::uint64_t word = code_ >> kept;
+    code_ -= word << kept;
+    room_ += 32;
     if (word >> 32 != 0) {
       for (std::uint32_t* earlier = next_word_ - 1; ++*earlier == 0;) {
         --earlier;
@@ -84,9 +109,9 @@ class ArithmeticEncoder {
     *next_word_++ = static_cast<std::uint32_t>(word);
   }
 
-  std::uint64_t code_ = 0;      // C: a carry, the pending bits, then 16 in line with A
-  std::uint32_t interval_ = 0;  // A in the top 16 bits, so its first value of 0x10000 reads as 0
-  int pending_ = 0;
+  std::uint64_t code_ = 0;            // C: a carry, the bits not yet written, then 16 in line with A
+  std::int64_t interval_ = 2 * half;  // A, times 0x10000
+  int room_ = 31;                     // 31, less the bits not yet written
   std::uint32_t* next_word_ = nullptr;
 };
 

@@ -3,20 +3,8 @@
 #include <array>
 #include <cstdint>
 
-// The probability estimator that the arithmetic encoder and decoder share (T.82 6.8).
-namespace huefax::t82 {
-
-// All that is known of one context, laid out so that one load serves a coding step:
-// bits 0-15 hold LSZ, bits 16 and 17 both hold the MPS, and bits 18-24 the row of Table 24.
-using Estimate = std::uint32_t;
-
-constexpr std::uint32_t lps_size(Estimate estimate) { return estimate & 0xFFFF; }
-constexpr std::uint32_t probable_pixel(Estimate estimate) { return estimate >> 16 & 1; }
-
-// An index into next_estimates. Its lowest bit says that the pixel is the less probable one.
-constexpr std::uint32_t transition(Estimate estimate, std::uint32_t pixel) { return estimate >> 16 ^ pixel; }
-
-namespace table24 {
+// The probability estimator that the arithmetic encoder and decoder share (T.82 6.8, Table 24).
+namespace huefax::t82::table24 {
 
 struct Row {
   std::uint16_t lps_size;  // LSZ
@@ -66,24 +54,18 @@ inline constexpr std::array<Row, 113> rows{{
     {0x5522, 112, 109, false}, {0x59EB, 112, 111, true},
 }};
 
-constexpr Estimate estimate(std::uint32_t row, bool probable) {
-  return rows.at(row).lps_size | row << 18 | (probable ? 3U << 16 : 0U);
+// All that is known of one context: twice its row, plus its more probable symbol.
+using State = std::uint32_t;
+inline constexpr std::size_t state_count = 2 * rows.size();
+
+constexpr std::uint32_t lps_size(State state) { return rows.at(state / 2).lps_size; }
+
+// What a state becomes when coding this symbol renormalises.
+constexpr State after(State state, std::uint32_t symbol) {
+  const Row& row = rows.at(state / 2);
+  const std::uint32_t probable = state % 2;
+  return symbol == probable ? 2 * row.after_mps + probable
+                            : 2 * row.after_lps + (row.swaps ? symbol : probable);
 }
 
-}  // namespace table24
-
-inline constexpr Estimate first_estimate = table24::estimate(0, false);
-
-// What a context's estimate becomes when coding a pixel renormalises.
-inline constexpr auto next_estimates = [] {
-  std::array<Estimate, 4 * table24::rows.size()> next{};
-  for (std::uint32_t index = 0; index < next.size(); ++index) {
-    const table24::Row& row = table24::rows.at(index / 4);
-    const bool probable = (index & 2) != 0;
-    next.at(index) = (index & 1) != 0 ? table24::estimate(row.after_lps, probable != row.swaps)
-                                      : table24::estimate(row.after_mps, probable);
-  }
-  return next;
-}();
-
-}  // namespace huefax::t82
+}  // namespace huefax::t82::table24

@@ -17,7 +17,6 @@ void Model::reset() {
   above2_ = margin;
   above_ = margin;
   row_ = margin + stride_;
-  contexts_.fill(first_estimate);
   at_offset = 0;
   was_typical = false;
 }

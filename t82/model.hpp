@@ -1,15 +1,15 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
 
 #include "base/octets.hpp"
-#include "t82/estimator.hpp"
 #include "t82/header.hpp"
 #include "t82/machine.hpp"
 
 // What encoder and decoder both remember of one plane, and the templates that read it (T.82 6.5, 6.7.1).
 namespace huefax::t82 {
+
+inline constexpr std::size_t context_count = 1024;
 
 // Rows are coded in spans of 48 pixels. One load gives a span's window: its pixels in bits 55 to 8, and
 // eight neighbours on each side.
@@ -34,18 +34,18 @@ constexpr std::uint64_t edges(std::uint64_t pixels) { return pixels ^ pixels >> 
 template <bool TwoLine, bool Moved>
 struct Template {
   static constexpr bool moved = Moved;
-  static constexpr int row_pixels = TwoLine ? 4 : 2;  // taken from the row being coded
-  static constexpr std::uint32_t row_mask = (1U << row_pixels) - 1;
-  static constexpr int at_bit = row_pixels;
+  static constexpr int at_bit = TwoLine ? 4 : 2;
+  // The context bits that each row gives, and the one that its pixel in the same column takes.
+  static constexpr std::uint32_t row_mask = (1U << at_bit) - 1;
+  static constexpr std::uint32_t above_mask = (TwoLine ? 0x3E0 : 0x78) | (Moved ? 0 : 1U << at_bit);
+  static constexpr int above_bit = at_bit + 2;
+  static constexpr std::uint32_t above2_mask = TwoLine ? 0 : 0x380;
+  static constexpr int above2_bit = 8;
 
   // The context bits that the rows above give to the pixel in this bit of their windows.
   static constexpr std::uint32_t from_above(std::uint64_t above, std::uint64_t above2, int bit) {
-    constexpr std::uint32_t unless_moved = Moved ? 0 : 1U << at_bit;
-    if constexpr (TwoLine) {
-      return (above >> 2 >> (bit - 8)) & (0x3E0 | unless_moved);
-    } else {
-      return ((above2 >> (bit - 8)) & 0x380) | ((above >> 4 >> (bit - 8)) & (0x78 | unless_moved));
-    }
+    const int shift = bit - above2_bit;
+    return (above >> (above2_bit - above_bit) >> shift & above_mask) | (above2 >> shift & above2_mask);
   }
 
   // Marks at least each pixel to which the rows above give other bits than to the pixel on its left.
@@ -54,9 +54,10 @@ struct Template {
     return widen(TwoLine ? near >> 2 | near << 1 : near >> 1 | near << 1 | edges(above2));
   }
 
-  // The same for the pixel itself and those that the template takes from its row.
+  // The same for the pixel's own row.
   static constexpr std::uint64_t changes_in_row(std::uint64_t row) {
-    return widen(TwoLine ? edges(row) >> 1 | edges(row) >> 3 : edges(row) >> 1);
+    const std::uint64_t two = edges(row) >> 1 | edges(row) >> 2;
+    return TwoLine ? two | two >> 2 : two;
   }
 
  private:
@@ -71,12 +72,13 @@ class Model {
   void reset();
 
   std::uint32_t width() const { return width_; }
-  Estimate* contexts() { return contexts_.data(); }
+
   // SLNTP borrows the context of one pattern of pixels.
-  Estimate& prediction_context() { return contexts_[two_line_ ? 0x195 : 0x0E5]; }
+  std::uint32_t prediction_context() const { return two_line_ ? 0x195 : 0x0E5; }
 
   // Each row has white margins, wide enough for any window or AT pixel.
   std::uint8_t* row() { return &rows_[row_]; }
+  const std::uint8_t* row() const { return &rows_[row_]; }
   const std::uint8_t* above() const { return &rows_[above_]; }
   const std::uint8_t* above2() const { return &rows_[above2_]; }
 
@@ -111,7 +113,6 @@ class Model {
   std::size_t row_ = 0;
   std::size_t above_ = 0;
   std::size_t above2_ = 0;
-  std::array<Estimate, 1024> contexts_{};
 };
 
 }  // namespace huefax::t82

@@ -22,6 +22,13 @@ class History {
     return bits;
   }
 
+  // What context_bits() will be if the next pixel is 0.
+  [[gnu::always_inline]] std::uint32_t next_context_bits() const {
+    History next = *this;
+    next.add(0);
+    return next.context_bits();
+  }
+
   // Whether more of this pixel would leave context_bits() as they are.
   [[gnu::always_inline]] bool holds_only(std::uint32_t pixel) const {
     const std::uint64_t fill = 0 - std::uint64_t{pixel};
@@ -32,7 +39,7 @@ class History {
     return ((near_ ^ fill) & Shape::row_mask) == 0;
   }
 
-  [[gnu::always_inline]] void add(std::uint32_t pixel) {
+  [[gnu::always_inline]] void add(std::uint64_t pixel) {
     if constexpr (Shape::moved) {
       far_ = far_ << 1 | near_ >> 63;
     }
@@ -57,8 +64,8 @@ class History {
 template <typename Shape>
 class RowDecoder {
  public:
-  RowDecoder(Model& model, const ArithmeticDecoder& coder)
-      : coder_(coder), history_(model.at_offset), contexts_(model.contexts()) {}
+  RowDecoder(const Model& model, Estimate* contexts, const ArithmeticDecoder& coder)
+      : coder_(coder), history_(model.at_offset), contexts_(contexts) {}
 
   const ArithmeticDecoder& coder() const { return coder_; }
 
@@ -84,15 +91,58 @@ class RowDecoder {
     return history_.pixels() << (64 - count);
   }
 
+  // Passes over whole spans like the last pixel, under rows that are each of one colour, while the coder has
+  // slack for them. Returns the octet after them.
+  [[gnu::always_inline]] std::size_t skip_plain_spans(const std::uint8_t* above_row,
+                                                      const std::uint8_t* above2_row, std::uint8_t* row,
+                                                      std::size_t octet, std::size_t end) {
+    const std::uint64_t above = window(above_row + octet);
+    const std::uint64_t above2 = window(above2_row + octet);
+    if (((above + 1) | (above2 + 1)) > 1) {
+      return octet;
+    }
+    const Estimate estimate =
+        contexts_[Shape::from_above(above, above2, first_pixel_bit) | history_.context_bits()];
+    if (!history_.holds_only(probable_pixel(estimate))) {
+      return octet;
+    }
+    const std::uint64_t fill = 0 - std::uint64_t{probable_pixel(estimate)};
+    const std::uint32_t cost = span_pixels * lps_size(estimate);
+    const std::uint32_t slack = coder_.slack();
+    std::uint32_t used = 0;
+    for (; octet < end && used + cost <= slack && window(above_row + octet) == above &&
+           window(above2_row + octet) == above2;
+         octet += span_pixels / 8, used += cost) {
+      store_big_endian(row + octet, fill);
+    }
+    coder_.narrow(used);
+    return octet;
+  }
+
  private:
   static int highest_up_to(std::uint64_t marks, int bit) {
     return bit - __builtin_clzll(marks << (63 - bit));
   }
 
+  // A pixel's context waits on the pixel before. Loading both that it may be takes the load off that path.
   [[gnu::always_inline]] void get_busy(int bit, int end) {
-    for (; bit > end; --bit) {
-      history_.add(coder_.get(contexts_[Shape::from_above(above_, above2_, bit) | history_.context_bits()]));
+    if (bit == end) {
+      return;
     }
+    Estimate* context = contexts_ + (Shape::from_above(above_, above2_, bit) | history_.context_bits());
+    Estimate estimate = *context;
+    const std::uint64_t above = above_ << 1;
+    const std::uint64_t above2 = above2_ << 1;
+    int shift = bit - 8;
+    const int last = opaque(end - 8);
+    do {
+      Estimate* const pair =
+          opaque(contexts_ + Shape::from_above(above, above2, shift + 8)) + history_.next_context_bits();
+      const std::uint64_t pixel = coder_.get(*context, estimate);
+      history_.add(pixel);
+      context = pair + pixel;
+      estimate = load_either(pair, pixel);
+    } while (--shift != last);
   }
 
   // Pixels to which the rows above all give the same context bits.
@@ -101,7 +151,10 @@ class RowDecoder {
       Estimate& context = contexts_[from_above | history_.context_bits()];
       const Estimate estimate = context;
       if (history_.holds_only(probable_pixel(estimate))) {
-        const std::uint32_t skipped = coder_.skip_probable(estimate, count);
+        const std::uint32_t slack = coder_.slack();
+        const std::uint32_t size = lps_size(estimate);
+        const std::uint32_t skipped = count * size <= slack ? count : slack / size;
+        coder_.narrow(skipped * size);
         history_.repeat(skipped);
         count -= skipped;
         if (count == 0) {
@@ -120,27 +173,31 @@ class RowDecoder {
 };
 
 template <typename Shape>
-[[gnu::always_inline]] inline void decode_row(Model& model, ArithmeticDecoder& coder) {
-  RowDecoder<Shape> decoder(model, coder);
+[[gnu::always_inline]] inline void decode_row(Model& model, Estimate* contexts, ArithmeticDecoder& coder) {
+  RowDecoder<Shape> decoder(model, contexts, coder);
   const std::uint8_t* const above = model.above();
   const std::uint8_t* const above2 = model.above2();
   std::uint8_t* const row = model.row();
   const std::uint32_t width = model.width();
-  for (std::uint32_t x = 0; x < width; x += span_pixels) {
-    store_big_endian(row + x / 8, decoder.get_span(window(above + x / 8), window(above2 + x / 8),
-                                                   std::min(width - x, span_pixels)));
+  // The last span is never skipped, since it must leave the margin white.
+  const std::size_t last = (width - 1) / span_pixels * (span_pixels / 8);
+  for (std::size_t octet = 0; octet <= last; octet += span_pixels / 8) {
+    octet = decoder.skip_plain_spans(above, above2, row, octet, last);
+    const std::uint32_t count = std::min(width - static_cast<std::uint32_t>(8 * octet), span_pixels);
+    store_big_endian(row + octet, decoder.get_span(window(above + octet), window(above2 + octet), count));
   }
   coder = decoder.coder();
 }
 
 template <typename Shape>
-[[gnu::noinline]] void decode_row_anywhere(Model& model, ArithmeticDecoder& coder) {
-  decode_row<Shape>(model, coder);
+[[gnu::noinline]] void decode_row_anywhere(Model& model, Estimate* contexts, ArithmeticDecoder& coder) {
+  decode_row<Shape>(model, contexts, coder);
 }
 
 template <typename Shape>
-[[gnu::noinline, HUEFAX_BIT_INSTRUCTIONS]] void decode_row_fast(Model& model, ArithmeticDecoder& coder) {
-  decode_row<Shape>(model, coder);
+[[gnu::noinline, HUEFAX_BIT_INSTRUCTIONS]] void decode_row_fast(Model& model, Estimate* contexts,
+                                                                ArithmeticDecoder& coder) {
+  decode_row<Shape>(model, contexts, coder);
 }
 
 }  // namespace
@@ -148,7 +205,9 @@ template <typename Shape>
 PlaneDecoder::PlaneDecoder(const Header& header)
     : model_(header.width, header.has(option::lrltwo)),
       typical_prediction_(header.has(option::tpbon)),
-      stripe_rows_(header.stripe_rows) {}
+      stripe_rows_(header.stripe_rows) {
+  contexts_.fill(first_estimate);
+}
 
 std::size_t PlaneDecoder::coded_size(std::uint32_t row_count) const {
   const std::size_t stripe_count = std::min<std::size_t>(stripes_.size(), (row_count - 1) / stripe_rows_ + 1);
@@ -174,6 +233,7 @@ void PlaneDecoder::get_rows(std::span<std::uint8_t> rows) {
     if (--rows_left_in_stripe_ == 0) {
       if (stripes_.front().resets) {
         model_.reset();
+        contexts_.fill(first_estimate);
       }
       stripes_.pop_front();
     }
@@ -182,15 +242,15 @@ void PlaneDecoder::get_rows(std::span<std::uint8_t> rows) {
 
 void PlaneDecoder::get_row() {
   if (typical_prediction_) {
-    model_.was_typical = model_.was_typical == (coder_.get(model_.prediction_context()) != 0);
+    model_.was_typical = model_.was_typical == (coder_.get(contexts_[model_.prediction_context()]) != 0);
     if (model_.was_typical) {
       model_.repeat_row();
       return;
     }
   }
   model_.with_template([this]<typename Shape>(Shape) {
-    has_bit_instructions() ? decode_row_fast<Shape>(model_, coder_)
-                           : decode_row_anywhere<Shape>(model_, coder_);
+    has_bit_instructions() ? decode_row_fast<Shape>(model_, contexts_.data(), coder_)
+                           : decode_row_anywhere<Shape>(model_, contexts_.data(), coder_);
   });
   model_.advance();
 }

@@ -43,6 +43,7 @@ class alignas(64) PlaneDecoder {
   std::deque<Stripe> stripes_;
   std::deque<AtMove> at_moves_;
   ArithmeticDecoder coder_;
+  std::array<Estimate, context_count> contexts_{};
 };
 
 }  // namespace huefax::t82

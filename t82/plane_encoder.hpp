@@ -21,11 +21,12 @@ class alignas(64) PlaneEncoder {
   void put_rows(OctetView rows);
 
   // Appends the rows put since the last call, ended by SDNORM or SDRST.
-  void end_stripe(Octets& to, bool reset = false);
+  void end_stripe(Octets& to, bool resets = false);
 
  private:
   void put_row(const std::uint8_t* row);
   void make_room();
+  void reset();
 
   Model model_;
   bool typical_prediction_;
@@ -35,6 +36,9 @@ class alignas(64) PlaneEncoder {
   ArithmeticEncoder coder_;
   std::vector<std::uint32_t> words_;
   std::size_t words_used_ = 0;
+  // They estimate not a pixel but whether it differs from the one to its left. That comes to the same, since
+  // each context fixes that neighbour.
+  std::array<ArithmeticEncoder::Context, context_count> contexts_{};
 };
 
 }  // namespace huefax::t82

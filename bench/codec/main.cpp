@@ -26,12 +26,13 @@ using Job = std::function<void()>;
 
 constexpr std::uint32_t page_width = 1728;
 constexpr int peer_rounds = 3;
-constexpr int thread_rounds = 9;
+constexpr int thread_rounds = 5;
 
 double cpu_milliseconds() { return 1e3 * static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
 
 double wall_milliseconds() {
-  return std::chrono::duration<double, std::milli>(std::chrono::steady_clock::now().time_since_epoch()).count();
+  return std::chrono::duration<double, std::milli>(std::chrono::steady_clock::now().time_since_epoch())
+      .count();
 }
 
 // The best time of each job. They take turns, so that each meets the same machine and the other's cache.
@@ -90,7 +91,8 @@ Raster read_page(const test::ExpectedPage& page) {
 // 8-bit CIELAB, centred on white. A wider picture loses its sides.
 t43::Image as_cielab_page(const Raster& raster) {
   constexpr std::array<std::uint16_t, 3> white{255, 128, 96};
-  const t42::RowEncoder converter = must(t42::RowEncoder::create(raster.format(), {}, t42::Components::colour));
+  const t42::RowEncoder converter =
+      must(t42::RowEncoder::create(raster.format(), {}, t42::Components::colour));
   t43::Image image{{.type = t43::ImageType::lab, .bits = {8, 8, 8}}, page_width, raster.height()};
   const std::size_t width = std::max(raster.width(), page_width);
   std::vector<std::uint16_t> row(3 * width);
@@ -119,8 +121,9 @@ Comparison compare_with_peer(const std::string& name, Planes& planes, t82::Order
   const Octets bie = must(t82::encode_planes(planes.views(), planes.width, options));
   expect(bie == test::jbigkit::encode(planes, settings), name + ", encoded");
   expect(must(test::jbigkit::decode(bie)) == planes, name + ", decoded by jbigkit");
-  expect(std::ranges::equal(must(t82::decode_planes(bie)), planes.rows,
-                            [](const Raster& ours, const Octets& rows) { return std::ranges::equal(ours.octets(), rows); }),
+  expect(std::ranges::equal(
+             must(t82::decode_planes(bie)), planes.rows,
+             [](const Raster& ours, const Octets& rows) { return std::ranges::equal(ours.octets(), rows); }),
          name + ", decoded");
 
   std::vector<Octets> copies(peer_rounds, bie);  // the peer's input is not const
@@ -133,8 +136,8 @@ Comparison compare_with_peer(const std::string& name, Planes& planes, t82::Order
             },
             [&] { must(t82::decode_planes(bie)); }},
            peer_rounds, cpu_milliseconds);
-  fmt::print("{:<24.24}{:5}{:9} |{:7.1f}{:7.2f}{:6.1f} |{:7.1f}{:7.2f}{:6.1f}", name, planes.height, bie.size(),
-             times[0], times[1], means.encode.add(times[0] / times[1]), times[2], times[3],
+  fmt::print("{:<24.24}{:5}{:9} |{:7.1f}{:7.2f}{:6.1f} |{:7.1f}{:7.2f}{:6.1f}", name, planes.height,
+             bie.size(), times[0], times[1], means.encode.add(times[0] / times[1]), times[2], times[3],
              means.decode.add(times[2] / times[3]));
   return {bie, times[0], times[2]};
 }
@@ -147,12 +150,14 @@ class Bench {
     const Executor two = pool_.executor();
     const Octets entity = must(t43::encode(image));
     expect(must(t43::encode(image, {}, two)) == entity, name + ", encoded on two threads");
-    expect(must(t43::decode(entity)) == image && must(t43::decode(entity, {}, two)) == image, name + ", as samples");
+    expect(must(t43::decode(entity)) == image && must(t43::decode(entity, {}, two)) == image,
+           name + ", as samples");
 
     std::vector<Job> jobs;
     for (const Executor& executor : {Executor(), two}) {
       jobs.emplace_back([&, executor] {
-        must(t82::encode_planes(planes.views(), planes.width, {.order = t82::Order::stripe_interleave}, executor));
+        must(t82::encode_planes(planes.views(), planes.width, {.order = t82::Order::stripe_interleave},
+                                executor));
       });
       jobs.emplace_back([&, executor] { must(t82::decode_planes(compared.bie, {}, executor)); });
       jobs.emplace_back([&, executor] { must(t43::encode(image, {}, executor)); });
@@ -163,7 +168,8 @@ class Bench {
     entity_.decode.add(compared.peer_decode / times[3]);
     fmt::print(" |{:5.2f}{:5.2f} |{:7.2f}{:7.2f}{:5.2f}{:5.2f}\n", threads_.encode.add(times[0] / times[4]),
                threads_.decode.add(times[1] / times[5]), times[2], times[3],
-               entity_threads_.encode.add(times[2] / times[6]), entity_threads_.decode.add(times[3] / times[7]));
+               entity_threads_.encode.add(times[2] / times[6]),
+               entity_threads_.decode.add(times[3] / times[7]));
 
     if (const std::size_t row_cost = entity.size() / image.height; row_cost > densest_row_cost_) {
       densest_row_cost_ = row_cost;
@@ -209,8 +215,8 @@ class Bench {
 bool run(const std::string& word) {
   fmt::print("{:<38} |{:^20} |{:^20} |{:^10} |{:^24}\n", "", "encode, ms", "decode, ms", "2 threads",
              "samples: ms, 2 threads");
-  fmt::print("{0:<24}{1:>5}{2:>9} |{3} |{3} |  enc  dec |    enc    dec  enc  dec\n", "page", "rows", "octets",
-             "jbigkit   ours ratio");
+  fmt::print("{0:<24}{1:>5}{2:>9} |{3} |{3} |  enc  dec |    enc    dec  enc  dec\n", "page", "rows",
+             "octets", "jbigkit   ours ratio");
   Bench bench;
   for (const test::ExpectedPage& page : test::expected_pages("colour")) {
     if (const std::string name = page.file.filename(); name.find(word) != std::string::npos) {
@@ -219,7 +225,8 @@ bool run(const std::string& word) {
   }
   for (const test::ExpectedPage& page : test::expected_pages("itu")) {
     // The folder has each page again as progressive JBIG.
-    if (const std::string name = page.file.filename(); name.find(word) != std::string::npos && name.ends_with(".tif")) {
+    if (const std::string name = page.file.filename();
+        name.find(word) != std::string::npos && name.ends_with(".tif")) {
       bench.bilevel_page(name, read_page(page));
     }
   }

@@ -43,14 +43,16 @@ double measure(const t43::Image& picture, std::uint32_t rows) {
   const test::ScratchFolder folder;
   const Octets entity = repeat_down(picture, rows);
   test::write_file(folder / "page.t43", entity);
-  const test::ProcessResult child = test::run_process(
-      {std::filesystem::read_symlink("/proc/self/exe"), std::string(memory_child_option), folder / "page.t43"});
+  const test::ProcessResult child =
+      test::run_process({std::filesystem::read_symlink("/proc/self/exe"), std::string(memory_child_option),
+                         folder / "page.t43"});
   std::uint32_t decoded = 0;
   double growth = 0;
   if (!(std::istringstream(child.output) >> decoded >> growth) || decoded != rows) {
     throw std::runtime_error("the decoding process failed: " + child.errors);
   }
-  fmt::print("  {} x {:5} pixels, {:8} octets: {:.2f} MB\n", picture.width, rows, entity.size(), growth / 1e6);
+  fmt::print("  {} x {:5} pixels, {:8} octets: {:.2f} MB\n", picture.width, rows, entity.size(),
+             growth / 1e6);
   return growth;
 }
 
@@ -62,7 +64,8 @@ bool report_memory(const std::string& name, const t43::Image& picture) {
   const double long_page = measure(picture, 10 * a4_rows);
   // The long page has ten times the chances of holding the largest stripe.
   const bool met = long_page < 8e6 && short_page < 8e6 && long_page < 1.1 * short_page;
-  fmt::print("  target: under 8 MB, and no more (within 10%) when ten times as long: {}\n", met ? "met" : "MISSED");
+  fmt::print("  target: under 8 MB, and no more (within 10%) when ten times as long: {}\n",
+             met ? "met" : "MISSED");
   return met;
 }
 
@@ -77,7 +80,8 @@ void decode_for_memory(const std::string& path) {
     must(decoder.feed(OctetView(chunk).first(file.gcount())));
     while (decoder.rows_ready() > 0) {
       const std::uint32_t count = std::min(decoder.rows_ready(), t43::basic_stripe_rows);
-      samples.resize(std::size_t{count} * decoder.outline()->width * decoder.outline()->header.samples_per_pixel());
+      samples.resize(std::size_t{count} * decoder.outline()->width *
+                     decoder.outline()->header.samples_per_pixel());
       must(decoder.read(samples));
       rows += count;
     }

@@ -16,7 +16,8 @@ using test::require;
 using test::jbigkit::Planes;
 
 Planes random_planes(std::mt19937& random) {
-  Planes planes{pick(random, 1, pick(random, 0, 1) == 0 ? 100 : 700), pick(random, 1, 150)};
+  const std::uint32_t widest = std::array{100, 100, 700, 4500}.at(pick(random, 0, 3));
+  Planes planes{pick(random, 1, widest), pick(random, 1, widest > 700 ? 25 : 150)};
   planes.rows.resize(pick(random, 0, 7) == 0 ? pick(random, 5, max_planes) : pick(random, 1, 4));
   for (Octets& plane : planes.rows) {
     plane = test::random_plane(random, planes.width, planes.height);
@@ -112,19 +113,19 @@ BOOST_AUTO_TEST_CASE(the_test_sequence_of_clause_7_1_gives_the_printed_octets_an
   contexts.resize(pixels.size());
   const auto bit = [](const Octets& bits, int index) { return bits[index / 8] >> (7 - index % 8) & 1U; };
 
-  std::array estimates{first_estimate, first_estimate};
+  std::array states{ArithmeticEncoder::first_context(0), ArithmeticEncoder::first_context(0)};
   std::vector<std::uint32_t> words(ArithmeticEncoder::max_words(256));
   ArithmeticEncoder encoder;
   encoder.write_at(words.data());
   for (int index = 0; index < 256; ++index) {
-    encoder.put(estimates.at(bit(contexts, index)), bit(pixels, index));
+    encoder.put(states.at(bit(contexts, index)), 0, bit(pixels, index));
   }
   Octets stuffed;
   encoder.finish(words.data(), stuffed);
   BOOST_TEST(to_hex(stuffed) == "6989995c32eafaa0d5ff00527fff00ff00ff00c00000003fff002d208291");
 
   const Octets plain = require(from_hex("6989995c32eafaa0d5ff527fffffffc00000003fff2d208291"));
-  estimates.fill(first_estimate);
+  std::array estimates{first_estimate, first_estimate};
   ArithmeticDecoder decoder(plain);
   for (int index = 0; index < 256; ++index) {
     BOOST_REQUIRE(decoder.get(estimates.at(bit(contexts, index))) == bit(pixels, index));

@@ -1,0 +1,123 @@
+#include "t82/stretches.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "t82/stretches.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace huefax::t82::HWY_NAMESPACE {
+namespace {
+
+namespace hn = hwy::HWY_NAMESPACE;
+using Words = hn::CappedTag<std::uint32_t, 16>;
+using Vector = hn::Vec<Words>;
+
+// Until they are unpacked, a stretch is its first pixel's position above its context.
+constexpr int context_bits = 10;
+
+HWY_INLINE Vector all(std::uint64_t value) { return hn::Set(Words(), static_cast<std::uint32_t>(value)); }
+
+// The windows on one span.
+struct Span {
+  std::uint64_t row;
+  std::uint64_t above;
+  std::uint64_t above2;
+  std::uint64_t at;  // the AT pixel of each pixel, when it has moved
+};
+
+// Stores the stretch that starts at each marked pixel of a span.
+template <typename Shape>
+HWY_INLINE std::uint32_t* store_starts(const Span& span, std::uint64_t starts, std::uint32_t x,
+                                       std::uint32_t* next) {
+  const Vector lanes = hn::Iota(Words(), 0);
+  const Vector lags = hn::Sub(all(15), lanes);
+  for (std::uint32_t pixel = 0; pixel < span_pixels;
+       pixel += static_cast<std::uint32_t>(hn::Lanes(Words()))) {
+    // The window of each lane's pixel, with that pixel in bit `place`.
+    const auto lined_up = [&](std::uint64_t window, int place) HWY_ATTR {
+      return hn::Shr(all(window << pixel >> (first_pixel_bit - 15 - place)), lags);
+    };
+    Vector stretch = hn::ShiftLeft<context_bits>(hn::Add(all(x + pixel), lanes));
+    stretch = hn::OrAnd(stretch, lined_up(span.row, -1), all(Shape::row_mask));
+    stretch = hn::OrAnd(stretch, lined_up(span.above, Shape::above_bit), all(Shape::above_mask));
+    if constexpr (Shape::above2_mask != 0) {
+      stretch = hn::OrAnd(stretch, lined_up(span.above2, Shape::above2_bit), all(Shape::above2_mask));
+    }
+    if constexpr (Shape::moved) {
+      stretch = hn::OrAnd(stretch, lined_up(span.at, Shape::at_bit), all(1U << Shape::at_bit));
+    }
+    const auto marked = hn::TestBit(lined_up(starts, 0), all(1));
+    hn::StoreU(hn::Compress(stretch, marked), Words(), next);
+    next += hn::CountTrue(Words(), marked);
+  }
+  return next;
+}
+
+// Ends with one more stretch, which starts at `end`.
+template <typename Shape>
+std::size_t pack(const Model& model, std::uint32_t start, std::uint32_t end, std::uint32_t* packed) {
+  const std::uint8_t* const row = model.row() + start / 8;
+  const std::uint8_t* const above = model.above() + start / 8;
+  const std::uint8_t* const above2 = model.above2() + start / 8;
+  const std::size_t at_offset = model.at_offset;
+  const auto span_at = [&](std::size_t octet) HWY_ATTR {
+    return Span{window(row + octet), window(above + octet),
+                Shape::above2_mask != 0 ? window(above2 + octet) : 0,
+                Shape::moved ? window(row + octet - at_offset / 8) >> at_offset % 8 : 0};
+  };
+  const auto changes = [](const Span& span) HWY_ATTR {
+    return Shape::changes_above(span.above, span.above2) | Shape::changes_in_row(span.row) | edges(span.at);
+  };
+  const std::uint32_t count = end - start;
+  std::uint32_t* next = packed;
+  std::uint64_t forced = span_mask(1);
+  std::uint32_t x = 0;
+  for (; x + span_pixels <= count; x += span_pixels, forced = 0) {
+    const Span span = span_at(x / 8);
+    if ((edges(span.row) | edges(span.above) | edges(span.above2) | edges(span.at) | forced) << 2 != 0) {
+      next = store_starts<Shape>(span, changes(span) | forced, x, next);
+    }
+  }
+  const Span span = span_at(x / 8);
+  const std::uint64_t last = span_mask(1) >> (count - x);
+  next = store_starts<Shape>(span, ((changes(span) | forced) & span_mask(count - x)) | last, x, next);
+  return next - packed - 1;
+}
+
+void unpack(std::size_t count, Stretches& found) {
+  for (std::size_t index = 0; index < count; index += hn::Lanes(Words())) {
+    const Vector stretch = hn::LoadU(Words(), &found.contexts[index]);
+    const Vector following = hn::LoadU(Words(), &found.contexts[index + 1]);
+    const Vector length =
+        hn::Sub(hn::ShiftRight<context_bits>(following), hn::ShiftRight<context_bits>(stretch));
+    hn::StoreU(hn::And(stretch, all((1U << context_bits) - 1)), Words(), &found.contexts[index]);
+    hn::StoreU(hn::Sub(length, all(1)), Words(), &found.repeats[index]);
+    hn::StoreU(hn::And(hn::Xor(stretch, following), all(1)), Words(), &found.flips[index]);
+  }
+}
+
+}  // namespace
+
+std::size_t cut_row(const Model& model, std::uint32_t start, std::uint32_t end, Stretches& found) {
+  std::size_t count = 0;
+  model.with_template(
+      [&](auto shape) { count = pack<decltype(shape)>(model, start, end, found.contexts.data()); });
+  unpack(count, found);
+  return count;
+}
+
+}  // namespace huefax::t82::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace huefax::t82 {
+
+HWY_EXPORT(cut_row);
+
+std::size_t find_stretches(const Model& model, std::uint32_t start, std::uint32_t end, Stretches& found) {
+  return HWY_DYNAMIC_DISPATCH(cut_row)(model, start, end, found);
+}
+
+}  // namespace huefax::t82
+#endif
