@@ -89,31 +89,33 @@ Band band_of(t30::Rate rate) {
   return {Probe::v27ter_2400_low, Probe::carrier_1800, Probe::v27ter_2400_high};
 }
 
-bool like_training_start(const Slice& slice, Band band) {
-  // As sent, the edges hold half the power or more. A line may take 10 dB off them.
+bool like_training_start(const Slice& slice, Band band, float noise) {
   const float low = slice.share_at(band.low);
   const float high = slice.share_at(band.high);
-  const bool both_edges = low + high > 0.07F && std::min(low, high) > (low + high) / 25;
-  return slice.power > weakest_signal_power && both_edges &&
-         low + high + slice.share_at(band.carrier) > 0.75F;
+  const float carrier = slice.share_at(band.carrier);
+  const float all = low + high + carrier;
+  // As sent, the edges hold half the power or more. A line may take 12 dB off both, or more off one.
+  // But they must stand well clear of the noise, of which each probe takes a twentieth.
+  const float clear = 0.7F * noise / (slice.power + 1);
+  const float beside_strongest = all - std::max({low, high, carrier});
+  return slice.power > weakest_signal_power && all > 0.75F && low + high > std::max(0.04F, clear) &&
+         beside_strongest > std::max(0.015F, clear);
 }
 
 void SymbolClockDetector::hear(const Slice& slice) {
   constexpr float weight = 1.0F / 32;  // noise then leaves an agreement of about 0.13
   constexpr float gone = 0.25F;
   constexpr float back = 0.4F;
+  constexpr float above_leakage = 0.004F;
   if (slice.lost != 0) {
     return;
   }
-  // What a tone leaks into the two edges keeps step too, but it is little.
-  constexpr float above_leakage = 0.004F;
-  low_share_ += (slice.share_at(band_.low) - low_share_) / 4;
-  high_share_ += (slice.share_at(band_.high) - high_share_) / 4;
-  const bool counts = !slice.narrow_band() && slice.power > weakest_signal_power &&
-                      std::min(low_share_, high_share_) > above_leakage;
+  const bool counts = !slice.narrow_band() && slice.power > weakest_signal_power;
   const std::complex<float> step = slice.at(band_.high) * std::conj(slice.at(band_.low));
   const float scale = counts ? 1 / (std::sqrt(std::norm(step)) + 1) : 0;
   agreement_ += (step * scale - agreement_) * weight;
+  const bool filled = std::min(slice.share_at(band_.low), slice.share_at(band_.high)) > above_leakage;
+  edges_filled_ += ((filled ? 1.0F : 0.0F) - edges_filled_) * weight;
   if (std::norm(agreement_) < gone * gone) {
     ++slices_absent_;
   } else if (std::norm(agreement_) > back * back) {
@@ -123,7 +125,8 @@ void SymbolClockDetector::hear(const Slice& slice) {
 
 bool SymbolClockDetector::present() const {
   constexpr float sure = 0.55F;
-  return std::norm(agreement_) > sure * sure;
+  // What a tone leaks into the two edges keeps step too, but it is little.
+  return std::norm(agreement_) > sure * sure && edges_filled_ > sure;
 }
 
 }  // namespace huefax::modem

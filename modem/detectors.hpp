@@ -71,7 +71,7 @@ struct Band {
 Band band_of(t30::Rate rate);
 
 // Each training opens with two alternating symbols, which sound only at the carrier and the band edges.
-bool like_training_start(const Slice& slice, Band band);
+bool like_training_start(const Slice& slice, Band band, float noise);
 
 // The two edges of a modem's band carry the same symbols, so their phases keep step. Those of noise do not.
 class SymbolClockDetector {
@@ -86,8 +86,7 @@ class SymbolClockDetector {
  private:
   Band band_;
   std::complex<float> agreement_;
-  float low_share_ = 0;
-  float high_share_ = 0;
+  float edges_filled_ = 0;  // the share of recent slices with power at both
   int slices_absent_ = 0;
 };
 

@@ -65,12 +65,15 @@ void ImageReceiver::hear(const Slice& slice) {
   }
 }
 
+bool ImageReceiver::opens_training(const Slice& slice) const {
+  return like_training_start(slice, band_of(wanted_.carrier.rate), noise_.power());
+}
+
 void ImageReceiver::watch_for_burst(const Slice& slice) {
   if (slice.lost == 0) {
     level_ += (slice.power - level_) / 8;
   }
-  const Band band = band_of(wanted_.carrier.rate);
-  if (like_training_start(earlier_[1], band) && like_training_start(slice, band)) {
+  if (opens_training(slice) && opens_training(earlier_[1])) {
     begin(Phase::training, slice.power);
     demodulator_.start(wanted_.carrier);
     if (earlier_[0].power > slice.power / 4) {  // the training began within it
@@ -142,7 +145,8 @@ void ImageReceiver::flush() {
 bool ImageReceiver::burst_over(const Slice& slice) {
   end_.hear(slice, slice.power);
   if (slice.lost == 0) {
-    narrow_slices_ = slice.narrow_band() ? narrow_slices_ + 1 : 0;
+    const bool narrow = slice.narrow_band() && !opens_training(slice);
+    narrow_slices_ = narrow ? narrow_slices_ + 1 : 0;
   }
   const auto gone = [](const SymbolClockDetector& clock) {
     return clock.slices_absent() >= slices_in(400ms);

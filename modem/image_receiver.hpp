@@ -29,6 +29,7 @@ class ImageReceiver {
  private:
   enum class Phase { idle, training, receiving, untrained };
 
+  bool opens_training(const Slice& slice) const;
   void watch_for_burst(const Slice& slice);
   void begin(Phase phase, float level);
   void demodulate(const Slice& slice);

@@ -15,6 +15,18 @@ std::int64_t flags_lasting(Duration length, int bits_per_second) {
   return (length.count() * bits_per_second + per_flag - 1) / per_flag;
 }
 
+// The tone that turns echo suppressors round before a training.
+constexpr int with_tone = 1;
+constexpr int without_tone = 0;
+
+// V.27ter wants 185 to 200 ms of it. spandsp gives it 320 symbols, which at 2,400 bit/s last 267 ms.
+void shorten_tone(v27ter_tx_state_t& tx, int bits_per_second) {
+  constexpr int wanted = 190 * samples_per_second / 1000;
+  const int given = 320 * samples_per_second / (bits_per_second == 4800 ? 1600 : 1200);
+  std::vector<std::int16_t> surplus(given - wanted);
+  v27ter_tx(&tx, surplus.data(), given - wanted);
+}
+
 }  // namespace
 
 Modulator::Modulator(const t30::SendTone& send) {
@@ -51,20 +63,23 @@ int Modulator::next_bit(void* self) {
 // A rate that the modem does not have leaves the signal empty.
 void Modulator::start_image(t30::ImageCarrier carrier) {
   const int rate = carrier.rate.bits_per_second;
-  constexpr int echo_protection = 0;
   bool started = false;
   switch (carrier.rate.modulation) {
     case t30::Modulation::v17: {
-      auto* tx = v17_tx_init(&source_.emplace<v17_tx_state_t>(), rate, echo_protection, next_bit, this);
-      started =
-          tx != nullptr && v17_tx_restart(tx, rate, echo_protection, carrier.long_training ? 0 : 1) == 0;
+      auto* tx = v17_tx_init(&source_.emplace<v17_tx_state_t>(), rate, without_tone, next_bit, this);
+      started = tx != nullptr && v17_tx_restart(tx, rate, without_tone, carrier.long_training ? 0 : 1) == 0;
       break;
     }
     case t30::Modulation::v29:
-      started = v29_tx_init(&source_.emplace<v29_tx_state_t>(), rate, 0, next_bit, this) != nullptr;
+      started =
+          v29_tx_init(&source_.emplace<v29_tx_state_t>(), rate, without_tone, next_bit, this) != nullptr;
       break;
     case t30::Modulation::v27ter:
-      started = v27ter_tx_init(&source_.emplace<v27ter_tx_state_t>(), rate, 1, next_bit, this) != nullptr;
+      started =
+          v27ter_tx_init(&source_.emplace<v27ter_tx_state_t>(), rate, with_tone, next_bit, this) != nullptr;
+      if (started) {
+        shorten_tone(std::get<v27ter_tx_state_t>(source_), rate);
+      }
       break;
   }
   if (started) {

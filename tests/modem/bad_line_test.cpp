@@ -1,5 +1,7 @@
 #include <algorithm>
 #include <boost/test/unit_test.hpp>
+#include <cmath>
+#include <numbers>
 #include <random>
 
 #include "modem/hdlc.hpp"
@@ -39,6 +41,17 @@ std::size_t frames_found_by_stock_receiver(const Samples& line) {
   v17_rx_init(&receiver, 14400, put_bit, &deframer);
   v17_rx(&receiver, line.data(), static_cast<int>(line.size()));
   return std::ranges::count_if(deframer.take_frames(), [](const auto& frame) { return frame.has_value(); });
+}
+
+// A resonance, which takes the band's edges down and delays them unequally, as a long loop does.
+Samples resonate(Samples samples, double hertz, double radius) {
+  const double feedback = 2 * radius * std::cos(2 * std::numbers::pi * hertz / samples_per_second);
+  std::array<double, 2> past{};
+  for (std::int16_t& sample : samples) {
+    past = {sample * (1 - radius) + feedback * past[0] - radius * radius * past[1], past[0]};
+    sample = static_cast<std::int16_t>(past[0]);
+  }
+  return samples;
 }
 
 Octets ppr() {
@@ -116,7 +129,27 @@ BOOST_AUTO_TEST_CASE(a_packet_lost_while_the_equaliser_learns_does_not_spoil_the
   };
   check(v17_14400, 1325);
   check(v29_9600, 220);
-  check(v27ter_4800, 920);
+  check(v27ter_4800, 910);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+BOOST_AUTO_TEST_SUITE(distorted_lines)
+
+BOOST_AUTO_TEST_CASE(bursts_are_found_and_held_with_either_band_edge_or_both_far_down) {
+  const std::vector<Octets> frames = ecm_frames(12);
+  const t30::Rate v17_9600{t30::Modulation::v17, 9600};
+  const t30::Rate v29_7200{t30::Modulation::v29, 7200};
+  // At 600 and 3000 Hz, against 1800 Hz: -7 and -8 dB; +9 and -5 dB; -4 and +8 dB.
+  for (const auto& [hertz, radius] : {std::pair(1800.0, 0.7), {300.0, 0.5}, {3400.0, 0.5}}) {
+    for (const t30::Rate rate : {v17_9600, v29_7200, v27ter_4800, v27ter_2400}) {
+      BOOST_TEST_INFO_SCOPE(name_of(rate) << ", peak at " << hertz << " Hz");
+      const Samples line = carry(resonate(play_image({rate}, frames), hertz, radius), {});
+      BOOST_TEST(hear(for_frames(rate), line).story == "+image frame*15 -image");
+      BOOST_TEST(hear(for_data(rate), line).story == "+image data -image");
+    }
+    const Samples control = carry(resonate(play_control({ppr()}), hertz, radius), {});
+    BOOST_TEST(hear(for_data(v17_14400), control).story == "+control frame -control");
+  }
 }
 
 BOOST_AUTO_TEST_SUITE_END()

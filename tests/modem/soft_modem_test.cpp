@@ -102,6 +102,15 @@ BOOST_AUTO_TEST_CASE(every_signal_is_sent_at_minus_14_dbm0) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(v27ter_opens_with_185_to_200_ms_of_tone_at_both_rates) {
+  for (const t30::Rate rate : {v27ter_4800, v27ter_2400}) {
+    const Samples signal = play_image({rate}, {});
+    const auto gap = std::search_n(signal.begin(), signal.end(), samples_in(10), 0);
+    const int tone_ms = milliseconds_of({signal.begin(), gap});
+    BOOST_TEST((tone_ms >= 185 && tone_ms <= 200), tone_ms << " ms");
+  }
+}
+
 BOOST_AUTO_TEST_CASE(cutting_short_ends_a_burst_after_the_frame_in_hand) {
   const std::vector<Octets> frames = ecm_frames(40);
   SoftModem modem;
