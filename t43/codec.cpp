@@ -33,9 +33,15 @@ Result<Image> decode(OctetView entity, const Limits& limits, const Executor& exe
   }
   const Outline& found = *decoder.outline();
   Image image{found.header, found.width, found.height};
-  image.samples.resize(std::size_t{image.width} * image.height * image.header.samples_per_pixel());
-  if (Status read = decoder.read(image.samples); !read) {
-    return read.error();
+  const std::size_t row_samples = std::size_t{image.width} * image.header.samples_per_pixel();
+  image.samples.reserve(row_samples * image.height);
+  // A band at a time, so that it is still in the cache from being cleared.
+  while (decoder.rows_ready() > 0) {
+    const std::size_t count = row_samples * std::min(decoder.rows_ready(), basic_stripe_rows);
+    image.samples.resize(image.samples.size() + count);
+    if (Status read = decoder.read(std::span(image.samples).last(count)); !read) {
+      return read.error();
+    }
   }
   return image;
 }

@@ -62,6 +62,9 @@ void check_bih(const t82::Header& bih, const std::optional<Header>& header, std:
     breaches.push_back(
         {table7, fmt::format("P is {}, not 1 to {}", bih.planes, t82::max_planes), Effect::not_read});
   }
+  if (bih.planes > 1 && !bih.has_lawful_order()) {
+    breaches.push_back({"T.82 Table 11", "SEQ, ILEAVE and SMID name no order", Effect::not_read});
+  }
   if (bih.max_at_x > t82::max_at_offset) {
     breaches.push_back(
         {table7, fmt::format("MX is {}, over {}", bih.max_at_x, t82::max_at_offset), Effect::not_read});

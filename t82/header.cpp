@@ -15,6 +15,11 @@ bool Header::stripe_interleaved() const {
          loops == (order::seq | order::ileave);
 }
 
+bool Header::has_lawful_order() const {
+  const int loops = order & loop_bits;
+  return loops != order::smid && loops != loop_bits;
+}
+
 Header read_header(std::span<const std::uint8_t, Header::size> octets) {
   return {.first_layer = octets[0],
           .differential_layers = octets[1],
@@ -59,8 +64,7 @@ Status check_header(const Header& header) {
   if (header.max_at_x > max_at_offset) {
     return corrupt(fmt::format("allows an AT offset of {}, beyond {}", header.max_at_x, max_at_offset));
   }
-  if (const int loops = header.order & loop_bits;
-      header.planes > 1 && (loops == order::smid || loops == loop_bits)) {
+  if (header.planes > 1 && !header.has_lawful_order()) {
     return corrupt(fmt::format("names no order of stripes and planes (0x{:02X})", header.order));
   }
   if (header.differential_layers != 0) {

@@ -64,6 +64,7 @@ struct Header {
   bool has(std::uint8_t option_bit) const { return (options & option_bit) != 0; }
   // Whether every plane of one stripe comes before the next stripe (Table 11).
   bool stripe_interleaved() const;
+  bool has_lawful_order() const;
   bool operator==(const Header&) const = default;
 };
 

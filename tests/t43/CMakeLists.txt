@@ -1,1 +1,3 @@
-huefax_test(t43 huefax_t43)
+find_package(hwy REQUIRED)
+
+huefax_test(t43 huefax_t43 huefax_thread_pool hwy::hwy)

@@ -1,10 +1,12 @@
 #include <boost/test/unit_test.hpp>
 
+#include "cli/thread_pool.hpp"
 #include "t43/codec.hpp"
 #include "t43/encoder.hpp"
 #include "t43/rules.hpp"
 #include "tests/support/bit_planes.hpp"
 #include "tests/support/files.hpp"
+#include "tests/support/instruction_sets.hpp"
 #include "tests/support/jbigkit.hpp"
 #include "tests/support/require.hpp"
 
@@ -279,6 +281,19 @@ BOOST_AUTO_TEST_CASE(rows_and_chunks_of_any_size_give_the_same_page_and_padding_
     BOOST_TEST((Image{found.header, found.width, found.height, samples} == image), "seed " << seed);
     BOOST_TEST(found.size == size);
     BOOST_TEST((found.interleave == options.interleave));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(threads_and_instruction_sets_change_no_octet_and_no_sample) {
+  cli::ThreadPool pool(3);
+  for (unsigned seed = 200; seed < 214; ++seed) {
+    std::mt19937 random(seed);
+    const Image image = random_image(random, all_types.at(seed % 7));
+    const Octets entity = require(encode(image));
+    test::for_each_instruction_set([&](const char* name) {
+      BOOST_TEST((require(encode(image, {}, pool.executor())) == entity), name << ", seed " << seed);
+      BOOST_TEST((require(decode(entity, {}, pool.executor())) == image), name << ", seed " << seed);
+    });
   }
 }
 

@@ -1,1 +1,3 @@
-huefax_test(t82 huefax_t82)
+find_package(hwy REQUIRED)
+
+huefax_test(t82 huefax_t82 huefax_thread_pool hwy::hwy)
