@@ -4,3 +4,16 @@ find_package(Threads REQUIRED)
 add_library(huefax_thread_pool STATIC thread_pool.cpp)
 target_link_libraries(huefax_thread_pool PUBLIC huefax_base Threads::Threads)
 huefax_configure(huefax_thread_pool)
+
+find_package(CLI11 2.1 REQUIRED)
+find_package(nlohmann_json 3.11 REQUIRED)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+list(FILTER sources EXCLUDE REGEX "/thread_pool\\.cpp$")
+add_executable(huefax ${sources})
+target_link_libraries(huefax PRIVATE huefax_document huefax_sim huefax_thread_pool CLI11::CLI11
+                                     nlohmann_json::nlohmann_json)
+target_compile_definitions(huefax PRIVATE HUEFAX_VERSION="${PROJECT_VERSION}")
+set_target_properties(huefax PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+huefax_configure(huefax)
+# It runs once, and CLI11 takes a long time to optimise.
+set_source_files_properties(options.cpp PROPERTIES COMPILE_OPTIONS -O0)

@@ -1,0 +1,149 @@
+#include "cli/audio_pipe.hpp"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <unistd.h>
+
+#include <array>
+#include <cerrno>
+#include <future>
+
+#include "cli/signals.hpp"
+#include "terminal/audio_terminal.hpp"
+
+namespace huefax::cli {
+namespace {
+
+constexpr std::size_t block_samples = 160;
+using Block = std::array<std::int16_t, block_samples>;
+using WireBlock = std::array<std::uint8_t, 2 * block_samples>;
+using WallClock = std::chrono::steady_clock;
+
+// Waits as long as it takes, since samples are the only clock. After an interruption, it waits only briefly.
+bool await_ready(int descriptor, short events) {
+  constexpr int patience_ms = 500;
+  pollfd watched{.fd = descriptor, .events = events};
+  while (interruptions() < 2) {
+    const bool interrupted = interruptions() > 0;
+    const int ready = poll(&watched, 1, patience_ms);
+    if (ready > 0) {
+      return true;
+    }
+    if ((ready == 0 && interrupted) || (ready < 0 && errno != EINTR)) {
+      break;
+    }
+  }
+  return false;
+}
+
+template <typename Transfer>
+bool transfer_block(int descriptor, short events, WireBlock& wire, Transfer transfer) {
+  for (std::size_t done = 0; done < wire.size();) {
+    if (!await_ready(descriptor, events)) {
+      return false;
+    }
+    const ssize_t count = transfer(descriptor, &wire.at(done), wire.size() - done);
+    if (count == 0 || (count < 0 && errno != EINTR && errno != EAGAIN)) {
+      return false;
+    }
+    done += static_cast<std::size_t>(std::max<ssize_t>(count, 0));
+  }
+  return true;
+}
+
+bool read_block(Block& block) {
+  WireBlock wire{};
+  const bool whole = transfer_block(STDIN_FILENO, POLLIN, wire, read);
+  for (std::size_t i = 0; i < block_samples; ++i) {
+    block.at(i) = static_cast<std::int16_t>(wire.at(2 * i) | wire.at(2 * i + 1) << 8);
+  }
+  return whole;
+}
+
+bool write_block(const Block& block) {
+  WireBlock wire{};
+  for (std::size_t i = 0; i < block_samples; ++i) {
+    wire.at(2 * i) = static_cast<std::uint8_t>(block.at(i));
+    wire.at(2 * i + 1) = static_cast<std::uint8_t>(block.at(i) >> 8);
+  }
+  return transfer_block(STDOUT_FILENO, POLLOUT, wire, write);
+}
+
+// The far end sees the end of its input, and the descriptor stays taken.
+void hang_up_output() {
+  const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
+  dup2(nowhere, STDOUT_FILENO);
+  close(nowhere);
+}
+
+// Runs the terminal's jobs on another thread. Samples from a pipe can come far faster than from a line, and
+// would run T.30's timers out during a job; so while one is out, the call is held to the speed of a real one.
+class Worker {
+ public:
+  explicit Worker(terminal::Terminal& terminal) : terminal_(terminal) {}
+
+  void keep_pace(Instant now) {
+    if (running_.valid() &&
+        running_.wait_until(wall_start_ + (now - line_start_)) == std::future_status::ready) {
+      terminal_.finish(running_.get());
+    }
+    if (std::optional<terminal::Job> job = terminal_.take_job()) {
+      wall_start_ = WallClock::now();
+      line_start_ = now;
+      running_ = std::async(std::launch::async, [work = std::move(*job)]() mutable {
+        work.run();
+        return std::move(work);
+      });
+    }
+  }
+
+  void drain() {
+    if (running_.valid()) {
+      terminal_.finish(running_.get());
+    }
+    terminal_.run_jobs();
+  }
+
+ private:
+  terminal::Terminal& terminal_;
+  std::future<terminal::Job> running_;
+  WallClock::time_point wall_start_;
+  Instant line_start_;
+};
+
+}  // namespace
+
+Status check_audio_pipe() {
+  if (isatty(STDIN_FILENO) != 0 || isatty(STDOUT_FILENO) != 0) {
+    return Error{ErrorKind::invalid_argument,
+                 "audio:- needs standard input and output joined to a line, not a terminal"};
+  }
+  return {};
+}
+
+void run_on_audio_pipe(terminal::Terminal& terminal, Progress& progress) {
+  terminal::AudioTerminal audio(terminal);
+  Worker worker(terminal);
+  Block block{};
+  bool output_open = true;
+  while (!audio.hung_up()) {
+    audio.transmit(block);
+    // A far end that has closed its input may still have its DCN on the way to ours.
+    output_open = output_open && write_block(block);
+    const bool heard = !audio.hung_up() && read_block(block);
+    if (interruptions() > 0) {
+      terminal.cancel();
+    }
+    if (heard) {
+      audio.receive(block);
+    } else {
+      audio.lose_line();
+    }
+    worker.keep_pace(audio.now());
+    progress.show(audio.now());
+  }
+  hang_up_output();
+  worker.drain();
+}
+
+}  // namespace huefax::cli

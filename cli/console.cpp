@@ -1,0 +1,68 @@
+#include "cli/console.hpp"
+
+#include <fmt/core.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include <cstdio>
+
+namespace huefax::cli {
+namespace {
+
+constexpr std::string_view erase_line = "\r\x1b[K";
+
+// A message that cannot be written must not end a call.
+void write_error_stream(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
+
+std::size_t terminal_columns() {
+  winsize size{};
+  return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col : 80;
+}
+
+}  // namespace
+
+std::string harmless(std::string_view text) {
+  std::string safe(text);
+  for (std::size_t at = 0; at < safe.size(); ++at) {
+    const auto octet = static_cast<std::uint8_t>(safe[at]);
+    const bool c1_control =
+        at > 0 && static_cast<std::uint8_t>(safe[at - 1]) == 0xC2 && octet >= 0x80 && octet < 0xA0;
+    if (octet < 0x20 || octet == 0x7F || c1_control) {
+      safe[at] = '?';
+    }
+  }
+  return safe;
+}
+
+void say(std::string_view line) { write_error_stream(harmless(line) + "\n"); }
+
+Progress::Progress(const terminal::Terminal& terminal, int page_count, bool wanted)
+    : terminal_(terminal), page_count_(page_count), enabled_(wanted && isatty(STDERR_FILENO) != 0) {}
+
+Progress::~Progress() {
+  if (enabled_) {
+    write_error_stream(erase_line);
+  }
+}
+
+void Progress::show(Instant now) {
+  const auto wall_time = std::chrono::steady_clock::now();
+  if (!enabled_ || wall_time - shown_at_ < std::chrono::milliseconds(100)) {
+    return;
+  }
+  shown_at_ = wall_time;
+  const auto seconds = static_cast<int>(to_seconds(now.time_since_epoch()));
+  std::string line = fmt::format("{}:{:02}  ", seconds / 60, seconds % 60);
+  const std::vector<terminal::PageRecord>& pages = terminal_.pages();
+  if (page_count_ == 0) {
+    line += fmt::format("pages stored: {}  ", pages.size());
+  } else if (!pages.empty()) {
+    line += fmt::format("page {} of {}  ", pages.back().number, page_count_);
+  }
+  if (const auto& transcript = terminal_.log().transcript; !transcript.empty()) {
+    line += transcript.back().signal + " " + transcript.back().detail;
+  }
+  write_error_stream(std::string(erase_line) + harmless(line).substr(0, terminal_columns() - 1));
+}
+
+}  // namespace huefax::cli

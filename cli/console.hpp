@@ -1,0 +1,34 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+#include <string_view>
+
+#include "terminal/terminal.hpp"
+
+namespace huefax::cli {
+
+// With "?" for control characters, so that a file's name or content cannot drive the user's terminal.
+std::string harmless(std::string_view text);
+
+// One line on standard error.
+void say(std::string_view line);
+
+// A line on standard error that follows the call, if that is a terminal. It is erased at the end.
+class Progress {
+ public:
+  Progress(const terminal::Terminal& terminal, int page_count, bool wanted);
+  ~Progress();
+  Progress(const Progress&) = delete;
+  Progress& operator=(const Progress&) = delete;
+
+  void show(Instant now);
+
+ private:
+  const terminal::Terminal& terminal_;
+  int page_count_;
+  bool enabled_;
+  std::chrono::steady_clock::time_point shown_at_;
+};
+
+}  // namespace huefax::cli

@@ -1,0 +1,79 @@
+#include <fmt/core.h>
+
+#include "cli/console.hpp"
+#include "cli/record_text.hpp"
+#include "cli/verbs.hpp"
+#include "document/convert.hpp"
+#include "document/input_file.hpp"
+#include "document/inspect.hpp"
+#include "document/text.hpp"
+
+namespace huefax::cli {
+namespace {
+
+Result<ExitStatus> inspect_record(std::string_view json, const Options& options) {
+  const Result<RecordText> words = explain_record(json);
+  if (!words) {
+    return words.error().within(options.inputs.front());
+  }
+  if (options.json) {
+    fmt::print("{}", json);
+    return ExitStatus::success;
+  }
+  for (const std::vector<std::string>& lines : {words->transcript, words->pages, {words->verdict}}) {
+    for (const std::string& line : lines) {
+      fmt::print("{}\n", harmless(line));
+    }
+  }
+  return ExitStatus::success;
+}
+
+}  // namespace
+
+Result<ExitStatus> run_convert(const Options& options) {
+  const terminal::PageWishes& wishes = options.terminal.pages;
+  if (!options.fit && wishes.colour != terminal::ColourMode::automatic) {
+    return Error{ErrorKind::invalid_argument,
+                 "--colour needs --fit; without it, a .pgm or .pbm output drops colour"};
+  }
+  const document::Conversion conversion{
+      .inputs = {options.inputs.begin(), options.inputs.end()},
+      .output = options.output,
+      .read = options.reading,
+      .write = {.samples = options.samples,
+                .tiff_coding = wishes.coding,
+                .t43 = wishes_t43(wishes.t43) ? std::optional(wishes.t43) : std::nullopt,
+                .square_pixels = options.square_pixels,
+                .executor = options.terminal.executor},
+      .fit = options.fit ? std::optional(wishes) : std::nullopt};
+  const Result<document::Converted> converted = document::convert(conversion);
+  if (!converted) {
+    return converted.error();
+  }
+  if (!options.quiet) {
+    std::ranges::for_each(converted->notes, say);
+    for (const std::filesystem::path& path : converted->files) {
+      say("wrote " + path.string());
+    }
+  }
+  return ExitStatus::success;
+}
+
+Result<ExitStatus> run_inspect(const Options& options) {
+  const std::string& path = options.inputs.front();
+  const Result<Octets> content = document::load_file(path, options.reading.limits);
+  if (!content) {
+    return content.error();
+  }
+  if (const std::string_view text = document::as_text(*content); text.starts_with('{')) {
+    return inspect_record(text, options);
+  }
+  const auto inspection = document::inspect(*content, document::input_name(path), options.reading);
+  if (!inspection) {
+    return inspection.error();
+  }
+  fmt::print("{}", options.json ? inspection->json : inspection->text);
+  return inspection->breaks_rules ? ExitStatus::bad_input : ExitStatus::success;
+}
+
+}  // namespace huefax::cli

@@ -1,0 +1,79 @@
+#include "cli/record_text.hpp"
+
+#include <fmt/core.h>
+
+#include <map>
+#include <nlohmann/json.hpp>
+
+namespace huefax::cli {
+namespace {
+
+using nlohmann::json;
+
+std::string text(const json& object, const char* key) { return object.at(key).get<std::string>(); }
+
+std::vector<std::string> transcript_lines(const json& record) {
+  std::multimap<double, std::string> by_time;
+  for (const json& entry : record.at("transcript")) {
+    by_time.emplace(entry.at("at").get<double>(), fmt::format("{:<8}  {:<5} {}", text(entry, "from"),
+                                                              text(entry, "signal"), text(entry, "detail")));
+  }
+  for (const json& event : record.at("events")) {
+    by_time.emplace(event.at("at").get<double>(),
+                    fmt::format("({})  {}", text(event, "name"), text(event, "detail")));
+  }
+  std::vector<std::string> lines;
+  for (const auto& [seconds, words] : by_time) {
+    lines.push_back(fmt::format("{:7.2f} s  {}", seconds, words.substr(0, words.find_last_not_of(' ') + 1)));
+  }
+  return lines;
+}
+
+void add_page_lines(const json& page, std::vector<std::string>& lines) {
+  const int bad_rows = page.at("bad_rows").get<int>();
+  const bool confirmed = page.at("confirmed").get<bool>();
+  const char* state = !confirmed                        ? "not confirmed"
+                      : page.at("lossless").get<bool>() ? "lossless"
+                                                        : "not lossless";
+  lines.push_back(fmt::format("page {}: {}, {} x {} at {}x{} dpi, {} octets, {}{}{}",
+                              page.at("number").get<int>(), text(page, "coding"), page.at("width").get<int>(),
+                              page.at("height").get<int>(), page.at("dpi").at(0).get<int>(),
+                              page.at("dpi").at(1).get<int>(), page.at("bytes").get<std::size_t>(), state,
+                              page.at("incomplete").get<bool>() ? ", incomplete" : "",
+                              bad_rows > 0 ? fmt::format(", bad rows: {}", bad_rows) : ""));
+  for (const json& change : page.at("changes")) {
+    lines.push_back("  " + text(change, "detail"));
+  }
+}
+
+std::string verdict(const json& record) {
+  const std::string cause = text(record, "cause");
+  std::string words =
+      fmt::format("{}{}: {}, in {:.1f} s", text(record, "result"), cause == "none" ? "" : " (" + cause + ")",
+                  text(record, "message"), record.at("line_seconds").get<double>());
+  if (const int bit_rate = record.at("bit_rate").get<int>(); bit_rate > 0) {
+    words += fmt::format(" at {} bit/s {} ECM", bit_rate, record.at("ecm").get<bool>() ? "with" : "without");
+  }
+  if (const json& next = record.at("next_page");
+      !next.is_null() && record.at("pages_confirmed").get<int>() > 0) {
+    words += fmt::format("; --first-page {} sends the rest", next.get<int>());
+  }
+  return words;
+}
+
+}  // namespace
+
+Result<RecordText> explain_record(std::string_view json_text) {
+  try {
+    const json record = json::parse(json_text);
+    RecordText words{.transcript = transcript_lines(record), .verdict = verdict(record)};
+    for (const json& page : record.at("pages")) {
+      add_page_lines(page, words.pages);
+    }
+    return words;
+  } catch (const json::exception& error) {
+    return Error{ErrorKind::corrupt, fmt::format("not a call record: {}", error.what())};
+  }
+}
+
+}  // namespace huefax::cli

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "base/result.hpp"
+
+namespace huefax::cli {
+
+struct RecordText {
+  std::vector<std::string> transcript;  // with the events in their places
+  std::vector<std::string> pages;
+  std::string verdict;
+};
+
+// A call record in words. It reads the JSON form, so that a fresh record and a stored one print alike.
+Result<RecordText> explain_record(std::string_view json_text);
+
+}  // namespace huefax::cli

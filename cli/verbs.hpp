@@ -1,0 +1,14 @@
+#pragma once
+
+#include "cli/options.hpp"
+
+// An error means bad usage or bad input, found before any call.
+namespace huefax::cli {
+
+Result<ExitStatus> run_loopback(const Options& options);
+Result<ExitStatus> run_send_or_receive(const Options& options);
+Result<ExitStatus> run_script(const Options& options);
+Result<ExitStatus> run_convert(const Options& options);
+Result<ExitStatus> run_inspect(const Options& options);
+
+}  // namespace huefax::cli
