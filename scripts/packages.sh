@@ -1,4 +1,5 @@
 # shellcheck shell=bash
+# shellcheck disable=SC2034  # the scripts that source this file use the lists
 # The Debian 12 packages behind each script, and the steps that the scripts share.
 
 declare -ra build_packages=(
@@ -49,4 +50,12 @@ configure() {
 # build FOLDER [TARGET]
 build() {
   cmake --build "$1" --parallel "$(nproc)" --target "${2:-all}"
+}
+
+# run_tests FOLDER
+run_tests() {
+  ctest --test-dir "$1" --parallel "$(nproc)" --output-on-failure --no-tests=error
+  if [[ ! -d ../shared/corpus ]]; then
+    echo "There is no ../shared/corpus, so the tests that read that public corpus were skipped." >&2
+  fi
 }
