@@ -46,6 +46,10 @@ class Ear {
       case Kind::training_end:
         return end_training(moment);
       case Kind::image_payload:
+        if (image_ == Image::idle && listening_->what != t30::Listen::For::control_only) {
+          image_ = Image::failed;
+          return t30::TrainingFailed{};
+        }
         return when(image_ == Image::trained, listening_->what == t30::Listen::For::image_frames
                                                   ? frame(Channel::image, std::move(moment))
                                                   : t30::ImageData{std::move(moment.octets)});

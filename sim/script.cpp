@@ -261,13 +261,6 @@ class Parser {
 }  // namespace
 
 Result<Script> parse_script(std::string_view text) {
-  constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
-  if (text.starts_with(byte_order_mark)) {
-    text.remove_prefix(byte_order_mark.size());
-  }
-  if (text.find('\0') != std::string_view::npos) {
-    return Error{ErrorKind::unsupported, "the script is UTF-16, or not text: save it as UTF-8"};
-  }
   Parser parser;
   for (int line = 1; !text.empty(); ++line) {
     const std::size_t length = std::min(text.find_first_of("\r\n"), text.size());

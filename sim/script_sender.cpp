@@ -27,7 +27,7 @@ Octets between_ones(OctetView data, const Manner& manner, t30::Rate rate) {
 }  // namespace
 
 terminal::Page test_page(int number, std::uint32_t rows, std::uint32_t width) {
-  constexpr int bars_per_row = 6;
+  constexpr int bars_per_row = 8;
   terminal::Page page{.raster = *Raster::create(PixelFormat::bilevel, width, rows)};
   page.raster.set_density(t4::density(t4::Resolution::r204x196));
   std::mt19937 random(number);

@@ -171,7 +171,8 @@ class ScriptedPeer : public t30::Endpoint {
       listening_.reset();
       arriving_.clear();
     }
-    return !sending_ && !line_lost_;
+    // A hang-up in mid-signal is for the next step to judge.
+    return line_lost_ ? !fresh : !sending_;
   }
 
   bool play(const ExpectStep& step, bool fresh) {

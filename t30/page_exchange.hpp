@@ -36,6 +36,7 @@ struct PageArrived {
   Octets octets;
   bool ecm = false;
   bool incomplete = false;   // part of it is known to be missing
+  bool lacks_rtc = false;    // so its last rows may be missing
   bool last_chance = false;  // it will not be sent again, so keep whatever can be kept
 };
 

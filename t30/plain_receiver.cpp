@@ -45,9 +45,12 @@ void Receiver::absorb_plain(Burst burst) {
   page_ = std::move(burst.data);
   page_has_holes_ = false;
   ended_without_rtc_.reset();
-  if (has_rtc(page_)) {
+  page_has_rtc_ = has_rtc(page_);
+  if (page_has_rtc_) {
+    sender_sends_rtc_ = true;
     image_may_last_until_.reset();
   } else {
+    link_.note("no_rtc");
     ended_without_rtc_ = burst.ended;
   }
 }

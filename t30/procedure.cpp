@@ -101,8 +101,9 @@ Task<Frame> Procedure::make_offer() {
       co_await link_.stop(Cause::incompatible, "the caller sent DCS, but we cannot receive");
     }
     // An answerer that hears DIS has met another answerer, which will take a document as a poller would.
-    const bool polls_us =
-        !polled_ && (heard.is(Fcf::dtc) || (heard.is(Fcf::dis) && settings.pages_to_send > 0));
+    const bool polls_us = !polled_ &&
+                          (heard.is(Fcf::dtc) || (heard.is(Fcf::dis) && settings.pages_to_send > 0)) &&
+                          !lost_part_of_poll(heard.frame);
     if (heard.is(Fcf::dcs) || polls_us ||
         (heard.kind == Heard::Kind::frame && receiver_.is_repeat(heard.frame))) {
       co_return std::move(heard.frame);
@@ -133,6 +134,15 @@ std::vector<Frame> Procedure::offer_frames() {
   add_identity(frames, polled_ ? Fcf::cig : Fcf::csi, settings.ident);
   frames.emplace_back(polled_ ? Fcf::dtc : Fcf::dis, write_dis(ours));
   return frames;
+}
+
+// If so, our next DIS has the caller send it all again.
+bool Procedure::lost_part_of_poll(const Frame& dtc) {
+  constexpr int max_requests = 2;
+  const Capabilities announced = read_dis(dtc.fif);
+  const bool lost = (announced.takes_password && !link_.password_heard()) ||
+                    (announced.takes_polling_address && session_.log.remote.polling_address.empty());
+  return dtc.fcf == Fcf::dtc && lost && poll_requests_++ < max_requests;
 }
 
 Task<> Procedure::check_poller() {

@@ -21,6 +21,7 @@ class Procedure {
   Task<Frame> await_offer();
   Task<Frame> make_offer();
   std::vector<Frame> offer_frames();
+  bool lost_part_of_poll(const Frame& dtc);
   Task<> check_poller();
 
   Session& session_;
@@ -28,6 +29,7 @@ class Procedure {
   Sender sender_;
   Receiver receiver_;
   std::optional<Capabilities> polled_;  // the DIS of the terminal that we poll
+  int poll_requests_ = 0;
   bool document_begun_ = false;
 };
 

@@ -64,8 +64,10 @@ Task<std::optional<Frame>> Receiver::next_command() {
     }
     image_may_last_until_.reset();
     if (const std::optional<Instant> ended = std::exchange(ended_without_rtc_, std::nullopt)) {
-      // A sender that merely omits RTC goes straight on. After a silence, we lost the carrier in mid-page.
-      page_has_holes_ = page_has_holes_ || link_.control_carrier_since() - *ended > prompt_command;
+      // A sender that merely omits RTC always does, and goes straight on. Otherwise we lost the carrier in
+      // mid-page.
+      page_has_holes_ =
+          page_has_holes_ || sender_sends_rtc_ || link_.control_carrier_since() - *ended > prompt_command;
     }
     if (heard.kind == Heard::Kind::frame) {
       co_return std::move(heard.frame);
@@ -147,6 +149,7 @@ void Receiver::hand_over(Octets octets, bool incomplete, bool last_chance) {
                                             .octets = std::move(octets),
                                             .ecm = selection_->ecm,
                                             .incomplete = incomplete,
+                                            .lacks_rtc = !selection_->ecm && !page_has_rtc_,
                                             .last_chance = last_chance});
 }
 

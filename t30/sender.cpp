@@ -148,8 +148,9 @@ Task<Sender::Delivery> Sender::send_plain_page() {
   const auto min_bits =
       static_cast<std::size_t>(selection_.row_time_ms * selection_.rate.bits_per_second + 999) / 1000;
   const ImageCarrier carrier{.rate = selection_.rate, .long_training = false};
-  co_await link_.send_page(carrier,
-                           t4::fill_rows(page_->octets, page_->format.coding == t4::Coding::mr, min_bits));
+  Octets data = t4::fill_rows(page_->octets, page_->format.coding == t4::Coding::mr, min_bits);
+  data.resize(std::max(data.size(), octets_in(timers::shortest_page, selection_.rate)));
+  co_await link_.send_page(carrier, std::move(data));
 
   const Fcf post_page = co_await choose_post_page();
   std::vector<Frame> command(1, Frame(post_page));

@@ -37,6 +37,9 @@ inline constexpr Duration tcf_to_begin = 4500ms;
 inline constexpr Duration storage = 1s;
 // For the host to code the next page, before we send EOM to gain the time of phase B.
 inline constexpr Duration next_page = 2s;
+// A page without ECM is padded to outlast a response. A receiver that talked over all of it would take its
+// MPS for a repeat, and confirm a page that it never heard.
+inline constexpr Duration shortest_page = 2s;
 // For flags on V.21, or for the carrier of a TCF, to end.
 inline constexpr Duration longest_signal = 30s;
 inline constexpr Duration longest_page = 60min;

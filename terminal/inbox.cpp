@@ -36,7 +36,9 @@ bool is_covered_by(const Page& first, const Page& second) {
   const auto shared = static_cast<std::size_t>(
       std::ranges::count_if(first_rows, [&](std::string_view row) { return second_rows.contains(row); }));
   const std::size_t unshared = first_rows.size() - shared;
-  return unshared <= shared && unshared <= first.damage.bad_rows + second.damage.bad_rows + cut_off_rows;
+  // Two damaged copies may have few good rows in common.
+  const bool alike = unshared <= shared || (shared > 0 && second.damage.bad_rows > 0);
+  return alike && unshared <= first.damage.bad_rows + second.damage.bad_rows + cut_off_rows;
 }
 
 t30::Verdict failure(Cause cause, std::string message) {
@@ -61,15 +63,15 @@ Inbox::Receipt Inbox::take(const t30::PageArrived& arrival) {
   }
 
   const t4::Coding coding = page->original ? page->original->coding : arrival.format.coding;
-  const PageRecord record{
-      .coding = coding,
-      .width = page->raster.width(),
-      .height = page->raster.height(),
-      .dpi = page->raster.density(),
-      .octets = page->original ? page->original->octets.size() : arrival.octets.size(),
-      .lossless = coding != t4::Coding::jpeg && page->damage.bad_rows == 0 && !arrival.incomplete,
-      .incomplete = arrival.incomplete,
-      .damage = page->damage};
+  const PageRecord record{.coding = coding,
+                          .width = page->raster.width(),
+                          .height = page->raster.height(),
+                          .dpi = page->raster.density(),
+                          .octets = page->original ? page->original->octets.size() : arrival.octets.size(),
+                          .lossless = coding != t4::Coding::jpeg && page->damage.bad_rows == 0 &&
+                                      !arrival.incomplete && !arrival.lacks_rtc,
+                          .incomplete = arrival.incomplete,
+                          .damage = page->damage};
   Decoded decoded{std::move(*page), record};
   const Quality quality = judge(decoded);
   receipt.verdict.quality = quality;
@@ -106,7 +108,8 @@ Inbox::Receipt Inbox::close() {
 Quality Inbox::judge(const Decoded& decoded) const {
   const PageRecord& page = decoded.record;
   const double bad_share = static_cast<double>(page.damage.bad_rows) / page.height;
-  if (page.incomplete || bad_share > (exact_only_ ? 0 : bad_share_of_rows) ||
+  const bool inexact = !page.lossless && page.coding != t4::Coding::jpeg;
+  if (page.incomplete || (exact_only_ && inexact) || bad_share > bad_share_of_rows ||
       page.damage.longest_run > bad_run_inches * page.dpi.y) {
     return Quality::bad;
   }

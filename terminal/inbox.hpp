@@ -21,7 +21,7 @@ class Inbox {
     std::optional<Outcome> loss;  // a page that was stored damaged
   };
 
-  // With `exact_only`, a single bad row rejects a page.
+  // With `exact_only`, a single bad row rejects a page, and so does a missing RTC.
   Inbox(PageStore store, bool exact_only, const Limits& limits, Executor executor)
       : store_(std::move(store)), exact_only_(exact_only), limits_(limits), executor_(std::move(executor)) {}
 
