@@ -30,13 +30,14 @@ struct Box {
   std::span<std::uint32_t> members;
   LabPoint mean{};
   int widest_axis = 0;
-  double scatter = 0;  // along that axis
+  double scatter = 0;  // along that axis; 0 if the box is to stay whole
 
   bool operator<(const Box& other) const { return scatter < other.scatter; }
 };
 
 // Halves the most scattered box at its mean, again and again.
-Clusters split(std::span<const LabPoint> points, std::span<const float> weights, std::size_t count) {
+Clusters split(std::span<const LabPoint> points, std::span<const float> weights, std::size_t count,
+               float least_variance) {
   const auto measure = [&](std::span<std::uint32_t> members) {
     Moments moments;
     for (const std::uint32_t member : members) {
@@ -45,7 +46,7 @@ Clusters split(std::span<const LabPoint> points, std::span<const float> weights,
     const std::array scatters{moments.scatter(0), moments.scatter(1), moments.scatter(2)};
     const auto* widest = std::ranges::max_element(scatters);
     return Box{members, moments.mean(), static_cast<int>(widest - scatters.begin()),
-               members.size() > 1 ? *widest : 0};
+               members.size() > 1 && *widest > least_variance * moments.weight ? *widest : 0};
   };
   std::vector<std::uint32_t> order(points.size());
   std::iota(order.begin(), order.end(), 0);
@@ -121,11 +122,12 @@ void move_centres(std::span<const LabPoint> points, std::span<const float> weigh
 }  // namespace
 
 Clusters find_clusters(std::span<const LabPoint> points, std::span<const float> weights, std::size_t count,
-                       const Executor& executor) {
-  Clusters clusters = split(points, weights, count);
+                       float least_variance, const Executor& executor) {
+  Clusters clusters = split(points, weights, count, least_variance);
   // Lloyd's method matters most where clusters are few, which is also where it is cheap.
   constexpr std::size_t effort = 400'000'000;
-  const std::size_t rounds = std::min<std::size_t>(8, effort / (points.size() * (count + 32)));
+  const std::size_t rounds =
+      std::min<std::size_t>(8, effort / (points.size() * (clusters.centres.size() + 32)));
   for (std::size_t round = 0; round < rounds; ++round) {
     move_centres(points, weights, clusters);
     join_nearest(points, clusters, executor);

@@ -22,8 +22,9 @@ struct Clusters {
   std::vector<std::uint16_t> membership;  // by point
 };
 
-// At most `count` clusters, with a small weighted sum of squared distances. Weights must be positive.
+// At most `count` clusters, with a small weighted sum of squared distances. None is split once its variance
+// along every axis is within `least_variance`. Weights must be positive.
 Clusters find_clusters(std::span<const LabPoint> points, std::span<const float> weights, std::size_t count,
-                       const Executor& executor);
+                       float least_variance, const Executor& executor);
 
 }  // namespace huefax::terminal

@@ -44,7 +44,8 @@ std::optional<ImageType> one_bit_type(T43Type type) {
 
 Bits wished_bits(const T43Wishes& wishes) {
   Bits bits = wishes.bits.value_or(Bits{basic_bits});
-  std::ranges::replace(bits, 0, Bits(bits)[0]);
+  const std::uint8_t first = bits[0];
+  std::ranges::replace(bits, 0, first);
   return bits;
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "terminal/numbering.hpp"
 #include "terminal/t43_clusters.hpp"
@@ -16,6 +17,12 @@ constexpr double chroma_weight = 0.6;
 // begins to break up small print.
 constexpr float border_price_share = 0.3F;
 constexpr float max_border_price = 20;
+
+// Noise is measured in squares, between pixels far enough apart to have noise of their own in a JPEG or an
+// enlarged scan. A square that varies more than this holds a picture or text.
+constexpr std::size_t grain_square = 16;
+constexpr std::size_t grain_step = 4;
+constexpr float max_grain = 25;
 
 // The page's distinct colours.
 struct Census {
@@ -61,6 +68,38 @@ std::vector<float> weigh_pixels(const Census& census) {
     sums[census.pixels[at]] += slope / (slope + gap(at, 1) + gap(at, census.width));
   }
   return {sums.begin(), sums.end()};
+}
+
+// Half the mean squared difference between pixels a little apart in a square, which for noise is its
+// variance. Gives nothing for drawn artwork, where most such pixels are equal.
+std::optional<float> grain_at(const Census& census, std::size_t corner) {
+  constexpr std::size_t side = grain_square - grain_step;
+  float sum = 0;
+  std::size_t equal = 0;
+  for (std::size_t place = 0; place < side * side; ++place) {
+    const std::uint32_t* pixel = &census.pixels[corner + place / side * census.width + place % side];
+    const std::uint32_t across = pixel[grain_step];
+    const std::uint32_t down = pixel[grain_step * census.width];
+    equal += *pixel == across || *pixel == down ? 1 : 0;
+    sum += squared_distance(census.points[*pixel], census.points[across]) +
+           squared_distance(census.points[*pixel], census.points[down]);
+  }
+  return 2 * equal < side * side ? std::optional(sum / (4 * side * side)) : std::nullopt;
+}
+
+// The variance of the page's noise: the median over its quiet squares, or 0 if it has none.
+float measure_grain(const Census& census) {
+  std::vector<float> variances;
+  for (std::size_t y = 0; (y + grain_square) * census.width <= census.pixels.size(); y += grain_square) {
+    for (std::size_t x = 0; x + grain_square <= census.width; x += grain_square) {
+      if (const std::optional<float> variance = grain_at(census, y * census.width + x);
+          variance && *variance < max_grain) {
+        variances.push_back(*variance);
+      }
+    }
+  }
+  std::ranges::sort(variances);
+  return variances.empty() ? 0 : variances[variances.size() / 2];
 }
 
 // Evens out the weights of crowded and sparse parts of colour space, so that the paper's grain does not take
@@ -209,14 +248,17 @@ Reduced reduce_colours(std::span<const std::uint16_t> codes, std::uint32_t width
 
   const std::vector<float> weights = weigh_pixels(census);
   const std::vector<float> tempered = temper(census.points, weights);
-  const Clusters clusters = find_clusters(census.points, tempered, max_colours, executor);
+  // Entries that only told one grain of the paper from another would cost more than all the rest.
+  const float grain = measure_grain(census);
+  const Clusters clusters = find_clusters(census.points, tempered, max_colours, 1.5F * grain, executor);
   page.colours = representatives(census, weights, clusters, conversion.space);
   page.pixels.reserve(census.pixels.size());
   for (const std::uint32_t pixel : census.pixels) {
     page.pixels.push_back(clusters.membership[pixel]);
   }
   const float border_price =
-      std::min(max_border_price, border_price_share * mean_squared_error(census.points, tempered, clusters));
+      std::min(max_border_price,
+               std::max(grain, border_price_share * mean_squared_error(census.points, tempered, clusters)));
   Smoother(census, page, conversion.space).smooth(border_price, executor);
   drop_spare_colours(page);
   return {std::move(page), census.codes.size()};
