@@ -224,7 +224,7 @@ Result<Page> fit_page(const Page& page, const PageWishes& wishes, const Limits& 
   const bool bilevel =
       demands_bilevel(wishes) || (job.content == Content::black_and_white && !demands_tones(wishes));
   auto fitted =
-      bilevel ? fit_bilevel(job) : fit_tones(job, wishes.coding == Coding::t43 || demands_t43(wishes));
+      bilevel ? fit_bilevel(job) : fit_tones(job, demands_t43(wishes) ? Coding::t43 : wishes.coding);
   if (!fitted) {
     return fitted.error();
   }

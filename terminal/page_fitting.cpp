@@ -77,7 +77,10 @@ std::vector<PageChange> describe(const PageJob& job, const Source& source, const
   return changes;
 }
 
-Result<FittedPage> fit(const PageJob& job, const Source& source, Resolution resolution, bool bilevel) {
+// The bilevel codings are all fitted alike.
+Result<FittedPage> fit(const PageJob& job, const Source& source, Resolution resolution,
+                       std::optional<t4::Coding> coding) {
+  const bool bilevel = coding && t4::is_bilevel(*coding);
   const Limits& limits = job.limits;
   const t4::PageCapabilities& peer = job.context.peer;
   const bool halftoned = bilevel && job.content != Content::black_and_white;
@@ -98,8 +101,9 @@ Result<FittedPage> fit(const PageJob& job, const Source& source, Resolution reso
   const std::uint32_t width = layout.rotated ? layout.height : layout.width;
   const std::uint32_t height = layout.rotated ? layout.width : layout.height;
   if (width != source.width || height != source.height) {
-    // New tones cost nothing where the halftone removes them all.
-    const Enlarging enlarging = halftoned ? Enlarging::interpolate : Enlarging::repeat;
+    // New tones cost T.43 dear, but a halftone removes them, and JPEG is shorter for smooth edges.
+    const bool smooth = halftoned || (coding == t4::Coding::jpeg && job.content != Content::black_and_white);
+    const Enlarging enlarging = smooth ? Enlarging::interpolate : Enlarging::repeat;
     steps.then([&](const Raster& page) { return scale(page, width, height, enlarging, limits); });
   }
   if (layout.rotated) {
@@ -155,21 +159,21 @@ Result<FittedPage> fit_bilevel(const PageJob& job) {
   offered.set(Resolution::r100x100, false);
   return fit(job, source,
              nearest_resolution(wanted_bilevel_density(job, source), offered, previous_resolution(job)),
-             true);
+             t4::Coding::mh);
 }
 
-Result<FittedPage> fit_tones(const PageJob& job, bool for_t43) {
+Result<FittedPage> fit_tones(const PageJob& job, std::optional<t4::Coding> coding) {
   const Resolution resolution = nearest_resolution(square(job.wishes.dpi.value_or(usual_dpi)),
-                                                   tone_resolutions(job.context.peer, for_t43), std::nullopt);
-  return fit(job, describe_source(job.raster, job.content == Content::black_and_white), resolution, false);
+                                                   tone_resolutions(job.context.peer, coding), std::nullopt);
+  return fit(job, describe_source(job.raster, job.content == Content::black_and_white), resolution, coding);
 }
 
-EnumSet<Resolution> tone_resolutions(const t4::PageCapabilities& peer, bool for_t43) {
+EnumSet<Resolution> tone_resolutions(const t4::PageCapabilities& peer, std::optional<t4::Coding> coding) {
   using enum Resolution;
   // T.43 7.2.2.2 names only three.
   const EnumSet<Resolution> lawful =
-      for_t43 ? EnumSet<Resolution>{r300x300, r400x400}
-              : EnumSet<Resolution>{r100x100, r300x300, r400x400, r600x600, r1200x1200};
+      coding == t4::Coding::t43 ? EnumSet<Resolution>{r300x300, r400x400}
+                                : EnumSet<Resolution>{r100x100, r300x300, r400x400, r600x600, r1200x1200};
   EnumSet<Resolution> taken = peer.colour_resolutions & lawful;
   taken.set(r200x200);
   return taken;

@@ -162,8 +162,7 @@ std::optional<CodedPage> as_page(const PageJob& job, CodedPage page, int dpi) {
   const t4::PageCapabilities& peer = job.context.peer;
   t4::PageFormat& format = page.format;
   const auto wanted = static_cast<double>(dpi);
-  format.resolution =
-      nearest_resolution({wanted, wanted}, tone_resolutions(peer, format.coding == Coding::t43), {});
+  format.resolution = nearest_resolution({wanted, wanted}, tone_resolutions(peer, format.coding), {});
   format.length = peer.max_length;
   while (format.width < peer.max_width && t4::pels_per_row(format.width, format.resolution) != page.width) {
     format.width = static_cast<t4::Width>(static_cast<int>(format.width) + 1);
@@ -270,7 +269,7 @@ bool keeps_colour(const PageJob& job) {
 }
 
 Result<CodedPage> code_tones(const PageJob& job, ToneCodings codings) {
-  const auto fitted = fit_tones(job, codings.t43);
+  auto fitted = fit_tones(job, codings.t43 ? Coding::t43 : Coding::jpeg);
   if (!fitted) {
     return fitted.error();
   }
@@ -282,7 +281,10 @@ Result<CodedPage> code_tones(const PageJob& job, ToneCodings codings) {
   if (!t43 || !codings.jpeg || t43->octets.size() * 8 <= patience_seconds * rate) {
     return t43;
   }
-  auto jpeg = best_jpeg(job, *fitted);
+  if (has_change(*t43, "enlarged")) {
+    fitted = fit_tones(job, Coding::jpeg);
+  }
+  auto jpeg = fitted ? best_jpeg(job, *fitted) : fitted.error();
   if (!jpeg || t43->octets.size() < patience_ratio * jpeg->octets.size()) {
     return t43;
   }
@@ -308,7 +310,7 @@ std::optional<CodedPage> code_under_previous_t43(const PageJob& job) {
       (job.content == Content::colour && !previous->features.has(Feature::full_colour))) {
     return std::nullopt;
   }
-  const auto fitted = fit_tones(job, true);
+  const auto fitted = fit_tones(job, Coding::t43);
   if (!fitted || fitted->format.resolution != previous->resolution ||
       fitted->format.width != previous->width) {
     return std::nullopt;
