@@ -56,6 +56,66 @@ bool passes_unchanged(const Page& page, const PageContext& context, const PageWi
   return send(page, context, wishes).octets == page.original->octets;
 }
 
+template <typename Enum>
+EnumSet<Enum> any_subset(Random& random, int count) {
+  EnumSet<Enum> members;
+  for (int member = 0; member < count; ++member) {
+    members.set(static_cast<Enum>(member), between(random, 0, 2) != 0);
+  }
+  return members;
+}
+
+t4::PageCapabilities any_peer(Random& random) {
+  const t4::PageCapabilities all = full_peer().peer;
+  t4::PageCapabilities peer{any_subset<Coding>(random, 6),
+                            any_subset<t4::Resolution>(random, 11) & all.bilevel_resolutions,
+                            any_subset<t4::Resolution>(random, 11) & all.colour_resolutions,
+                            static_cast<t4::Width>(between(random, 0, 2)),
+                            static_cast<t4::Length>(between(random, 0, 2)),
+                            any_subset<Feature>(random, 7)};
+  peer.codings.set(Coding::mh);
+  peer.bilevel_resolutions.set(t4::Resolution::r204x98);
+  peer.colour_resolutions.set(t4::Resolution::r200x200);
+  return peer;
+}
+
+PageWishes any_wishes(Random& random) {
+  const auto sometimes = [&](std::size_t low, std::size_t high) {
+    return between(random, 0, 4) == 0 ? between(random, low, high) : 0;
+  };
+  PageWishes wishes{.colour = static_cast<ColourMode>(sometimes(1, 3)),
+                    .lossless = sometimes(1, 1) != 0,
+                    .t43 = {.type = static_cast<T43Type>(sometimes(1, 6))}};
+  if (const std::uint32_t coding = sometimes(1, 6)) {
+    wishes.coding = t4::all_codings.at(coding - 1);
+  }
+  if (const std::uint32_t hundreds = sometimes(1, 4)) {
+    wishes.dpi = 100 * hundreds;
+  }
+  if (sometimes(1, 1) != 0) {
+    wishes.t43.interleave = t43::Interleave::plane;
+  }
+  return wishes;
+}
+
+Page any_page(Random& random) {
+  const double dpi = 50.0 * between(random, 0, 8);
+  Page page = white_page(static_cast<PixelFormat>(between(random, 0, 5)), 8 * between(random, 1, 250),
+                         between(random, 1, 6), {dpi, dpi});
+  for (std::uint32_t marks = between(random, 0, 3); marks > 0; --marks) {
+    page.raster.octets()[random() % page.raster.octets().size()] = static_cast<std::uint8_t>(random());
+  }
+  return page;
+}
+
+bool takes(const t4::PageCapabilities& peer, const t4::PageFormat& format) {
+  const auto& resolutions =
+      t4::is_bilevel(format.coding) ? peer.bilevel_resolutions : peer.colour_resolutions;
+  return peer.codings.has(format.coding) && resolutions.has(format.resolution) &&
+         format.width <= peer.max_width && format.length == peer.max_length &&
+         (format.features & peer.features) == format.features;
+}
+
 }  // namespace
 
 BOOST_AUTO_TEST_SUITE(page_fallback)
@@ -121,6 +181,15 @@ BOOST_AUTO_TEST_CASE(t43_gives_way_to_jpeg_only_past_two_minutes_and_three_times
   BOOST_TEST(outcome(send(page, context, {.t43 = {.type = T43Type::lab}})) == "t43: ");
   context.bits_per_second = 1;
   BOOST_TEST(outcome(send(page_with(brick), context)) == "t43: ");
+}
+
+BOOST_AUTO_TEST_CASE(a_picture_is_enlarged_smoothly_for_jpeg_which_shortens_it) {
+  Random random(4);
+  Page small = white_page(PixelFormat::grey8, 400, 24, {75, 75});
+  std::ranges::copy(random_octets(random, small.raster.octets().size()), small.raster.octets().begin());
+  const Page blocky = require(fit_page(small, {}));
+  const PageContext context = peer_with({Coding::jpeg});
+  BOOST_TEST(send(small, context).octets.size() * 10 < send(blocky, context).octets.size() * 9);
 }
 
 BOOST_AUTO_TEST_CASE(the_gamut_range_widens_where_it_may_and_clipping_is_recorded_where_not) {
@@ -254,6 +323,35 @@ BOOST_AUTO_TEST_CASE(a_jpeg_page_goes_on_unchanged_unless_lossless_is_demanded) 
   const Page page = require(decode_page(stream, {Coding::jpeg}));
   BOOST_TEST((send(page).octets == stream && outcome(send(page)) == "jpeg lossy: jpeg"));
   BOOST_TEST(outcome(send(page, full_peer(), {.lossless = true})) == "t43: ");
+}
+
+BOOST_AUTO_TEST_CASE(any_page_under_any_wishes_is_refused_or_goes_in_a_form_that_the_far_end_takes) {
+  Random random(5);
+  PageContext context;
+  int sent = 0;
+  for (int round = 0; round < 400; ++round) {
+    BOOST_TEST_INFO_SCOPE("round " << round);
+    if (round % 4 == 0) {
+      context = {.peer = any_peer(random), .header_line = round % 20 == 0 ? "Page" : ""};
+    }
+    const PageWishes wishes = any_wishes(random);
+    const auto page = code_page(any_page(random), wishes, context);
+    if (!page) {
+      BOOST_TEST(
+          (page.error().kind == ErrorKind::unsupported || page.error().kind == ErrorKind::invalid_argument));
+      continue;
+    }
+    BOOST_TEST(takes(context.peer, page->format));
+    BOOST_TEST((page->format.coding == wishes.coding.value_or(page->format.coding)));
+    BOOST_TEST((page->lossless || !wishes.lossless));
+    const Page got = received(*page);
+    BOOST_TEST(got.raster.width() == t4::pels_per_row(page->format.width, page->format.resolution));
+    BOOST_TEST((got.raster.height() == page->height &&
+                got.raster.density() == t4::density(page->format.resolution)));
+    context.previous = page->format;
+    ++sent;
+  }
+  BOOST_TEST(sent > 200);
 }
 
 BOOST_AUTO_TEST_SUITE_END()
