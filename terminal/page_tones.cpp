@@ -76,7 +76,8 @@ Result<CodedPage> code_t43(const PageJob& job, const FittedPage& fitted, Feature
     const bool by_plane = (previous->features & allowed).has(Feature::plane_interleave);
     wishes.interleave = by_plane ? t43::Interleave::plane : t43::Interleave::stripe;
   }
-  auto plan = plan_t43(fitted.raster, t4::facts(fitted.format.resolution).x, wishes, allowed, job.executor);
+  auto plan = plan_t43(fitted.raster, t4::facts(fitted.format.resolution).x, wishes, allowed, job.executor,
+                       job.limits);
   if (!plan) {
     return plan.error();
   }
@@ -99,6 +100,9 @@ Result<CodedPage> code_t43(const PageJob& job, const FittedPage& fitted, Feature
   }
   if (plan->dithered) {
     page.changes.push_back({"dithered", "the page was dithered to one bit a colour, as asked"});
+  }
+  for (std::string& sentence : plan->unmet_wishes) {
+    page.changes.push_back({"t43_wish_unmet", std::move(sentence)});
   }
   note_clipping(page, plan->clipped_pixels, plan->worst_clipping);
   return page;
@@ -203,6 +207,11 @@ bool is_of_type(t43::ImageType type, T43Type wanted) {
 }
 
 bool has_bits(const t43::Header& header, std::array<std::uint8_t, 3> bits) {
+  const std::uint8_t first = bits[0];
+  std::ranges::replace(bits, 0, first);
+  if (header.type <= t43::ImageType::cmyk) {
+    return first == 1;
+  }
   if (is_of_type(header.type, T43Type::palette)) {
     return bits[0] == (header.type == t43::ImageType::palette8 ? 8 : 12);
   }
@@ -316,7 +325,8 @@ std::optional<CodedPage> code_under_previous_t43(const PageJob& job) {
     return std::nullopt;
   }
   auto page = code_t43(job, *fitted, previous->features & allowed_features(job));
-  if (!page || page->format != previous || !page->lossless || has_change(*page, "gamut_clipped")) {
+  if (!page || page->format != previous || !page->lossless || has_change(*page, "gamut_clipped") ||
+      has_change(*page, "t43_wish_unmet")) {
     return std::nullopt;
   }
   return std::move(*page);

@@ -247,6 +247,8 @@ BOOST_AUTO_TEST_CASE(explicit_t43_wishes_mean_t43_and_are_recorded) {
   BOOST_TEST(outcome(send(page_with(brick), full_peer(), {.t43 = {.type = T43Type::cmy}})) ==
              "t43: dithered");
   BOOST_TEST(outcome(send(photograph(), full_peer(), {.t43 = {.max_colours = 4}})) == "t43: colours_reduced");
+  BOOST_TEST(outcome(send(page_with(brick), without(full_peer(), Feature::plane_interleave),
+                          {.t43 = {.interleave = t43::Interleave::plane}})) == "t43: t43_wish_unmet");
   const PageWishes deep{.t43 = {.type = T43Type::lab, .bits = {{12, 12, 12}}}};
   BOOST_TEST(send(page_with(brick), full_peer(), deep).format.features.has(Feature::twelve_bits));
   BOOST_TEST(outcome(send(page_with(brick), without(full_peer(), Feature::twelve_bits), deep)) ==
@@ -310,6 +312,8 @@ BOOST_AUTO_TEST_CASE(an_entity_is_coded_afresh_if_the_far_end_or_a_wish_is_again
   BOOST_TEST(
       passes_unchanged(page, full_peer(), {Coding::t43, ColourMode::colour, true, 200, {T43Type::lab}}));
   BOOST_TEST(!passes_unchanged(page, without(full_peer(), Feature::plane_interleave)));
+  BOOST_TEST(
+      passes_unchanged(from_entity({.type = T43Type::cmy}), full_peer(), {.t43 = {T43Type::cmy, {{1}}}}));
   BOOST_TEST(!passes_unchanged(page, headed));
   BOOST_TEST(!passes_unchanged(page, full_peer(), {.colour = ColourMode::grey}));
   BOOST_TEST(!passes_unchanged(page, full_peer(), {.dpi = 300}));
