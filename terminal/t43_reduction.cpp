@@ -19,7 +19,7 @@ constexpr float border_price_share = 0.3F;
 constexpr float max_border_price = 20;
 
 // Noise is measured in squares, between pixels far enough apart to have noise of their own in a JPEG or an
-// enlarged scan. A square that varies more than this holds a picture or text.
+// enlarged scan. A square that varies more than this holds a picture.
 constexpr std::size_t grain_square = 16;
 constexpr std::size_t grain_step = 4;
 constexpr float max_grain = 25;
@@ -70,21 +70,29 @@ std::vector<float> weigh_pixels(const Census& census) {
   return {sums.begin(), sums.end()};
 }
 
-// Half the mean squared difference between pixels a little apart in a square, which for noise is its
-// variance. Gives nothing for drawn artwork, where most such pixels are equal.
+float median(std::span<float> values) {
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  return *middle;
+}
+
+// The variance of a square's noise, from how far each pixel is from the mean of two on either side. That is
+// blind to gradients, and its median to text. Gives nothing for drawn artwork, where many pixels are equal.
 std::optional<float> grain_at(const Census& census, std::size_t corner) {
-  constexpr std::size_t side = grain_square - grain_step;
-  float sum = 0;
+  constexpr std::size_t side = grain_square - 2 * grain_step;
+  std::array<float, side * side> gaps{};
   std::size_t equal = 0;
-  for (std::size_t place = 0; place < side * side; ++place) {
-    const std::uint32_t* pixel = &census.pixels[corner + place / side * census.width + place % side];
-    const std::uint32_t across = pixel[grain_step];
-    const std::uint32_t down = pixel[grain_step * census.width];
-    equal += *pixel == across || *pixel == down ? 1 : 0;
-    sum += squared_distance(census.points[*pixel], census.points[across]) +
-           squared_distance(census.points[*pixel], census.points[down]);
+  for (std::size_t place = 0; place < gaps.size(); ++place) {
+    const std::size_t at = corner + (grain_step + place / side) * census.width + grain_step + place % side;
+    const std::size_t step = place % 2 == 0 ? grain_step : grain_step * census.width;
+    const LabPoint& before = census.points[census.pixels[at - step]];
+    const LabPoint& after = census.points[census.pixels[at + step]];
+    const LabPoint mean{(before[0] + after[0]) / 2, (before[1] + after[1]) / 2, (before[2] + after[2]) / 2};
+    gaps[place] = squared_distance(census.points[census.pixels[at]], mean);
+    equal += census.pixels[at] == census.pixels[at + step] ? 1 : 0;
   }
-  return 2 * equal < side * side ? std::optional(sum / (4 * side * side)) : std::nullopt;
+  // For Gaussian noise in two or three components, this median is about the variance.
+  return 4 * equal < gaps.size() ? std::optional(median(gaps)) : std::nullopt;
 }
 
 // The variance of the page's noise: the median over its quiet squares, or 0 if it has none.
@@ -98,8 +106,7 @@ float measure_grain(const Census& census) {
       }
     }
   }
-  std::ranges::sort(variances);
-  return variances.empty() ? 0 : variances[variances.size() / 2];
+  return variances.empty() ? 0 : median(variances);
 }
 
 // Evens out the weights of crowded and sparse parts of colour space, so that the paper's grain does not take

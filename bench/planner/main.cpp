@@ -200,6 +200,16 @@ Outcome report(const Case& page_case) {
   return outcome;
 }
 
+void report_reduction(const Case& page_case) {
+  const Raster page = load(page_case);
+  fmt::print(" {:29}", page_case.file.filename().string());
+  for (const std::optional<int> most : {std::optional<int>(), {64}, {16}, {8}}) {
+    fmt::print("{:8}",
+               must(terminal::plan_t43(page, dpi, {.max_colours = most}, basic_colour)).entity.size());
+  }
+  fmt::print("\n");
+}
+
 bool meets(const char* what, double figure, double limit) {
   fmt::print("{}: {:.3f} (target {:.2f} or less){}\n", what, figure, limit,
              figure <= limit ? "" : "  MISSED");
@@ -236,6 +246,12 @@ int run(std::span<char*> more_files) {
   fmt::print(
       "\nAA: anti-aliased. plane: with plane interleave. wide: with one pure blue pixel, which widens the "
       "gamut.\n");
+  fmt::print("\n{:30}{:>8}{:>8}{:>8}{:>8}\n", " octets, by --max-colours", "none", 64, 16, 8);
+  for (const char* scan :
+       {"leptonica/colorpage.030.jpg", "leptonica/map.057.jpg", "leptonica/lucasta.150.jpg"}) {
+    report_reduction({corpus(scan)});
+  }
+  fmt::print("\n");
   const auto in_mean = static_cast<double>(std::ranges::count_if(cases, &Case::in_mean));
   const std::array met{meets("Largest ratio to the best plain choice", worst.size_ratio, 1.01),
                        meets("Geometric mean of the pages marked *", std::exp(log_sum / in_mean), 0.85),
