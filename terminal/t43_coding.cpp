@@ -17,12 +17,13 @@ constexpr std::uint32_t bands_per_sampled_band = 7;
 // A plane whose sample codes to less has too little to gain, and tells too little.
 constexpr std::size_t least_trial_octets = 250;
 
-Result<std::vector<Octets>> sample_planes(const SampleSource& source) {
+// The bands start so many quarters of the way into each period.
+Result<std::vector<Octets>> sample_planes(const SampleSource& source, std::uint32_t quarters) {
   std::vector<Octets> planes(source.header.plane_count());
   std::vector<std::uint16_t> samples;
   t43::PlaneBuffer buffer;
   const std::uint32_t period = band_rows * bands_per_sampled_band;
-  for (std::uint32_t y = std::min(period, source.height) / 2; y < source.height; y += period) {
+  for (std::uint32_t y = std::min(period, source.height) * quarters / 4; y < source.height; y += period) {
     const std::size_t rows = std::min(band_rows, source.height - y);
     samples.resize(rows * source.width * source.header.samples_per_pixel());
     source.read(y, samples);
@@ -76,31 +77,39 @@ struct Trial {
   std::size_t octets = 0;
 };
 
-// A plane's best showing with the three-line template, and with the two-line one.
-std::array<Trial, 2> try_plane(OctetView plane, std::uint32_t width) {
-  const auto attempt = [&](bool two_line, std::uint8_t offset) {
+// A plane's best showing with the three-line template, and with the two-line one. An offset found in
+// one sample must prove itself in another, as a pattern may fill a band but not the page.
+std::array<Trial, 2> try_plane(OctetView plane, OctetView other_sample, std::uint32_t width) {
+  const auto attempt = [&](OctetView rows, bool two_line, std::uint8_t offset) {
     const t82::Options options{.two_line_template = two_line, .at_offsets = {offset}};
-    const Result<std::size_t> octets = t82::coded_size(plane, width, options);
+    const Result<std::size_t> octets = t82::coded_size(rows, width, options);
     return Trial{offset, octets ? *octets : 0};  // coding the page will report any error
   };
-  Trial best = attempt(false, 0);
+  Trial best = attempt(plane, false, 0);
   if (best.octets < least_trial_octets) {
     return {best, best};
   }
-  const std::size_t convincing = best.octets - best.octets / 200;  // less may be the sample's luck
+
   for (const std::uint8_t offset : promising_offsets(plane, t82::row_octets(width))) {
-    if (const Trial trial = attempt(false, offset); trial.octets < std::min(convincing, best.octets)) {
+    const Trial trial = attempt(plane, false, offset);
+    if (trial.octets < best.octets - best.octets / 200 &&
+        attempt(other_sample, false, offset).octets <= attempt(other_sample, false, 0).octets) {
       best = trial;
     }
   }
-  return {best, attempt(true, best.at_offset >= t82::min_at_offset(true) ? best.at_offset : 0)};
+  return {best, attempt(plane, true, best.at_offset >= t82::min_at_offset(true) ? best.at_offset : 0)};
 }
 
-t43::CodingOptions choose_options(const std::vector<Octets>& planes, std::uint32_t width,
-                                  const Executor& executor) {
-  std::vector<std::array<Trial, 2>> trials(planes.size());
-  executor.for_each(planes.size(),
-                    [&](std::size_t plane) { trials[plane] = try_plane(planes[plane], width); });
+Result<t43::CodingOptions> choose_options(const SampleSource& source, const Executor& executor) {
+  const Result<std::vector<Octets>> first = sample_planes(source, 1);
+  const Result<std::vector<Octets>> second = sample_planes(source, 3);
+  if (!first || !second) {
+    return (first ? second : first).error();
+  }
+  std::vector<std::array<Trial, 2>> trials(first->size());
+  executor.for_each(trials.size(), [&](std::size_t plane) {
+    trials[plane] = try_plane((*first)[plane], (*second)[plane], source.width);
+  });
   std::size_t three_line = 0;
   std::size_t two_line = 0;
   for (const std::array<Trial, 2>& plane : trials) {
@@ -119,17 +128,16 @@ t43::CodingOptions choose_options(const std::vector<Octets>& planes, std::uint32
 
 Result<Octets> code_samples(const SampleSource& source, t43::Interleave interleave,
                             const Executor& executor) {
-  const Result<std::vector<Octets>> planes = sample_planes(source);
-  if (!planes) {
-    return planes.error();
+  Result<t43::CodingOptions> options = choose_options(source, executor);
+  if (!options) {
+    return options.error();
   }
-  t43::CodingOptions options = choose_options(*planes, source.width, executor);
-  options.interleave = interleave;
+  options->interleave = interleave;
   if (interleave == t43::Interleave::plane) {
-    options.stripe_rows = source.height;  // every stripe's end costs octets
+    options->stripe_rows = source.height;  // every stripe's end costs octets
   }
   Result<t43::Encoder> encoder =
-      t43::Encoder::create(source.header, source.width, source.height, options, executor);
+      t43::Encoder::create(source.header, source.width, source.height, *options, executor);
   if (!encoder) {
     return encoder.error();
   }

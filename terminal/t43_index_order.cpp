@@ -17,6 +17,8 @@ using PlaneCosts = PlaneModel::PlaneCosts;
 
 // Up to this many colours a table twice the size is cheap, so spare planes are worth a try.
 constexpr std::size_t few_colours = 64;
+// Above this many, a second placing takes longer than its chance of winning is worth.
+constexpr std::size_t many_colours = 2048;
 
 int planes_for(std::size_t entries) { return std::max(1, static_cast<int>(std::bit_width(entries - 1))); }
 
@@ -234,7 +236,7 @@ class Improver {
   IndexOrder order(const Overheads& overheads) const { return priced(indices_, model_, overheads); }
 
  private:
-  static constexpr std::size_t common_colours = 12;
+  static constexpr std::size_t common_colours = 8;
   static constexpr std::size_t work_per_visit = 600;  // searching the table
 
   PlaneCosts flip_costs(std::size_t colour) {
@@ -314,7 +316,10 @@ std::size_t IndexOrder::table_size() const { return std::max<std::size_t>(2, std
 std::vector<IndexOrder> place_colours(const Neighbourhoods& page, const Overheads& overheads,
                                       const Executor& executor) {
   const int fewest = planes_for(page.colours.size());
-  std::vector<Placing> placings{{fewest, 1.03F}, {fewest, 1.25F}};
+  std::vector<Placing> placings{{fewest, 1.03F}};
+  if (page.colours.size() <= many_colours) {
+    placings.push_back({fewest, 1.25F});
+  }
   for (int spare = 1; page.colours.size() <= few_colours && spare <= 3; ++spare) {
     placings.push_back({fewest + spare, 1.03F});
   }
@@ -335,7 +340,7 @@ IndexOrder improve_order(const Neighbourhoods& page, const Overheads& overheads,
   IndexOrder best = starts.front();
   // In proportion to the time that a plain coder takes over the page.
   const std::size_t max_work =
-      least_work + 2 * page.coded_pixels + 100 * static_cast<std::size_t>(best.octets);
+      least_work + 2 * page.coded_pixels + 70 * static_cast<std::size_t>(best.octets);
   std::size_t work = 0;
   // Few colours have few moves, and soon stick, so there it pays to start again.
   for (const IndexOrder& start : starts.first(page.colours.size() <= few_colours ? starts.size() : 1)) {

@@ -9,8 +9,11 @@
 namespace huefax::terminal {
 namespace {
 
-// Sampling stops after about this many distinct neighbourhoods, or pixels in busy tiles.
-constexpr std::size_t enough_neighbourhoods = 64'000;
+// Sampling stops after about this many distinct neighbourhoods, or pixels in busy tiles. It takes the more to
+// meet every colour of a large palette.
+constexpr std::size_t least_neighbourhoods = 32'000;
+constexpr std::size_t neighbourhoods_per_colour = 96;
+constexpr std::size_t most_neighbourhoods = 64'000;
 constexpr std::size_t enough_pixels = 1'000'000;
 
 // JBIG predicts a border that runs straight on, so it costs less than one that turns.
@@ -30,17 +33,18 @@ class Collector {
       : page_(page),
         width_(page.width),
         tiles_(width_ > 2 * margin ? (width_ - 2 * margin + tile_width - 1) / tile_width : 0),
+        enough_(std::clamp(neighbourhoods_per_colour * page.colours.size(), least_neighbourhoods,
+                           most_neighbourhoods)),
         flat_pixels_(page.colours.size()) {}
 
   Neighbourhoods collect() {
     find_flat_tiles();
     // Rows are taken in interlaced passes, so that the sample is spread over the page whenever it ends.
-    const std::size_t step = page_.pixels.size() / (2 * enough_neighbourhoods) | 1;
+    const std::size_t step = page_.pixels.size() / (2 * enough_) | 1;
     std::size_t busy_tiles = 0;
     std::size_t sampled_tiles = 0;
     for (std::size_t pass = 0; pass < step; ++pass) {
-      const bool wanted =
-          arrangements_.size() < enough_neighbourhoods && sampled_tiles * tile_width < enough_pixels;
+      const bool wanted = arrangements_.size() < enough_ && sampled_tiles * tile_width < enough_pixels;
       for (std::size_t y = margin + pass; y < page_.height; y += step) {
         const std::size_t busy = visit_row(y, wanted);
         busy_tiles += busy;
@@ -181,9 +185,10 @@ class Collector {
   const IndexedPage& page_;
   std::size_t width_;
   std::size_t tiles_;                       // in a row
+  std::size_t enough_;                      // neighbourhoods
   std::vector<std::int32_t> tile_colours_;  // the one colour of each tile and its margins, or `mixed`
   std::vector<std::uint32_t> flat_pixels_;  // by colour: those whose whole neighbourhood has it
-  Numbering numbering_{enough_neighbourhoods / 2};
+  Numbering numbering_{least_neighbourhoods};
   std::vector<Arrangement> arrangements_;
   std::vector<std::uint32_t> counts_;
   std::size_t coded_pixels_ = 0;

@@ -77,7 +77,7 @@ float median(std::span<float> values) {
 }
 
 // The variance of a square's noise, from how far each pixel is from the mean of two on either side. That is
-// blind to gradients, and its median to text. Gives nothing for drawn artwork, where many pixels are equal.
+// blind to gradients, and its median to text. Gives nothing for drawn artwork, where most pixels are equal.
 std::optional<float> grain_at(const Census& census, std::size_t corner) {
   constexpr std::size_t side = grain_square - 2 * grain_step;
   std::array<float, side * side> gaps{};
@@ -92,10 +92,10 @@ std::optional<float> grain_at(const Census& census, std::size_t corner) {
     equal += census.pixels[at] == census.pixels[at + step] ? 1 : 0;
   }
   // For Gaussian noise in two or three components, this median is about the variance.
-  return 4 * equal < gaps.size() ? std::optional(median(gaps)) : std::nullopt;
+  return 2 * equal < gaps.size() ? std::optional(median(gaps)) : std::nullopt;
 }
 
-// The variance of the page's noise: the median over its quiet squares, or 0 if it has none.
+// The variance of the page's noise: the median over its quiet squares, or 0 if they are too few to be paper.
 float measure_grain(const Census& census) {
   std::vector<float> variances;
   for (std::size_t y = 0; (y + grain_square) * census.width <= census.pixels.size(); y += grain_square) {
@@ -106,7 +106,8 @@ float measure_grain(const Census& census) {
       }
     }
   }
-  return variances.empty() ? 0 : median(variances);
+  const std::size_t squares = census.pixels.size() / (grain_square * grain_square);
+  return variances.size() > squares / 32 ? median(variances) : 0;
 }
 
 // Evens out the weights of crowded and sparse parts of colour space, so that the paper's grain does not take
