@@ -17,7 +17,8 @@ class History {
   [[gnu::always_inline]] std::uint32_t context_bits() const {
     const std::uint32_t bits = near_ & Shape::row_mask;
     if constexpr (Shape::moved) {
-      return bits | ((at_offset_ > 64 ? far_ : near_) >> (at_offset_ - 1) % 64 & 1) << Shape::at_bit;
+      const std::uint64_t word = at_offset_ > 64 ? far_ : near_;
+      return bits | static_cast<std::uint32_t>(word >> (at_offset_ - 1) % 64 & 1) << Shape::at_bit;
     }
     return bits;
   }
@@ -64,8 +65,8 @@ class History {
 template <typename Shape>
 class RowDecoder {
  public:
-  RowDecoder(const Model& model, Estimate* contexts, const ArithmeticDecoder& coder)
-      : coder_(coder), history_(model.at_offset), contexts_(contexts) {}
+  RowDecoder(const Model& model, Estimates& contexts, const ArithmeticDecoder& coder)
+      : coder_(coder), history_(model.at_offset), contexts_(contexts.data()) {}
 
   const ArithmeticDecoder& coder() const { return coder_; }
 
@@ -173,7 +174,7 @@ class RowDecoder {
 };
 
 template <typename Shape>
-[[gnu::always_inline]] inline void decode_row(Model& model, Estimate* contexts, ArithmeticDecoder& coder) {
+[[gnu::always_inline]] inline void decode_row(Model& model, Estimates& contexts, ArithmeticDecoder& coder) {
   RowDecoder<Shape> decoder(model, contexts, coder);
   const std::uint8_t* const above = model.above();
   const std::uint8_t* const above2 = model.above2();
@@ -190,12 +191,12 @@ template <typename Shape>
 }
 
 template <typename Shape>
-[[gnu::noinline]] void decode_row_anywhere(Model& model, Estimate* contexts, ArithmeticDecoder& coder) {
+[[gnu::noinline]] void decode_row_anywhere(Model& model, Estimates& contexts, ArithmeticDecoder& coder) {
   decode_row<Shape>(model, contexts, coder);
 }
 
 template <typename Shape>
-[[gnu::noinline, HUEFAX_BIT_INSTRUCTIONS]] void decode_row_fast(Model& model, Estimate* contexts,
+[[gnu::noinline, HUEFAX_BIT_INSTRUCTIONS]] void decode_row_fast(Model& model, Estimates& contexts,
                                                                 ArithmeticDecoder& coder) {
   decode_row<Shape>(model, contexts, coder);
 }
@@ -249,8 +250,8 @@ void PlaneDecoder::get_row() {
     }
   }
   model_.with_template([this]<typename Shape>(Shape) {
-    has_bit_instructions() ? decode_row_fast<Shape>(model_, contexts_.data(), coder_)
-                           : decode_row_anywhere<Shape>(model_, contexts_.data(), coder_);
+    has_bit_instructions() ? decode_row_fast<Shape>(model_, contexts_, coder_)
+                           : decode_row_anywhere<Shape>(model_, contexts_, coder_);
   });
   model_.advance();
 }

@@ -10,6 +10,8 @@
 
 namespace huefax::t82 {
 
+using Estimates = std::array<Estimate, context_count>;
+
 // Keeps the stripes of one plane in coded form, and turns them into rows on demand.
 // It checks nothing: Parser and Decoder do.
 class alignas(64) PlaneDecoder {
@@ -43,7 +45,7 @@ class alignas(64) PlaneDecoder {
   std::deque<Stripe> stripes_;
   std::deque<AtMove> at_moves_;
   ArithmeticDecoder coder_;
-  std::array<Estimate, context_count> contexts_{};
+  Estimates contexts_{};
 };
 
 }  // namespace huefax::t82
