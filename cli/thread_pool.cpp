@@ -1,8 +1,30 @@
 #include "cli/thread_pool.hpp"
 
+#include <chrono>
 #include <utility>
 
 namespace huefax::cli {
+namespace {
+
+// A codec posts work a stripe at a time, and waking a thread can take as long as a light stripe does.
+// So a thread stays awake a little while before it sleeps.
+template <typename Condition>
+void linger_until(Condition condition) {
+  const auto end = std::chrono::steady_clock::now() + std::chrono::microseconds(300);
+  while (!condition() && std::chrono::steady_clock::now() < end) {
+    std::this_thread::yield();
+  }
+}
+
+// The pool's lock is never held for long.
+void take_soon(std::unique_lock<std::mutex>& lock) {
+  linger_until([&] { return lock.try_lock(); });
+  if (!lock) {
+    lock.lock();
+  }
+}
+
+}  // namespace
 
 ThreadPool::ThreadPool(int thread_count) {
   for (int started = 1; started < thread_count; ++started) {
@@ -31,14 +53,16 @@ Executor ThreadPool::executor() {
 
 void ThreadPool::run(std::size_t count, const Executor::Work& work) {
   const std::lock_guard turn(turn_);
-  std::unique_lock lock(mutex_);
+  std::unique_lock lock(mutex_, std::defer_lock);
+  take_soon(lock);
   work_ = &work;
   count_ = count;
   next_index_ = 0;
   lock.unlock();
   work_posted_.notify_all();
   take_share();
-  lock.lock();
+  linger_until([this] { return helpers_at_work_ == 0; });
+  take_soon(lock);
   helpers_left_.wait(lock, [this] { return helpers_at_work_ == 0; });
   if (failure_) {
     std::rethrow_exception(std::exchange(failure_, nullptr));
@@ -66,9 +90,12 @@ void ThreadPool::serve() {
     ++helpers_at_work_;
     lock.unlock();
     take_share();
-    lock.lock();
+    take_soon(lock);
     --helpers_at_work_;
+    lock.unlock();
     helpers_left_.notify_one();
+    linger_until([this] { return next_index_ < count_; });
+    take_soon(lock);
   }
 }
 

@@ -32,9 +32,9 @@ class ThreadPool {
   std::condition_variable work_posted_;
   std::condition_variable helpers_left_;
   const Executor::Work* work_ = nullptr;
-  std::size_t count_ = 0;
+  std::atomic<std::size_t> count_ = 0;
   std::atomic<std::size_t> next_index_ = 0;
-  int helpers_at_work_ = 0;
+  std::atomic<int> helpers_at_work_ = 0;
   std::exception_ptr failure_;
   bool closing_ = false;
   std::vector<std::thread> helpers_;
