@@ -155,6 +155,7 @@ std::vector<t42::Codes> representatives(const Census& census, std::span<const fl
     }
   }
   std::vector<t42::Codes> colours;
+  colours.reserve(tallies.size());
   for (const auto& [weight, sums, heaviest, mode] : tallies) {
     colours.push_back(4 * heaviest >= weight
                           ? mode
