@@ -84,7 +84,7 @@ void drain(Descriptor& stream, Octets& to) {
 
 Status exchange(Streams& streams, OctetView input, const ChildLimits& limits, ChildResult& result) {
   using Clock = std::chrono::steady_clock;
-  constexpr std::size_t kept_errors = std::size_t{1} << 16;
+  constexpr std::size_t kept_errors = std::size_t{1} << 20;
   const auto deadline = Clock::now() + limits.time;
   while (streams[1].is_open() || streams[2].is_open()) {
     const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - Clock::now()).count();

@@ -58,8 +58,10 @@ bool has_its_end(std::string_view file) {
 
 // The first error that may have cost the page some of its content.
 std::string first_complaint(OctetView errors) {
-  constexpr std::array<std::string_view, 4> harmless{"optional content group", "annotation destination",
-                                                     "Bad annotation", "Marked object is wrong type"};
+  // These concern links, forms, tags and text extraction, none of which is drawn.
+  constexpr std::array harmless{"optional content group", "destination",    "-type link", " action",
+                                "Fields array",           "ToUnicode",      "Marked ",    "MarkInfo",
+                                "Mismatched EMC",         "StructTreeRoot", "Metadata"};
   for (std::string_view rest = as_text(errors); !rest.empty();) {
     const std::string_view line = take_line(rest);
     const auto mentions = [&](std::string_view words) { return line.find(words) != absent; };

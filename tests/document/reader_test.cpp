@@ -470,6 +470,16 @@ BOOST_AUTO_TEST_CASE(a_pdf_that_is_locked_damaged_or_too_costly_is_refused_with_
                         ErrorKind::over_limit, "memory"));
 }
 
+BOOST_AUTO_TEST_CASE(a_fault_in_what_is_not_drawn_does_not_refuse_a_pdf) {
+  const Octets with_empty_form =
+      replaced(demo_pdf(), "<< /Type /Catalog /Pages 2 0 R >>", "<< /AcroForm<<>> /Pages 2 0 R  >>");
+  const test::ScratchFolder folder;
+  test::write_file(folder / "a.pdf", with_empty_form);
+  BOOST_TEST(test::run_process({"pdftoppm", "-r", "5", folder / "a.pdf"}).errors.find("Fields array") !=
+             std::string::npos);
+  BOOST_TEST(read_all(with_empty_form, {.pdf_dpi = 5}).ok());
+}
+
 BOOST_AUTO_TEST_CASE(a_pdf_title_cannot_hide_pages_nor_a_cut_update_pass_for_whole) {
   const Octets titled = replaced(demo_pdf(), "(Annual cargo report)", "(\nPages: 7\n         )");
   BOOST_TEST(require(open_reader(titled, "input"))->page_count() == 1);
