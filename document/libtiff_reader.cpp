@@ -135,8 +135,8 @@ class Band {
   LibtiffSession& tiff_;
   bool tiled_;
   int bits_;
-  int samples_;
-  int planes_;
+  std::uint16_t samples_;
+  std::uint16_t planes_;
   std::uint32_t width_;
   std::uint32_t chunk_width_;
   std::uint32_t rows_;

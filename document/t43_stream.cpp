@@ -12,8 +12,8 @@
 namespace huefax::document {
 namespace {
 
-constexpr std::size_t chunk_size = std::size_t{1} << 15;
-constexpr std::uint32_t band_rows = 32;
+constexpr std::size_t chunk_size = std::size_t{1} << 14;
+constexpr std::uint32_t band_rows = 8;
 
 // Turns bands of samples into the rows of a PNM.
 class BandEncoder {

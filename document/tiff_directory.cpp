@@ -44,7 +44,7 @@ bool lies_within(OctetView file, std::uint64_t offset, std::uint64_t size) {
 
 }  // namespace
 
-std::size_t TiffField::count() const { return values_.empty() ? 0 : values_.size() / size_of(type_); }
+std::size_t TiffField::count() const { return values_.size() / std::max<std::size_t>(size_of(type_), 1); }
 
 double TiffField::real(std::size_t index) const {
   constexpr std::uint16_t float_type = 11;
