@@ -70,11 +70,10 @@ class RowDecoder {
 
   const ArithmeticDecoder& coder() const { return coder_; }
 
-  // Returns the pixels in the top bits. Runs are sought only where the rows above stay the same a while.
+  // Returns the pixels in the top bits. Runs are sought only where the rows above stay the same for
+  // seven pixels or more.
   [[gnu::always_inline]] std::uint64_t get_span(std::uint64_t above, std::uint64_t above2,
                                                 std::uint32_t count) {
-    above_ = above;
-    above2_ = above2;
     const int end = first_pixel_bit - static_cast<int>(count);
     const std::uint64_t end_mark = std::uint64_t{1} << end;
     const std::uint64_t changes = (Shape::changes_above(above, above2) & span_mask(count)) | end_mark;
@@ -82,7 +81,7 @@ class RowDecoder {
     const std::uint64_t calm = (~(soon | soon << 2 | soon << 4) & span_mask(count)) | end_mark;
     for (int bit = first_pixel_bit; bit > end;) {
       const int calm_start = highest_up_to(calm, bit);
-      get_busy(bit, calm_start);
+      get_busy(above, above2, bit, calm_start);
       if (calm_start == end) {
         break;
       }
@@ -126,19 +125,20 @@ class RowDecoder {
   }
 
   // A pixel's context waits on the pixel before. Loading both that it may be takes the load off that path.
-  [[gnu::always_inline]] void get_busy(int bit, int end) {
+  [[gnu::always_inline]] void get_busy(std::uint64_t above, std::uint64_t above2, int bit, int end) {
     if (bit == end) {
       return;
     }
-    Estimate* context = contexts_ + (Shape::from_above(above_, above2_, bit) | history_.context_bits());
+    Estimate* context = contexts_ + (Shape::from_above(above, above2, bit) | history_.context_bits());
     Estimate estimate = *context;
-    const std::uint64_t above = above_ << 1;
-    const std::uint64_t above2 = above2_ << 1;
-    int shift = bit - 8;
-    const int last = opaque(end - 8);
+    // From here on the windows look one pixel ahead, and the loop counts in from_above's own shifts.
+    above <<= 1;
+    above2 <<= 1;
+    int shift = bit - Shape::above2_bit;
+    const int last = opaque(end - Shape::above2_bit);
     do {
-      Estimate* const pair =
-          opaque(contexts_ + Shape::from_above(above, above2, shift + 8)) + history_.next_context_bits();
+      Estimate* const pair = opaque(contexts_ + Shape::from_above(above, above2, shift + Shape::above2_bit)) +
+                             history_.next_context_bits();
       const std::uint64_t pixel = coder_.get(*context, estimate);
       history_.add(pixel);
       context = pair + pixel;
@@ -169,8 +169,6 @@ class RowDecoder {
   ArithmeticDecoder coder_;
   History<Shape> history_;
   Estimate* contexts_;
-  std::uint64_t above_ = 0;
-  std::uint64_t above2_ = 0;
 };
 
 template <typename Shape>
