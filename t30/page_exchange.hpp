@@ -36,16 +36,16 @@ struct PageArrived {
   Octets octets;
   bool ecm = false;
   bool incomplete = false;   // part of it is known to be missing
-  bool lacks_rtc = false;    // so its last rows may be missing
   bool last_chance = false;  // it will not be sent again, so keep whatever can be kept
 };
 
 struct Verdict {
   enum class Quality {
-    good,    // stored
-    poor,    // stored, but the line needs retraining
-    bad,     // to be sent again
-    failure  // the call cannot go on
+    good,      // stored
+    poor,      // stored, but the line needs retraining
+    bad,       // to be sent again; the host keeps it meanwhile
+    unusable,  // to be sent again; nothing of it could be kept
+    failure    // the call cannot go on
   };
   Quality quality = Quality::good;
   Outcome failure;

@@ -45,8 +45,7 @@ void Receiver::absorb_plain(Burst burst) {
   page_ = std::move(burst.data);
   page_has_holes_ = false;
   ended_without_rtc_.reset();
-  page_has_rtc_ = has_rtc(page_);
-  if (page_has_rtc_) {
+  if (has_rtc(page_)) {
     sender_sends_rtc_ = true;
     image_may_last_until_.reset();
   } else {
@@ -108,6 +107,9 @@ Task<> Receiver::answer_plain_page() {
                      : quality == Verdict::Quality::poor ? Fcf::rtp
                                                          : Fcf::rtn;
     finish_page(page_response_ != Fcf::rtn);
+    if (quality == Verdict::Quality::unusable) {
+      reject_unheard_page();
+    }
   }
   co_await respond(page_response_);
 }

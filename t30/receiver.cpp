@@ -149,7 +149,7 @@ void Receiver::hand_over(Octets octets, bool incomplete, bool last_chance) {
                                             .octets = std::move(octets),
                                             .ecm = selection_->ecm,
                                             .incomplete = incomplete,
-                                            .lacks_rtc = !selection_->ecm && !page_has_rtc_,
+
                                             .last_chance = last_chance});
 }
 
@@ -185,7 +185,7 @@ void Receiver::salvage() {
     block_.append_to(page_, !t4::needs_ecm(selection_->format.coding));
   }
   if (!page_.empty()) {
-    hand_over(std::exchange(page_, {}), true, true);
+    hand_over(std::exchange(page_, {}), true, false);
   }
 }
 

@@ -69,7 +69,7 @@ class Receiver {
   Octets page_;
   bool page_has_holes_ = false;
   std::optional<Instant> ended_without_rtc_;
-  bool page_has_rtc_ = false;
+
   bool sender_sends_rtc_ = false;
   bool verdict_unanswered_ = false;
   Fcf post_page_ = Fcf::null;  // MPS, EOM or EOP, once the page has ended

@@ -57,19 +57,21 @@ Inbox::Receipt Inbox::take(const t30::PageArrived& arrival) {
     } else if (arrival.ecm && !arrival.incomplete) {
       receipt.verdict = failure(Cause::undecodable_page, message);
     } else {
-      receipt.verdict.quality = Quality::bad;
+      receipt.verdict.quality = Quality::unusable;
     }
     return receipt;
   }
 
   const t4::Coding coding = page->original ? page->original->coding : arrival.format.coding;
+  // Without ECM, only RTC shows that the last rows are there.
+  const bool ends_surely = arrival.ecm || !page->damage.no_end_marker;
   const PageRecord record{.coding = coding,
                           .width = page->raster.width(),
                           .height = page->raster.height(),
                           .dpi = page->raster.density(),
                           .octets = page->original ? page->original->octets.size() : arrival.octets.size(),
                           .lossless = coding != t4::Coding::jpeg && page->damage.bad_rows == 0 &&
-                                      !arrival.incomplete && !arrival.lacks_rtc,
+                                      !arrival.incomplete && ends_surely,
                           .incomplete = arrival.incomplete,
                           .damage = page->damage};
   Decoded decoded{std::move(*page), record};

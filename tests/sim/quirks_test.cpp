@@ -187,6 +187,11 @@ BOOST_AUTO_TEST_CASE(c2_a_rejected_page_is_kept_marked_unless_it_comes_again) {
            "1 2");
 }
 
+BOOST_AUTO_TEST_CASE(a_page_abandoned_for_a_new_training_gives_way_to_its_resend) {
+  const Station receiver = received(calls_plain + "send IMAGE \n" + dcs + tcf_passes + last_page);
+  BOOST_TEST(receiver.events("page_abandoned") == 1);
+}
+
 BOOST_AUTO_TEST_CASE(c3_a_page_rejected_three_times_is_unconfirmed_and_policy_decides_what_follows) {
   const std::string rejects = "expect IMAGE \n expect MPS \n send RTN \n";
   const std::string script = answers_plain + rejects + "expect DCS bits 12 14 \n expect TCF \n send CFR \n" +
@@ -202,6 +207,8 @@ BOOST_AUTO_TEST_CASE(c3_a_page_rejected_three_times_is_unconfirmed_and_policy_de
 
 BOOST_AUTO_TEST_CASE(c4_a_page_that_was_not_heard_is_never_confirmed) {
   received(calls_plain + "send EOP \n expect RTN \n send DCN", "", "remote_disconnected");
+  received(calls_plain + "page 1 as t85 \n send IMAGE \n send MPS \n expect RTN \n page 2 \n" + last_page,
+           "2", "page_damaged");
   const std::string second_unheard =
       calls_plain +
       "send IMAGE \n send MPS \n expect MCF \n send IMAGE, long-training \n send MPS \n expect RTN \n";

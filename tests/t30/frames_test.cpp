@@ -250,7 +250,7 @@ int serve(Engine& engine, Instant now, std::mt19937& random) {
     if (const auto* wanted = std::get_if<PageWanted>(&notice)) {
       engine.supply(wanted->request, OutgoingPage{{}, random_octets(random, 900)});
     } else if (std::holds_alternative<PageArrived>(notice)) {
-      engine.judge({static_cast<Verdict::Quality>(random() % 3)});
+      engine.judge({static_cast<Verdict::Quality>(random() % 4)});
     }
   }
   return static_cast<int>(notices.size());
