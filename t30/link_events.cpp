@@ -43,10 +43,10 @@ void Link::observe(Event event) {
           [this](LineLost) {
             if (fax_heard_) {
               interrupt(Cause::line_lost, "the line was lost " + stage_, false);
-            } else if (settings_.role == Role::caller) {
-              interrupt(Cause::no_fax_answer, "the line closed before any fax was heard to answer", false);
             } else {
-              interrupt(Cause::no_fax_caller, "the line closed before any fax was heard to call", false);
+              interrupt(settings_.role == Role::caller ? Cause::no_fax_answer : Cause::no_fax_caller,
+                        "no fax was heard before the line closed (none is there, or the line is too poor)",
+                        false);
             }
           },
       },

@@ -50,7 +50,8 @@ Task<> Procedure::ring() {
   const Instant t0_expiry = link_.now() + timers::t0;
   while (!link_.fax_heard()) {
     if (link_.now() >= t0_expiry) {
-      co_await link_.stop(Cause::no_fax_answer, "no fax was heard to answer within T0");
+      co_await link_.stop(Cause::no_fax_answer,
+                          "no fax was heard within T0 (none is there, or the line is too poor)");
     }
     co_await link_.send_tone(Tone::cng, Duration::zero(), timers::cng_on);
     link_.ensure_listening(Listen());

@@ -36,8 +36,11 @@ std::string CallRecord::message() const {
 }
 
 CallRecord merge(CallRecord sender, const CallRecord& receiver) {
-  if (is_second_hand(sender.outcome.cause) && !is_second_hand(receiver.outcome.cause)) {
-    sender.outcome = {receiver.outcome.cause, "at the receiver, " + receiver.outcome.message};
+  if (!is_second_hand(receiver.outcome.cause)) {
+    const std::string account = "at the receiver, " + receiver.outcome.message;
+    sender.outcome = is_second_hand(sender.outcome.cause)
+                         ? Outcome{receiver.outcome.cause, account}
+                         : Outcome{sender.outcome.cause, sender.outcome.message + "; " + account};
   }
   sender.line_time = std::max(sender.line_time, receiver.line_time);
   auto arrival = receiver.pages.begin();
