@@ -6,6 +6,7 @@
 
 #include "t43/bit_slicer.hpp"
 #include "t82/header.hpp"
+#include "t82/machine.hpp"
 
 namespace huefax::t43 {
 namespace {
@@ -80,7 +81,7 @@ Status merge_rows(const Header& header, std::uint32_t width, PlaneRows planes,
 }
 
 PlaneRows PlaneBuffer::resize(int planes, std::uint32_t width, std::size_t rows) {
-  constexpr std::size_t cache_line = 64;
+  using t82::cache_line;
   const std::size_t size = rows * t82::row_octets(width);
   // An odd count of cache lines apart, so that one row of all the planes spreads over the cache's sets.
   const std::size_t stride = ((size / cache_line + 1) | 1) * cache_line;

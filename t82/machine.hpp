@@ -13,6 +13,8 @@
 // What the coder's inner loops need from the processor.
 namespace huefax::t82 {
 
+inline constexpr std::size_t cache_line = 64;
+
 // The row coders are compiled twice on x86-64, since shifts and bit counts are much of their work.
 #if HUEFAX_X86
 #define HUEFAX_BIT_INSTRUCTIONS gnu::target("bmi,bmi2,lzcnt,popcnt,movbe,avx2")

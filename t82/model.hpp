@@ -28,6 +28,9 @@ constexpr std::uint64_t span_mask(std::uint32_t count) {
 // Marks each pixel that differs from the one on its left.
 constexpr std::uint64_t edges(std::uint64_t pixels) { return pixels ^ pixels >> 1; }
 
+// Whether each window is of one colour.
+constexpr bool all_plain(auto... windows) { return ((windows + 1) | ...) <= 1; }
+
 // Context bits, highest first:   three lines   . 9 8 7 .      two lines   . 9 8 7 6 5 A
 //                                              6 5 4 3 A                  3 2 1 0 ?
 //                                              1 0 ?

@@ -98,7 +98,7 @@ class RowDecoder {
                                                       std::size_t octet, std::size_t end) {
     const std::uint64_t above = window(above_row + octet);
     const std::uint64_t above2 = window(above2_row + octet);
-    if (((above + 1) | (above2 + 1)) > 1) {
+    if (!all_plain(above, above2)) {
       return octet;
     }
     const Estimate estimate =

@@ -8,6 +8,8 @@
 namespace huefax::t82 {
 namespace {
 
+constexpr std::size_t read_ahead = 2048;
+
 [[gnu::always_inline]] inline void code_stretches(const Stretches& stretches, std::size_t count,
                                                   ArithmeticEncoder::Context* contexts,
                                                   ArithmeticEncoder& saved_coder) {
@@ -53,6 +55,11 @@ void PlaneEncoder::put_rows(OctetView rows) {
   }
   const std::size_t size = row_octets(model_.width());
   for (; rows.size() >= size; rows = rows.subspan(size)) {
+    // A typical row takes less time than fetching it from memory.
+    for (std::size_t ahead = read_ahead; ahead < std::min(read_ahead + size, rows.size());
+         ahead += cache_line) {
+      __builtin_prefetch(&rows[ahead]);
+    }
     make_room();
     put_row(rows.data());
     words_used_ = coder_.position() - words_.data();

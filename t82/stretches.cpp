@@ -54,7 +54,14 @@ HWY_INLINE std::uint32_t* store_starts(const Span& span, std::uint64_t starts, s
   return next;
 }
 
-// Ends with one more stretch, which starts at `end`.
+template <typename Shape>
+HWY_INLINE std::uint32_t first_context(const Span& span) {
+  return Shape::from_above(span.above, span.above2, first_pixel_bit) |
+         static_cast<std::uint32_t>((span.row >> (first_pixel_bit + 1) & Shape::row_mask) |
+                                    (span.at >> first_pixel_bit & 1) << Shape::at_bit);
+}
+
+// After the stretches comes the start of one more, at `end`, with only the last pixel for a context.
 template <typename Shape>
 std::size_t pack(const Model& model, std::uint32_t start, std::uint32_t end, std::uint32_t* packed) {
   const std::uint8_t* const row = model.row() + start / 8;
@@ -71,18 +78,21 @@ std::size_t pack(const Model& model, std::uint32_t start, std::uint32_t end, std
   };
   const std::uint32_t count = end - start;
   std::uint32_t* next = packed;
-  std::uint64_t forced = span_mask(1);
+  *next++ = first_context<Shape>(span_at(0));
+  std::uint64_t wanted = ~span_mask(1);
   std::uint32_t x = 0;
-  for (; x + span_pixels <= count; x += span_pixels, forced = 0) {
+  for (; x + span_pixels <= count; x += span_pixels, wanted = ~std::uint64_t{0}) {
     const Span span = span_at(x / 8);
-    if ((edges(span.row) | edges(span.above) | edges(span.above2) | edges(span.at) | forced) << 2 != 0) {
-      next = store_starts<Shape>(span, changes(span) | forced, x, next);
+    if (!all_plain(span.row, span.above, span.above2) || edges(span.at) << 7 != 0) {
+      next = store_starts<Shape>(span, changes(span) & wanted, x, next);
     }
   }
   const Span span = span_at(x / 8);
-  const std::uint64_t last = span_mask(1) >> (count - x);
-  next = store_starts<Shape>(span, ((changes(span) | forced) & span_mask(count - x)) | last, x, next);
-  return next - packed - 1;
+  if (x < count) {
+    next = store_starts<Shape>(span, changes(span) & wanted & span_mask(count - x), x, next);
+  }
+  *next = count << context_bits | ((span.row >> (first_pixel_bit + 1 - (count - x)) & 1) != 0 ? 1 : 0);
+  return next - packed;
 }
 
 void unpack(std::size_t count, Stretches& found) {
