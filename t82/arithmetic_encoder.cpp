@@ -6,8 +6,7 @@ namespace huefax::t82 {
 
 void ArithmeticEncoder::finish(const std::uint32_t* first, Octets& to) {
   // CLEARBITS: take the value in the interval that ends in the most zeros.
-  const std::uint64_t rounded =
-      (code_ + static_cast<std::uint64_t>((interval_ - 1) >> 16)) & ~std::uint64_t{0xFFFF};
+  const std::uint64_t rounded = (code_ + ((interval_ - 1) >> 16)) & ~std::uint64_t{0xFFFF};
   code_ = rounded < code_ ? rounded + 0x8000 : rounded;
   // Only the unwritten bits and one more can now be set.
   code_ <<= room_ + 1;

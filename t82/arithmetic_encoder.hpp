@@ -29,11 +29,10 @@ class ArithmeticEncoder {
   // it needs renormalising, so one multiplication codes many.
   [[gnu::always_inline]] void put(Context& context, std::uint32_t zeros, std::uint32_t symbol) {
     std::size_t now = context;
-    std::int64_t cost = zeros * steps.zero_cost[now];
-    while (interval_ - cost < half)
+    std::uint64_t cost = zeros * steps.zero_cost[now];
+    while (cost > slack())
       [[unlikely]] {
-        const std::uint32_t free =
-            now % 4 == 0 ? static_cast<std::uint32_t>(interval_ - half) / steps.size[now] : 0;
+        const std::uint32_t free = now % 4 == 0 ? slack() / steps.size[now] : 0;
         step(context, now, free * steps.size[now], 0);
         zeros -= free + 1;
         now = context;
@@ -46,14 +45,15 @@ class ArithmeticEncoder {
   void finish(const std::uint32_t* first, Octets& to);
 
  private:
-  static constexpr std::int64_t half = std::int64_t{1} << 31;
+  // How far the interval can narrow without renormalising. At the start of a stripe it errs on the safe side.
+  std::uint32_t slack() const { return interval_ & 0x7FFF'FFFF; }
 
   // Table 24 by context plus symbol, on the scale of interval_.
   struct Steps {
     template <typename T>
     using Column = std::array<T, 2 * table24::state_count>;
 
-    Column<std::int64_t> zero_cost;  // where 0 is improbable, more than any interval
+    Column<std::uint64_t> zero_cost;  // where 0 is improbable, more than any interval
     Column<std::uint32_t> size;
     // The probable symbol has the larger part of the interval, and the lower one on a tie. So a symbol takes
     // the upper part of intervals in this range.
@@ -68,7 +68,7 @@ class ArithmeticEncoder {
       const table24::State state = index / 2;
       const bool probable = index % 2 == state % 2;
       const std::uint32_t size = table24::lps_size(state) << 16;
-      made.zero_cost.at(index) = state % 2 == 0 ? size : 2 * half;
+      made.zero_cost.at(index) = state % 2 == 0 ? size : std::uint64_t{1} << 32;
       made.size.at(index) = size;
       made.least.at(index) = probable ? size : 2 * size;
       made.range.at(index) = probable ? size : 0 - size;
@@ -81,10 +81,9 @@ class ArithmeticEncoder {
   [[gnu::always_inline]] void step(Context& context, std::size_t now, std::uint32_t narrowing,
                                    std::uint32_t symbol) {
     const std::size_t index = now + symbol;
-    const auto interval = static_cast<std::uint32_t>(interval_);
     const std::uint32_t upper = steps.size[now];
-    const std::uint32_t key = interval - opaque(narrowing + steps.least[index]);
-    std::uint32_t part = interval - opaque(narrowing + upper);
+    const std::uint32_t key = interval_ - opaque(narrowing + steps.least[index]);
+    std::uint32_t part = interval_ - opaque(narrowing + upper);
     replace_if_less(key, steps.range[index], part, upper, code_, code_ + (part >> 16));
     context = unless_top_bit(part, steps.next[index], static_cast<Context>(now));
     const int shift = __builtin_clz(part);
@@ -109,9 +108,9 @@ class ArithmeticEncoder {
     *next_word_++ = static_cast<std::uint32_t>(word);
   }
 
-  std::uint64_t code_ = 0;            // C: a carry, the bits not yet written, then 16 in line with A
-  std::int64_t interval_ = 2 * half;  // A, times 0x10000
-  int room_ = 31;                     // 31, less the bits not yet written
+  std::uint64_t code_ = 0;      // C: a carry, the bits not yet written, then 16 in line with A
+  std::uint32_t interval_ = 0;  // A in the top 16 bits, so its first value of 0x10000 reads as 0
+  int room_ = 31;               // 31, less the bits not yet written
   std::uint32_t* next_word_ = nullptr;
 };
 

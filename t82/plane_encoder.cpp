@@ -14,6 +14,7 @@ constexpr std::size_t read_ahead = 2048;
                                                   ArithmeticEncoder::Context* contexts,
                                                   ArithmeticEncoder& saved_coder) {
   ArithmeticEncoder coder = saved_coder;
+#pragma GCC unroll 2
   for (std::size_t index = 0; index < count; ++index) {
     coder.put(contexts[stretches.contexts[index]], stretches.repeats[index], stretches.flips[index]);
   }
