@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "t82/schedule.hpp"
 
@@ -20,6 +21,18 @@ Status check_at_offset(int offset, bool two_line_template, int most) {
     return invalid(fmt::format("an AT offset of {} is outside {} to {}", offset, least, most));
   }
   return {};
+}
+
+// A guess at the work in coding these rows: how much a few of them differ from the rows above.
+std::size_t guess_work(OctetView rows, std::size_t row_size) {
+  constexpr std::size_t samples = 8;
+  const std::size_t count = rows.size() / row_size;
+  std::size_t changes = 0;
+  for (std::size_t y = 1 + count / (2 * samples); y < count; y += 1 + count / samples) {
+    const std::uint8_t* const row = &rows[y * row_size];
+    changes += std::inner_product(row, row + row_size, row - row_size, 0U, std::plus{}, std::not_equal_to{});
+  }
+  return changes;
 }
 
 }  // namespace
@@ -101,7 +114,7 @@ Status Encoder::put(std::span<const OctetView> planes) {
         fmt::format("each of {} planes needs the same whole rows, at most {}", planes_.size(), rows_left));
   }
   for_each_plane(
-      executor_, planes.size(), [&](std::size_t plane) { return planes_[plane].weight; },
+      executor_, planes.size(), [&](std::size_t plane) { return guess_work(planes[plane], row_size); },
       [&](std::size_t plane) { put_plane(planes_[plane], planes[plane]); });
   rows_put_ += static_cast<std::uint32_t>(rows);
   if (header_.stripe_interleaved() || planes_.size() == 1) {
@@ -124,7 +137,6 @@ void Encoder::put_plane(Plane& plane, OctetView rows) const {
 
 void Encoder::end_stripe(Plane& plane) const {
   plane.encoder.end_stripe(plane.stripes.emplace_back(), reset_stripes_);
-  plane.weight = plane.stripes.back().size();
 }
 
 void Encoder::release_stripes(std::size_t kept) {

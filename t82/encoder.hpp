@@ -35,7 +35,6 @@ class Encoder {
   struct Plane {
     PlaneEncoder encoder;
     std::deque<Octets> stripes;  // whole, and waiting for their turn
-    std::size_t weight = 0;      // a guess at the work in its next rows
   };
 
   Encoder(const Header& header, const Options& options, Executor executor);

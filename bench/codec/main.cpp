@@ -26,7 +26,7 @@ using Job = std::function<void()>;
 
 constexpr std::uint32_t page_width = 1728;
 constexpr int peer_rounds = 3;
-constexpr int thread_rounds = 5;
+constexpr int thread_rounds = 11;
 
 double cpu_milliseconds() { return 1e3 * static_cast<double>(std::clock()) / CLOCKS_PER_SEC; }
 
