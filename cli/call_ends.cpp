@@ -5,6 +5,7 @@
 #include <array>
 #include <ctime>
 
+#include "cli/console.hpp"
 #include "cli/text_file.hpp"
 
 namespace huefax::cli {
@@ -78,6 +79,8 @@ Result<terminal::Document> open_document(const Options& options) {
     if (const Status sendable = check_pages(**reader, input, skipped, options); !sendable) {
       return sendable.error();
     }
+    // Even under --quiet: the page is not what the file says.
+    std::ranges::for_each((*reader)->take_notes(), say);
     page_count += (*reader)->page_count();
     readers->push_back(std::move(*reader));
   }

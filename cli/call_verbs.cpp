@@ -119,8 +119,7 @@ sim::CallSettings simulated_line(const Options& options) {
 
 }  // namespace
 
-Result<ExitStatus> run_loopback(const Options& given) {
-  Options options = given;
+Result<ExitStatus> run_loopback(Options options) {
   // A received .t43, or its samples, are what crossed the line; so T.43 must cross it.
   const Result<document::OutputFormat> format = document::output_format_of(options.output);
   const bool t43_output = format && *format == document::OutputFormat::t43;

@@ -177,6 +177,8 @@ void add_input_flags(CLI::App& app, Options& options) {
   app.add_option("FILE", options.inputs, "PDF, TIFF, PNG, JPEG, PNM, T.43 or JBIG files")->type_name("");
   app.add_flag("--antialias", options.reading.pdf_antialias,
                "Smooth the text and lines of a PDF (a longer call)");
+  app.add_flag("--accept-damaged-pdf", options.reading.pdf_accept_damage,
+               "Take what can be drawn of a PDF page that has errors");
   add_t43_flags(app, options.terminal.pages.t43);
 }
 

@@ -5,7 +5,7 @@
 // An error means bad usage or bad input, found before any call.
 namespace huefax::cli {
 
-Result<ExitStatus> run_loopback(const Options& options);
+Result<ExitStatus> run_loopback(Options options);
 Result<ExitStatus> run_send_or_receive(const Options& options);
 Result<ExitStatus> run_script(const Options& options);
 Result<ExitStatus> run_convert(const Options& options);

@@ -6,7 +6,7 @@ declare -ra build_packages=(
   g++ cmake ninja-build pkg-config
   libcli11-dev libfmt-dev nlohmann-json3-dev libhwy-dev
   libspandsp-dev
-  libtiff-dev libpng-dev libjpeg-dev libjbig-dev liblcms2-dev libqpdf-dev zlib1g-dev
+  libtiff-dev libpng-dev libjpeg-dev libjbig-dev liblcms2-dev zlib1g-dev
   poppler-utils fonts-urw-base35
 )
 declare -ra test_packages=(libboost-test-dev libssl-dev jbigkit-bin libtiff-tools qpdf)

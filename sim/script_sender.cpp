@@ -125,10 +125,10 @@ Result<t30::Command> ScriptSender::block(const SendStep& step) const {
   t30::SendImageFrames send{.carrier = carrier(step.manner.long_training),
                             .preamble = step.manner.flags.value_or(t30::timers::image_preamble)};
   if (!step.frames.empty()) {
-    send.frames = t30::block_burst({}, t30::long_frame_octets, {});
-    for (auto frame = step.frames.rbegin(); frame != step.frames.rend(); ++frame) {
-      send.frames.insert(send.frames.begin(), t30::serialise(*frame, false, false));
+    for (const t30::Frame& frame : step.frames) {
+      send.frames.push_back(t30::serialise(frame, false, false));
     }
+    send.frames.insert(send.frames.end(), t30::rcp_count, t30::serialise(t30::Frame(Fcf::rcp), false, false));
     return t30::Command(std::move(send));
   }
 

@@ -16,7 +16,7 @@ constexpr Duration prompt_command = std::chrono::milliseconds(450);
 
 Task<> Receiver::receive_pages(Frame command) {
   while (true) {
-    co_await serve(std::move(command));
+    co_await serve(command);
     std::optional<Frame> next = co_await next_command();
     if (next) {
       command = std::move(*next);

@@ -169,6 +169,13 @@ BOOST_AUTO_TEST_CASE(bad_usage_and_bad_input_exit_2_before_a_sample_is_sent) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_damaged_pdf_is_sent_only_on_request_and_with_a_warning) {
+  succeeds("sed '0,/ Tf/s// zz/' $source/examples/demo-document.pdf >damaged.pdf");
+  fails("huefax loopback damaged.pdf --via frames -o got.pdf", 2, "damaged.pdf");
+  fails("huefax loopback damaged.pdf --via frames -o got.pdf --accept-damaged-pdf -q", 0,
+        "may be incomplete");
+}
+
 BOOST_AUTO_TEST_CASE(samples_go_into_an_entity_and_come_out_unchanged) {
   write("codes.ppm", std::string_view("P6\n2 1\n255\n\xFF\x80\x60\x10\x20\x30"));
   succeeds(
