@@ -193,7 +193,8 @@ BOOST_AUTO_TEST_CASE(failed_trainings_go_down_the_whole_ladder) {
     rates +=
         entry.signal == "TCF" && rates.find(entry.detail) == std::string::npos ? entry.detail + "; " : "";
   }
-  BOOST_TEST(rates == "V.17 14400; V.17 12000; V.29 9600; V.17 9600; V.17 7200; V.27ter 4800; V.27ter 2400; ");
+  BOOST_TEST(rates ==
+             "V.17 14400; V.17 12000; V.29 9600; V.17 9600; V.17 7200; V.27ter 4800; V.27ter 2400; ");
 }
 
 BOOST_AUTO_TEST_CASE(either_end_can_cap_the_rate) {
