@@ -110,6 +110,10 @@ Task<> Receiver::answer_block() {
       co_return;
     }
     busy_since_.reset();
+    const Verdict::Quality quality = session_.verdict.quality;
+    if (!page_has_holes_ && quality != Verdict::Quality::good && quality != Verdict::Quality::poor) {
+      co_await link_.stop(Cause::undecodable_page, fmt::format("page {} could not be used", pages_arrived_));
+    }
     finish_page(!std::exchange(page_has_holes_, false));
   }
   co_await respond(page_response_);

@@ -80,7 +80,8 @@ Inbox::Receipt Inbox::take(const t30::PageArrived& arrival) {
 
   if (rejected_ && is_covered_by(rejected_->page, decoded.page)) {
     rejected_.reset();
-  } else if (rejected_ && quality == Quality::bad && is_covered_by(decoded.page, rejected_->page)) {
+  } else if (rejected_ && quality == Quality::bad && !arrival.last_chance &&
+             is_covered_by(decoded.page, rejected_->page)) {
     return receipt;
   }
   store_rejected(receipt);

@@ -239,7 +239,7 @@ Event random_event(std::mt19937& random) {
 }
 
 // Plays the front end and the host, and returns how many notices there were.
-int serve(Engine& engine, Instant now, std::mt19937& random) {
+int serve(Engine& engine, Instant now, std::mt19937& random, bool& confirmable) {
   for (const Command& command : engine.take_commands()) {
     if (command.index() <= Command(SendImageFrames{}).index()) {
       engine.handle(now, Sent{});
@@ -250,7 +250,14 @@ int serve(Engine& engine, Instant now, std::mt19937& random) {
     if (const auto* wanted = std::get_if<PageWanted>(&notice)) {
       engine.supply(wanted->request, OutgoingPage{{}, random_octets(random, 900)});
     } else if (std::holds_alternative<PageArrived>(notice)) {
-      engine.judge({static_cast<Verdict::Quality>(random() % 4)});
+      const auto quality = static_cast<Verdict::Quality>(random() % 4);
+      confirmable = quality == Verdict::Quality::good || quality == Verdict::Quality::poor;
+      engine.judge({quality});
+    } else if (std::holds_alternative<PageStarted>(notice)) {
+      confirmable = true;
+    } else {
+      BOOST_REQUIRE_MESSAGE(std::exchange(confirmable, false),
+                            "a page was confirmed twice, or without being stored");
     }
   }
   return static_cast<int>(notices.size());
@@ -258,21 +265,22 @@ int serve(Engine& engine, Instant now, std::mt19937& random) {
 
 }  // namespace
 
-BOOST_AUTO_TEST_CASE(any_events_at_all_end_in_a_hang_up) {
+BOOST_AUTO_TEST_CASE(any_events_at_all_end_in_a_hang_up_and_confirm_only_stored_pages) {
   int notices = 0;
   for (unsigned seed = 0; seed < 400; ++seed) {
     std::mt19937 random(seed);
     Engine engine(
         {.role = seed % 2 == 0 ? Role::caller : Role::answerer, .pages_to_send = seed % 4 < 2 ? 3 : 0});
     Instant now;
+    bool confirmable = false;
     for (int step = 0; step < 400 && !engine.outcome(); ++step) {
-      notices += serve(engine, now, random);
+      notices += serve(engine, now, random, confirmable);
       now += std::chrono::milliseconds(random() % 400);
       engine.handle(now, random_event(random));
     }
     for (int step = 0; step < 1000 && engine.deadline(); ++step) {
       engine.advance_to(now = *engine.deadline());
-      serve(engine, now, random);
+      serve(engine, now, random, confirmable);
     }
     BOOST_REQUIRE_MESSAGE(engine.outcome(), "seed " << seed);
   }
