@@ -20,6 +20,10 @@ Error lacking(const std::string& what) {
   return {ErrorKind::unsupported, "the far end does not take " + what};
 }
 
+Error cannot_be_lossless(ErrorKind kind, const std::string& why) {
+  return {kind, "the page cannot go without loss: " + why};
+}
+
 bool demands_t43(const PageWishes& wishes) {
   return wishes.t43.type != T43Type::automatic || wishes.t43.bits || wishes.t43.max_colours;
 }
@@ -63,25 +67,23 @@ Status check_peer(const PageWishes& wishes, const t4::PageCapabilities& peer) {
 // Refuses what would have to lose colour or tones, before the work of coding it.
 Status check_lossless(const PageJob& job, ToneCodings codings) {
   const PageWishes& wishes = job.wishes;
-  const auto refuse = [](ErrorKind kind, const std::string& why) {
-    return Error{kind, "the page cannot go without loss: " + why};
-  };
+
   if (job.content == Content::black_and_white && !demands_tones(wishes)) {
     return {};
   }
   const std::string held = job.content == Content::colour ? "it has colour" : "it has grey";
   if (demands_bilevel(wishes)) {
-    return refuse(ErrorKind::invalid_argument, held + ", and black and white was asked for");
+    return cannot_be_lossless(ErrorKind::invalid_argument, held + ", and black and white was asked for");
   }
   if (!codings.t43) {
-    return refuse(ErrorKind::unsupported, "it needs T.43, which the far end does not take");
+    return cannot_be_lossless(ErrorKind::unsupported, "it needs T.43, which the far end does not take");
   }
   if (job.content == Content::colour &&
       (wishes.colour == ColourMode::grey || wishes.t43.type == T43Type::grey)) {
-    return refuse(ErrorKind::invalid_argument, held + ", and grey was asked for");
+    return cannot_be_lossless(ErrorKind::invalid_argument, held + ", and grey was asked for");
   }
   if (job.content == Content::colour && !keeps_colour(job)) {
-    return refuse(ErrorKind::unsupported, held + ", and the far end takes only grey");
+    return cannot_be_lossless(ErrorKind::unsupported, held + ", and the far end takes only grey");
   }
   return {};
 }
@@ -207,11 +209,20 @@ Result<CodedPage> code_page(const Page& page, const PageWishes& wishes, const Pa
   const bool in_tones =
       (codings.t43 || codings.jpeg) && (job.content != Content::black_and_white || demands_tones(wishes));
   auto coded = in_tones ? code_tones(job, codings) : code_bilevel(job);
-  if (coded && wishes.lossless && !coded->lossless) {
-    return Error{ErrorKind::unsupported,
-                 "the page cannot go without loss: the far end takes only 8 bits a component"};
+  if (!coded) {
+    return coded;
   }
-  return coded && codings.t43 ? keep_t43_if_quicker(std::move(*coded), job) : std::move(coded);
+  if (wishes.lossless && !coded->lossless) {
+    return cannot_be_lossless(ErrorKind::unsupported, "the far end takes only 8 bits a component");
+  }
+  CodedPage chosen = codings.t43 ? keep_t43_if_quicker(std::move(*coded), job) : std::move(*coded);
+  if (page.original && page.original->coding == Coding::t43 && chosen.format.coding == Coding::t43) {
+    note_recoding(chosen, page.original->octets, job);
+  }
+  if (wishes.lossless && !chosen.lossless) {
+    return cannot_be_lossless(ErrorKind::unsupported, chosen.changes.back().detail);
+  }
+  return chosen;
 }
 
 Result<Page> fit_page(const Page& page, const PageWishes& wishes, const Limits& limits) {

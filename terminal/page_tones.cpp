@@ -218,10 +218,9 @@ bool has_bits(const t43::Header& header, std::array<std::uint8_t, 3> bits) {
   return header.type == t43::ImageType::grey ? header.bits[0] == bits[0] : header.bits == bits;
 }
 
-bool meets(const t43::Outline& outline, const T43Wishes& wishes) {
-  const t43::Header& header = outline.header;
+bool samples_meet(const t43::Header& header, const T43Wishes& wishes) {
   return is_of_type(header.type, wishes.type) && (!wishes.bits || has_bits(header, *wishes.bits)) &&
-         wishes.interleave.value_or(outline.interleave) == outline.interleave && !wishes.max_colours &&
+         !wishes.max_colours &&
          (!wishes.illuminant || wishes.illuminant == header.illuminant.value_or(t42::Illuminant{}));
 }
 
@@ -244,15 +243,30 @@ void rename_as_g3fax(Octets& entity) {
 
 std::optional<CodedPage> pass_on_t43(OctetView entity, const PageJob& job) {
   const auto outline = t43::outline(entity, job.limits);
-  if (!outline || !meets(*outline, job.wishes.t43) ||
-      (outline->interleave == t43::Interleave::stripe && outline->stripe_rows != t43::basic_stripe_rows)) {
+  if (!outline || !samples_meet(outline->header, job.wishes.t43)) {
     return std::nullopt;
   }
-  CodedPage page{
-      .format = {.coding = Coding::t43, .features = features_needed(outline->header, outline->interleave)},
-      .octets = Octets(entity.data(), entity.data() + outline->size),
-      .width = outline->width,
-      .height = outline->height};
+  const t43::Interleave interleave = job.context.peer.features.has(Feature::plane_interleave)
+                                         ? job.wishes.t43.interleave.value_or(outline->interleave)
+                                         : t43::Interleave::stripe;
+  CodedPage page{.format = {.coding = Coding::t43, .features = features_needed(outline->header, interleave)},
+                 .octets = Octets(entity.data(), entity.data() + outline->size),
+                 .width = outline->width,
+                 .height = outline->height};
+  if (interleave != outline->interleave ||
+      (interleave == t43::Interleave::stripe && outline->stripe_rows != t43::basic_stripe_rows)) {
+    const auto image = t43::decode(entity, job.limits, job.executor);
+    auto octets = image ? t43::encode(*image, {.interleave = interleave}, job.executor) : image.error();
+    if (!octets) {
+      return std::nullopt;
+    }
+    page.octets = std::move(*octets);
+    page.changes.push_back(
+        {"reinterleaved", "the same samples were laid out in other stripes or another order"});
+  }
+  if (job.wishes.t43.interleave.value_or(interleave) != interleave) {
+    page.changes.push_back({"t43_wish_unmet", "the far end does not take plane interleave"});
+  }
   rename_as_g3fax(page.octets);
   return as_page(job, std::move(page), outline->header.dpi);
 }
@@ -311,6 +325,20 @@ std::optional<CodedPage> pass_on(const CodedStream& original, const PageJob& job
     return pass_on_t43(original.octets, job);
   }
   return original.coding == Coding::jpeg && codings.jpeg ? pass_on_jpeg(original.octets, job) : std::nullopt;
+}
+
+void note_recoding(CodedPage& page, OctetView entity, const PageJob& job) {
+  const auto outline = t43::outline(entity, job.limits);
+  if (!outline) {
+    return;
+  }
+  const Features needed = features_needed(outline->header, t43::Interleave::stripe);
+  if (samples_meet(outline->header, job.wishes.t43) && (needed & job.context.peer.features) != needed) {
+    note_loss(page, "recoded_to_suit",
+              "the far end does not take the colour, bits, gamut or illuminant of its T.43 samples");
+  } else {
+    page.changes.push_back({"recoded", "its T.43 samples were coded anew from their sRGB rendering"});
+  }
 }
 
 std::optional<CodedPage> code_under_previous_t43(const PageJob& job) {

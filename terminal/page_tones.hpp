@@ -19,6 +19,9 @@ Result<CodedPage> code_tones(const PageJob& job, ToneCodings codings);
 // The stream that the page was rendered from, if the peer takes it and no wish speaks against it.
 std::optional<CodedPage> pass_on(const CodedStream& original, const PageJob& job, ToneCodings codings);
 
+// For a page that came as this entity, but could not be passed on.
+void note_recoding(CodedPage& page, OctetView entity, const PageJob& job);
+
 // The page under the T.43 format of the page before, if that loses nothing.
 std::optional<CodedPage> code_under_previous_t43(const PageJob& job);
 

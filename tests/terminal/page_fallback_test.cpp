@@ -322,6 +322,23 @@ BOOST_AUTO_TEST_CASE(an_entity_is_coded_afresh_if_the_far_end_or_a_wish_is_again
   BOOST_TEST(send(from_entity({}, 200, 500)).width == 1728U);
 }
 
+BOOST_AUTO_TEST_CASE(an_entity_keeps_its_samples_under_another_interleave) {
+  const Page page =
+      from_entity({.type = T43Type::lab, .bits = {{6, 5, 5}}, .interleave = t43::Interleave::plane});
+  const CodedPage sent = send(page, without(full_peer(), Feature::plane_interleave), {.lossless = true});
+  BOOST_TEST(outcome(sent) == "t43: reinterleaved");
+  BOOST_TEST((require(t43::outline(sent.octets)).interleave == t43::Interleave::stripe));
+  BOOST_TEST((require(t43::decode(sent.octets)) == require(t43::decode(page.original->octets))));
+}
+
+BOOST_AUTO_TEST_CASE(an_entity_whose_samples_change_to_suit_the_far_end_is_not_lossless) {
+  const Page deep = from_entity({.type = T43Type::lab, .bits = {{12, 12, 12}}});
+  const PageContext basic = without(full_peer(), Feature::twelve_bits);
+  BOOST_TEST(outcome(send(deep, basic)) == "t43 lossy: recoded_to_suit");
+  BOOST_TEST(test::fails_with(code_page(deep, {.lossless = true}, basic), ErrorKind::unsupported, "bits"));
+  BOOST_TEST(outcome(send(deep, basic, {.t43 = {.bits = {{8, 8, 8}}}})) == "t43: recoded");
+}
+
 BOOST_AUTO_TEST_CASE(a_jpeg_page_goes_on_unchanged_unless_lossless_is_demanded) {
   const Octets stream = require(t4::encode_jpeg(page_with(brick).raster, {.quality = 40})).octets;
   const Page page = require(decode_page(stream, {Coding::jpeg}));
