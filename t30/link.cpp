@@ -46,6 +46,13 @@ Task<> Link::wait(Duration length) {
   }
 }
 
+Task<> Link::await_stray_response() {
+  if (now_ < stray_response_until_) {
+    ensure_listening(Listen());
+    co_await wait(stray_response_until_ - now_);
+  }
+}
+
 Task<> Link::send_tone(Tone tone, Duration silence_first, Duration length) {
   if (silence_first > Duration::zero()) {
     commands_.emplace_back(Pause{silence_first});

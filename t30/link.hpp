@@ -97,6 +97,11 @@ class Link {
   Nap nap(Instant until) { return {*this, until}; }
   Task<> wait(Duration length);
 
+  // MCF has no number. If it answered an earlier try, a second is on its way, and would confirm the next
+  // block unheard. So no command goes until that one has had its time.
+  void expect_stray_response(Instant until) { stray_response_until_ = until; }
+  Task<> await_stray_response();
+
   // Ends the call. Awaiting it never returns.
   std::suspend_always stop(Cause cause, std::string message, bool send_dcn = true);
 
@@ -132,6 +137,7 @@ class Link {
   std::optional<Listen> listening_;
   std::vector<Octets> last_sent_;
   Instant quiet_since_;
+  Instant stray_response_until_;
 
   bool fax_heard_ = false;
   bool control_up_ = false;

@@ -20,13 +20,20 @@ Task<Frame> exchange(Link& link, std::vector<Frame> command, std::span<const Fcf
                      std::optional<Rate> tcf_rate) {
   const std::string command_name = name(command.back().fcf);
   link.set_stage("while we awaited the response to " + command_name);
+  co_await link.await_stray_response();
   int unanswered = 0;
+  bool timed_out = false;
   for (int tries = 1;; ++tries) {
     co_await link.send(command);
     if (tcf_rate) {
       co_await link.send_tcf(*tcf_rate);
     }
+    const Instant sent_at = link.now();
     Heard heard = co_await link.listen(timers::t4);
+    if (timed_out && heard.is(Fcf::mcf)) {
+      link.expect_stray_response(sent_at + timers::stray_response);
+    }
+    timed_out = timed_out || heard.kind == Heard::Kind::nothing;
     if (std::ranges::any_of(responses, [&](Fcf response) { return heard.is(response); })) {
       co_return std::move(heard.frame);
     }

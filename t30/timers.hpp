@@ -40,6 +40,8 @@ inline constexpr Duration next_page = 2s;
 // A page without ECM is padded to outlast a response. A receiver that talked over all of it would take its
 // MPS for a repeat, and confirm a page that it never heard.
 inline constexpr Duration shortest_page = 2s;
+// From the last try of a command. The pause that this may cause stays short of the far end's T2.
+inline constexpr Duration stray_response = 5500ms;
 // For flags on V.21, or for the carrier of a TCF, to end.
 inline constexpr Duration longest_signal = 30s;
 inline constexpr Duration longest_page = 60min;

@@ -313,6 +313,14 @@ BOOST_AUTO_TEST_CASE(e4_a_repeated_pps_or_block_is_confirmed_again_and_adds_noth
            "1 2");
 }
 
+BOOST_AUTO_TEST_CASE(a_second_mcf_for_a_repeated_pps_does_not_confirm_the_next_page) {
+  const Station sender =
+      sent(answers_with_ecm + "expect FCD \n expect PPS-MPS \n expect PPS-MPS \n send MCF \n" +
+               "expect FCD \n wait 1.4s \n send MCF \n expect PPS-EOP \n hangup",
+           2, "line_lost");
+  BOOST_TEST(sender.record.pages_confirmed() == 1);
+}
+
 BOOST_AUTO_TEST_CASE(e5_ctc_is_accepted_after_any_ppr_and_is_followed_by_long_training) {
   const std::string stalls = "send FCD 0-4 \n send PPS-EOP 0 0 6 \n expect PPR 5 \n";
   const std::string recovers =
