@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "t30/ecm.hpp"
+#include "t30/timers.hpp"
 
 namespace huefax::t30 {
 namespace {
@@ -14,7 +15,6 @@ constexpr int tries_at_lowest_rate = 2;
 // Above this share of lost frames, the next rate down is likely to carry more.
 constexpr double costly_loss = 0.3;
 constexpr double intolerable_loss = 0.6;
-constexpr double renegotiation_seconds = 12;
 
 // The share of the line that carries new data, with frames of this size.
 double efficiency(std::size_t frame_octets, double frame_loss) {
@@ -125,7 +125,7 @@ bool RateControl::renegotiate_for(std::size_t next_page_octets) {
   const double clean_seconds = to_seconds(time_for(next_page_octets, rate().bits_per_second));
   const double saving = clean_seconds / efficiency(long_frame_octets, long_loss) -
                         clean_seconds / efficiency(short_frame_octets, short_loss);
-  if (saving <= renegotiation_seconds) {
+  if (saving <= to_seconds(timers::return_to_phase_b)) {
     return false;
   }
   short_frames_ = true;

@@ -27,6 +27,9 @@ inline constexpr Duration image_preamble = 200ms;    // 200 to 300 ms
 inline constexpr Duration image_preamble_on_resend = 290ms;
 inline constexpr Duration tcf = 1400ms;  // 1.5 s ± 10 %
 
+// What a change of format or frame size costs: T2 after EOM, then DIS, DCS, TCF and CFR.
+inline constexpr Duration return_to_phase_b = 12s;
+
 // Our own bounds, on waits that T.30 leaves open.
 
 // A DCS that we could not use is followed by a training and TCF, which we must not talk over.

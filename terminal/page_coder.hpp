@@ -44,7 +44,7 @@ struct CodedPage {
 struct PageContext {
   t4::PageCapabilities peer;  // already without the codings that need ECM, if the call has none
   int bits_per_second = 14400;
-  // The format of the page before. Keeping it saves a return to phase B, which takes about six seconds.
+  // The format of the page before. Keeping it saves a return to phase B, which takes about 12 seconds.
   std::optional<t4::PageFormat> previous;
   std::string header_line;  // ASCII, set above the page; empty for none
 };

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "t30/timers.hpp"
 #include "terminal/page_halftone.hpp"
 #include "terminal/page_header_line.hpp"
 #include "terminal/page_layout.hpp"
@@ -180,7 +181,7 @@ EnumSet<Resolution> tone_resolutions(const t4::PageCapabilities& peer, std::opti
 }
 
 bool worth_keeping(std::size_t octets_if_kept, std::size_t octets_if_changed, const PageContext& context) {
-  constexpr std::size_t phase_b_seconds = 6;
+  const auto phase_b_seconds = static_cast<std::size_t>(to_seconds(t30::timers::return_to_phase_b));
   return octets_if_kept <= octets_if_changed + phase_b_seconds * std::max(context.bits_per_second, 0) / 8;
 }
 
