@@ -101,9 +101,8 @@ Result<std::unique_ptr<document::Writer>> open_output(const Options& options,
                                                 .executor = options.terminal.executor});
 }
 
-Result<terminal::Settings> terminal_settings(const Options& options, t30::Role role) {
+Result<terminal::Settings> terminal_settings(const Options& options) {
   terminal::Settings settings = options.terminal;
-  settings.protocol.role = role;
   if (options.header) {
     settings.header_time = local_time();
   }

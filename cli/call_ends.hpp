@@ -14,7 +14,7 @@ Result<terminal::Document> open_document(const Options& options);
 Result<std::unique_ptr<document::Writer>> open_output(const Options& options,
                                                       std::optional<int> expected_pages);
 
-Result<terminal::Settings> terminal_settings(const Options& options, t30::Role role);
+Result<terminal::Settings> terminal_settings(const Options& options);
 
 // Narrows what a receiver offers to what the flags allow.
 void limit_offer(const Options& options, t30::Settings& protocol);

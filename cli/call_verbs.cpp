@@ -21,6 +21,7 @@ using terminal::Terminal;
 struct CallFiles {
   terminal::Document document;
   std::unique_ptr<document::Writer> writer;
+  terminal::Settings settings;  // with the password from its file
 
   terminal::PageStore store() const {
     return writer ? [output = writer.get()](const terminal::Page& page) { return output->add(page); }
@@ -50,22 +51,25 @@ Result<CallFiles> open_files(const Options& options) {
     }
     files.writer = std::move(*writer);
   }
-  return files;
-}
-
-Result<std::unique_ptr<Terminal>> make_terminal(const Options& options, Role role,
-                                                terminal::Document document, terminal::PageStore store) {
-  Result<terminal::Settings> settings = terminal_settings(options, role);
+  Result<terminal::Settings> settings = terminal_settings(options);
   if (!settings) {
     return settings.error();
   }
+  files.settings = std::move(*settings);
+  return files;
+}
+
+Result<std::unique_ptr<Terminal>> make_terminal(const Options& options, terminal::Settings settings,
+                                                Role role, terminal::Document document,
+                                                terminal::PageStore store) {
+  settings.protocol.role = role;
   if (store) {
-    limit_offer(options, settings->protocol);
+    limit_offer(options, settings.protocol);
   }
   if (document.page_count == 0) {
-    settings->first_page = 1;
+    settings.first_page = 1;
   }
-  return Terminal::create(std::move(*settings), std::move(document), std::move(store));
+  return Terminal::create(std::move(settings), std::move(document), std::move(store));
 }
 
 // Completes the output, writes the report and tells the user.
@@ -130,10 +134,10 @@ Result<ExitStatus> run_loopback(Options options) {
   if (!files) {
     return files.error();
   }
-  const auto sender =
-      make_terminal(options, options.poll ? Role::answerer : Role::caller, files->document, {});
-  const auto receiver =
-      make_terminal(options, options.poll ? Role::caller : Role::answerer, {}, files->store());
+  const auto sender = make_terminal(options, files->settings, options.poll ? Role::answerer : Role::caller,
+                                    files->document, {});
+  const auto receiver = make_terminal(options, files->settings, options.poll ? Role::caller : Role::answerer,
+                                      {}, files->store());
   if (!sender || !receiver) {
     return sender ? receiver.error() : sender.error();
   }
@@ -163,7 +167,7 @@ Result<ExitStatus> run_send_or_receive(const Options& options) {
     return files.error();
   }
   const Role role = (options.verb == Verb::send) != options.poll ? Role::caller : Role::answerer;
-  const auto terminal = make_terminal(options, role, files->document, files->store());
+  const auto terminal = make_terminal(options, files->settings, role, files->document, files->store());
   if (!terminal) {
     return terminal.error();
   }
@@ -195,8 +199,9 @@ Result<ExitStatus> run_script(const Options& options) {
   if (!store && options.inputs.empty()) {
     store = [](const terminal::Page&) { return Status(); };
   }
-  const auto terminal = make_terminal(options, script->role == Role::caller ? Role::answerer : Role::caller,
-                                      files->document, store);
+  const auto terminal =
+      make_terminal(options, files->settings, script->role == Role::caller ? Role::answerer : Role::caller,
+                    files->document, store);
   if (!terminal) {
     return terminal.error();
   }

@@ -120,6 +120,12 @@ BOOST_AUTO_TEST_CASE(polling_takes_a_password_from_a_file_saved_on_windows) {
   BOOST_TEST(has("got.png"));
 }
 
+BOOST_AUTO_TEST_CASE(a_password_is_read_once_so_it_may_come_from_a_pipe) {
+  succeeds(
+      "huefax loopback plain.pbm --via frames -o got.png --password-file <(echo 1234) --transcript 2>&1 | "
+      "grep SID");
+}
+
 BOOST_AUTO_TEST_CASE(audio_answers_each_block_with_a_block_and_the_end_of_input_is_a_hang_up) {
   const test::ProcessResult result = run("head -c 3300 /dev/zero | huefax receive --on audio:- -o got.pdf");
   BOOST_TEST(result.exit_status == 1);
