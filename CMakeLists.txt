@@ -19,7 +19,7 @@ find_package(PkgConfig REQUIRED)
 find_package(fmt REQUIRED)
 
 # In the order of docs/architecture.md: a folder uses only those of earlier rows.
-set(HUEFAX_FOLDERS base t42 t82 t4 t43 t30 modem terminal document sim cli)
+set(HUEFAX_FOLDERS base t42 t82 t4 t43 t88 t30 t503 modem t38 terminal document sim net cli)
 foreach(folder IN LISTS HUEFAX_FOLDERS)
   add_subdirectory(${folder})
 endforeach()

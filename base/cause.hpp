@@ -30,6 +30,15 @@ enum class Cause {
   document_error,
   storage_failed,
   cancelled,
+  busy,
+  no_answer,
+  call_rejected,
+  unknown_number,
+  unreachable,
+  authentication_failed,
+  untrusted_certificate,
+  no_fax_media,
+  modem_failed,
 };
 
 struct CauseFacts {
@@ -38,7 +47,7 @@ struct CauseFacts {
   bool retryable;  // the same call, made again unchanged, may succeed
 };
 
-inline constexpr std::array<CauseFacts, 22> all_causes{{
+inline constexpr std::array<CauseFacts, 31> all_causes{{
     {Cause::none, "none", false},
     {Cause::no_fax_answer, "no_fax_answer", true},
     {Cause::no_fax_caller, "no_fax_caller", true},
@@ -61,6 +70,15 @@ inline constexpr std::array<CauseFacts, 22> all_causes{{
     {Cause::document_error, "document_error", false},
     {Cause::storage_failed, "storage_failed", true},
     {Cause::cancelled, "cancelled", false},
+    {Cause::busy, "busy", true},
+    {Cause::no_answer, "no_answer", true},
+    {Cause::call_rejected, "call_rejected", false},
+    {Cause::unknown_number, "unknown_number", false},
+    {Cause::unreachable, "unreachable", true},
+    {Cause::authentication_failed, "authentication_failed", false},
+    {Cause::untrusted_certificate, "untrusted_certificate", false},
+    {Cause::no_fax_media, "no_fax_media", false},
+    {Cause::modem_failed, "modem_failed", true},
 }};
 
 constexpr const CauseFacts& facts(Cause cause) { return all_causes.at(static_cast<std::size_t>(cause)); }

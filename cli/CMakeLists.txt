@@ -10,7 +10,7 @@ find_package(nlohmann_json 3.11 REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/thread_pool\\.cpp$")
 add_executable(huefax ${sources})
-target_link_libraries(huefax PRIVATE huefax_document huefax_sim huefax_thread_pool CLI11::CLI11
+target_link_libraries(huefax PRIVATE huefax_document huefax_sim huefax_net huefax_thread_pool CLI11::CLI11
                                      nlohmann_json::nlohmann_json)
 target_compile_definitions(huefax PRIVATE HUEFAX_VERSION="${PROJECT_VERSION}")
 set_target_properties(huefax PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

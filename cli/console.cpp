@@ -36,7 +36,7 @@ std::string harmless(std::string_view text) {
 
 void say(std::string_view line) { write_error_stream(harmless(line) + "\n"); }
 
-Progress::Progress(const terminal::Terminal& terminal, int page_count, bool wanted)
+Progress::Progress(const terminal::Station& terminal, int page_count, bool wanted)
     : terminal_(terminal), page_count_(page_count), enabled_(wanted && isatty(STDERR_FILENO) != 0) {}
 
 Progress::~Progress() {

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "terminal/terminal.hpp"
+#include "terminal/station.hpp"
 
 namespace huefax::cli {
 
@@ -17,7 +17,7 @@ void say(std::string_view line);
 // A line on standard error that follows the call, if that is a terminal. It is erased at the end.
 class Progress {
  public:
-  Progress(const terminal::Terminal& terminal, int page_count, bool wanted);
+  Progress(const terminal::Station& terminal, int page_count, bool wanted);
   ~Progress();
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
@@ -25,7 +25,7 @@ class Progress {
   void show(Instant now);
 
  private:
-  const terminal::Terminal& terminal_;
+  const terminal::Station& terminal_;
   int page_count_;
   bool enabled_;
   std::chrono::steady_clock::time_point shown_at_;

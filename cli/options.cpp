@@ -111,7 +111,7 @@ CLI::Option* add_number(CLI::App& app, const std::string& flag, const std::strin
 template <typename Value>
 Names<Value> coding_names() {
   Names<Value> names;
-  for (const t4::Coding coding : t4::all_codings) {
+  for (const t4::Coding coding : t4::standard_codings) {
     names.emplace_back(t4::name(coding), coding);
   }
   return names;

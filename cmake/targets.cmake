@@ -26,14 +26,32 @@ function(huefax_library name)
   huefax_configure(huefax_${name})
 endfunction()
 
-# The calling folder's sources as the test program test_NAME. Further arguments are libraries.
-function(huefax_test name)
+function(huefax_test_program name)
   file(GLOB sources CONFIGURE_DEPENDS *.cpp CMakeLists.txt)
   add_executable(test_${name} ${sources})
   target_link_libraries(test_${name} PRIVATE huefax_test_main ${ARGN})
   huefax_configure(test_${name})
   # Boost.Test's macros take far longer to optimise than to run.
   target_compile_options(test_${name} PRIVATE -O0)
+endfunction()
+
+# The calling folder's sources as the test program test_NAME. Further arguments are libraries.
+function(huefax_test name)
+  huefax_test_program(${name} ${ARGN})
   add_test(NAME ${name} COMMAND test_${name} --report_level=short)
   set_tests_properties(${name} PROPERTIES TIMEOUT 900)
+endfunction()
+
+# The same for tests that run the command in real time, and so mostly wait. CTest runs their cases side by side,
+# each as a process of its own, under the label "live".
+function(huefax_live_test name)
+  huefax_test_program(${name} ${ARGN})
+  target_compile_definitions(test_${name} PRIVATE HUEFAX_COMMAND="$<TARGET_FILE:huefax>")
+  add_dependencies(test_${name} huefax)
+  set(listing ${CMAKE_CURRENT_BINARY_DIR}/cases.cmake)
+  file(GENERATE OUTPUT ${listing} CONTENT "set(name ${name})
+set(program \"$<TARGET_FILE:test_${name}>\")
+include(\"${PROJECT_SOURCE_DIR}/cmake/live_cases.cmake\")
+")
+  set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${listing})
 endfunction()

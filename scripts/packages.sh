@@ -5,11 +5,15 @@
 declare -ra build_packages=(
   g++ cmake ninja-build pkg-config
   libcli11-dev libfmt-dev nlohmann-json3-dev libhwy-dev
-  libspandsp-dev
+  libspandsp-dev libsofia-sip-ua-dev libpcap-dev
   libtiff-dev libpng-dev libjpeg-dev libjbig-dev liblcms2-dev zlib1g-dev
   poppler-utils fonts-urw-base35
 )
-declare -ra test_packages=(libboost-test-dev libssl-dev jbigkit-bin libtiff-tools qpdf)
+declare -ra test_packages=(
+  libboost-test-dev libssl-dev openssl
+  jbigkit-bin jbig2dec libtiff-tools qpdf python3-pyasn1 tshark
+  sip-tester kamailio rtpengine-daemon hylafax-server efax
+)
 declare -ra check_packages=(git clang clang-format clang-tidy clang-tools libclang-rt-14-dev shellcheck)
 
 install_missing() {

@@ -157,10 +157,10 @@ PageStep read_page(ScriptWords& words) {
     step.rows = words.number("the number of rows", 1, 20'000);
   }
   if (words.accept("AS")) {
-    const auto* coding = std::ranges::find_if(t4::all_codings, [&](t4::Coding candidate) {
+    const auto* coding = std::ranges::find_if(t4::standard_codings, [&](t4::Coding candidate) {
       return words.accept(ScriptWords(t4::name(candidate)).word(""));
     });
-    if (coding == t4::all_codings.end()) {
+    if (coding == t4::standard_codings.end()) {
       words.fail("the coding must be mh, mr, mmr, t85, jpeg or t43");
     } else {
       step.coding = *coding;

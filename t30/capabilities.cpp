@@ -220,7 +220,7 @@ std::optional<Rate> read_ctc(OctetView fif) {
 }
 
 t4::PageCapabilities without_ecm(t4::PageCapabilities pages) {
-  for (const Coding coding : t4::all_codings) {
+  for (const Coding coding : t4::standard_codings) {
     pages.codings.set(coding, pages.codings.has(coding) && !t4::needs_ecm(coding));
   }
   pages.colour_resolutions = {};

@@ -32,7 +32,7 @@ std::string describe(const Capabilities& offer) {
     add(modems, name(modulation), offer.modems.modulations.has(modulation), " ");
   }
   std::string codings;
-  for (const t4::Coding coding : t4::all_codings) {
+  for (const t4::Coding coding : t4::standard_codings) {
     add(codings, t4::name(coding), offer.pages.codings.has(coding), " ");
   }
   std::string words;

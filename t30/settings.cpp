@@ -31,7 +31,7 @@ t4::PageCapabilities default_offer() {
                              .max_length = t4::Length::unlimited,
                              .features = {full_colour, no_subsampling, custom_illuminant, custom_gamut,
                                           plane_interleave, any_stripe_size}};
-  for (const t4::Coding coding : t4::all_codings) {
+  for (const t4::Coding coding : t4::standard_codings) {
     offer.codings.set(coding);
   }
   for (const t4::ResolutionFacts& facts : t4::all_resolutions) {

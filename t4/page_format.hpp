@@ -10,17 +10,18 @@
 // What Group 3 pages may look like, and so what DIS offers and DCS selects.
 namespace huefax::t4 {
 
-enum class Coding { mh, mr, mmr, t85, jpeg, t43 };
-inline constexpr std::array all_codings{Coding::mh,  Coding::mr,   Coding::mmr,
-                                        Coding::t85, Coding::jpeg, Coding::t43};
+// JBIG2 has no bit in DIS or DCS here: two Huefax terminals agree it by NSF and NSS.
+enum class Coding { mh, mr, mmr, t85, jpeg, t43, jbig2 };
+inline constexpr std::array standard_codings{Coding::mh,  Coding::mr,   Coding::mmr,
+                                             Coding::t85, Coding::jpeg, Coding::t43};
 
 constexpr std::string_view name(Coding coding) {
-  constexpr std::array<std::string_view, 6> names{"mh", "mr", "mmr", "t85", "jpeg", "t43"};
+  constexpr std::array<std::string_view, 7> names{"mh", "mr", "mmr", "t85", "jpeg", "t43", "jbig2"};
   return names.at(static_cast<std::size_t>(coding));
 }
 constexpr bool is_bilevel(Coding coding) { return coding != Coding::jpeg && coding != Coding::t43; }
 constexpr bool needs_ecm(Coding coding) { return coding != Coding::mh && coding != Coding::mr; }
-constexpr bool is_run_coding(Coding coding) { return is_bilevel(coding) && coding != Coding::t85; }
+constexpr bool is_run_coding(Coding coding) { return coding <= Coding::mmr; }
 
 // Where an octet of MH, MR or MMR holds its first bit: the LSB on the line and for TIFF's FillOrder 2; the
 // MSB for FillOrder 1, PDF and JBIG2.
@@ -95,7 +96,20 @@ enum class Feature {
   custom_gamut,       // 75
   plane_interleave,   // 37, for T.43
   any_stripe_size,    // 79, for T.85
+  // These have no bit, and travel in NSF and NSS.
+  t503_document,  // T.43 pages come as the content of a T.503 document
+  t89_profile_1,
+  t89_profile_2,
+  t89_profile_3,
+  t89_profile_4,
+  t89_profile_5,
 };
+
+inline constexpr int t89_profile_count = 5;
+
+constexpr Feature t89_feature(int profile) {
+  return static_cast<Feature>(static_cast<int>(Feature::t89_profile_1) + profile - 1);
+}
 
 // What a receiver takes. The default is what every Group 3 machine takes.
 struct PageCapabilities {

@@ -63,6 +63,11 @@ std::string_view name(CallResult result) {
   return names.at(static_cast<std::size_t>(result));
 }
 
+std::string_view name(Transport transport) {
+  constexpr std::array<std::string_view, 5> names{"audio", "frames", "t38", "group4", "class1"};
+  return names.at(static_cast<std::size_t>(transport));
+}
+
 std::string_view name(t30::Role role) { return role == t30::Role::caller ? "caller" : "answerer"; }
 
 }  // namespace huefax::terminal

@@ -10,7 +10,7 @@
 namespace huefax::terminal {
 
 enum class CallResult { ok, partial, failed };
-enum class Transport { audio, frames };
+enum class Transport { audio, frames, t38, group4, class1 };
 
 struct PageRecord {
   int number = 0;  // from 1: in the document when sent, in the output when received
@@ -35,6 +35,7 @@ struct CallRecord {
   std::vector<PageRecord> pages;  // those that began to go, or that were stored
   std::optional<int> next_page;   // where a sender's retry should start
   t30::CallLog log;
+  std::string remote_address;  // on a network
 
   int pages_confirmed() const;
   CallResult result() const;
@@ -45,6 +46,7 @@ struct CallRecord {
 CallRecord merge(CallRecord sender, const CallRecord& receiver);
 
 std::string_view name(CallResult result);
+std::string_view name(Transport transport);
 std::string_view name(t30::Role role);
 std::string to_json(const CallRecord& record);
 

@@ -69,7 +69,7 @@ Octets reversed_bits(Octets octets) {
 BOOST_AUTO_TEST_SUITE(fax_files)
 
 BOOST_AUTO_TEST_CASE(each_coding_gives_its_profile_and_breaks_no_rule) {
-  for (const Coding coding : t4::all_codings) {
+  for (const Coding coding : t4::standard_codings) {
     const Page page = fax_page(is_bilevel(coding) ? bilevel : rgb8);
     const Octets tiff = file_of("a.tif", {page, page}, {.tiff_coding = coding});
     const auto report = report_on(tiff);

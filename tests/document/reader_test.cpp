@@ -152,7 +152,7 @@ std::vector<std::pair<std::string, Octets>> specimens() {
   for (const char* name : {"a.png", "a.jpg", "a.ppm", "a.pbm", "a.t43", "a.jbg"}) {
     files.emplace_back(name, file_of(name, {colour}));
   }
-  for (const Coding coding : t4::all_codings) {
+  for (const Coding coding : t4::standard_codings) {
     const Page& page = is_bilevel(coding) ? bilevel : colour;
     files.emplace_back(name(coding), file_of("a.tif", {page, page}, {.tiff_coding = coding}));
   }

@@ -106,7 +106,7 @@ BOOST_AUTO_TEST_CASE(each_rate_has_the_bits_of_table_2) {
 BOOST_AUTO_TEST_CASE(every_selection_reads_back_as_written) {
   std::mt19937 random(30);
   const t4::PageCapabilities offer = default_offer();
-  for (const Coding coding : t4::all_codings) {
+  for (const Coding coding : t4::standard_codings) {
     for (const t4::ResolutionFacts& facts : t4::all_resolutions) {
       if (!(t4::is_bilevel(coding) ? offer.bilevel_resolutions : offer.colour_resolutions)
                .has(facts.resolution)) {

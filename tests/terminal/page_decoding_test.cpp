@@ -264,7 +264,7 @@ BOOST_AUTO_TEST_CASE(a_t43_page_that_breaks_off_keeps_its_whole_stripes_and_is_m
 
 BOOST_AUTO_TEST_CASE(data_that_holds_no_page_is_an_error) {
   Random random(4);
-  for (const Coding coding : t4::all_codings) {
+  for (const Coding coding : t4::standard_codings) {
     BOOST_TEST(!decode_page({}, {coding}).ok());
     BOOST_TEST(!decode_page(Octets(500), {coding}).ok());
     for (int round = 0; round < 50; ++round) {

@@ -87,7 +87,7 @@ PageWishes any_wishes(Random& random) {
                     .lossless = sometimes(1, 1) != 0,
                     .t43 = {.type = static_cast<T43Type>(sometimes(1, 6))}};
   if (const std::uint32_t coding = sometimes(1, 6)) {
-    wishes.coding = t4::all_codings.at(coding - 1);
+    wishes.coding = t4::standard_codings.at(coding - 1);
   }
   if (const std::uint32_t hundreds = sometimes(1, 4)) {
     wishes.dpi = 100 * hundreds;
@@ -205,7 +205,7 @@ BOOST_AUTO_TEST_CASE(the_gamut_range_widens_where_it_may_and_clipping_is_recorde
 }
 
 BOOST_AUTO_TEST_CASE(a_forced_coding_or_colour_mode_is_obeyed) {
-  for (const Coding coding : t4::all_codings) {
+  for (const Coding coding : t4::standard_codings) {
     for (const Rgb colour : {brick, black}) {
       const CodedPage page = send(page_with(colour), full_peer(), {coding});
       BOOST_TEST((page.format.coding == coding && received(page).raster.height() == 64));

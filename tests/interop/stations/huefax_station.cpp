@@ -21,7 +21,7 @@ terminal::Settings settings_for(const Trial& trial, bool sends) {
   for (const t30::Modulation modulation : {t30::Modulation::v29, t30::Modulation::v17}) {
     protocol.modems.modulations.set(modulation, modulation <= trial.best_modem);
   }
-  for (const t4::Coding coding : t4::all_codings) {
+  for (const t4::Coding coding : t4::standard_codings) {
     if (trial.best_coding && coding > *trial.best_coding) {
       protocol.offer.codings.set(coding, false);
     }

@@ -1,0 +1,4 @@
+find_package(Threads REQUIRED)
+pkg_check_modules(SOFIA REQUIRED IMPORTED_TARGET sofia-sip-ua)
+pkg_check_modules(PCAP REQUIRED IMPORTED_TARGET libpcap)
+huefax_library(net PUBLIC huefax_terminal Threads::Threads PRIVATE PkgConfig::SOFIA PkgConfig::PCAP)

@@ -1,0 +1,79 @@
+#pragma once
+
+#include <chrono>
+#include <functional>
+#include <memory>
+
+#include "base/result.hpp"
+#include "base/time.hpp"
+
+struct su_root_s;
+
+namespace huefax::net {
+
+using Clock = std::chrono::steady_clock;
+
+// The one thread on which every socket, timer and call of a process runs. It is Sofia-SIP's own loop, so SIP
+// needs no thread. Any callback may destroy any Watch or Timer, its own included.
+class EventLoop {
+ public:
+  static Result<std::unique_ptr<EventLoop>> create();
+  ~EventLoop();
+  EventLoop(const EventLoop&) = delete;
+  EventLoop& operator=(const EventLoop&) = delete;
+
+  void run();  // until stop(); it may be called again afterwards
+  void stop();
+
+  // Runs the task on the loop, after the callback in hand. The only member that other threads may call.
+  void post(std::function<void()> task);
+
+  su_root_s* sofia_root() const;
+
+ private:
+  friend class Watch;
+  friend class Timer;
+  struct State;
+  explicit EventLoop(std::unique_ptr<State> state);
+
+  std::unique_ptr<State> state_;
+};
+
+// Calls back for as long as a descriptor is ready. An error or a hang-up counts as readable.
+class Watch {
+ public:
+  struct Ready {
+    bool read = false;
+    bool write = false;
+  };
+
+  Watch(EventLoop& loop, int descriptor, std::function<void(Ready)> on_ready);  // wants reading at first
+  ~Watch();
+  Watch(const Watch&) = delete;
+  Watch& operator=(const Watch&) = delete;
+
+  void want(Ready wanted);
+
+ private:
+  struct State;
+  std::shared_ptr<State> state_;
+};
+
+// Calls back once for each setting, by the monotonic clock. A new setting replaces the old.
+class Timer {
+ public:
+  Timer(EventLoop& loop, std::function<void()> on_expiry);
+  ~Timer();
+  Timer(const Timer&) = delete;
+  Timer& operator=(const Timer&) = delete;
+
+  void expire_at(Clock::time_point when);
+  void expire_after(Duration wait) { expire_at(Clock::now() + wait); }
+  void cancel();
+
+ private:
+  struct State;
+  std::shared_ptr<State> state_;
+};
+
+}  // namespace huefax::net

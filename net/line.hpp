@@ -1,0 +1,74 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "terminal/call_record.hpp"
+
+// What every kind of real line gives its host. All of it runs on the event loop, and no callback is made from
+// within a call to one of these members. The Endpoint is t30's for SIP and Class 1, and t503's for Group 4.
+namespace huefax::net {
+
+// What only the line knows of a call.
+struct LineFacts {
+  terminal::Transport transport = terminal::Transport::audio;  // the last that carried the fax
+  std::string remote_address;                                  // safe to print
+  // Why the call never connected, or why the line ended it. It stands in for the endpoint's `line_lost`.
+  std::optional<Outcome> failure;
+  std::vector<t30::CallEvent> events;
+};
+
+struct CallHandlers {
+  std::function<void()> connected;  // the endpoint's Instant zero; until then it is given nothing
+  std::function<void()> driven;     // the endpoint has had events or time, so it may have a job
+  // Once, and last. An endpoint that had not hung up has been told that the line is lost, even if it never
+  // connected, and is not used again. The handler may destroy the Call.
+  std::function<void()> ended;
+};
+
+// One call. It ends when its endpoint hangs up, or the far end does. Destroying it clears it at once.
+class Call {
+ public:
+  virtual ~Call() = default;
+
+  virtual void wake() = 0;     // the host has changed the endpoint, which may have commands or a new deadline
+  virtual void hang_up() = 0;  // without waiting for the endpoint; `ended` follows
+  virtual const LineFacts& facts() const = 0;
+};
+
+// A call that is ringing. Destroying it unanswered refuses it as `unavailable`.
+template <typename Endpoint>
+class Ring {
+ public:
+  enum class Refusal { busy, unavailable };  // in SIP, 486 and 503
+
+  virtual ~Ring() = default;
+
+  virtual const std::string& remote_address() const = 0;
+  virtual bool abandoned() const = 0;  // the caller has given up
+  // The endpoint must outlive the call.
+  virtual std::unique_ptr<Call> answer(Endpoint& endpoint, CallHandlers handlers) = 0;
+  virtual void refuse(Refusal refusal) = 0;
+};
+
+// It must outlive its calls and rings.
+template <typename Endpoint>
+class Line {
+ public:
+  using RingHandler = std::function<void(std::unique_ptr<Ring<Endpoint>>)>;
+
+  virtual ~Line() = default;
+
+  // An error means a destination that cannot be dialled; whatever goes wrong later is in the call's facts.
+  virtual Result<std::unique_ptr<Call>> dial(const std::string& destination, Endpoint& endpoint,
+                                             CallHandlers handlers) = 0;
+  virtual Status listen(RingHandler on_ring) = 0;
+  // A line that is not accepting tells those who ask, such as a SIP dispatcher, to go elsewhere.
+  virtual void set_accepting(bool accepting) = 0;
+  virtual std::string local_address() const = 0;  // as a user would type it, with the port that was bound
+  // Says its farewells, such as the last BYE and the end of a registration, within a few seconds.
+  virtual void close(std::function<void()> closed) = 0;
+};
+
+}  // namespace huefax::net

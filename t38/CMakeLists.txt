@@ -1,0 +1,1 @@
+huefax_library(t38 PUBLIC huefax_t30)

@@ -1,0 +1,1 @@
+huefax_library(t88 PUBLIC huefax_t4)

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <functional>
+#include <variant>
+
+#include "t30/page_exchange.hpp"
+#include "terminal/settings.hpp"
+
+namespace huefax::terminal {
+
+struct Document {
+  int page_count = 0;
+  std::function<Result<Page>(int index)> read;  // from 0; a page may be asked for again
+};
+
+// Reads the pages of one call, and codes each for the far end.
+class Outbox {
+ public:
+  Outbox(Document document, Settings settings)
+      : document_(std::move(document)), settings_(std::move(settings)) {}
+
+  // The index is the page's in the document.
+  std::variant<CodedPage, Outcome> prepare(int index, const t30::PageWanted& wanted);
+
+ private:
+  Document document_;
+  Settings settings_;
+};
+
+}  // namespace huefax::terminal

@@ -1,0 +1,159 @@
+#include "terminal/station.hpp"
+
+#include <fmt/core.h>
+
+#include "base/overloaded.hpp"
+
+namespace huefax::terminal {
+
+void Job::run() {
+  try {
+    product_ = work_();
+  } catch (const std::exception& thrown) {
+    // Out of memory, or a throw from the host's document or store: the call fails, and the process lives.
+    Outcome& outcome = std::holds_alternative<Prepared>(product_)
+                           ? std::get<Outcome>(std::get<Prepared>(product_).page)
+                           : std::get<Inbox::Receipt>(product_).verdict.failure;
+    outcome.message += fmt::format(": {}", thrown.what());
+  }
+  work_ = nullptr;
+}
+
+Status Station::complete(Settings& settings, const Document& document, const PageStore& store) {
+  if (settings.first_page < 1 || settings.first_page > std::max(document.page_count, 1)) {
+    return Error{ErrorKind::invalid_argument, fmt::format("cannot start at page {}: the document has {}",
+                                                          settings.first_page, document.page_count)};
+  }
+  settings.protocol.pages_to_send = document.page_count - (settings.first_page - 1);
+  settings.protocol.can_receive = store != nullptr;
+  return {};
+}
+
+Station::Station(Settings settings, Document document, PageStore store)
+    : settings_(std::move(settings)),
+      page_count_(document.page_count),
+      outbox_(std::make_shared<Outbox>(std::move(document), settings_)),
+      inbox_(std::make_shared<Inbox>(std::move(store), settings_.pages.lossless, settings_.protocol.limits,
+                                     settings_.executor)) {}
+
+void Station::attend() {
+  for (t30::Notice& notice : take_notices()) {
+    std::visit(Overloaded{
+                   [this](const t30::PageWanted& wanted) { prepare(wanted); },
+                   [this](const t30::PageStarted& started) { start(started); },
+                   [this](t30::PageArrived& arrived) {
+                     add_inbox_job([page = std::move(arrived)](Inbox& inbox) { return inbox.take(page); });
+                   },
+                   [this](t30::PageConfirmed) { pages_.back().confirmed = true; },
+               },
+               notice);
+  }
+  if (outcome() && !ended_at_) {
+    ended_at_ = now_;
+    std::erase_if(jobs_, [](const Job& job) { return std::holds_alternative<Job::Prepared>(job.product_); });
+    add_inbox_job(&Inbox::close);
+  }
+}
+
+void Station::prepare(const t30::PageWanted& wanted) {
+  const int index = wanted.index + settings_.first_page - 1;
+  const Outcome thrown{Cause::document_error, fmt::format("page {} could not be prepared", index + 1)};
+  jobs_.push_back(Job(
+      [outbox = outbox_, wanted, index]() -> Job::Product {
+        return Job::Prepared{wanted.request, index, outbox->prepare(index, wanted)};
+      },
+      Job::Prepared{wanted.request, index, thrown}));
+}
+
+void Station::start(const t30::PageStarted& started) {
+  const PageRecord& page = prepared_.at(started.request);
+  if (!pages_.empty() && pages_.back().number == page.number) {
+    pages_.pop_back();
+  }
+  pages_.push_back(page);
+  prepared_.erase(prepared_.begin(), prepared_.find(started.request));
+}
+
+void Station::add_inbox_job(std::function<Inbox::Receipt(Inbox&)> work) {
+  Inbox::Receipt thrown;
+  thrown.verdict = {t30::Verdict::Quality::failure, {Cause::storage_failed, "a page could not be stored"}};
+  jobs_.push_back(
+      Job([inbox = inbox_, task = std::move(work)]() -> Job::Product { return task(*inbox); }, thrown));
+}
+
+std::optional<Job> Station::take_job() {
+  if (job_out_ || jobs_.empty()) {
+    return std::nullopt;
+  }
+  job_out_ = true;
+  std::optional<Job> job = std::move(jobs_.front());
+  jobs_.pop_front();
+  return job;
+}
+
+void Station::finish(Job job) {
+  job_out_ = false;
+  std::visit([this](auto& product) { accept(std::move(product)); }, job.product_);
+  attend();
+}
+
+void Station::run_jobs() {
+  while (std::optional<Job> job = take_job()) {
+    job->run();
+    finish(std::move(*job));
+  }
+}
+
+void Station::accept(Job::Prepared prepared) {
+  auto* page = std::get_if<CodedPage>(&prepared.page);
+  if (page == nullptr) {
+    supply(prepared.request, std::get<Outcome>(prepared.page));
+    return;
+  }
+  prepared_[prepared.request] = {.number = prepared.index + 1,
+                                 .coding = page->format.coding,
+                                 .width = page->width,
+                                 .height = page->height,
+                                 .dpi = t4::density(page->format.resolution),
+                                 .octets = page->octets.size(),
+                                 .lossless = page->lossless,
+                                 .changes = std::move(page->changes)};
+  supply(prepared.request, t30::OutgoingPage{page->format, std::move(page->octets)});
+}
+
+void Station::accept(Inbox::Receipt receipt) {
+  pages_.insert(pages_.end(), receipt.stored.begin(), receipt.stored.end());
+  if (!loss_) {
+    loss_ = std::move(receipt.loss);
+  }
+  if (!failure_ && receipt.verdict.quality == t30::Verdict::Quality::failure) {
+    failure_ = receipt.verdict.failure;
+  }
+  judge(std::move(receipt.verdict));
+}
+
+CallRecord Station::record(Transport transport) const {
+  CallRecord record{.outcome = outcome().value_or(Outcome{Cause::line_lost, "the call has not ended"}),
+                    .transport = transport,
+                    .sent = page_count_ > 0 && (pages_.empty() || !prepared_.empty()),
+                    .line_time = ended_at_.value_or(now_).time_since_epoch(),
+                    .pages = pages_,
+                    .log = log()};
+  // Storing may fail after the line has gone.
+  if (failure_) {
+    record.outcome = *failure_;
+  } else if (loss_ && record.outcome.cause == Cause::none) {
+    record.outcome = *loss_;
+  }
+  if (record.sent) {
+    int next_page = settings_.first_page;
+    for (PageRecord& page : record.pages) {
+      page.lossless = page.lossless && page.confirmed;
+      next_page += page.confirmed && page.number == next_page ? 1 : 0;
+    }
+    record.next_page = next_page <= page_count_ ? std::optional(next_page) : std::nullopt;
+  }
+  return record;
+}
+
+}  // namespace huefax::terminal

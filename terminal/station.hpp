@@ -1,0 +1,102 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <map>
+#include <memory>
+
+#include "terminal/inbox.hpp"
+#include "terminal/outbox.hpp"
+#include "terminal/settings.hpp"
+
+namespace huefax::terminal {
+
+// Heavy work for one terminal: reading and coding a page, or decoding and storing one. It shares nothing with
+// the media path, so it may run on any thread while the call goes on.
+class Job {
+ public:
+  void run();
+
+ private:
+  friend class Station;
+  struct Prepared {
+    int request = 0;
+    int index = 0;
+    std::variant<CodedPage, Outcome> page;
+  };
+  using Product = std::variant<Prepared, Inbox::Receipt>;
+
+  Job(std::function<Product()> work, Product if_it_throws)
+      : work_(std::move(work)), product_(std::move(if_it_throws)) {}
+
+  std::function<Product()> work_;
+  Product product_;
+};
+
+// What Group 3 and Group 4 terminals share: the pages of one call, and the jobs that they need. Use it from
+// one thread at a time.
+class Station {
+ public:
+  virtual ~Station() = default;
+  Station(const Station&) = delete;
+  Station& operator=(const Station&) = delete;
+
+  // One job is out at a time, so the document and the store need no locks. Run it, then hand it back.
+  std::optional<Job> take_job();
+  void finish(Job job);
+  // Runs the jobs that are due here and now, for a host whose time is virtual.
+  void run_jobs();
+
+  // Ends the call in order, as soon as the line allows.
+  virtual void cancel() = 0;
+
+  // The call is over and all jobs are done, so the record is final.
+  bool finished() const { return ended_at_ && jobs_.empty() && !job_out_; }
+  virtual CallRecord record(Transport transport) const;
+
+  // For showing progress.
+  virtual const t30::CallLog& log() const = 0;
+  const std::vector<PageRecord>& pages() const { return pages_; }
+  Instant now() const { return now_; }
+
+ protected:
+  Station(Settings settings, Document document, PageStore store);
+
+  // Fills in what follows from the document and the store, and refuses a first page that is not there.
+  static Status complete(Settings& settings, const Document& document, const PageStore& store);
+
+  const Settings& settings() const { return settings_; }
+  void set_now(Instant now) { now_ = now; }
+  // Acts on what the protocol has to say, and on the end of the call.
+  void attend();
+
+ private:
+  // The protocol's side.
+  virtual std::vector<t30::Notice> take_notices() = 0;
+  virtual void supply(int request, std::variant<t30::OutgoingPage, Outcome> page_or_failure) = 0;
+  virtual void judge(t30::Verdict verdict) = 0;
+  virtual const std::optional<Outcome>& outcome() const = 0;
+
+  void prepare(const t30::PageWanted& wanted);
+  void start(const t30::PageStarted& started);
+  void add_inbox_job(std::function<Inbox::Receipt(Inbox&)> work);
+  void accept(Job::Prepared prepared);
+  void accept(Inbox::Receipt receipt);
+
+  Settings settings_;
+  int page_count_;
+  std::shared_ptr<Outbox> outbox_;
+  std::shared_ptr<Inbox> inbox_;
+  Instant now_;
+  std::optional<Instant> ended_at_;
+
+  std::deque<Job> jobs_;
+  bool job_out_ = false;
+
+  std::map<int, PageRecord> prepared_;  // by request
+  std::vector<PageRecord> pages_;
+  std::optional<Outcome> loss_;
+  std::optional<Outcome> failure_;
+};
+
+}  // namespace huefax::terminal
