@@ -1,0 +1,17 @@
+#pragma once
+
+#include <cstdint>
+
+namespace huefax::t38 {
+
+struct Counts {
+  std::uint64_t datagrams_sent = 0;
+  std::uint64_t datagrams_received = 0;
+  std::uint64_t malformed = 0;   // datagrams and packets that could not be read
+  std::uint64_t duplicates = 0;  // datagrams that brought nothing new
+  std::uint64_t reordered = 0;   // packets that came after a later one, and in time
+  std::uint64_t recovered = 0;   // packets taken from redundancy or FEC
+  std::uint64_t lost = 0;        // packets that never came in any form
+};
+
+}  // namespace huefax::t38
