@@ -16,4 +16,4 @@ target_compile_definitions(huefax PRIVATE HUEFAX_VERSION="${PROJECT_VERSION}")
 set_target_properties(huefax PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 huefax_configure(huefax)
 # It runs once, and CLI11 takes a long time to optimise.
-set_source_files_properties(options.cpp PROPERTIES COMPILE_OPTIONS -O0)
+set_source_files_properties(flags.cpp options.cpp PROPERTIES COMPILE_OPTIONS -O0)

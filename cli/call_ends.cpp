@@ -1,11 +1,8 @@
 #include "cli/call_ends.hpp"
 
-#include <fmt/core.h>
-
 #include <array>
 #include <ctime>
 
-#include "cli/console.hpp"
 #include "cli/text_file.hpp"
 
 namespace huefax::cli {
@@ -14,31 +11,6 @@ namespace {
 using t4::Coding;
 using t4::Feature;
 using terminal::ColourMode;
-
-// The most that a far end could take in this call.
-t4::PageCapabilities best_peer(const Options& options) {
-  t4::PageCapabilities peer = t30::default_offer();
-  peer.features.set(Feature::twelve_bits);
-  return options.terminal.protocol.ecm ? peer : t30::without_ecm(peer);
-}
-
-Status check_pages(document::Reader& reader, const std::string& name, int first_index,
-                   const Options& options) {
-  const terminal::PageContext context{.peer = best_peer(options)};
-  for (int index = std::max(first_index, 0); index < reader.page_count(); ++index) {
-    const Result<terminal::Page> page = reader.read(index);
-    if (!page) {
-      return page.error();
-    }
-    const auto coded = terminal::code_page(*page, options.terminal.pages, context,
-                                           options.terminal.protocol.limits, options.terminal.executor);
-    if (!coded) {
-      return coded.error().within(fmt::format("{}: page {}{}", name, index + 1,
-                                              options.terminal.protocol.ecm ? "" : ", with --no-ecm"));
-    }
-  }
-  return {};
-}
 
 std::string local_time() {
   const std::time_t now = std::time(nullptr);
@@ -63,43 +35,6 @@ Result<std::string> read_password(const std::string& path) {
 }
 
 }  // namespace
-
-Result<terminal::Document> open_document(const Options& options) {
-  auto readers = std::make_shared<std::vector<std::unique_ptr<document::Reader>>>();
-  int page_count = 0;
-  for (const std::string& input : options.inputs) {
-    if (input == "-" && options.verb == Verb::send) {
-      return Error{ErrorKind::invalid_argument, "standard input cannot hold both the document and audio:-"};
-    }
-    Result<std::unique_ptr<document::Reader>> reader = document::open_reader(input, options.reading);
-    if (!reader) {
-      return reader.error();
-    }
-    const int skipped = options.terminal.first_page - 1 - page_count;
-    if (const Status sendable = check_pages(**reader, input, skipped, options); !sendable) {
-      return sendable.error();
-    }
-    // Even under --quiet: the page is not what the file says.
-    std::ranges::for_each((*reader)->take_notes(), say);
-    page_count += (*reader)->page_count();
-    readers->push_back(std::move(*reader));
-  }
-  return terminal::Document{page_count, [readers](int index) {
-                              auto reader = readers->begin();
-                              for (; index >= (*reader)->page_count(); ++reader) {
-                                index -= (*reader)->page_count();
-                              }
-                              return (*reader)->read(index);
-                            }};
-}
-
-Result<std::unique_ptr<document::Writer>> open_output(const Options& options,
-                                                      std::optional<int> expected_pages) {
-  return document::open_writer(options.output, {.samples = options.samples,
-                                                .expected_pages = expected_pages,
-                                                .square_pixels = options.square_pixels,
-                                                .executor = options.terminal.executor});
-}
 
 Result<terminal::Settings> terminal_settings(const Options& options) {
   terminal::Settings settings = options.terminal;
@@ -148,6 +83,23 @@ void limit_offer(const Options& options, t30::Settings& protocol) {
   offer.features.set(Feature::custom_illuminant, !options.lacks.has(Ability::illuminant));
   offer.features.set(Feature::plane_interleave, !options.lacks.has(Ability::plane_interleave));
   protocol.ecm = protocol.ecm && !options.lacks.has(Ability::ecm);
+}
+
+t30::Role role_of(const Options& options) {
+  return (options.verb == Verb::send) != options.poll ? t30::Role::caller : t30::Role::answerer;
+}
+
+Result<std::unique_ptr<terminal::Terminal>> make_terminal(const Options& options, terminal::Settings settings,
+                                                          t30::Role role, terminal::Document document,
+                                                          terminal::PageStore store) {
+  settings.protocol.role = role;
+  if (store) {
+    limit_offer(options, settings.protocol);
+  }
+  if (document.page_count == 0) {
+    settings.first_page = 1;
+  }
+  return terminal::Terminal::create(std::move(settings), std::move(document), std::move(store));
 }
 
 }  // namespace huefax::cli

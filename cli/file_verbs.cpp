@@ -1,6 +1,8 @@
 #include <fmt/core.h>
 
 #include "cli/console.hpp"
+#include "cli/file_flags.hpp"
+#include "cli/page_flags.hpp"
 #include "cli/record_text.hpp"
 #include "cli/verbs.hpp"
 #include "document/convert.hpp"
@@ -16,7 +18,7 @@ Result<ExitStatus> inspect_record(std::string_view json, const Options& options)
   if (!words) {
     return words.error().within(options.inputs.front());
   }
-  if (options.json) {
+  if (options.files.json) {
     fmt::print("{}", json);
     return ExitStatus::success;
   }
@@ -32,20 +34,18 @@ Result<ExitStatus> inspect_record(std::string_view json, const Options& options)
 
 Result<ExitStatus> run_convert(const Options& options) {
   const terminal::PageWishes& wishes = options.terminal.pages;
-  if (!options.fit && wishes.colour != terminal::ColourMode::automatic) {
+  if (!options.files.fit && wishes.colour != terminal::ColourMode::automatic) {
     return Error{ErrorKind::invalid_argument,
                  "--colour needs --fit; without it, a .pgm or .pbm output drops colour"};
   }
-  const document::Conversion conversion{
-      .inputs = {options.inputs.begin(), options.inputs.end()},
-      .output = options.output,
-      .read = options.reading,
-      .write = {.samples = options.samples,
-                .tiff_coding = wishes.coding,
-                .t43 = wishes_t43(wishes.t43) ? std::optional(wishes.t43) : std::nullopt,
-                .square_pixels = options.square_pixels,
-                .executor = options.terminal.executor},
-      .fit = options.fit ? std::optional(wishes) : std::nullopt};
+  document::WriteOptions writing = write_options(options);
+  writing.tiff_coding = wishes.coding;
+  writing.t43 = wishes_t43(wishes.t43) ? std::optional(wishes.t43) : std::nullopt;
+  const document::Conversion conversion{.inputs = {options.inputs.begin(), options.inputs.end()},
+                                        .output = options.output,
+                                        .read = options.reading,
+                                        .write = writing,
+                                        .fit = options.files.fit ? std::optional(wishes) : std::nullopt};
   const Result<document::Converted> converted = document::convert(conversion);
   if (!converted) {
     return converted.error();
@@ -72,7 +72,7 @@ Result<ExitStatus> run_inspect(const Options& options) {
   if (!inspection) {
     return inspection.error();
   }
-  fmt::print("{}", options.json ? inspection->json : inspection->text);
+  fmt::print("{}", options.files.json ? inspection->json : inspection->text);
   return inspection->breaks_rules ? ExitStatus::bad_input : ExitStatus::success;
 }
 

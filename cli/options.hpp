@@ -5,15 +5,24 @@
 #include <variant>
 #include <vector>
 
+#include "cli/address.hpp"
+#include "cli/class1_options.hpp"
+#include "cli/file_options.hpp"
+#include "cli/group4_options.hpp"
+#include "cli/service_options.hpp"
+#include "cli/sip_options.hpp"
+#include "cli/t38_options.hpp"
 #include "document/reader.hpp"
 #include "sim/audio_line.hpp"
-#include "terminal/terminal.hpp"
+#include "terminal/settings.hpp"
 
 namespace huefax::cli {
 
 enum class ExitStatus { success = 0, call_failed = 1, bad_input = 2 };
 
-enum class Verb { loopback, send, receive, convert, inspect, script };
+enum class Verb { loopback, send, receive, convert, inspect, script, modem };
+
+enum class Via { audio, frames, t38, group4 };
 
 // What a receiver may be told not to offer.
 enum class Ability { ecm, colour, twelve_bits, gamut, illuminant, plane_interleave };
@@ -24,34 +33,39 @@ struct Options {
   std::vector<std::string> inputs;
   std::string output;
   std::string report;
+  std::string recording;
   std::string script;
+  Address address;
 
   document::ReadOptions reading;
   terminal::Settings terminal;
   std::string password_file;
   bool header = false;
   bool poll = false;
+  bool t503 = false;
 
   std::optional<EnumSet<t4::Coding>> offered_codings;
   EnumSet<Ability> lacks;
   bool offer_twelve_bits = false;
 
-  bool via_frames = false;
+  Via via = Via::audio;
   sim::AudioLineSettings line;
 
-  bool samples = false;
-  bool square_pixels = false;
-  bool fit = false;
-  bool json = false;
+  FileOptions files;
+  T38Options t38;
+  SipOptions sip;
+  Group4Options group4;
+  Class1Options class1;
+  ServiceOptions service;
+
   bool transcript = false;
   bool quiet = false;
   int threads = 1;
+
+  bool uses_group4() const { return via == Via::group4 || address.kind == Address::Kind::group4; }
 };
 
 // An exit status means that help, the version or a usage error has been printed.
 std::variant<Options, ExitStatus> parse_options(int argc, const char* const* argv);
-
-// Whether the user asked anything of T.43 in particular.
-bool wishes_t43(const terminal::T43Wishes& wishes);
 
 }  // namespace huefax::cli

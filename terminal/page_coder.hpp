@@ -19,6 +19,8 @@ struct PageWishes {
   bool lossless = false;  // fail rather than use JPEG or drop colour
   std::optional<int> dpi;
   T43Wishes t43;
+  std::optional<int> t89_profile;  // for JBIG2: 1 to 5
+  bool lossy_halftone = false;     // JBIG2 may code halftones by their grey alone
 };
 
 // Fails if the wishes contradict each other, which can be known before a call.

@@ -155,7 +155,7 @@ BOOST_AUTO_TEST_CASE(bad_usage_and_bad_input_exit_2_before_a_sample_is_sent) {
       {"send colour.ppm cut.ppm --to audio:-", "cut.ppm"},
       {"send absent.pdf --to audio:-", "absent.pdf"},
       {"send notes.txt --to audio:-", "notes.txt"},
-      {"send colour.ppm --to sip:127.0.0.1", "audio:-"},
+      {"send colour.ppm --to fax:127.0.0.1", "audio:-"},
       {"send colour.ppm", "--to"},
       {"send colour.ppm --to audio:- --no-ecm --lossless", "colour.ppm"},
       {"send colour.ppm --to audio:- --first-page 2", "page 2"},
@@ -165,7 +165,7 @@ BOOST_AUTO_TEST_CASE(bad_usage_and_bad_input_exit_2_before_a_sample_is_sent) {
       {"receive --on audio:- -o got.doc", "got.doc"},
       {"loopback colour.ppm -o got.pdf --snr nan", "--snr"},
       {"loopback colour.ppm -o got.pdf --loss 0,5", "--loss"},
-      {"loopback colour.ppm -o got.pdf --via frames --snr 9", "no audio"},
+      {"loopback colour.ppm -o got.pdf --via frames --snr 9", "needs --via audio"},
       {"loopback colour.ppm -o got.pdf --coding gif", "mh, mr, mmr"},
       {"convert colour.ppm -o got.t43 --bits 8,8", "--bits"},
       {"fax colour.ppm", "fax"}};

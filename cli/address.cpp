@@ -1,0 +1,25 @@
+#include "cli/address.hpp"
+
+#include <array>
+
+#include "cli/flags.hpp"
+
+namespace huefax::cli {
+
+Result<Address> parse_address(const std::string& typed) {
+  using enum Address::Kind;
+  const std::vector<std::string> schemes{"audio", "sip", "sips", "group4", "class1"};
+  constexpr std::array kinds{audio_pipe, sip, sip, group4, class1};
+
+  const std::size_t colon = typed.find(':');
+  const Result<std::size_t> index = find_name(schemes, typed.substr(0, colon));
+  const std::string rest = colon == std::string::npos ? "" : trimmed(typed.substr(colon + 1));
+  if (!index || rest.empty() || (kinds.at(*index) == audio_pipe && rest != "-")) {
+    return Error{ErrorKind::invalid_argument,
+                 "cannot use \"" + typed +
+                     "\": an address is sip:[USER@]HOST:PORT, group4:HOST:PORT, class1:DEVICE or audio:-"};
+  }
+  return Address{kinds.at(*index), schemes[*index], rest};
+}
+
+}  // namespace huefax::cli

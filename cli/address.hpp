@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+
+#include "base/result.hpp"
+
+namespace huefax::cli {
+
+// What --to and --on name.
+struct Address {
+  enum class Kind { none, audio_pipe, sip, group4, class1 };
+  Kind kind = Kind::none;
+  std::string scheme;  // in lower case: "sips" is of kind sip too
+  std::string rest;    // after the colon, for the line to read
+
+  std::string text() const { return scheme + ":" + rest; }
+};
+
+Result<Address> parse_address(const std::string& typed);
+
+}  // namespace huefax::cli

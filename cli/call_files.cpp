@@ -1,0 +1,148 @@
+#include "cli/call_files.hpp"
+
+#include <fmt/core.h>
+#include <strings.h>
+
+#include "cli/call_ends.hpp"
+#include "cli/console.hpp"
+#include "cli/file_flags.hpp"
+#include "cli/record_text.hpp"
+#include "cli/text_file.hpp"
+
+namespace huefax::cli {
+namespace {
+
+// The most that a far end could take in this call.
+t4::PageCapabilities best_peer(const Options& options) {
+  t4::PageCapabilities peer = t30::default_offer();
+  peer.features.set(t4::Feature::twelve_bits);
+  return options.terminal.protocol.ecm ? peer : t30::without_ecm(peer);
+}
+
+Status check_pages(document::Reader& reader, const std::string& name, int first_index,
+                   const Options& options) {
+  const terminal::PageContext context{.peer = best_peer(options)};
+  for (int index = std::max(first_index, 0); index < reader.page_count(); ++index) {
+    const Result<terminal::Page> page = reader.read(index);
+    if (!page) {
+      return page.error();
+    }
+    const auto coded = terminal::code_page(*page, options.terminal.pages, context,
+                                           options.terminal.protocol.limits, options.terminal.executor);
+    if (!coded) {
+      return coded.error().within(fmt::format("{}: page {}{}", name, index + 1,
+                                              options.terminal.protocol.ecm ? "" : ", with --no-ecm"));
+    }
+  }
+  return {};
+}
+
+Result<terminal::Document> open_document(const Options& options) {
+  auto readers = std::make_shared<std::vector<std::unique_ptr<document::Reader>>>();
+  int page_count = 0;
+  for (const std::string& input : options.inputs) {
+    if (input == "-" && options.address.kind == Address::Kind::audio_pipe) {
+      return Error{ErrorKind::invalid_argument, "standard input cannot hold both the document and audio:-"};
+    }
+    Result<std::unique_ptr<document::Reader>> reader = document::open_reader(input, options.reading);
+    if (!reader) {
+      return reader.error();
+    }
+    const int skipped = options.terminal.first_page - 1 - page_count;
+    if (const Status sendable = check_pages(**reader, input, skipped, options); !sendable) {
+      return sendable.error();
+    }
+    // Even under --quiet: the page is not what the file says.
+    std::ranges::for_each((*reader)->take_notes(), say);
+    page_count += (*reader)->page_count();
+    readers->push_back(std::move(*reader));
+  }
+  return terminal::Document{page_count, [readers](int index) {
+                              auto reader = readers->begin();
+                              for (; index >= (*reader)->page_count(); ++reader) {
+                                index -= (*reader)->page_count();
+                              }
+                              return (*reader)->read(index);
+                            }};
+}
+
+}  // namespace
+
+terminal::PageStore CallFiles::store() const {
+  return writer ? [output = writer.get()](const terminal::Page& page) { return output->add(page); }
+                : terminal::PageStore();
+}
+
+Result<CallFiles> open_files(const Options& options) {
+  if (!options.report.empty()) {
+    if (strcasecmp(std::filesystem::path(options.report).extension().c_str(), ".json") != 0) {
+      return Error{ErrorKind::invalid_argument, options.report + ": a report's name must end in .json"};
+    }
+    if (const Status writable = check_writable(options.report); !writable) {
+      return writable.error();
+    }
+  }
+  Result<terminal::Document> document = open_document(options);
+  if (!document) {
+    return document.error();
+  }
+  CallFiles files{.document = std::move(*document)};
+  if (!options.output.empty()) {
+    const int pages = files.document.page_count - options.terminal.first_page + 1;
+    document::WriteOptions writing = write_options(options);
+    writing.expected_pages = options.verb == Verb::loopback ? std::optional(pages) : std::nullopt;
+    auto writer = document::open_writer(options.output, writing);
+    if (!writer) {
+      return writer.error();
+    }
+    files.writer = std::move(*writer);
+  }
+  Result<terminal::Settings> settings = terminal_settings(options);
+  if (!settings) {
+    return settings.error();
+  }
+  files.settings = std::move(*settings);
+  return files;
+}
+
+ExitStatus conclude(terminal::CallRecord record, const CallFiles& files, const Options& options) {
+  std::vector<std::filesystem::path> written;
+  if (files.writer) {
+    if (auto finished = files.writer->finish(); finished) {
+      written = std::move(*finished);
+    } else {
+      record.outcome = {Cause::storage_failed, finished.error().message};
+    }
+  }
+  const std::string json = terminal::to_json(record);
+  const Status reported = options.report.empty() ? Status() : write_text_file(options.report, json);
+  const bool ok = record.result() == terminal::CallResult::ok;
+
+  const RecordText words = *explain_record(json);
+  if (options.transcript) {
+    std::ranges::for_each(words.transcript, say);
+  }
+  if (!options.quiet) {
+    std::ranges::for_each(words.pages, say);
+    std::ranges::for_each(files.writer ? files.writer->take_notes() : document::Notes(), say);
+    for (const t30::CallEvent& event : record.log.events) {
+      if (event.name == "address_not_sent") {
+        say("warning: " + event.detail);
+        break;
+      }
+    }
+  }
+  if (!options.quiet || !ok) {
+    say(words.verdict);
+  }
+  for (const std::filesystem::path& path : options.quiet ? decltype(written)() : written) {
+    say("wrote " + path.string());
+  }
+  // The pages have gone or come whatever becomes of the report, and a status of 1 would have them sent again.
+  if (!reported) {
+    say("huefax: " + reported.error().message);
+  }
+  return ok ? ExitStatus::success : ExitStatus::call_failed;
+}
+
+}  // namespace huefax::cli

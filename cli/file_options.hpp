@@ -1,0 +1,12 @@
+#pragma once
+
+namespace huefax::cli {
+
+struct FileOptions {
+  bool samples = false;
+  bool square_pixels = false;
+  bool fit = false;
+  bool json = false;
+};
+
+}  // namespace huefax::cli

@@ -1,0 +1,7 @@
+#pragma once
+
+namespace huefax::cli {
+
+struct Group4Options {};
+
+}  // namespace huefax::cli

@@ -1,0 +1,108 @@
+#include "cli/page_flags.hpp"
+
+namespace huefax::cli {
+namespace {
+
+using terminal::ColourMode;
+using terminal::T43Type;
+
+template <typename Value>
+Names<Value> coding_names() {
+  Names<Value> names;
+  for (const t4::Coding coding : t4::standard_codings) {
+    names.emplace_back(t4::name(coding), coding);
+  }
+  names.emplace_back(t4::name(t4::Coding::jbig2), t4::Coding::jbig2);
+  return names;
+}
+
+Status take_bits(const std::string& typed, terminal::T43Wishes& wishes) {
+  const std::vector<std::string> items = split_list(typed);
+  if (items.size() != 1 && items.size() != 3) {
+    return Error{ErrorKind::invalid_argument, "give one number, or three for L*, a* and b*"};
+  }
+  wishes.bits.emplace();
+  for (std::size_t component = 0; component < 3; ++component) {
+    const Result<int> bits = read_number(items[component % items.size()], 2, 12);
+    if (!bits) {
+      return bits.error();
+    }
+    wishes.bits->at(component) = static_cast<std::uint8_t>(*bits);
+  }
+  return {};
+}
+
+Status take_illuminant(const std::string& typed, terminal::T43Wishes& wishes) {
+  const Result<t42::Illuminant> illuminant = t42::parse_illuminant(trimmed(typed));
+  if (!illuminant) {
+    return illuminant.error();
+  }
+  wishes.illuminant = *illuminant;
+  return {};
+}
+
+}  // namespace
+
+void add_t43_flags(const Flags& flags, terminal::T43Wishes& wishes) {
+  const Flags t43 = flags.under("T.43");
+  t43.choice("--type", wishes.type,
+             {{"auto", T43Type::automatic},
+              {"rgb", T43Type::rgb},
+              {"cmy", T43Type::cmy},
+              {"cmyk", T43Type::cmyk},
+              {"palette", T43Type::palette},
+              {"grey", T43Type::grey},
+              {"lab", T43Type::lab}},
+             "T.43 image type");
+  t43.value(
+      "--bits", "N[,N,N]", [&wishes](const std::string& typed) { return take_bits(typed, wishes); },
+      "Bits of L*, a*, b*, or of a palette's table");
+  t43.choice("--interleave", wishes.interleave,
+             {{"stripe", t43::Interleave::stripe}, {"plane", t43::Interleave::plane}}, "T.43 interleave");
+  t43.number("--max-colours", "N", wishes.max_colours, 2, 4096,
+             "Reduce each page to N colours first (lossy)");
+  t43.value(
+      "--illuminant", "NAME", [&wishes](const std::string& typed) { return take_illuminant(typed, wishes); },
+      "Code T.43 under this illuminant, such as D65");
+}
+
+void add_coding_flags(const Flags& flags, Options& options) {
+  terminal::PageWishes& wishes = options.terminal.pages;
+  Names<std::optional<t4::Coding>> codings = coding_names<std::optional<t4::Coding>>();
+  codings.insert(codings.begin(), {"auto", std::nullopt});
+  flags.choice("--coding", wishes.coding, codings, "Page coding");
+  flags.choice("--colour,--color", wishes.colour,
+               {{"auto", ColourMode::automatic},
+                {"colour", ColourMode::colour},
+                {"grey", ColourMode::grey},
+                {"bilevel", ColourMode::bilevel}},
+               "Colour mode");
+  flags.number("--dpi", "N", wishes.dpi, 50, 1200, "Resolution of the fax page, and for rendering a PDF");
+  flags.number("--profile", "1..5", wishes.t89_profile, 1, t4::t89_profile_count, "T.89 profile of JBIG2");
+  flags.flag("--lossy-halftone", wishes.lossy_halftone,
+             "JBIG2 may code halftones by their grey alone (lossy)");
+  flags.number("--threads", "N", options.threads, 1, 256, "Threads for coding (default: the cores, up to 8)");
+  flags.flag("-q,--quiet", options.quiet, "Print only errors");
+}
+
+void add_offer_flags(const Flags& flags, Options& options, const std::string& prefix) {
+  flags.set(prefix + "codings", options.offered_codings, coding_names<t4::Coding>(),
+            "What the receiver offers");
+  flags.set<Ability>(prefix + "lacks", options.lacks,
+                     {{"ecm", Ability::ecm},
+                      {"colour", Ability::colour},
+                      {"12-bit", Ability::twelve_bits},
+                      {"gamut", Ability::gamut},
+                      {"illuminant", Ability::illuminant},
+                      {"plane-interleave", Ability::plane_interleave}},
+                     "What the receiver does not offer");
+  flags.flag("--offer-12-bit", options.offer_twelve_bits,
+             "Offer 12-bit T.43; it promises 12-bit JPEG too, which we lack");
+}
+
+bool wishes_t43(const terminal::T43Wishes& wishes) {
+  return wishes.type != T43Type::automatic || wishes.bits || wishes.interleave || wishes.max_colours ||
+         wishes.illuminant;
+}
+
+}  // namespace huefax::cli

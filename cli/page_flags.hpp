@@ -1,0 +1,17 @@
+#pragma once
+
+#include "cli/flags.hpp"
+#include "cli/options.hpp"
+
+// The flags that say how pages are coded, and what a receiver offers.
+namespace huefax::cli {
+
+void add_coding_flags(const Flags& flags, Options& options);
+void add_t43_flags(const Flags& flags, terminal::T43Wishes& wishes);
+// The prefix is "--peer-" where the flags describe the other end.
+void add_offer_flags(const Flags& flags, Options& options, const std::string& prefix);
+
+// Whether the user asked anything of T.43 in particular.
+bool wishes_t43(const terminal::T43Wishes& wishes);
+
+}  // namespace huefax::cli

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "cli/flags.hpp"
+#include "cli/options.hpp"
+
+namespace huefax::cli {
+
+void add_service_flags(const Flags& flags, Options& options);
+
+// `receive --dir`.
+Result<ExitStatus> run_service(const Options& options);
+
+}  // namespace huefax::cli

@@ -1,0 +1,7 @@
+#pragma once
+
+namespace huefax::cli {
+
+struct SipOptions {};
+
+}  // namespace huefax::cli

@@ -1,0 +1,7 @@
+#pragma once
+
+namespace huefax::cli {
+
+struct T38Options {};
+
+}  // namespace huefax::cli

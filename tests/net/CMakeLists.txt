@@ -1,0 +1,1 @@
+huefax_test(net huefax_net)

@@ -1,0 +1,1 @@
+huefax_test(t503 huefax_t503 huefax_sim huefax_document)

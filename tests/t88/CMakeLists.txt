@@ -1,0 +1,1 @@
+huefax_test(t88 huefax_t88 huefax_document)
