@@ -223,6 +223,7 @@ t4::PageCapabilities without_ecm(t4::PageCapabilities pages) {
   for (const Coding coding : t4::standard_codings) {
     pages.codings.set(coding, pages.codings.has(coding) && !t4::needs_ecm(coding));
   }
+  pages.codings.set(Coding::jbig2, false);
   pages.colour_resolutions = {};
   pages.features = {};
   return pages;

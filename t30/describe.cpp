@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "t30/ecm.hpp"
+#include "t30/private_options.hpp"
 #include "t30/table2.hpp"
 
 namespace huefax::t30 {
@@ -58,6 +59,17 @@ std::string describe(const Selection& selection) {
   return words;
 }
 
+std::string describe(const PrivateOptions& options) {
+  std::string profiles;
+  for (int profile = 1; profile <= t4::t89_profile_count; ++profile) {
+    add(profiles, std::to_string(profile), options.t89_profiles.has(t4::t89_feature(profile)), " ");
+  }
+  std::string words = "Huefax";
+  add(words, "T.503 document", options.t503_document);
+  add(words, "JBIG2 in T.89 profile " + profiles, !profiles.empty());
+  return words;
+}
+
 }  // namespace
 
 std::string describe(const Frame& frame) {
@@ -76,6 +88,12 @@ std::string describe(const Frame& frame) {
     case sub:
     case sep:
       return identity_text(frame.fif);
+    case nsf:
+    case nsc:
+    case nss: {
+      const std::optional<PrivateOptions> options = read_private(frame.fif);
+      return options ? describe(*options) : "";
+    }
     case ctc: {
       const std::optional<Rate> rate = read_ctc(frame.fif);
       return rate ? name(*rate) : "";

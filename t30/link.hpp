@@ -65,6 +65,10 @@ class Link {
   bool fax_heard() const { return fax_heard_; }
   Instant control_carrier_since() const { return control_since_; }
   const std::optional<std::string>& password_heard() const { return password_; }
+  // The far end's NSF or NSC holds for the whole call; its NSS, for one DCS.
+  const std::optional<PrivateOptions>& private_offer() const { return private_offer_; }
+  PrivateOptions take_private_selection() { return std::exchange(private_selection_, {}); }
+  bool control_burst_damaged() const { return control_damaged_; }
   void note(std::string name, std::string detail = "");
   // Ends the sentence that reports a DCN or a lost line: "while we awaited DIS".
   void set_stage(std::string stage) { stage_ = std::move(stage); }
@@ -142,9 +146,12 @@ class Link {
   bool fax_heard_ = false;
   bool control_up_ = false;
   bool control_understood_ = false;  // the present V.21 burst held a command, a response or our echo
+  bool control_damaged_ = false;
   Instant control_since_;
   std::optional<Heard> heard_;
   std::optional<std::string> password_;
+  std::optional<PrivateOptions> private_offer_;
+  PrivateOptions private_selection_;
 
   bool image_up_ = false;
   Instant image_progress_;

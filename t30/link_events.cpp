@@ -70,7 +70,7 @@ void Link::on_carrier_up(Channel channel) {
   end_burst();
   fax_heard_ = fax_heard_ || settings_.role == Role::caller;  // an answerer may be hearing its own echo
   control_up_ = true;
-  control_understood_ = false;
+  control_understood_ = control_damaged_ = false;
   control_since_ = now_;
 }
 
@@ -133,6 +133,11 @@ void Link::keep_preliminary(const Frame& frame) {
     case Fcf::nsf:
     case Fcf::nsc:
     case Fcf::nss:
+      if (const auto options = read_private(frame.fif); options && frame.fcf == Fcf::nss) {
+        private_selection_ = *options;
+      } else if (options) {
+        private_offer_ = options;
+      }
       if (remote.non_standard.size() < max_non_standard_frames &&
           std::ranges::find(remote.non_standard, frame) == remote.non_standard.end()) {
         remote.non_standard.push_back(frame);
@@ -146,6 +151,7 @@ void Link::keep_preliminary(const Frame& frame) {
 void Link::on_bad_frame(Channel channel) {
   if (channel == Channel::control) {
     record(false, "BAD", "a damaged frame");
+    control_damaged_ = true;
   } else if (image_up_ && !burst_->closed_by_rcp) {
     ++burst_->bad_frames;
   }

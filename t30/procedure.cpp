@@ -72,7 +72,7 @@ Task<Frame> Procedure::await_offer() {
                           "no good DIS came within T1");
     }
     Heard heard = co_await link_.listen(std::min(timers::t4, t1_expiry - link_.now()));
-    if (heard.is(Fcf::dis) || heard.is(Fcf::dtc)) {
+    if ((heard.is(Fcf::dis) || heard.is(Fcf::dtc)) && !may_have_lost_nsf()) {
       co_return std::move(heard.frame);
     }
   }
@@ -104,7 +104,7 @@ Task<Frame> Procedure::make_offer() {
     // An answerer that hears DIS has met another answerer, which will take a document as a poller would.
     const bool polls_us = !polled_ &&
                           (heard.is(Fcf::dtc) || (heard.is(Fcf::dis) && settings.pages_to_send > 0)) &&
-                          !lost_part_of_poll(heard.frame);
+                          !lost_part_of_poll(heard.frame) && !may_have_lost_nsf();
     if (heard.is(Fcf::dcs) || polls_us ||
         (heard.kind == Heard::Kind::frame && receiver_.is_repeat(heard.frame))) {
       co_return std::move(heard.frame);
@@ -132,6 +132,9 @@ std::vector<Frame> Procedure::offer_frames() {
     ours.takes_password = true;
     ours.takes_polling_address = ours.has_document;
   }
+  if (settings.can_receive && !settings.private_options().empty()) {
+    frames.emplace_back(polled_ ? Fcf::nsc : Fcf::nsf, write_private(settings.private_options()));
+  }
   add_identity(frames, polled_ ? Fcf::cig : Fcf::csi, settings.ident);
   frames.emplace_back(polled_ ? Fcf::dtc : Fcf::dis, write_dis(ours));
   return frames;
@@ -144,6 +147,18 @@ bool Procedure::lost_part_of_poll(const Frame& dtc) {
   const bool lost = (announced.takes_password && !link_.password_heard()) ||
                     (announced.takes_polling_address && session_.log.remote.polling_address.empty());
   return dtc.fcf == Fcf::dtc && lost && poll_requests_++ < max_requests;
+}
+
+// If so, the offer is worth hearing again: without its NSF, we would fall back for the whole document.
+bool Procedure::may_have_lost_nsf() {
+  constexpr int max_waits = 2;
+  const Settings& settings = session_.settings;
+  const bool wanted = settings.pages_to_send > 0 && !settings.private_options().empty();
+  if (!wanted || link_.private_offer() || !link_.control_burst_damaged() || nsf_waits_++ >= max_waits) {
+    return false;
+  }
+  link_.note("nsf_awaited", "a frame before the offer was damaged, so we wait for it to come again");
+  return true;
 }
 
 Task<> Procedure::check_poller() {

@@ -22,6 +22,7 @@ class Procedure {
   Task<Frame> make_offer();
   std::vector<Frame> offer_frames();
   bool lost_part_of_poll(const Frame& dtc);
+  bool may_have_lost_nsf();
   Task<> check_poller();
 
   Session& session_;
@@ -30,6 +31,7 @@ class Procedure {
   Receiver receiver_;
   std::optional<Capabilities> polled_;  // the DIS of the terminal that we poll
   int poll_requests_ = 0;
+  int nsf_waits_ = 0;
   bool document_begun_ = false;
 };
 

@@ -39,6 +39,7 @@ Task<> Receiver::on_dcs(Frame dcs) {
 Task<bool> Receiver::accept(Frame dcs) {
   const Settings& settings = session_.settings;
   const Result<DcsReading> reading = read_dcs(dcs.fif);
+  const PrivateOptions asked = link_.take_private_selection();
   std::optional<Outcome> refusal;
   bool may_mend = false;
   if (!reading) {
@@ -50,6 +51,8 @@ Task<bool> Receiver::accept(Frame dcs) {
              chosen.format.coding != t4::Coding::mh) {
     refusal = Outcome{Cause::incompatible, fmt::format("the far end selected {}, which we did not offer",
                                                        t4::name(chosen.format.coding))};
+  } else if (in_common(asked, settings.private_options()) != asked) {
+    refusal = Outcome{Cause::incompatible, "the far end's NSS selected an option that we did not offer"};
   } else if (settings.role == Role::answerer && !settings.password.empty() &&
              link_.password_heard() != settings.password) {
     refusal = Outcome{Cause::access_refused, "the caller gave a wrong password, or none"};
@@ -69,6 +72,9 @@ Task<bool> Receiver::accept(Frame dcs) {
   }
 
   selection_ = reading->selection;
+  if (selection_->ecm) {
+    selection_->format = with_private(selection_->format, asked);
+  }
   if (reading->ecm_inferred) {
     link_.note("ecm_inferred", "DCS selects a coding that needs ECM, but not ECM");
   }

@@ -20,7 +20,9 @@ Task<> Sender::send_pages(Capabilities peer) {
     co_await link_.stop(Cause::incompatible, "the far end has none of the modems that we may use");
   }
   peer.ecm = peer.ecm && settings.ecm;
-  peer.pages = peer.ecm ? peer.pages : without_ecm(peer.pages);
+  const PrivateOptions agreed =
+      in_common(settings.private_options(), link_.private_offer().value_or(PrivateOptions()));
+  peer.pages = peer.ecm ? with_private(peer.pages, agreed) : without_ecm(peer.pages);
   const bool same_offer = std::exchange(peer_, peer).pages == peer.pages;
   if (!same_offer || requested_index_ != index_) {
     page_.reset();
@@ -102,6 +104,9 @@ std::vector<Frame> Sender::dcs_frames() {
                 .password_sent =
                     calling && add_address(link_, frames, Fcf::sid, settings.password, peer_.takes_password),
                 .format = page_->format};
+  if (const PrivateOptions chosen = private_part(page_->format); !chosen.empty()) {
+    frames.emplace_back(Fcf::nss, write_private(chosen));
+  }
   add_identity(frames, Fcf::tsi, settings.ident);
   frames.emplace_back(Fcf::dcs, write_dcs(selection_));
   return frames;

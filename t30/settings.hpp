@@ -5,6 +5,7 @@
 #include "base/limits.hpp"
 #include "base/octets.hpp"
 #include "t30/capabilities.hpp"
+#include "t30/private_options.hpp"
 
 namespace huefax::t30 {
 
@@ -33,10 +34,13 @@ struct Settings {
   Modems modems;
   bool ecm = true;
   bool short_frames = false;  // send 64-octet frames, and ask for them
+  // Its private part (JBIG2, T.503 documents) is also all of that kind that we will send.
   t4::PageCapabilities offer = default_offer();
   RowTimes row_times;  // asked of a sender without ECM
   AfterRejection after_rejection = AfterRejection::stop;
   Limits limits;
+
+  PrivateOptions private_options() const { return ecm ? private_part(offer) : PrivateOptions(); }
 };
 
 // Refuses settings that T.30 cannot express.
