@@ -22,8 +22,9 @@ class EventLoop {
   EventLoop(const EventLoop&) = delete;
   EventLoop& operator=(const EventLoop&) = delete;
 
-  void run();  // until stop(); it may be called again afterwards
-  void stop();
+  // Until stop(), or until a callback throws. It may be called again afterwards.
+  void run();
+  void stop();  // if the loop is not running, its next run() returns at once
 
   // Runs the task on the loop, after the callback in hand. The only member that other threads may call.
   void post(std::function<void()> task);
@@ -39,7 +40,8 @@ class EventLoop {
   std::unique_ptr<State> state_;
 };
 
-// Calls back for as long as a descriptor is ready. An error or a hang-up counts as readable.
+// Calls back for as long as a descriptor is ready. An error or a hang-up counts as readable, unless nothing
+// is wanted. A descriptor has one Watch at a time. The loop must outlive its watches and timers.
 class Watch {
  public:
   struct Ready {
@@ -55,11 +57,13 @@ class Watch {
   void want(Ready wanted);
 
  private:
+  friend class EventLoop;
   struct State;
   std::shared_ptr<State> state_;
 };
 
-// Calls back once for each setting, by the monotonic clock. A new setting replaces the old.
+// Calls back once for each setting, by the monotonic clock, never early and to the millisecond. A new setting
+// replaces the old.
 class Timer {
  public:
   Timer(EventLoop& loop, std::function<void()> on_expiry);
@@ -72,6 +76,7 @@ class Timer {
   void cancel();
 
  private:
+  friend class EventLoop;
   struct State;
   std::shared_ptr<State> state_;
 };
