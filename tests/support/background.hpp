@@ -23,8 +23,8 @@ inline constexpr Patience usual_patience = std::chrono::seconds(30);
 // Asks again and again until the condition holds, or the time is up. Gives its last answer.
 [[nodiscard]] bool wait_until(const std::function<bool()>& condition, Patience patience = usual_patience);
 
-// A program found on PATH, run with no shell in a process group of its own. Destruction kills it with all its
-// descendants, and so does the death of this process, however that comes about.
+// A program found on PATH, run with no shell in a process group of its own. Destruction kills the whole
+// group, and so does the death of this process, however that comes about.
 class Background {
  public:
   struct Options {
