@@ -4,6 +4,7 @@
 #include <memory>
 #include <string>
 
+#include "net/address.hpp"
 #include "terminal/call_record.hpp"
 
 // What every kind of real line gives its host. All of it runs on the event loop, and no callback is made from
@@ -41,11 +42,13 @@ class Call {
 template <typename Endpoint>
 class Ring {
  public:
-  enum class Refusal { busy, unavailable };  // in SIP, 486 and 503
+  enum class Refusal { busy, unavailable, forbidden };  // in SIP, 486, 503 and 403
 
   virtual ~Ring() = default;
 
   virtual const std::string& remote_address() const = 0;
+  // Where the packets came from, whatever they claim. A line that is not on a network has none.
+  virtual std::optional<SocketAddress> source() const { return std::nullopt; }
   virtual bool abandoned() const = 0;  // the caller has given up
   // The endpoint must outlive the call.
   virtual std::unique_ptr<Call> answer(Endpoint& endpoint, CallHandlers handlers) = 0;
@@ -64,6 +67,8 @@ class Line {
   virtual Result<std::unique_ptr<Call>> dial(const std::string& destination, Endpoint& endpoint,
                                              CallHandlers handlers) = 0;
   virtual Status listen(RingHandler on_ring) = 0;
+  // The handler is told when a listening line can take no more calls, such as when its device has gone.
+  virtual void set_failure_handler(const std::function<void(const Outcome&)>& /*on_failure*/) {}
   // A line that is not accepting tells those who ask, such as a SIP dispatcher, to go elsewhere.
   virtual void set_accepting(bool accepting) = 0;
   virtual std::string local_address() const = 0;  // as a user would type it, with the port that was bound
