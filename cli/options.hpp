@@ -25,7 +25,7 @@ enum class Verb { loopback, send, receive, convert, inspect, script, modem };
 enum class Via { audio, frames, t38, group4 };
 
 // What a receiver may be told not to offer.
-enum class Ability { ecm, colour, twelve_bits, gamut, illuminant, plane_interleave };
+enum class Ability { ecm, colour, twelve_bits, gamut, illuminant, plane_interleave, t503 };
 
 // The command line, parsed. Each verb reads the fields that its flags fill.
 struct Options {
@@ -43,6 +43,7 @@ struct Options {
   bool header = false;
   bool poll = false;
   bool t503 = false;
+  bool jbig2 = false;
 
   std::optional<EnumSet<t4::Coding>> offered_codings;
   EnumSet<Ability> lacks;

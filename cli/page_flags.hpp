@@ -11,6 +11,8 @@ void add_t43_flags(const Flags& flags, terminal::T43Wishes& wishes);
 // The prefix is "--peer-" where the flags describe the other end.
 void add_offer_flags(const Flags& flags, Options& options, const std::string& prefix);
 
+void add_private_flags(const Flags& flags, Options& options);  // what NSF and NSS agree
+
 // Whether the user asked anything of T.43 in particular.
 bool wishes_t43(const terminal::T43Wishes& wishes);
 

@@ -6,6 +6,8 @@
 #include <string_view>
 #include <unordered_set>
 
+#include "terminal/arrival_decoder.hpp"
+
 namespace huefax::terminal {
 namespace {
 
@@ -47,12 +49,21 @@ t30::Verdict failure(Cause cause, std::string message) {
 
 }  // namespace
 
+Inbox::Inbox(PageStore store, const Settings& settings)
+    : store_(std::move(store)),
+      exact_only_(settings.pages.lossless),
+      limits_(settings.protocol.limits),
+      decoder_(std::make_unique<ArrivalDecoder>(settings.protocol.private_options(), limits_,
+                                                settings.executor)) {}
+
+Inbox::~Inbox() = default;
+
 Inbox::Receipt Inbox::take(const t30::PageArrived& arrival) {
   Receipt receipt;
-  Result<Page> page = decode_page(arrival.octets, arrival.format, limits_, executor_);
-  if (!page) {
-    const std::string message = page.error().within(fmt::format("page {}", pages_stored_ + 1)).message;
-    if (page.error().kind == ErrorKind::over_limit) {
+  Result<DecodedArrival> arrived = decoder_->decode(arrival);
+  if (!arrived) {
+    const std::string message = arrived.error().within(fmt::format("page {}", pages_stored_ + 1)).message;
+    if (arrived.error().kind == ErrorKind::over_limit) {
       receipt.verdict = failure(Cause::limit_exceeded, message);
     } else if (arrival.ecm && !arrival.incomplete) {
       receipt.verdict = failure(Cause::undecodable_page, message);
@@ -62,19 +73,20 @@ Inbox::Receipt Inbox::take(const t30::PageArrived& arrival) {
     return receipt;
   }
 
-  const t4::Coding coding = page->original ? page->original->coding : arrival.format.coding;
+  Page& page = arrived->page;
   // Without ECM, only RTC shows that the last rows are there.
-  const bool ends_surely = arrival.ecm || !page->damage.no_end_marker;
-  const PageRecord record{.coding = coding,
-                          .width = page->raster.width(),
-                          .height = page->raster.height(),
-                          .dpi = page->raster.density(),
-                          .octets = page->original ? page->original->octets.size() : arrival.octets.size(),
-                          .lossless = coding != t4::Coding::jpeg && page->damage.bad_rows == 0 &&
-                                      !arrival.incomplete && ends_surely,
+  const bool ends_surely = arrival.ecm || !page.damage.no_end_marker;
+  const bool intact = page.damage.bad_rows == 0 && !arrival.incomplete && ends_surely;
+  const PageRecord record{.coding = arrived->coding,
+                          .width = page.raster.width(),
+                          .height = page.raster.height(),
+                          .dpi = page.raster.density(),
+                          .octets = arrived->octets,
+                          .lossless = intact && !arrived->lossy,
                           .incomplete = arrival.incomplete,
-                          .damage = page->damage};
-  Decoded decoded{std::move(*page), record};
+                          .damage = page.damage,
+                          .changes = std::move(arrived->changes)};
+  Decoded decoded{std::move(page), record, intact};
   const Quality quality = judge(decoded);
   receipt.verdict.quality = quality;
 
@@ -111,8 +123,7 @@ Inbox::Receipt Inbox::close() {
 Quality Inbox::judge(const Decoded& decoded) const {
   const PageRecord& page = decoded.record;
   const double bad_share = static_cast<double>(page.damage.bad_rows) / page.height;
-  const bool inexact = !page.lossless && page.coding != t4::Coding::jpeg;
-  if (page.incomplete || (exact_only_ && inexact) || bad_share > bad_share_of_rows ||
+  if (page.incomplete || (exact_only_ && !decoded.intact) || bad_share > bad_share_of_rows ||
       page.damage.longest_run > bad_run_inches * page.dpi.y) {
     return Quality::bad;
   }

@@ -1,12 +1,16 @@
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <optional>
 
 #include "t30/page_exchange.hpp"
 #include "terminal/call_record.hpp"
+#include "terminal/settings.hpp"
 
 namespace huefax::terminal {
+
+class ArrivalDecoder;
 
 // Must not return success until the page would survive a crash.
 using PageStore = std::function<Status(const Page& page)>;
@@ -21,9 +25,9 @@ class Inbox {
     std::optional<Outcome> loss;  // a page that was stored damaged
   };
 
-  // With `exact_only`, a single bad row rejects a page, and so does a missing RTC.
-  Inbox(PageStore store, bool exact_only, const Limits& limits, Executor executor)
-      : store_(std::move(store)), exact_only_(exact_only), limits_(limits), executor_(std::move(executor)) {}
+  // If the settings wish for no loss, a single bad row rejects a page, and so does a missing RTC.
+  Inbox(PageStore store, const Settings& settings);
+  ~Inbox();
 
   Receipt take(const t30::PageArrived& arrival);
 
@@ -34,6 +38,7 @@ class Inbox {
   struct Decoded {
     Page page;
     PageRecord record;
+    bool intact = false;  // the line took nothing from it, whatever its coding did
   };
 
   t30::Verdict::Quality judge(const Decoded& decoded) const;
@@ -43,7 +48,7 @@ class Inbox {
   PageStore store_;
   bool exact_only_;
   Limits limits_;
-  Executor executor_;
+  std::unique_ptr<ArrivalDecoder> decoder_;
   std::optional<Decoded> rejected_;
   int pages_stored_ = 0;
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <map>
 #include <variant>
 
 #include "t30/page_exchange.hpp"
@@ -25,6 +26,8 @@ class Outbox {
  private:
   Document document_;
   Settings settings_;
+  // As each of the last pages left it. A page may be prepared twice, and only its last form is sent.
+  std::map<int, std::shared_ptr<const CallStream>> streams_;
 };
 
 }  // namespace huefax::terminal

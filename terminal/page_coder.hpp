@@ -1,5 +1,6 @@
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -25,12 +26,19 @@ struct PageWishes {
 
 // Fails if the wishes contradict each other, which can be known before a call.
 Status check_wishes(const PageWishes& wishes);
+bool rules_out_t43(const PageWishes& wishes);
 
 // Something done to a page, for the call record: a stable name, and a sentence with the figures.
 struct PageChange {
   std::string name;
   std::string detail;
 };
+
+PageChange t503_wrapping();
+
+// What the far end holds from earlier pages of a call, for later ones to rest on: JBIG2's symbols, or a T.503
+// document's profile.
+struct CallStream;
 
 struct CodedPage {
   t4::PageFormat format;
@@ -40,6 +48,7 @@ struct CodedPage {
   // The receiver will hold exactly the samples of the prepared page, and no colour was dropped to suit it.
   bool lossless = true;
   std::vector<PageChange> changes;
+  std::shared_ptr<const CallStream> stream;  // with this page, if it adds to it
 };
 
 // What is known of the call when a page is coded.
@@ -49,14 +58,17 @@ struct PageContext {
   // The format of the page before. Keeping it saves a return to phase B, which takes about 12 seconds.
   std::optional<t4::PageFormat> previous;
   std::string header_line;  // ASCII, set above the page; empty for none
+  std::shared_ptr<const CallStream> stream;
 };
 
 // Fits the page to a size that the peer takes, and codes it in the shortest coding that keeps its content.
-// The error is `unsupported` if the peer lacks what the wishes demand.
+// The error is `unsupported` if the peer lacks what the wishes demand; only a wish for JBIG2 falls back. If
+// the peer takes a T.503 document, each page goes as T.43 within it.
 Result<CodedPage> code_page(const Page& page, const PageWishes& wishes, const PageContext& context,
                             const Limits& limits = {}, const Executor& executor = {});
 
-// Decodes what arrived under this DCS, padding and all. Damaged MH and MR rows are concealed and counted.
+// Decodes a page of a standard coding that arrived under this DCS, padding and all. Damaged MH and MR rows
+// are concealed and counted.
 Result<Page> decode_page(OctetView octets, const t4::PageFormat& format, const Limits& limits = {},
                          const Executor& executor = {});
 

@@ -33,8 +33,7 @@ Station::Station(Settings settings, Document document, PageStore store)
     : settings_(std::move(settings)),
       page_count_(document.page_count),
       outbox_(std::make_shared<Outbox>(std::move(document), settings_)),
-      inbox_(std::make_shared<Inbox>(std::move(store), settings_.pages.lossless, settings_.protocol.limits,
-                                     settings_.executor)) {}
+      inbox_(std::make_shared<Inbox>(std::move(store), settings_)) {}
 
 void Station::attend() {
   for (t30::Notice& notice : take_notices()) {
