@@ -2,51 +2,14 @@
 #include <nlohmann/json.hpp>
 
 #include "base/cause.hpp"
-#include "tests/support/files.hpp"
-#include "tests/support/process.hpp"
+#include "tests/cli/shell.hpp"
 
 using namespace huefax;
 using nlohmann::json;
+using test::Shell;
+using test::text_of;
 
 namespace {
-
-std::string text_of(const std::filesystem::path& path) {
-  const Octets content = test::read_file(path);
-  return {content.begin(), content.end()};
-}
-
-// A folder to run shell commands in, where `huefax` is the command under test and $source the project.
-struct Shell {
-  Shell() {
-    write("colour.ppm", "P3 3 2 255  255 0 0  0 128 0  40 40 160  255 255 255  0 0 0  200 180 20\n");
-    write("plain.pbm", "P1 4 2  1 0 0 1  0 1 1 0\n");
-  }
-
-  test::ProcessResult run(const std::string& commands) const {
-    return test::run_process({"timeout", "300", "bash", "-c",
-                              R"(cd "$1"; PATH=${2%/*}:$PATH; source=$3; )" + commands, "bash", folder.path(),
-                              HUEFAX_COMMAND, test::source_path("")});
-  }
-
-  void succeeds(const std::string& commands) const {
-    const test::ProcessResult result = run(commands);
-    BOOST_REQUIRE_MESSAGE(result.exit_status == 0, commands << "\n" << result.output << result.errors);
-  }
-
-  void fails(const std::string& commands, int status, const std::string& words) const {
-    const test::ProcessResult result = run(commands);
-    BOOST_TEST(result.exit_status == status, commands << " gave " << result.exit_status);
-    BOOST_TEST(result.errors.find(words) != std::string::npos, commands << " said " << result.errors);
-  }
-
-  void write(const std::string& name, std::string_view text) const {
-    test::write_file(folder / name, Octets(text.begin(), text.end()));
-  }
-  json record(const std::string& name = "call.json") const { return json::parse(text_of(folder / name)); }
-  bool has(const std::string& name) const { return std::filesystem::exists(folder / name); }
-
-  test::ScratchFolder folder;
-};
 
 // Runs a sender and a receiver, joined by two pipes, and prints their exit statuses.
 std::string joined(const std::string& sender, const std::string& receiver) {
