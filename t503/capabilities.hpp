@@ -1,10 +1,13 @@
 #pragma once
 
 #include "base/octets.hpp"
+#include "t503/ber.hpp"
 #include "t503/characteristics.hpp"
 
 // ApplicationCapabilities (T.503 C.7.1), the user data of CDCL and RDCLP, and their negotiation.
 namespace huefax::t503 {
+
+inline constexpr ber::Tag capabilities_tag = ber::context(4);
 
 struct Capabilities {
   Octets profile{0x02, 0x08};  // Table C.3, Note 1: 02 is Group 4, 05 JPEG and 08 T.43
@@ -18,6 +21,7 @@ Octets encode_capabilities(const Capabilities& capabilities);
 
 // Skips members and values that Annex C does not know.
 Result<Capabilities> decode_capabilities(OctetView apdu);
+Result<Capabilities> decode_capabilities(const ber::Element& apdu);
 
 // Fails, as `unsupported`, unless they name T.43 in formatted documents.
 Status check_annex_c(const Capabilities& capabilities);

@@ -112,7 +112,7 @@ struct Characteristics {
 // The first value of `used` that `allowed` lacks, such as "plane interleave".
 std::optional<std::string> first_missing(const Characteristics& used, const Characteristics& allowed);
 
-// Such as "8-bit colour; 300 pels/25.4 mm; ISO B4 variable".
+// Such as "plane interleave; 300 pels/25.4 mm".
 std::string summary(const Characteristics& values);
 
 }  // namespace huefax::t503

@@ -4,8 +4,7 @@
 #include <string>
 
 #include "t43/options.hpp"
-#include "t503/ber.hpp"
-#include "t503/characteristics.hpp"
+#include "t503/capabilities.hpp"
 
 // The interchange data elements of a document (T.415), one at a time, as T.503 Annex C uses them.
 namespace huefax::t503 {
@@ -13,7 +12,6 @@ namespace huefax::t503 {
 inline constexpr ber::Tag profile_tag = ber::context(0);
 inline constexpr ber::Tag layout_object_tag = ber::context(2);
 inline constexpr ber::Tag content_portion_tag = ber::context(3);
-inline constexpr ber::Tag capabilities_tag = ber::context(4);
 
 // Table C.3. Reading takes ApplicationCapabilities in its place too, as a session's CDS may carry either.
 Octets encode_profile(const Characteristics& values);

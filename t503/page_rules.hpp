@@ -1,0 +1,26 @@
+#pragma once
+
+#include "t43/decoder.hpp"
+#include "t503/elements.hpp"
+
+// How a page's layout and attributes follow from its entity, and when they contradict it.
+namespace huefax::t503 {
+
+struct PageAttributes {
+  PageLayout layout;
+  ContentAttributes content;
+};
+
+// The attributes that describe this entity, from among the allowed values wherever those can. Fails, as
+// `unsupported`, if Annex C has no place for its resolution, width or illuminant.
+Result<PageAttributes> choose_attributes(const t43::Outline& entity, const Characteristics& allowed);
+
+// The error names the attribute's value and the entity's.
+Status check_against_entity(const PageAttributes& attributes, const t43::Outline& entity);
+
+Characteristics non_basic_values(const PageAttributes& attributes, const t43::Header& header);
+
+// The attributes must have passed check_against_entity.
+t4::PageFormat page_format(const PageAttributes& attributes, const t43::Outline& entity);
+
+}  // namespace huefax::t503
