@@ -49,6 +49,8 @@ class Ring {
   virtual const std::string& remote_address() const = 0;
   // Where the packets came from, whatever they claim. A line that is not on a network has none.
   virtual std::optional<SocketAddress> source() const { return std::nullopt; }
+  // What the caller dialled, such as the user of a SIP request, if the line knows. Safe to print.
+  virtual std::string dialled() const { return {}; }
   virtual bool abandoned() const = 0;  // the caller has given up
   // The endpoint must outlive the call.
   virtual std::unique_ptr<Call> answer(Endpoint& endpoint, CallHandlers handlers) = 0;

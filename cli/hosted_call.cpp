@@ -1,0 +1,99 @@
+#include "cli/hosted_call.hpp"
+
+#include <algorithm>
+
+namespace huefax::cli {
+namespace {
+
+// A terminal cannot send DCN while the far end is sending, and that may last for minutes.
+constexpr Duration farewell_time = std::chrono::seconds(10);
+
+}  // namespace
+
+HostedCall::HostedCall(net::EventLoop& loop, net::Workers& workers, AnyEnd end, Handlers handlers)
+    : workers_(workers),
+      end_(std::move(end)),
+      handlers_(std::move(handlers)),
+      farewell_limit_(loop, [this] { cancel(); }) {}
+
+Status HostedCall::dial(AnyLine& line, const std::string& destination) {
+  Result<std::unique_ptr<net::Call>> call = line.dial(destination, end_, line_handlers());
+  if (!call) {
+    return call.error();
+  }
+  call_ = std::move(*call);
+  return {};
+}
+
+void HostedCall::answer(AnyRing& ring) { call_ = ring.answer(end_, line_handlers()); }
+
+net::CallHandlers HostedCall::line_handlers() {
+  return {.connected = [this] { connected_at_ = net::Clock::now(); },
+          .driven = [this] { attend(); },
+          .ended = [this] { leave_line(); }};
+}
+
+void HostedCall::cancel() {
+  if (!call_) {
+    return;
+  }
+  if (std::exchange(cancelled_, true) || !connected_at_) {
+    call_->hang_up();
+    return;
+  }
+  end_.station->cancel();
+  call_->wake();
+  farewell_limit_.expire_after(farewell_time);
+}
+
+void HostedCall::leave_line() {
+  last_facts_ = call_->facts();
+  call_.reset();
+  attend();
+}
+
+void HostedCall::attend() {
+  if (handlers_.changed) {
+    handlers_.changed();
+  }
+  if (std::optional<terminal::Job> taken = end_.station->take_job()) {
+    if (handlers_.before_job) {
+      handlers_.before_job();
+    }
+    job_out_ = true;
+    const auto job = std::make_shared<terminal::Job>(std::move(*taken));
+    workers_.run([job] { job->run(); },
+                 [this, job] {
+                   job_out_ = false;
+                   end_.station->finish(std::move(*job));
+                   if (call_) {
+                     call_->wake();
+                   }
+                   attend();
+                 });
+  } else if (!call_ && !job_out_) {
+    std::exchange(handlers_.finished, nullptr)();
+  }
+}
+
+Instant HostedCall::now() const {
+  return connected_at_ ? Instant(std::chrono::floor<Duration>(net::Clock::now() - *connected_at_))
+                       : Instant();
+}
+
+terminal::CallRecord HostedCall::record() const {
+  const net::LineFacts& line = line_facts();
+  terminal::CallRecord record = end_.station->record(line.transport);
+  if (record.outcome.cause == Cause::line_lost && cancelled_) {
+    record.outcome = {Cause::cancelled, "the call was cancelled"};
+  } else if (record.outcome.cause == Cause::line_lost && line.failure) {
+    record.outcome = *line.failure;
+  }
+  record.remote_address = line.remote_address;
+  std::vector<t30::CallEvent>& events = record.log.events;
+  events.insert(events.end(), line.events.begin(), line.events.end());
+  std::ranges::stable_sort(events, {}, &t30::CallEvent::at);
+  return record;
+}
+
+}  // namespace huefax::cli
