@@ -1,0 +1,151 @@
+#include "t88/generic_encoder.hpp"
+
+#include <algorithm>
+
+#include "t4/run_encoder.hpp"
+#include "t88/at_search.hpp"
+#include "t88/context_walk.hpp"
+
+namespace huefax::t88 {
+namespace {
+
+struct DirectPixelWriter {
+  MqEncoder& out;
+  MqEncoder::Context* contexts;
+
+  void pixel(unsigned context, unsigned bit) const { out.put(contexts[context], bit); }
+  void run(unsigned context, unsigned bit, std::uint32_t count) const {
+    if (count > 0) {
+      out.put_run(contexts[context], bit, count);
+    }
+  }
+};
+
+bool repeats_row_above(const Bitmap& bitmap, int y) {
+  return y > 0 ? std::ranges::equal(bitmap.row(y), bitmap.row(y - 1)) : ink_box(bitmap, 0, 1).empty();
+}
+
+// The patch's ink in each stripe.
+std::vector<Patch> stripe_parts(const Patch& patch, const PageLayout& layout) {
+  std::vector<Patch> parts;
+  for (const Box& stripe : layout.stripes) {
+    const Box ink = ink_box(patch.bitmap, stripe.top - patch.y, stripe.bottom - patch.y);
+    if (!ink.empty()) {
+      parts.push_back({crop(patch.bitmap, ink), patch.x + ink.left, patch.y + ink.top});
+    }
+  }
+  return parts;
+}
+
+Drafts code_parts(const std::vector<Patch>& parts, GenericRegionHeader header) {
+  Drafts regions;
+  for (const Patch& part : parts) {
+    Draft draft{.type = SegmentType::lossless_generic, .top = part.y};
+    header.region = region_at(part.box());
+    write_header(draft.data, header);
+    if (header.mmr) {
+      append_mmr(draft.data, part.bitmap, false);
+    } else {
+      MqEncoder out;
+      GenericEncoder(out, header.pixels).put(part.bitmap, header.typical_prediction);
+      out.finish(draft.data);
+    }
+    regions.push_back(share(std::move(draft)));
+  }
+  return regions;
+}
+
+}  // namespace
+
+GenericEncoder::GenericEncoder(MqEncoder& out, const GenericTemplate& pixels)
+    : out_(out), pixels_(pixels), contexts_(std::size_t{1} << pixels.size()) {}
+
+void GenericEncoder::put(const Bitmap& bitmap, bool typical_prediction) {
+  const GenericWalk walk(pixels_);
+  DirectPixelWriter writer{out_, contexts_.data()};
+  bool typical = false;
+  for (int y = 0; y < static_cast<int>(bitmap.height()); ++y) {
+    if (typical_prediction) {
+      const bool repeats = repeats_row_above(bitmap, y);
+      writer.pixel(pixels_.shape().typical_context, repeats != typical ? 1 : 0);
+      typical = repeats;
+    }
+    if (!typical) {
+      walk.row(bitmap, y, writer);
+    }
+  }
+}
+
+void append_mmr(Octets& to, const Bitmap& bitmap, bool end_marker) {
+  t4::RunEncoder encoder(bitmap.width(), {t4::Coding::mmr, t4::BitOrder::msb_first, false, end_marker});
+  Octets row((bitmap.width() + 7) / 8);
+  for (std::uint32_t y = 0; y < bitmap.height(); ++y) {
+    bitmap.store_row(y, row);
+    encoder.put_row(row);
+  }
+  encoder.finish();
+  append(to, encoder.take());
+}
+
+std::vector<GenericTemplate> allowed_templates(const ProfileRules& rules) {
+  std::vector<GenericTemplate> templates;
+  for (int number = 0; rules.arithmetic_bitmaps && number < std::ssize(template_shapes); ++number) {
+    const GenericTemplate pixels = GenericTemplate::nominal(number, rules.extended_template);
+    if (rules.allows_size_of(pixels)) {
+      templates.push_back(pixels);
+    }
+  }
+  return templates;
+}
+
+Drafts generic_regions(const Patch& patch, const GenericRegionHeader& style, const PageLayout& layout) {
+  return code_parts(stripe_parts(patch, layout), style);
+}
+
+GenericChoice best_generic_regions(const Patch& patch, const PageLayout& layout) {
+  const std::vector<Patch> parts = stripe_parts(patch, layout);
+  GenericChoice best;
+  std::size_t best_size = SIZE_MAX;
+  const auto try_styles = [&](const std::vector<GenericRegionHeader>& styles) {
+    std::vector<Drafts> results(styles.size());
+    layout.executor.for_each(styles.size(),
+                             [&](std::size_t index) { results[index] = code_parts(parts, styles[index]); });
+    for (std::size_t index = 0; index < styles.size(); ++index) {
+      if (const std::size_t size = coded_size(results[index]); size < best_size) {
+        best = {styles[index], std::move(results[index])};
+        best_size = size;
+      }
+    }
+  };
+
+  const std::vector<GenericTemplate> templates = allowed_templates(layout.rules);
+  std::vector<GenericRegionHeader> styles;
+  if (!templates.empty()) {
+    styles.push_back({.pixels = templates.front()});
+    const GenericTemplate placed = place_at_pixels(patch.bitmap, templates.front(), layout.rules);
+    if (placed != templates.front()) {
+      styles.push_back({.pixels = placed});
+    }
+  }
+  if (layout.rules.mmr_bitmaps) {
+    styles.push_back({.mmr = true});
+  }
+  try_styles(styles);
+
+  // A smaller template learns sooner, which counts only where there is little to learn from.
+  constexpr std::size_t little_data = 16'384;
+  styles.clear();
+  for (const GenericTemplate& pixels : templates) {
+    if (pixels != templates.front() &&
+        (best_size < little_data || pixels.size() == templates.front().size())) {
+      styles.push_back({.pixels = pixels});
+    }
+  }
+  try_styles(styles);
+  if (layout.rules.typical_prediction && !best.style.mmr) {
+    try_styles({{.typical_prediction = true, .pixels = best.style.pixels}});
+  }
+  return best;
+}
+
+}  // namespace huefax::t88

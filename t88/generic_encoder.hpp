@@ -1,0 +1,41 @@
+#pragma once
+
+#include <vector>
+
+#include "t88/mq_encoder.hpp"
+#include "t88/page_writer.hpp"
+
+// Direct coding of bitmaps (T.88 6.2), and generic region segments (7.4.6).
+namespace huefax::t88 {
+
+// Codes bitmaps one after another, with the statistics that the earlier ones left.
+class GenericEncoder {
+ public:
+  GenericEncoder(MqEncoder& out, const GenericTemplate& pixels);
+
+  void put(const Bitmap& bitmap, bool typical_prediction = false);
+
+ private:
+  MqEncoder& out_;
+  GenericTemplate pixels_;
+  std::vector<MqEncoder::Context> contexts_;
+};
+
+// 6.2.6. The bitmap must not be empty.
+void append_mmr(Octets& to, const Bitmap& bitmap, bool end_marker);
+
+// The nominal templates that the rules allow, the largest first.
+std::vector<GenericTemplate> allowed_templates(const ProfileRules& rules);
+
+// One region for each stripe that holds ink, coded as `style` says.
+Drafts generic_regions(const Patch& patch, const GenericRegionHeader& style, const PageLayout& layout);
+
+struct GenericChoice {
+  GenericRegionHeader style;
+  Drafts regions;
+};
+
+// The smallest of the styles that the rules allow.
+GenericChoice best_generic_regions(const Patch& patch, const PageLayout& layout);
+
+}  // namespace huefax::t88
