@@ -26,6 +26,11 @@ function(huefax_library name)
   huefax_configure(huefax_${name})
 endfunction()
 
+# Keeps sources out of unity builds. Highway includes a file once for each instruction set, so it needs this.
+function(huefax_compile_alone)
+  set_source_files_properties(${ARGN} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+endfunction()
+
 function(huefax_test_program name)
   file(GLOB sources CONFIGURE_DEPENDS *.cpp CMakeLists.txt)
   add_executable(test_${name} ${sources})

@@ -14,7 +14,7 @@ declare -ra test_packages=(
   jbigkit-bin jbig2dec libtiff-tools qpdf python3-pyasn1 tshark
   sip-tester kamailio rtpengine-daemon hylafax-server efax
 )
-declare -ra check_packages=(git clang clang-format clang-tidy clang-tools libclang-rt-14-dev shellcheck)
+declare -ra check_packages=(git clang clang-format clang-tidy-22 clang-tools libclang-rt-14-dev shellcheck flake8)
 
 install_missing() {
   local -a missing=() as_root=()
@@ -43,12 +43,13 @@ install_missing() {
 }
 
 # configure FOLDER [CMAKE_ARGUMENT...]
+# Each target is compiled as one unit, which takes a third of the time. -DCMAKE_UNITY_BUILD=OFF suits editing better.
 configure() {
   local -r folder=$1
-  local -a generator=()
+  local -a defaults=()
   shift
-  [[ -e $folder/CMakeCache.txt ]] || generator=(-G Ninja)
-  cmake -S . -B "$folder" "${generator[@]}" --log-level=WARNING "$@" >/dev/null
+  [[ -e $folder/CMakeCache.txt ]] || defaults=(-G Ninja -DCMAKE_UNITY_BUILD=ON -DCMAKE_UNITY_BUILD_BATCH_SIZE=0)
+  cmake -S . -B "$folder" "${defaults[@]}" --log-level=WARNING "$@" >/dev/null
 }
 
 # build FOLDER [TARGET]
@@ -58,7 +59,10 @@ build() {
 
 # run_tests FOLDER
 run_tests() {
-  ctest --test-dir "$1" --parallel "$(nproc)" --output-on-failure --no-tests=error
+  local -ra ctest=(ctest --test-dir "$1" --output-on-failure --no-tests=error)
+  "${ctest[@]}" --label-exclude live --parallel "$(nproc)"
+  # These make calls in real time, and so mostly wait.
+  "${ctest[@]}" --label-regex live --parallel "$((8 * $(nproc)))"
   if [[ ! -d ../shared/corpus ]]; then
     echo "There is no ../shared/corpus, so the tests that read that public corpus were skipped." >&2
   fi
