@@ -71,9 +71,10 @@ bool write_block(const Block& block) {
 
 // The far end sees the end of its input, and the descriptor stays taken.
 void hang_up_output() {
-  const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC);
-  dup2(nowhere, STDOUT_FILENO);
-  close(nowhere);
+  if (const int nowhere = open("/dev/null", O_WRONLY | O_CLOEXEC); nowhere >= 0) {
+    dup2(nowhere, STDOUT_FILENO);
+    close(nowhere);
+  }
 }
 
 // Runs the terminal's jobs on another thread. Samples from a pipe can come far faster than from a line, and

@@ -6,8 +6,8 @@
 namespace huefax::modem {
 namespace {
 
-constexpr std::array<SoftBit, 8> flag = {SoftBit::zero, SoftBit::one, SoftBit::one, SoftBit::one,
-                                         SoftBit::one,  SoftBit::one, SoftBit::one, SoftBit::zero};
+constexpr std::array<SoftBit, 8> soft_flag = {SoftBit::zero, SoftBit::one, SoftBit::one, SoftBit::one,
+                                              SoftBit::one,  SoftBit::one, SoftBit::one, SoftBit::zero};
 constexpr int flags_for_carrier = 4;
 constexpr std::size_t longest_frame_bits = 1200;  // 4 s; T.30 allows a frame 3.45 s
 
@@ -75,15 +75,16 @@ void ControlReceiver::take_bit(int bit) {
   }
   const bool lost = std::popcount(lost_samples_) > most_lost_samples_in_a_bit;
   since_flag_.push_back(lost ? SoftBit::lost : static_cast<SoftBit>(bit));
-  if (since_flag_.size() >= flag.size() && std::equal(flag.rbegin(), flag.rend(), since_flag_.rbegin())) {
+  if (since_flag_.size() >= soft_flag.size() &&
+      std::equal(soft_flag.rbegin(), soft_flag.rend(), since_flag_.rbegin())) {
     take_flag();
   } else if (!carrier_up_ && since_flag_.size() > longest_frame_bits) {
-    since_flag_.erase(since_flag_.begin(), since_flag_.end() - 2 * flag.size());
+    since_flag_.erase(since_flag_.begin(), since_flag_.end() - 2 * soft_flag.size());
   }
 }
 
 void ControlReceiver::take_flag() {
-  const bool follows_flag = since_flag_.size() <= flag.size() + 1;
+  const bool follows_flag = since_flag_.size() <= soft_flag.size() + 1;
   flags_in_a_row_ = follows_flag ? std::min(flags_in_a_row_ + 1, flags_for_carrier) : 1;
   if (carrier_up_ && !follows_flag) {
     report_frames();

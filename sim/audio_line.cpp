@@ -59,7 +59,7 @@ class Path {
     echo_delay_ = Delay(2 * one_way);
   }
 
-  void carry(Signal far, const Signal& own, AudioLine::Block heard) {
+  void carry(Waveform far, const Waveform& own, AudioLine::Block heard) {
     if (clock_) {
       clock_->apply(far);
     }
@@ -83,7 +83,7 @@ class Path {
   }
 
  private:
-  void add_echo(Signal& to, Signal own) {
+  void add_echo(Waveform& to, Waveform own) {
     echo_delay_.apply(own);
     for (std::size_t n = 0; n < to.size(); ++n) {
       to[n] += own[n] * echo_gain_;
@@ -103,8 +103,8 @@ class Path {
   std::mt19937_64 loss_random_;
 };
 
-Signal to_signal(AudioLine::Block block) {
-  Signal signal{};
+Waveform to_signal(AudioLine::Block block) {
+  Waveform signal{};
   std::ranges::copy(block, signal.begin());
   return signal;
 }
@@ -123,8 +123,8 @@ AudioLine::AudioLine(const AudioLineSettings& settings) : state_(std::make_uniqu
 AudioLine::~AudioLine() = default;
 
 void AudioLine::exchange(Block caller, Block answerer) {
-  const Signal from_caller = to_signal(caller);
-  const Signal from_answerer = to_signal(answerer);
+  const Waveform from_caller = to_signal(caller);
+  const Waveform from_answerer = to_signal(answerer);
   state_->to_answerer.carry(from_caller, from_answerer, answerer);
   state_->to_caller.carry(from_answerer, from_caller, caller);
 }

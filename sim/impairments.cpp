@@ -32,12 +32,12 @@ float dot(const std::array<float, size>& kernel, const float* samples) {
 
 }  // namespace
 
-const std::vector<float>& History::push(const Signal& block) {
+const std::vector<float>& History::push(const Waveform& block) {
   std::ranges::copy(block, std::copy(samples_.begin() + block_samples, samples_.end(), samples_.begin()));
   return samples_;
 }
 
-void Delay::apply(Signal& block) { std::copy_n(history_.push(block).begin(), block.size(), block.begin()); }
+void Delay::apply(Waveform& block) { std::copy_n(history_.push(block).begin(), block.size(), block.begin()); }
 
 FrequencyShift::FrequencyShift(double hertz)
     : radians_per_block_(2 * pi * hertz * block_samples / samples_per_second) {
@@ -50,14 +50,14 @@ FrequencyShift::FrequencyShift(double hertz)
   }
 }
 
-void FrequencyShift::apply(Signal& block) {
+void FrequencyShift::apply(Waveform& block) {
   const std::vector<float>& samples = history_.push(block);
   const std::complex<float> start(std::polar(1.0, phase_));
   phase_ = std::fmod(phase_ + radians_per_block_, 2 * pi);
   if (silent(samples)) {
     return;
   }
-  Signal quadrature{};
+  Waveform quadrature{};
   for (std::size_t tap = 0; tap < hilbert_taps_.size(); ++tap) {
     const float* const earlier = &samples[latency - (2 * tap + 1)];
     const float* const later = &samples[latency + (2 * tap + 1)];
@@ -87,7 +87,7 @@ ClockError::ClockError(double ppm)
   }
 }
 
-void ClockError::apply(Signal& block) {
+void ClockError::apply(Waveform& block) {
   const std::vector<float>& samples = history_.push(block);
   const auto middle = static_cast<double>(slack_);
   if (silent(samples)) {
@@ -105,7 +105,7 @@ void ClockError::apply(Signal& block) {
 }
 
 // Marsaglia's polar method.
-void add_noise(Signal& block, float rms, std::mt19937_64& random) {
+void add_noise(Waveform& block, float rms, std::mt19937_64& random) {
   constexpr float to_unit = 0x1p-31F;
   for (std::size_t n = 0; n < block.size();) {
     const std::uint64_t bits = random();

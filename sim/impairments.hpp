@@ -10,7 +10,7 @@
 // The stages of an AudioLine. Each changes a block in place.
 namespace huefax::sim {
 
-using Signal = std::array<float, block_samples>;
+using Waveform = std::array<float, block_samples>;
 
 // A block together with the samples that came before it.
 class History {
@@ -18,7 +18,7 @@ class History {
   explicit History(std::size_t depth) : samples_(depth + block_samples) {}
 
   // Oldest first, and ending with `block`.
-  const std::vector<float>& push(const Signal& block);
+  const std::vector<float>& push(const Waveform& block);
 
  private:
   std::vector<float> samples_;
@@ -27,7 +27,7 @@ class History {
 class Delay {
  public:
   explicit Delay(std::size_t samples) : history_(samples) {}
-  void apply(Signal& block);
+  void apply(Waveform& block);
 
  private:
   History history_;
@@ -39,7 +39,7 @@ class FrequencyShift {
   static constexpr std::size_t latency = 47;
 
   explicit FrequencyShift(double hertz);
-  void apply(Signal& block);
+  void apply(Waveform& block);
 
  private:
   History history_{2 * latency};
@@ -55,7 +55,7 @@ class ClockError {
  public:
   explicit ClockError(double ppm);
   std::size_t latency() const { return taps / 2 + slack_; }
-  void apply(Signal& block);
+  void apply(Waveform& block);
 
  private:
   static constexpr std::size_t taps = 48;
@@ -69,6 +69,6 @@ class ClockError {
 };
 
 // White and Gaussian. The standard's distributions differ between libraries, so they are not used.
-void add_noise(Signal& block, float rms, std::mt19937_64& random);
+void add_noise(Waveform& block, float rms, std::mt19937_64& random);
 
 }  // namespace huefax::sim

@@ -12,7 +12,7 @@ namespace {
 
 using Effect = Breach::Effect;
 
-constexpr std::size_t max_listed = 256;
+constexpr std::size_t max_markers_listed = 256;
 constexpr const char* table7 = "T.43 Table 7";
 
 void check_fixed_fields(const t82::Header& bih, std::vector<Breach>& breaches) {
@@ -113,11 +113,11 @@ void add_segment(const t82::Segment& segment, std::size_t bie_start, Description
     description.plane_octets[segment.plane] += segment.size;
     return;
   }
-  if (++description.marker_count <= max_listed) {
+  if (++description.marker_count <= max_markers_listed) {
     description.markers.push_back(
         {segment.marker, bie_start + segment.position, segment.plane, segment.stripe, text_of(segment)});
   }
-  if (segment.fault && description.breaches.size() < 2 * max_listed) {
+  if (segment.fault && description.breaches.size() < 2 * max_markers_listed) {
     description.breaches.push_back({"T.82 6.2.6", segment.fault->message, Effect::not_read});
   }
 }

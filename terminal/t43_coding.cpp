@@ -11,7 +11,7 @@ namespace huefax::terminal {
 namespace {
 
 // Trials see one band of rows in every few.
-constexpr std::uint32_t band_rows = 16;
+constexpr std::uint32_t coding_band_rows = 16;
 constexpr std::uint32_t bands_per_sampled_band = 7;
 
 // A plane whose sample codes to less has too little to gain, and tells too little.
@@ -22,9 +22,9 @@ Result<std::vector<Octets>> sample_planes(const SampleSource& source, std::uint3
   std::vector<Octets> planes(source.header.plane_count());
   std::vector<std::uint16_t> samples;
   t43::PlaneBuffer buffer;
-  const std::uint32_t period = band_rows * bands_per_sampled_band;
+  const std::uint32_t period = coding_band_rows * bands_per_sampled_band;
   for (std::uint32_t y = std::min(period, source.height) * quarters / 4; y < source.height; y += period) {
-    const std::size_t rows = std::min(band_rows, source.height - y);
+    const std::size_t rows = std::min(coding_band_rows, source.height - y);
     samples.resize(rows * source.width * source.header.samples_per_pixel());
     source.read(y, samples);
     const auto band = buffer.resize(source.header.plane_count(), source.width, rows);
@@ -147,10 +147,10 @@ Result<Octets> code_samples(const SampleSource& source, t43::Interleave interlea
   for (std::uint32_t y = 0; y < source.height; y += t43::basic_stripe_rows) {
     const std::uint32_t rows = std::min(t43::basic_stripe_rows, source.height - y);
     samples.resize(rows * row_size);
-    executor.for_each((rows + band_rows - 1) / band_rows, [&](std::size_t band) {
-      const auto first = static_cast<std::uint32_t>(band * band_rows);
-      source.read(y + first,
-                  std::span(samples).subspan(first * row_size, std::min(band_rows, rows - first) * row_size));
+    executor.for_each((rows + coding_band_rows - 1) / coding_band_rows, [&](std::size_t band) {
+      const auto first = static_cast<std::uint32_t>(band * coding_band_rows);
+      source.read(y + first, std::span(samples).subspan(first * row_size,
+                                                        std::min(coding_band_rows, rows - first) * row_size));
     });
     if (const Status put = encoder->put(samples); !put) {
       return put.error();

@@ -9,15 +9,17 @@
 namespace huefax::terminal {
 namespace {
 
-constexpr std::uint32_t band_rows = 64;
+constexpr std::uint32_t conversion_band_rows = 64;
 
-std::size_t band_count(const Raster& raster) { return (raster.height() + band_rows - 1) / band_rows; }
+std::size_t band_count(const Raster& raster) {
+  return (raster.height() + conversion_band_rows - 1) / conversion_band_rows;
+}
 
 template <typename Work>
 void for_each_row(const Raster& raster, const Executor& executor, const Work& work) {
   executor.for_each(band_count(raster), [&](std::size_t band) {
-    const auto first = static_cast<std::uint32_t>(band * band_rows);
-    for (std::uint32_t y = first; y < std::min(first + band_rows, raster.height()); ++y) {
+    const auto first = static_cast<std::uint32_t>(band * conversion_band_rows);
+    for (std::uint32_t y = first; y < std::min(first + conversion_band_rows, raster.height()); ++y) {
       work(y);
     }
   });
@@ -201,7 +203,7 @@ std::vector<std::uint16_t> convert_pixels(const Raster& raster, const Conversion
   std::vector<std::uint16_t> codes(row_size * raster.height());
   std::vector<t42::Clipping> by_band(band_count(raster));
   for_each_row(raster, executor, [&](std::uint32_t y) {
-    by_band[y / band_rows] +=
+    by_band[y / conversion_band_rows] +=
         encoder.convert(raster.row(y), std::span(codes).subspan(y * row_size, row_size));
   });
   clipping = {};

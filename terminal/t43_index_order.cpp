@@ -161,13 +161,13 @@ PlaneCosts border_costs(const Neighbourhoods& page, std::size_t colour,
 
 // A plane full of noise costs little more for holding more of it, so it can pay to crowd the borders into
 // the low planes: each plane's borders weigh `tilt` times those of the plane below.
-struct Placing {
+struct CodePlacing {
   int planes;
   float tilt;
 };
 
 std::vector<std::uint16_t> place(const Neighbourhoods& page, std::span<const std::uint16_t> sequence,
-                                 Placing placing) {
+                                 CodePlacing placing) {
   std::vector<std::uint16_t> indices(sequence.size());
   std::vector<bool> placed(sequence.size());
   Table table(sequence.size(), placing.planes);
@@ -316,7 +316,7 @@ std::size_t IndexOrder::table_size() const { return std::max<std::size_t>(2, std
 std::vector<IndexOrder> place_colours(const Neighbourhoods& page, const Overheads& overheads,
                                       const Executor& executor) {
   const int fewest = planes_for(page.colours.size());
-  std::vector<Placing> placings{{fewest, 1.03F}};
+  std::vector<CodePlacing> placings{{fewest, 1.03F}};
   if (page.colours.size() <= many_colours) {
     placings.push_back({fewest, 1.25F});
   }

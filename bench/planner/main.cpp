@@ -9,6 +9,7 @@
 #include <map>
 #include <numeric>
 
+#include "bench/codec/must.hpp"
 #include "document/reader.hpp"
 #include "t42/rows.hpp"
 #include "t43/entries.hpp"
@@ -34,16 +35,7 @@ struct Case {
   bool in_mean = false;
 };
 
-template <typename T>
-T must(Result<T> result) {
-  if (!result) {
-    fmt::print(stderr, "{}\n", result.error().message);
-    std::exit(2);
-  }
-  if constexpr (!std::is_void_v<T>) {
-    return std::move(*result);
-  }
-}
+using bench::must;
 
 // The first page, centred on the fax width, which cuts the sides off a wider one.
 Raster load(const Case& page) {
@@ -263,4 +255,9 @@ int run(std::span<char*> more_files) {
 }  // namespace
 }  // namespace huefax
 
-int main(int count, char** arguments) { return huefax::run({arguments + 1, arguments + count}); }
+int main(int count, char** arguments) try {
+  return huefax::run({arguments + 1, arguments + count});
+} catch (const std::exception& thrown) {
+  fmt::print(stderr, "{}\n", thrown.what());
+  return 2;
+}

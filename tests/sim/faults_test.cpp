@@ -13,7 +13,7 @@ using test::Station;
 
 namespace {
 
-constexpr std::uint32_t rows = 24;
+constexpr std::uint32_t page_rows = 24;
 
 struct ReferenceCall {
   const char* name;
@@ -37,7 +37,7 @@ constexpr std::array<ReferenceCall, 8> reference_calls{{
 }};
 
 struct Ends {
-  Station sender = test::sender_of(3, rows);
+  Station sender = test::sender_of(3, page_rows);
   Station receiver;
 };
 
@@ -69,7 +69,7 @@ int origin_of(const Raster& stored, const Station& sender) {
   for (std::size_t index = 0; index < sender.document.size(); ++index) {
     const Raster& original = sender.document[index].raster;
     int shared = 0;
-    for (std::uint32_t y = 0; y < std::min(rows, stored.height()); ++y) {
+    for (std::uint32_t y = 0; y < std::min(page_rows, stored.height()); ++y) {
       shared += std::ranges::equal(stored.row(y), original.row(y)) ? 1 : 0;
     }
     origin = shared > most_rows ? static_cast<int>(index) + 1 : origin;
@@ -104,8 +104,9 @@ std::string broken_promise(const Ends& ends, double longest_seconds) {
     }
   }
   const bool success = sender.result() == "ok" || receiver.result() == "ok";
-  return success && receiver.stored_pages(rows) != "1 2 3" ? "success was reported for a part of the document"
-                                                           : "";
+  return success && receiver.stored_pages(page_rows) != "1 2 3"
+             ? "success was reported for a part of the document"
+             : "";
 }
 
 void check(const Ends& ends, double longest_seconds, bool must_succeed, const std::string& call) {

@@ -15,7 +15,6 @@ namespace {
 constexpr std::array eol_codings{Coding::mh, Coding::mr};
 constexpr t4::PageFormat jpeg_format{Coding::jpeg, t4::Resolution::r200x200};
 constexpr t4::PageFormat t43_format{Coding::t43, t4::Resolution::r200x200};
-constexpr Rgb brick{180, 60, 40};
 
 Raster text_page(std::uint32_t height, std::uint32_t width = 1728) {
   Random random(height);

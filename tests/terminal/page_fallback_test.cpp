@@ -9,7 +9,6 @@ using t4::Feature;
 
 namespace {
 
-constexpr Rgb brick{180, 60, 40};
 constexpr Rgb blue{0, 0, 255};
 constexpr Rgb slate{119, 119, 119};
 constexpr Rgb black{0, 0, 0};

@@ -33,14 +33,14 @@ std::string outcome(std::uint32_t width, std::uint32_t height, Density density, 
 }
 
 double black_share(const Raster& page, Box box) {
-  int black = 0;
+  int inked = 0;
   for (std::uint32_t y = box.top; y < box.top + box.height; ++y) {
     const OctetView row = page.row(y);
     for (std::uint32_t x = box.left; x < box.left + box.width; ++x) {
-      black += is_black(row, x) ? 1 : 0;
+      inked += is_black(row, x) ? 1 : 0;
     }
   }
-  return static_cast<double>(black) / (box.width * box.height);
+  return static_cast<double>(inked) / (box.width * box.height);
 }
 
 Raster in_black_and_white(const Page& page) {

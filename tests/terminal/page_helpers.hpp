@@ -8,6 +8,8 @@ namespace huefax::test {
 
 using Rgb = std::array<std::uint8_t, 3>;
 
+inline constexpr Rgb brick{180, 60, 40};
+
 struct Box {
   std::uint32_t left = 0;
   std::uint32_t top = 0;
