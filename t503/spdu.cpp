@@ -21,19 +21,19 @@ struct SpduFacts {
 
 // X.225 Table C.1.
 constexpr std::array<SpduFacts, 26> all_spdus{{
-    {SpduType::css, "CSS", stands_alone, 13},   {SpduType::rssp, "RSSP", stands_alone, 14},
-    {SpduType::rssn, "RSSN", stands_alone, 12}, {SpduType::cse, "CSE", stands_alone, 9},
-    {SpduType::rsep, "RSEP", stands_alone, 10}, {SpduType::csa, "CSA", stands_alone, 25},
-    {SpduType::rsap, "RSAP", stands_alone, 26}, {SpduType::cscc, "CSCC", stands_alone, 21},
+    {SpduType::css, "CSS", stands_alone, 13},     {SpduType::rssp, "RSSP", stands_alone, 14},
+    {SpduType::rssn, "RSSN", stands_alone, 12},   {SpduType::cse, "CSE", stands_alone, 9},
+    {SpduType::rsep, "RSEP", stands_alone, 10},   {SpduType::csa, "CSA", stands_alone, 25},
+    {SpduType::rsap, "RSAP", stands_alone, 26},   {SpduType::cscc, "CSCC", stands_alone, 21},
     {SpduType::rsccp, "RSCCP", stands_alone, 22}, {SpduType::csui, "CSUI", stands_alone, 1},
-    {SpduType::rsui, "RSUI", stands_alone, 2},  {SpduType::cdcl, "CDCL", after_csui, 61},
-    {SpduType::rdclp, "RDCLP", after_rsui, 62}, {SpduType::cds, "CDS", after_csui, 45},
-    {SpduType::cdc, "CDC", after_csui, 29},     {SpduType::cdui, "CDUI", after_csui, 1},
-    {SpduType::cdpb, "CDPB", after_csui, 49},   {SpduType::rdpbp, "RDPBP", after_rsui, 50},
-    {SpduType::rdpbn, "RDPBN", after_rsui, 48}, {SpduType::cde, "CDE", after_csui, 41},
-    {SpduType::rdep, "RDEP", after_rsui, 42},   {SpduType::cdr, "CDR", after_csui, 25},
-    {SpduType::rdrp, "RDRP", after_rsui, 26},   {SpduType::cdd, "CDD", after_csui, 57},
-    {SpduType::rddp, "RDDP", after_rsui, 58},   {SpduType::rdgr, "RDGR", after_rsui, 0},
+    {SpduType::rsui, "RSUI", stands_alone, 2},    {SpduType::cdcl, "CDCL", after_csui, 61},
+    {SpduType::rdclp, "RDCLP", after_rsui, 62},   {SpduType::cds, "CDS", after_csui, 45},
+    {SpduType::cdc, "CDC", after_csui, 29},       {SpduType::cdui, "CDUI", after_csui, 1},
+    {SpduType::cdpb, "CDPB", after_csui, 49},     {SpduType::rdpbp, "RDPBP", after_rsui, 50},
+    {SpduType::rdpbn, "RDPBN", after_rsui, 48},   {SpduType::cde, "CDE", after_csui, 41},
+    {SpduType::rdep, "RDEP", after_rsui, 42},     {SpduType::cdr, "CDR", after_csui, 25},
+    {SpduType::rdrp, "RDRP", after_rsui, 26},     {SpduType::cdd, "CDD", after_csui, 57},
+    {SpduType::rddp, "RDDP", after_rsui, 58},     {SpduType::rdgr, "RDGR", after_rsui, 0},
 }};
 
 const SpduFacts& facts_of(SpduType type) { return all_spdus.at(static_cast<std::size_t>(type)); }
@@ -66,7 +66,7 @@ void put_field(Octets& to, std::uint8_t code, OctetView value) {
   if (value.size() >= long_length) {
     to.push_back(long_length);
   }
-  append_big_endian(to, value.size(), value.size() >= long_length ? 2 : 1);
+  append_big_endian(to, static_cast<std::uint32_t>(value.size()), value.size() >= long_length ? 2 : 1);
   append(to, value);
 }
 
@@ -114,8 +114,9 @@ class SpduParser {
     if (!unit) {
       return unit.error();
     }
-    const auto* facts = std::ranges::find_if(
-        all_spdus, [&](const SpduFacts& known) { return known.prefix == prefix && known.code == unit->code; });
+    const auto* facts = std::ranges::find_if(all_spdus, [&](const SpduFacts& known) {
+      return known.prefix == prefix && known.code == unit->code;
+    });
     if (facts == all_spdus.end()) {
       return fault(unit->at, fmt::format("T.62 has no unit of code {} here", unit->code));
     }
@@ -180,9 +181,10 @@ class SpduParser {
       if (value.size() <= most) {
         return {};
       }
-      return fault(parameter.at + 1,
-                   fmt::format("parameter {} has {} octets, and may have {}", parameter.code, value.size(), most),
-                   ErrorKind::over_limit);
+      return fault(
+          parameter.at + 1,
+          fmt::format("parameter {} has {} octets, and may have {}", parameter.code, value.size(), most),
+          ErrorKind::over_limit);
     };
     const auto copy_to = [&](Octets& to, std::size_t most) {
       to.assign(value.begin(), value.end());

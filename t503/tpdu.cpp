@@ -61,7 +61,7 @@ Octets encode(const Tpdu& tpdu) {
     append_big_endian(header, tpdu.destination, 2);
     header.push_back(tpdu.code);
     header.push_back(rejected_tpdu_parameter);
-    append_big_endian(header, tpdu.data.size(), 1);
+    header.push_back(static_cast<std::uint8_t>(tpdu.data.size()));
     append(header, tpdu.data);
   } else {
     append_big_endian(header, tpdu.destination, 2);
@@ -74,8 +74,9 @@ Octets encode(const Tpdu& tpdu) {
     }
   }
   Octets packet{tpkt_version, 0};
-  append_big_endian(packet, tpkt_header_size + 1 + header.size() + data.size(), 2);
-  append_big_endian(packet, header.size(), 1);
+  append_big_endian(packet, static_cast<std::uint32_t>(tpkt_header_size + 1 + header.size() + data.size()),
+                    2);
+  packet.push_back(static_cast<std::uint8_t>(header.size()));
   append(packet, header);
   append(packet, data);
   return packet;
@@ -125,7 +126,8 @@ Result<Tpdu> TpduReader::parse(OctetView unit) {
   const std::size_t header_size = std::size_t{1} + unit[0];
   const std::size_t fixed_size = fixed_part_size(tpdu.type);
   if (fixed_size == 0) {
-    return reject(RejectCause::tpdu_type, unit, 1, fmt::format("class 0 has no TPDU of type {:02X}", unit[1]));
+    return reject(RejectCause::tpdu_type, unit, 1,
+                  fmt::format("class 0 has no TPDU of type {:02X}", unit[1]));
   }
   if (header_size < fixed_size || header_size > unit.size() ||
       (tpdu.type == TpduType::dt && header_size != fixed_size)) {
