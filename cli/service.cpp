@@ -1,11 +1,146 @@
 #include "cli/service.hpp"
 
+#include <fmt/core.h>
+#include <sys/resource.h>
+
+#include <thread>
+
+#include "cli/call_ends.hpp"
+#include "cli/service_hook.hpp"
+#include "cli/service_receiver.hpp"
+
 namespace huefax::cli {
+namespace {
 
-void add_service_flags(const Flags& /*flags*/, Options& /*options*/) {}
+void add_allow_flag(const Flags& flags, Options& options) {
+  const auto take = [&options](const std::string& typed) -> Status {
+    options.service.allowed_sources = {typed};
+    const Result<net::AllowedSources> sources = net::AllowedSources::parse({typed});
+    return sources ? Status() : sources.error();
+  };
+  flags.value("--allow", "LIST", take, "Take calls only from these addresses and CIDR blocks");
+  flags.check([&options]() -> Status {
+    const bool networked = options.address.kind == Address::Kind::sip || options.uses_group4();
+    if (!options.service.allowed_sources.empty() && (!networked || options.poll)) {
+      return Error{ErrorKind::invalid_argument, "--allow needs calls that come in over SIP or Group 4"};
+    }
+    return {};
+  });
+}
 
-Result<ExitStatus> run_service(const Options& /*options*/) {
-  return Error{ErrorKind::unsupported, "--dir is not built yet"};
+void add_hook_flags(const Flags& flags, ServiceOptions& service) {
+  const auto take = [&service](const std::string& typed) -> Status {
+    Result<std::string> program = find_program(typed);
+    if (!program) {
+      return program.error();
+    }
+    service.hook = std::move(*program);
+    return {};
+  };
+  flags.value("--hook", "PROGRAM", take, "Run for each fax, with no shell, as PROGRAM RECORD FILE...");
+  flags.seconds("--hook-timeout", service.hook_time, 0.1, 86'400, "Stop a hook after this long (default 60)");
+  flags.number("--max-hooks", "N", service.max_hooks, 1, 256, "Hooks that may run at once (default 4)");
+}
+
+Status check_service_usage(const Options& options) {
+  const auto refuse = [](const char* words) { return Error{ErrorKind::invalid_argument, words}; };
+  if (options.service.folder.empty()) {
+    return {};
+  }
+  if (options.poll) {
+    return refuse("--dir answers calls, and --poll makes one: use --output");
+  }
+  if (!options.report.empty()) {
+    return refuse("--dir puts a record beside each fax, so it takes no --report");
+  }
+  if (options.address.kind == Address::Kind::audio_pipe) {
+    return refuse("audio:- carries one call, so it needs --output and not --dir");
+  }
+  return {};
+}
+
+// A call that found no descriptor would fail half way, so all that the cap allows must be there at the start.
+Status reserve_descriptors(const ServiceOptions& service) {
+  constexpr rlim_t for_each_call = 8;  // signalling, RTP, RTCP, UDPTL; a file and a journal, twice
+  constexpr rlim_t for_each_worker = 2;
+  constexpr rlim_t for_the_rest = 64;
+  const rlim_t needed = for_each_call * service.max_calls + for_each_worker * service.workers + for_the_rest;
+  rlimit limit{};
+  getrlimit(RLIMIT_NOFILE, &limit);
+  if (limit.rlim_max < needed) {
+    return Error{ErrorKind::invalid_argument,
+                 fmt::format("--max-calls {} needs {} file descriptors, and the hard limit is {}: raise it "
+                             "(ulimit -Hn, or LimitNOFILE= under systemd), or take fewer calls",
+                             service.max_calls, needed, limit.rlim_max)};
+  }
+  // The rest is for connections that have yet to ring.
+  limit.rlim_cur = std::max(limit.rlim_cur, std::min(limit.rlim_max, 2 * needed));
+  return setrlimit(RLIMIT_NOFILE, &limit) == 0 ? Status()
+                                               : net::os_error("cannot raise the descriptor limit");
+}
+
+Options for_many_calls(Options options) {
+  // Workers wait for the disk as well as compute, and calls give them all the parallel work that they need.
+  if (options.service.workers == 0) {
+    options.service.workers = static_cast<int>(std::clamp(2 * std::thread::hardware_concurrency(), 4U, 64U));
+  }
+  options.terminal.executor = {};
+  return options;
+}
+
+}  // namespace
+
+void add_service_flags(const Flags& flags, Options& options) {
+  add_allow_flag(flags, options);
+
+  ServiceOptions& service = options.service;
+  const Flags many = flags.under("Service");
+  many.text("--dir", "DIR", service.folder, "Take calls until stopped, and put each fax here");
+  many.choice<std::string>("--format", service.extension,
+                           {{"pdf", ".pdf"},
+                            {"tif", ".tif"},
+                            {"tiff", ".tif"},
+                            {"pnm", ".pnm"},
+                            {"png", ".png"},
+                            {"jpg", ".jpg"},
+                            {"jpeg", ".jpg"},
+                            {"t43", ".t43"}},
+                           "Of the faxes (default pdf)");
+  many.number("--max-calls", "N", service.max_calls, 1, 100'000, "Refuse calls beyond these (default 100)");
+  many.number("--workers", "N", service.workers, 1, 1024,
+              "Threads for coding and the disk (default: two a processor)");
+  many.number("--min-free", "MB", service.least_free_megabytes, 0, 1'000'000'000,
+              "Refuse calls while the disk has less room");
+  many.seconds("--drain-timeout", service.drain_time, 0, 86'400,
+               "After SIGTERM, cancel calls that last longer (default 600)");
+  many.text("--metrics", "HOST:PORT", service.metrics_address, "Serve Prometheus metrics there");
+  add_hook_flags(many, service);
+  many.only_if([&service] { return !service.folder.empty(); }, "--dir");
+  flags.check([&options] { return check_service_usage(options); });
+}
+
+Result<ExitStatus> run_service(const Options& given) {
+  const Options options = for_many_calls(given);
+  Result<terminal::Settings> settings = terminal_settings(options);
+  if (!settings) {
+    return settings.error();
+  }
+  if (const Status reserved = reserve_descriptors(options.service); !reserved) {
+    return reserved.error();
+  }
+  const Result<std::unique_ptr<Spool>> spool = Spool::open(options.service.folder);
+  if (!spool) {
+    return spool.error();
+  }
+  const Result<std::unique_ptr<net::EventLoop>> loop = net::EventLoop::create();
+  if (!loop) {
+    return loop.error();
+  }
+  const Result<std::unique_ptr<AnyLine>> line = open_line(**loop, options, settings->protocol);
+  if (!line) {
+    return line.error();
+  }
+  return Receiver(**loop, **line, **spool, options, std::move(*settings)).run();
 }
 
 }  // namespace huefax::cli

@@ -1,0 +1,139 @@
+#include "cli/service_journal.hpp"
+
+#include <fstream>
+#include <map>
+#include <nlohmann/json.hpp>
+
+#include "document/text.hpp"
+
+namespace huefax::cli {
+namespace {
+
+using OrderedJson = nlohmann::ordered_json;
+
+OrderedJson with_label(const terminal::CallRecord& record, const FaxLabel& label,
+                       const std::vector<std::string>& files) {
+  OrderedJson labelled{
+      {"id", label.id}, {"started_at", label.started_at}, {"dialled", label.dialled}, {"files", files}};
+  labelled.update(OrderedJson::parse(terminal::to_json(record)));
+  return labelled;
+}
+
+std::string json_text(const OrderedJson& value, int indent) {
+  return value.dump(indent, ' ', false, OrderedJson::error_handler_t::replace) + "\n";
+}
+
+std::string interrupted_record(OrderedJson record, const std::map<int, OrderedJson>& pages,
+                               const std::vector<std::string>& files) {
+  terminal::CallRecord verdict{
+      .outcome = {Cause::line_lost, "the receiver stopped before the fax was filed"}};
+  record["files"] = files;
+  record["pages"] = OrderedJson::array();
+  for (const auto& [number, page] : pages) {
+    record["pages"].push_back(page);
+    verdict.pages.push_back({.confirmed = page.at("confirmed").get<bool>()});
+  }
+  const OrderedJson words = OrderedJson::parse(terminal::to_json(verdict));
+  for (const char* key : {"result", "cause", "message", "retryable", "pages_confirmed"}) {
+    record[key] = words.at(key);
+  }
+  record["events"].push_back(
+      {{"at", record.at("line_seconds")},
+       {"name", "recovered"},
+       {"detail", "completed from the journal; a last page that is not marked may have been confirmed"}});
+  return json_text(record, 2);
+}
+
+JournalContent parse_journal(std::istream& lines) {
+  JournalContent content;
+  OrderedJson latest;
+  std::map<int, OrderedJson> pages;
+  for (std::string line; std::getline(lines, line);) {
+    OrderedJson entry = OrderedJson::parse(line, nullptr, false);
+    if (entry.is_discarded()) {
+      continue;
+    }
+    latest = std::move(entry.at("record"));
+    const OrderedJson& page = latest.at("pages").at(0);
+    // Amendments come from several threads, so they may be out of order.
+    if (OrderedJson& known = pages[page.at("number")]; known.is_null() || known.at("confirmed") == false) {
+      known = page;
+    }
+    if (entry.contains("file")) {
+      ++content.pages;
+      content.last_file_size = entry.at("size");
+      if (const std::string file = entry.at("file"); content.files.empty() || content.files.back() != file) {
+        content.files.push_back(file);
+      }
+    }
+  }
+  if (content.pages > 0) {
+    content.record = interrupted_record(std::move(latest), pages, content.files);
+  }
+  return content;
+}
+
+}  // namespace
+
+std::string labelled_record(const terminal::CallRecord& record, const FaxLabel& label,
+                            const std::vector<std::string>& files) {
+  return json_text(with_label(record, label, files), 2);
+}
+
+Status JournalWriter::add_page(const terminal::CallRecord& record, const std::string& file,
+                               std::uint64_t size) {
+  const std::string line =
+      json_text({{"file", file}, {"size", size}, {"record", with_label(record, label_, {})}}, -1);
+  const std::lock_guard lock(mutex_);
+  if (!file_) {
+    Result<document::OutputFile> made = document::OutputFile::create(path_);
+    if (!made) {
+      return made.error().within(path_.string());
+    }
+    file_ = std::move(*made);
+  }
+  const Status added = append(line, true);
+  return added ? added : added.error().within(path_.string());
+}
+
+void JournalWriter::amend_page(const terminal::CallRecord& record) {
+  const std::string line = json_text({{"record", with_label(record, label_, {})}}, -1);
+  const std::lock_guard lock(mutex_);
+  if (file_) {
+    static_cast<void>(append(line, false));
+  }
+}
+
+void JournalWriter::close() {
+  const std::lock_guard lock(mutex_);
+  file_.reset();
+}
+
+Status JournalWriter::append(const std::string& line, bool synced) {
+  const std::uint64_t size = file_->size();
+  Status written = file_->append(document::as_octets(line));
+  written = written && synced ? file_->sync() : written;
+  written = written && synced ? file_->publish() : written;
+  if (!written) {
+    file_->cut_back(size);
+  }
+  return written;
+}
+
+Result<JournalContent> read_journal(const std::filesystem::path& path) {
+  std::ifstream lines(path);
+  try {
+    JournalContent content = parse_journal(lines);
+    if (!lines.is_open() || lines.bad()) {
+      return Error{ErrorKind::io, path.string() + ": cannot be read"};
+    }
+    if (content.pages == 0) {
+      return Error{ErrorKind::corrupt, path.string() + ": it lists no page"};
+    }
+    return content;
+  } catch (const OrderedJson::exception& error) {
+    return Error{ErrorKind::corrupt, path.string() + ": not a journal: " + error.what()};
+  }
+}
+
+}  // namespace huefax::cli

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <filesystem>
+#include <mutex>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "document/output_file.hpp"
+#include "terminal/call_record.hpp"
+
+// What is known of a fax while it arrives, kept on disk so that the next start can complete it. Each line is
+// a JSON object that holds a call record with one page.
+namespace huefax::cli {
+
+// What the service adds to a call record.
+struct FaxLabel {
+  std::string id;
+  std::string started_at;
+  std::string dialled;
+};
+
+std::string labelled_record(const terminal::CallRecord& record, const FaxLabel& label,
+                            const std::vector<std::string>& files);
+
+// Any thread may use it. The file is made with the first page.
+class JournalWriter {
+ public:
+  JournalWriter(std::filesystem::path path, FaxLabel label)
+      : path_(std::move(path)), label_(std::move(label)) {}
+
+  // The record's one page is on disk, and the file that holds it is now of this size. The line is synced.
+  Status add_page(const terminal::CallRecord& record, const std::string& file, std::uint64_t size);
+  // Fuller facts of a page that has been added. No page depends on them, so they are not synced.
+  void amend_page(const terminal::CallRecord& record);
+  void close();
+
+ private:
+  Status append(const std::string& line, bool synced);
+
+  std::filesystem::path path_;
+  FaxLabel label_;
+  std::mutex mutex_;
+  std::optional<document::OutputFile> file_;
+};
+
+struct JournalContent {
+  int pages = 0;
+  std::vector<std::string> files;
+  std::uint64_t last_file_size = 0;
+  std::string record;  // of a call that was cut off here
+};
+
+// A line that was being written when the process died is left out.
+Result<JournalContent> read_journal(const std::filesystem::path& path);
+
+}  // namespace huefax::cli

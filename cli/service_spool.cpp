@@ -1,0 +1,286 @@
+#include "cli/service_spool.hpp"
+
+#include <fcntl.h>
+#include <fmt/chrono.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include <array>
+#include <random>
+#include <set>
+
+#include "cli/text_file.hpp"
+#include "document/output_name.hpp"
+
+namespace huefax::cli {
+namespace {
+
+using Path = std::filesystem::path;
+
+Path with_suffix(Path stem, std::string_view suffix) { return stem += suffix; }
+
+Error path_error(const Path& path, const std::string& action) {
+  return net::os_error(path.string() + ": cannot " + action);
+}
+
+net::Descriptor open_folder(const Path& folder) {
+  return net::Descriptor(open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+}
+
+Status sync_folder(const Path& folder) {
+  const net::Descriptor descriptor = open_folder(folder);
+  const bool synced = descriptor.is_open() && (fsync(descriptor.number()) == 0 || errno == EINVAL);
+  return synced ? Status() : path_error(folder, "sync");
+}
+
+Status make_folder(const Path& folder) {
+  std::error_code failure;
+  const bool made = std::filesystem::create_directories(folder, failure);
+  if (failure) {
+    errno = failure.value();
+    return path_error(folder, "make the folder");
+  }
+  return made ? sync_folder(folder.parent_path()) : Status();
+}
+
+// A file that is not there has been moved already.
+Status move_file(const Path& from, const Path& to) {
+  const bool moved = rename(from.c_str(), to.c_str()) == 0;
+  return moved || (errno == ENOENT && access(from.c_str(), F_OK) != 0) ? Status() : path_error(to, "create");
+}
+
+std::set<Path> unfinished_stems(const Path& run_folder) {
+  std::set<Path> stems;
+  for (const Path& path : std::filesystem::directory_iterator(run_folder)) {
+    if (const Path suffix = path.extension(); suffix == ".journal" || suffix == ".json" || suffix == ".due") {
+      stems.insert(run_folder / path.stem());
+    }
+  }
+  return stems;
+}
+
+// Whatever else is there belongs to a page that never reached its journal, and so was not confirmed.
+void remove_if_finished(const Path& run_folder) {
+  try {
+    if (unfinished_stems(run_folder).empty()) {
+      std::filesystem::remove_all(run_folder);
+    }
+  } catch (const std::filesystem::filesystem_error&) {
+    return;  // the next start tries again
+  }
+}
+
+// TIFF 6.0 section 2: the header links to the first directory, and each directory to the next.
+bool end_tiff_chain(int descriptor, int pages) {
+  bool sound = true;
+  const auto number_at = [&](off_t at, std::size_t octet_count) {
+    std::array<std::uint8_t, 4> octets{};
+    sound = sound && pread(descriptor, octets.data(), octet_count, at) == static_cast<ssize_t>(octet_count);
+    return off_t{octets[0]} | off_t{octets[1]} << 8 | off_t{octets[2]} << 16 | off_t{octets[3]} << 24;
+  };
+  off_t link_at = 4;
+  for (int page = 0; page < pages; ++page) {
+    const off_t directory = number_at(link_at, 4);
+    link_at = directory + 2 + 12 * number_at(directory, 2);
+  }
+  constexpr std::uint32_t no_directory = 0;
+  return sound && pwrite(descriptor, &no_directory, 4, link_at) == 4;
+}
+
+// Takes off what a page that never reached the journal has added. The writers only ever append.
+Status trim_file(const Path& path, int pages, std::uint64_t size) {
+  const net::Descriptor file(open(path.c_str(), O_RDWR | O_CLOEXEC));
+  const bool trimmed = file.is_open() &&
+                       (path.extension() != ".tif" || end_tiff_chain(file.number(), pages)) &&
+                       ftruncate(file.number(), static_cast<off_t>(size)) == 0 && fsync(file.number()) == 0;
+  return trimmed ? Status() : path_error(path, "cut back to its whole pages");
+}
+
+Status seal_interrupted(const Path& stem) {
+  const Result<JournalContent> journal = read_journal(with_suffix(stem, ".journal"));
+  if (!journal) {
+    return journal.error();
+  }
+  const Status trimmed =
+      trim_file(stem.parent_path() / journal->files.back(), journal->pages, journal->last_file_size);
+  return trimmed ? write_text_file(with_suffix(stem, ".json"), journal->record) : trimmed;
+}
+
+std::string random_name() {
+  std::random_device random;
+  return fmt::format("{:08x}{:04x}", random(), random() & 0xFFFF);
+}
+
+bool holds_whole_fax(const std::string& extension) {
+  const Result<document::OutputFormat> format = document::output_format_of("fax" + extension);
+  return format && document::holds_several_pages(*format);
+}
+
+}  // namespace
+
+Result<std::unique_ptr<Spool>> Spool::open(const Path& folder) {
+  std::unique_ptr<Spool> spool(new Spool);
+  try {
+    spool->folder_ = std::filesystem::weakly_canonical(std::filesystem::absolute(folder));
+    const Path incoming = spool->folder_ / ".incoming";
+    Status ready = make_folder(spool->folder_);
+    ready = ready && access(spool->folder_.c_str(), W_OK) != 0 ? path_error(spool->folder_, "write") : ready;
+    ready = ready ? make_folder(incoming) : ready;
+    ready = ready ? spool->claim_folders(incoming) : ready;
+    if (!ready) {
+      return ready.error();
+    }
+  } catch (const std::filesystem::filesystem_error& error) {
+    errno = error.code().value();
+    return path_error(error.path1().empty() ? folder : error.path1(), "read");
+  }
+  return spool;
+}
+
+Status Spool::claim_folders(const Path& incoming) {
+  // Processes start one at a time, or one could take another's new folder for a dead run's.
+  const net::Descriptor turn = open_folder(incoming);
+  if (flock(turn.number(), LOCK_EX) != 0) {
+    return path_error(incoming, "lock");
+  }
+  for (const Path& run_folder : std::filesystem::directory_iterator(incoming)) {
+    net::Descriptor lock = open_folder(run_folder);
+    if (flock(lock.number(), LOCK_EX | LOCK_NB) == 0) {
+      const std::set<Path> stems = unfinished_stems(run_folder);
+      left_over_.insert(left_over_.end(), stems.begin(), stems.end());
+      remove_if_finished(run_folder);
+      locks_.push_back(std::move(lock));
+    }
+  }
+  const Path own = incoming / random_name();
+  if (Status made = make_folder(own); !made) {
+    return made;
+  }
+  own_folder_ = own;
+  locks_.push_back(open_folder(own));
+  return flock(locks_.back().number(), LOCK_EX) == 0 ? Status() : path_error(own, "lock");
+}
+
+Spool::~Spool() { remove_if_finished(own_folder_); }
+
+Result<FiledFax> Spool::file(const Path& stem) const {
+  const Path journal = with_suffix(stem, ".journal");
+  const Path record = with_suffix(stem, ".json");
+  const Path due = with_suffix(stem, ".due");
+  FiledFax fax{.stem = stem, .record = folder_ / record.filename()};
+  Status status;
+  if (exists(journal)) {
+    fax.interrupted = !exists(record);
+    status = fax.interrupted ? seal_interrupted(stem) : status;
+    status = status ? move_file(journal, due) : status;
+    status = status ? sync_folder(stem.parent_path()) : status;
+  }
+  if (status && exists(due)) {
+    const Result<JournalContent> content = read_journal(due);
+    if (!content) {
+      return content.error();
+    }
+    for (const std::string& name : content->files) {
+      fax.files.push_back(folder_ / name);
+      status = status ? move_file(stem.parent_path() / name, fax.files.back()) : status;
+    }
+    status = status ? sync_folder(folder_) : status;
+  }
+  status = status ? move_file(record, fax.record) : status;
+  status = status ? sync_folder(folder_) : status;
+  if (!status) {
+    return status.error();
+  }
+  return fax;
+}
+
+void Spool::forget(const Path& stem) const {
+  unlink(with_suffix(stem, ".due").c_str());
+  if (stem.parent_path() != own_folder_) {
+    remove_if_finished(stem.parent_path());
+  }
+}
+
+FaxLabel new_label(std::string dialled) {
+  const std::tm now = fmt::gmtime(std::time(nullptr));
+  return {.id = fmt::format("{:%Y%m%dT%H%M%SZ}-{}", now, random_name()),
+          .started_at = fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", now),
+          .dialled = std::move(dialled)};
+}
+
+IncomingFax::IncomingFax(const Spool& spool, FaxLabel label, const std::string& extension,
+                         document::WriteOptions writing)
+    : label_(std::move(label)),
+      stem_(spool.own_folder() / label_.id),
+      pattern_(with_suffix(stem_, holds_whole_fax(extension) ? extension : "-%04d" + extension)),
+      writing_(std::move(writing)),
+      journal_(with_suffix(stem_, ".journal"), label_) {}
+
+Path IncomingFax::file_of(int page) const {
+  return document::with_page_number(pattern_, page).value_or(pattern_);
+}
+
+// The terminal tells more once the page is stored, and the journal is then amended.
+terminal::PageRecord IncomingFax::first_facts(const terminal::Page& page) const {
+  const t4::Coding agreed = call_.log.selection ? call_.log.selection->format.coding : t4::Coding::mmr;
+  return {.number = pages_ + 1,
+          .coding = page.original ? page.original->coding : agreed,
+          .width = page.raster.width(),
+          .height = page.raster.height(),
+          .dpi = page.raster.density(),
+          .octets = page.original ? page.original->octets.size() : 0,
+          .damage = page.damage};
+}
+
+Status IncomingFax::store(const terminal::Page& page) {
+  if (needs_trimming_) {
+    return Error{ErrorKind::io, "an earlier page could not be stored"};
+  }
+  if (!writer_) {
+    Result<std::unique_ptr<document::Writer>> writer = document::open_writer(pattern_, writing_);
+    if (!writer) {
+      return writer.error();
+    }
+    writer_ = std::move(*writer);
+  }
+  needs_trimming_ = true;  // until the page is in the journal, whatever fails or throws
+  if (Status added = writer_->add(page); !added) {
+    return added;
+  }
+  const Path file = file_of(pages_ + 1);
+  const std::uint64_t size = file_size(file);
+  call_.pages = {first_facts(page)};
+  if (Status noted = journal_.add_page(call_, file.filename(), size); !noted) {
+    return noted;
+  }
+  needs_trimming_ = false;
+  ++pages_;
+  last_file_size_ = size;
+  if (files_.empty() || files_.back() != file.filename()) {
+    files_.push_back(file.filename());
+  }
+  return {};
+}
+
+Status IncomingFax::seal(const terminal::CallRecord& record) {
+  if (sealed_) {
+    return {};
+  }
+  journal_.close();
+  // Finishing only adds niceties, such as a TIFF's total of pages: the file is sound without.
+  needs_trimming_ = needs_trimming_ || (writer_ && !writer_->finish());
+  writer_.reset();
+  Status status;
+  if (needs_trimming_) {
+    if (const Path uncounted = file_of(pages_ + 1); pages_ == 0 || uncounted != pattern_) {
+      unlink(uncounted.c_str());
+    }
+    status = pages_ > 0 ? trim_file(file_of(pages_), pages_, last_file_size_) : status;
+  }
+  status =
+      status ? write_text_file(with_suffix(stem_, ".json"), labelled_record(record, label_, files_)) : status;
+  sealed_ = status.ok();
+  return status;
+}
+
+}  // namespace huefax::cli

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "cli/service_journal.hpp"
+#include "document/writer.hpp"
+#include "net/descriptor.hpp"
+
+// The folder of `receive --dir`. A fax grows in .incoming/RUN, which its process holds locked, and is known
+// by its stem there. Each step below leaves a state from which any later run can go on:
+//
+//   STEM.pdf, STEM.journal   pages are arriving; the journal says how much of the file counts
+//   STEM.json                the record is final
+//   STEM.due                 the journal, renamed: the files and then the record move into the folder, and
+//                            this stays until the hook has run
+namespace huefax::cli {
+
+struct FiledFax {
+  std::filesystem::path stem;
+  std::filesystem::path record;
+  std::vector<std::filesystem::path> files;
+  bool interrupted = false;  // its record had to be made from the journal
+};
+
+class Spool {
+ public:
+  // Makes the folder if need be. Several processes may share it.
+  static Result<std::unique_ptr<Spool>> open(const std::filesystem::path& folder);
+  ~Spool();
+  Spool(const Spool&) = delete;
+  Spool& operator=(const Spool&) = delete;
+
+  const std::filesystem::path& folder() const { return folder_; }
+  const std::filesystem::path& own_folder() const { return own_folder_; }
+  // The stems of what runs that have ended left unfinished.
+  const std::vector<std::filesystem::path>& left_over() const { return left_over_; }
+
+  // These may be called on any thread. After a failure, file() may be called again.
+  Result<FiledFax> file(const std::filesystem::path& stem) const;
+  void forget(const std::filesystem::path& stem) const;  // nothing more is due
+
+ private:
+  Spool() = default;
+  Status claim_folders(const std::filesystem::path& incoming);
+
+  std::filesystem::path folder_;
+  std::filesystem::path own_folder_;
+  std::vector<std::filesystem::path> left_over_;
+  std::vector<net::Descriptor> locks_;
+};
+
+FaxLabel new_label(std::string dialled);
+
+// One call's pages. Nothing touches the disk until the first has come. Use it from one thread at a time,
+// apart from journal().
+class IncomingFax {
+ public:
+  IncomingFax(const Spool& spool, FaxLabel label, const std::string& extension,
+              document::WriteOptions writing);
+
+  const std::string& id() const { return label_.id; }
+  const std::filesystem::path& stem() const { return stem_; }
+  JournalWriter& journal() { return journal_; }
+
+  // What the journal is to say of the call, beside the pages that follow.
+  void describe(terminal::CallRecord call) { call_ = std::move(call); }
+  // On success the page survives a crash.
+  Status store(const terminal::Page& page);
+  // Ends the file and writes its record. After a failure it may be called again.
+  Status seal(const terminal::CallRecord& record);
+
+ private:
+  std::filesystem::path file_of(int page) const;
+  terminal::PageRecord first_facts(const terminal::Page& page) const;
+
+  FaxLabel label_;
+  std::filesystem::path stem_;
+  std::filesystem::path pattern_;
+  document::WriteOptions writing_;
+  JournalWriter journal_;
+  terminal::CallRecord call_;
+  std::unique_ptr<document::Writer> writer_;
+  std::vector<std::string> files_;
+  int pages_ = 0;
+  std::uint64_t last_file_size_ = 0;
+  bool needs_trimming_ = false;
+  bool sealed_ = false;
+};
+
+}  // namespace huefax::cli
