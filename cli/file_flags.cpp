@@ -5,7 +5,7 @@
 namespace huefax::cli {
 
 void add_input_flags(const Flags& flags, Options& options) {
-  flags.files(options.inputs, "PDF, TIFF, PNG, JPEG, PNM, T.43 or JBIG files");
+  flags.files(options.inputs, "PDF, TIFF, PNG, JPEG, PNM, T.43, T.503 or JBIG files");
   flags.flag("--antialias", options.reading.pdf_antialias,
              "Smooth the text and lines of a PDF (a longer call)");
   flags.flag("--accept-damaged-pdf", options.reading.pdf_accept_damage,
@@ -15,7 +15,7 @@ void add_input_flags(const Flags& flags, Options& options) {
 
 void add_output_flags(const Flags& flags, Options& options) {
   flags.text("-o,--output", "OUT", options.output,
-             ".pdf, .tif, .png, .jpg, .pnm, .t43 or .jbg; %d numbers the pages");
+             ".pdf, .tif, .png, .jpg, .pnm, .t43, .t503 or .jbg; %d numbers the pages");
   flags.flag("--square-pixels", options.files.square_pixels,
              "Repeat the rows of a page such as 204 x 98 dpi");
   flags.flag("--samples", options.files.samples,

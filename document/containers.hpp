@@ -21,6 +21,7 @@ class Container {
 // The options must outlive the container. A page that reaches one in lab16 is for T.43 or fax JPEG.
 std::unique_ptr<Container> make_pdf_container(const Limits& limits);
 std::unique_ptr<Container> make_tiff_container(const WriteOptions& options);
+std::unique_ptr<Container> make_t503_container(const WriteOptions& options);
 
 // Of any format but lab16. An rgb8 picture of few colours gets a palette.
 Result<Octets> encode_png(const Raster& raster);

@@ -95,7 +95,7 @@ Result<Converted> convert(const Conversion& conversion) {
     if (peeked && is_t43(start) && may_stream(conversion, *format)) {
       return stream_t43_to_pnm(*file, start, conversion);
     }
-    auto content = peeked ? read_to_end(*file, start, options.limits) : peeked.error();
+    auto content = peeked ? FileCopy::read(*file, start, options.limits) : peeked.error();
     auto reader = content ? open_reader(std::move(*content), name, options) : content.error().within(name);
     if (!reader) {
       return reader.error();

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "document/file_copy.hpp"
 #include "document/reader.hpp"
 #include "t42/gamut.hpp"
 
@@ -16,14 +17,18 @@ struct PageSource {
 
 struct InputFormat {
   std::string_view name;
-  Result<PageSource> (*open)(OctetView, const ReadOptions&);
+  Result<PageSource> (*open)(const FileView&, const ReadOptions&);
 };
 
 Result<InputFormat> recognise(OctetView file);
 
+Result<std::unique_ptr<Reader>> open_reader(FileCopy content, const std::string& name,
+                                            const ReadOptions& options);
+
 Result<PageSource> open_pdf(OctetView file, const ReadOptions& options);
-Result<PageSource> open_tiff(OctetView file, const ReadOptions& options);
+Result<PageSource> open_tiff(const FileView& file, const ReadOptions& options);
 Result<PageSource> open_pnm(OctetView file, const ReadOptions& options);
+Result<PageSource> open_t503(const FileView& file, const ReadOptions& options);
 
 Result<terminal::Page> read_png(OctetView file, const ReadOptions& options, Notes& notes);
 Result<terminal::Page> read_jpeg(OctetView file, const ReadOptions& options, Notes& notes);
@@ -37,6 +42,8 @@ Result<terminal::Page> read_fax_jpeg(OctetView stream, const t42::Gamut& assumed
 bool is_t43(OctetView file);
 // JBIG has no magic number, so this asks whether a lawful header comes first.
 bool is_jbig(OctetView file);
+// Nor has BER: this asks whether a profile, layout object, content portion or ApplicationCapabilities does.
+bool is_t503(OctetView file);
 
 inline Result<terminal::Page> page_of(Result<Raster> raster) {
   if (!raster) {

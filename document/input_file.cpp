@@ -5,11 +5,21 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cctype>
 #include <cerrno>
 #include <system_error>
 
 namespace huefax::document {
+namespace {
+
+std::size_t size_if_known(const Descriptor& input) {
+  struct stat facts {};
+  return fstat(input.number(), &facts) == 0 && S_ISREG(facts.st_mode) ? facts.st_size : 0;
+}
+
+}  // namespace
+
 void Descriptor::close() {
   if (is_open()) {
     ::close(std::exchange(number_, -1));
@@ -54,23 +64,24 @@ Result<std::size_t> read_more(const Descriptor& input, std::size_t count, Octets
   return filled;
 }
 
+Status check_file_size(const Descriptor& input, std::size_t read_so_far, const Limits& limits) {
+  if (std::max(read_so_far, size_if_known(input)) > limits.max_file_size) {
+    return Error{ErrorKind::over_limit,
+                 fmt::format("the file is over the limit of {} octets", limits.max_file_size)};
+  }
+  return {};
+}
+
 Result<Octets> read_to_end(const Descriptor& input, Octets content, const Limits& limits) {
   constexpr std::size_t step = std::size_t{1} << 16;
-  const Error too_large{ErrorKind::over_limit,
-                        fmt::format("the file is over the limit of {} octets", limits.max_file_size)};
-  if (struct stat facts{}; fstat(input.number(), &facts) == 0 && S_ISREG(facts.st_mode)) {
-    if (static_cast<std::size_t>(facts.st_size) > limits.max_file_size) {
-      return too_large;
-    }
-    content.reserve(facts.st_size + step);
+  if (const Status fits = check_file_size(input, content.size(), limits); !fits) {
+    return fits.error();
   }
+  content.reserve(size_if_known(input) + step);
   while (true) {
     const auto count = read_more(input, step, content);
-    if (!count) {
-      return count.error();
-    }
-    if (content.size() > limits.max_file_size) {
-      return too_large;
+    if (const Status fits = count ? check_file_size(input, content.size(), limits) : count.error(); !fits) {
+      return fits.error();
     }
     if (*count < step) {
       return content;

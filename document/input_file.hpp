@@ -39,6 +39,9 @@ Result<Descriptor> open_input(const std::filesystem::path& path);
 // Adds up to `count` octets, and gives their number: fewer only at the end of the input.
 Result<std::size_t> read_more(const Descriptor& input, std::size_t count, Octets& to);
 
+// Fails if the input is over the limit, by its own size or by what it has given.
+Status check_file_size(const Descriptor& input, std::size_t read_so_far, const Limits& limits);
+
 // What has been read so far, with all the rest after it.
 Result<Octets> read_to_end(const Descriptor& input, Octets content, const Limits& limits);
 

@@ -2,11 +2,9 @@
 
 #include <fmt/core.h>
 
-#include <nlohmann/json.hpp>
-
 #include "document/formats.hpp"
 #include "document/input_file.hpp"
-#include "document/text.hpp"
+#include "document/inspect_report.hpp"
 #include "document/tiff_fx.hpp"
 #include "document/tiff_reader.hpp"
 #include "t4/jpeg_outline.hpp"
@@ -16,43 +14,13 @@
 namespace huefax::document {
 namespace {
 
-using Json = nlohmann::ordered_json;
 using t4::Coding;
-
-class Findings {
- public:
-  void enter_page(int number) { page_ = number; }
-
-  void add(const std::string& clause, const std::string& message) {
-    Json rule{{"clause", clause}, {"message", printable(message)}};
-    if (page_ > 0) {
-      rule["page"] = page_;
-    }
-    list_.push_back(std::move(rule));
-  }
-  void add(const std::vector<BrokenRule>& rules) {
-    for (const BrokenRule& rule : rules) {
-      add(rule.clause, rule.message);
-    }
-  }
-  void add(const Error& error) { add("unreadable", error.message); }
-
-  const Json& list() const { return list_; }
-
- private:
-  int page_ = 0;
-  Json list_ = Json::array();
-};
 
 // Whole numbers are shown without a point.
 Json number(double value) {
   const double rounded = std::round(value * 1000) / 1000;
   return rounded == std::floor(rounded) && std::abs(rounded) < 1e15 ? Json(static_cast<std::int64_t>(rounded))
                                                                     : Json(rounded);
-}
-
-Json describe(Density density) {
-  return density.known() ? Json::array({number(density.x), number(density.y)}) : Json();
 }
 
 void describe_colour(Json& to, const std::optional<t42::Gamut>& gamut,
@@ -91,41 +59,6 @@ void describe_header(Json& to, const t43::Header& header) {
   }
 }
 
-Json describe(const t43::Description& entity, Findings& findings) {
-  Json facts = Json::object();
-  if (entity.bih) {
-    facts["width"] = entity.bih->width;
-    facts["height"] = entity.height;
-    facts["interleave"] = entity.bih->stripe_interleaved() ? "stripe" : "plane";
-  }
-  if (entity.header) {
-    describe_header(facts, *entity.header);
-    facts["version"] = entity.version;
-  }
-  for (const t43::Entry& entry : entity.entries) {
-    facts["entries"].push_back(
-        fmt::format("{} at octet {}, {} long", entry.name(), entry.position, entry.size));
-  }
-  if (entity.bih) {
-    Json& jbig = facts["jbig"] = describe(*entity.bih);
-    jbig["stripe_data_entities"] = entity.sde_count;
-    jbig["resets"] = entity.reset_count;
-    jbig["plane_octets"] = entity.plane_octets;
-    jbig["marker_segments"] = entity.marker_count;
-    for (const t43::MarkerSegment& marker : entity.markers) {
-      jbig["markers"].push_back(printable(marker.text));
-    }
-  }
-  facts["padding_octets"] = entity.padding;
-  for (const t43::Breach& breach : entity.breaches) {
-    findings.add(breach.clause, breach.message);
-  }
-  if (!entity.decodes) {
-    findings.add(entity.decodes.error());
-  }
-  return facts;
-}
-
 Json describe(const t4::JpegOutline& outline) {
   const t4::JpegHeader& header = outline.header;
   Json facts{{"components", header.colour ? "L*a*b*" : "L*"}, {"subsampled", header.subsampled}};
@@ -144,7 +77,7 @@ void describe_stream(Json& to, const TiffDirectory& page, Coding coding, const L
   if (coding == Coding::t43) {
     t43::Description entity = t43::describe(stream, limits);
     entity.decodes = {};  // likewise
-    to["t43"] = describe(entity, findings);
+    to["t43"] = json_of(entity, findings);
     if (entity.header) {
       findings.add(check_fields_against(page, *entity.header));
       const t42::CodeSpace space = t43::code_space(*entity.header);
@@ -207,7 +140,7 @@ Json describe_pixels(const terminal::Page& page) {
   const Raster& raster = page.raster;
   Json facts{{"width", raster.width()},
              {"height", raster.height()},
-             {"dpi", describe(raster.density())},
+             {"dpi", json_of(raster.density())},
              {"pixels", names.at(static_cast<std::size_t>(raster.format()))}};
   if (page.damage.bad_rows > 0) {
     facts["bad_rows"] = page.damage.bad_rows;
@@ -246,63 +179,46 @@ Json describe_pages(OctetView content, const PageSource& source, const Limits& l
   return pages;
 }
 
-std::string plain(const Json& value) {
-  if (value.is_boolean()) {
-    return value.get<bool>() ? "yes" : "no";
-  }
-  if (value.is_array()) {
-    std::string text;
-    for (const Json& item : value) {
-      text += (text.empty() ? "" : ", ") + item.dump();
-    }
-    return text;
-  }
-  if (value.is_null()) {
-    return "not stated";
-  }
-  return value.is_string() ? value.get<std::string>() : value.dump();
-}
-
-void write_text(std::string& to, const Json& facts, int indent) {
-  constexpr int value_column = 26;
-  for (const auto& item : facts.items()) {
-    std::string label = item.key();
-    std::replace(label.begin(), label.end(), '_', ' ');
-    const Json& value = item.value();
-    if (value.is_object()) {
-      to += fmt::format("{:{}}{}\n", "", indent, label);
-      write_text(to, value, indent + 2);
-      continue;
-    }
-    const bool line_each = value.is_array() && !value.empty() && value[0].is_string();
-    for (const Json& line : line_each ? value : Json::array({value})) {
-      to += fmt::format("{:{}}{:{}} {}\n", "", indent, std::exchange(label, ""), value_column - indent,
-                        plain(line));
-    }
-  }
-}
-
-std::string text_of(Json report) {
-  const Json rules = report["broken_rules"];
-  Json pages = report["pages"];
-  report.erase("broken_rules");
-  report.erase("pages");
-  std::string text;
-  write_text(text, report, 0);
-  for (Json& page : pages) {
-    text += fmt::format("page {} of {}\n", plain(page["page"]), pages.size());
-    page.erase("page");
-    write_text(text, page, 2);
-  }
-  text += rules.empty() ? "No rule is broken.\n" : "Broken rules:\n";
-  for (const Json& rule : rules) {
-    const std::string page = rule.contains("page") ? fmt::format("page {}: ", plain(rule["page"])) : "";
-    text += fmt::format("  {}{}: {}\n", page, plain(rule["clause"]), plain(rule["message"]));
-  }
-  return text;
-}
-
 }  // namespace
+
+Json json_of(Density density) {
+  return density.known() ? Json::array({number(density.x), number(density.y)}) : Json();
+}
+
+Json json_of(const t43::Description& entity, Findings& findings) {
+  Json facts = Json::object();
+  if (entity.bih) {
+    facts["width"] = entity.bih->width;
+    facts["height"] = entity.height;
+    facts["interleave"] = entity.bih->stripe_interleaved() ? "stripe" : "plane";
+  }
+  if (entity.header) {
+    describe_header(facts, *entity.header);
+    facts["version"] = entity.version;
+  }
+  for (const t43::Entry& entry : entity.entries) {
+    facts["entries"].push_back(
+        fmt::format("{} at octet {}, {} long", entry.name(), entry.position, entry.size));
+  }
+  if (entity.bih) {
+    Json& jbig = facts["jbig"] = describe(*entity.bih);
+    jbig["stripe_data_entities"] = entity.sde_count;
+    jbig["resets"] = entity.reset_count;
+    jbig["plane_octets"] = entity.plane_octets;
+    jbig["marker_segments"] = entity.marker_count;
+    for (const t43::MarkerSegment& marker : entity.markers) {
+      jbig["markers"].push_back(printable(marker.text));
+    }
+  }
+  facts["padding_octets"] = entity.padding;
+  for (const t43::Breach& breach : entity.breaches) {
+    findings.add(breach.clause, breach.message);
+  }
+  if (!entity.decodes) {
+    findings.add(entity.decodes.error());
+  }
+  return facts;
+}
 
 Result<Inspection> inspect(OctetView content, const std::string& name, const ReadOptions& options) {
   const auto format = recognise(content);
@@ -314,8 +230,10 @@ Result<Inspection> inspect(OctetView content, const std::string& name, const Rea
   Json pages = Json::array();
   if (is_t43(content)) {
     pages.push_back({{"page", 1}});
-    pages[0].update(describe(t43::describe(content, options.limits), findings));
-  } else if (const auto source = format->open(content, options)) {
+    pages[0].update(json_of(t43::describe(content, options.limits), findings));
+  } else if (format->open == open_t503) {
+    pages = describe_t503(report, content, options.limits, findings);
+  } else if (const auto source = format->open({content}, options)) {
     pages = describe_pages(content, *source, options.limits, findings);
   } else if (source.error().kind == ErrorKind::io) {
     return source.error().within(name);
@@ -324,7 +242,7 @@ Result<Inspection> inspect(OctetView content, const std::string& name, const Rea
   }
   report["pages"] = std::move(pages);
   report["broken_rules"] = findings.list();
-  return Inspection{text_of(report), report.dump(2, ' ', true) + "\n", !findings.list().empty()};
+  return Inspection{text_of_report(report), report.dump(2, ' ', true) + "\n", !findings.list().empty()};
 }
 
 Result<Inspection> inspect(const std::filesystem::path& path, const ReadOptions& options) {

@@ -11,7 +11,7 @@ namespace huefax::document {
 struct Inspection {
   std::string text;
   std::string json;
-  bool breaks_rules = false;  // of T.43 or TIFF-FX, or by being damaged
+  bool breaks_rules = false;  // of its format, or by being damaged
 };
 
 // What a file holds, and which rules it breaks. A damaged file is described as far as it can be; the error is

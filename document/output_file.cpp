@@ -48,6 +48,7 @@ OutputFile& OutputFile::operator=(OutputFile&& other) noexcept {
   std::swap(hidden_path_, other.hidden_path_);
   std::swap(descriptor_, other.descriptor_);
   std::swap(size_, other.size_);
+  std::swap(marked_size_, other.marked_size_);
   return *this;
 }
 
@@ -82,19 +83,47 @@ void OutputFile::cut_back(std::uint64_t size) {
   }
 }
 
-Status OutputFile::drop_front(std::uint64_t count) {
-  const std::uint64_t kept = size_ - count;
+// All from one place on, to a place in the other file, or to an earlier one in this.
+Status OutputFile::copy_to(OutputFile& other, std::uint64_t from, std::uint64_t to) const {
   Octets buffer(std::size_t{1} << 16);
-  for (std::uint64_t at = 0; count > 0 && at < kept;) {
-    const ssize_t got =
-        pread(descriptor_.number(), buffer.data(), buffer.size(), static_cast<off_t>(at + count));
-    if (Status moved = got > 0 ? write(at, std::span(buffer).first(got)) : os_error("cannot read"); !moved) {
+  while (from < size_) {
+    const ssize_t got = pread(descriptor_.number(), buffer.data(), buffer.size(), static_cast<off_t>(from));
+    if (Status moved = got > 0 ? other.write(to, std::span(buffer).first(got)) : os_error("cannot read");
+        !moved) {
       return moved;
     }
-    at += got;
+    from += got;
+    to += got;
+  }
+  return {};
+}
+
+Status OutputFile::drop_front(std::uint64_t count) {
+  const std::uint64_t kept = size_ - count;
+  if (Status moved = count > 0 ? copy_to(*this, count, 0) : Status(); !moved) {
+    return moved;
   }
   cut_back(kept);
   return size_ == kept ? Status() : os_error("cannot write");
+}
+
+Status OutputFile::replace_front(std::uint64_t count, OctetView front) {
+  auto copy = create(path_);
+  Status made = copy ? copy->append(front) : copy.error();
+  made = made ? copy_to(*copy, count, front.size()) : made;
+  made = made ? copy->sync() : made;
+  if (!made) {
+    return made;
+  }
+  if (hidden_path_.empty()) {
+    // Once it has the name it is the file, even if its folder would not sync.
+    if (Status published = copy->publish(); !copy->hidden_path_.empty()) {
+      return published;
+    }
+  }
+  copy->marked_size_ = marked_size_ - count + front.size();
+  *this = std::move(*copy);
+  return {};
 }
 
 Status OutputFile::publish() {

@@ -22,11 +22,15 @@ class OutputFile {
   Status append(OctetView octets) { return write(size_, octets); }
   Status sync();
 
-  // Undoes appends, as far as the system lets it.
-  void cut_back(std::uint64_t size);
+  // Undoes the appends since mark(), as far as the system lets it.
+  void mark() { marked_size_ = size_; }
+  void cut_back_to_mark() { cut_back(marked_size_); }
 
   // Moves all but the first octets to the front.
   Status drop_front(std::uint64_t count);
+
+  // Puts other octets in place of the first ones, by way of a copy. On failure the file is as it was.
+  Status replace_front(std::uint64_t count, OctetView front);
 
   // Frees the descriptor. The file can still be published.
   void close() { descriptor_.close(); }
@@ -36,11 +40,14 @@ class OutputFile {
 
  private:
   OutputFile() = default;
+  void cut_back(std::uint64_t size);
+  Status copy_to(OutputFile& other, std::uint64_t from, std::uint64_t to) const;
 
   std::filesystem::path path_;
   std::filesystem::path hidden_path_;  // empty once published
   Descriptor descriptor_;
   std::uint64_t size_ = 0;
+  std::uint64_t marked_size_ = 0;
 };
 
 }  // namespace huefax::document

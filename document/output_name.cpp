@@ -10,7 +10,7 @@ namespace huefax::document {
 
 Result<OutputFormat> output_format_of(const std::filesystem::path& path) {
   using enum OutputFormat;
-  constexpr std::array<std::pair<std::string_view, OutputFormat>, 13> extensions{{{".pdf", pdf},
+  constexpr std::array<std::pair<std::string_view, OutputFormat>, 14> extensions{{{".pdf", pdf},
                                                                                   {".tif", tiff},
                                                                                   {".tiff", tiff},
                                                                                   {".png", png},
@@ -21,6 +21,7 @@ Result<OutputFormat> output_format_of(const std::filesystem::path& path) {
                                                                                   {".ppm", ppm},
                                                                                   {".pnm", pnm},
                                                                                   {".t43", t43},
+                                                                                  {".t503", t503},
                                                                                   {".jbg", jbig},
                                                                                   {".jbig", jbig}}};
   std::string extension = path.extension().string();
@@ -32,7 +33,7 @@ Result<OutputFormat> output_format_of(const std::filesystem::path& path) {
     }
   }
   return Error{ErrorKind::invalid_argument,
-               "the name must end in .pdf, .tif, .png, .jpg, .pbm, .pgm, .ppm, .pnm, .t43 or .jbg"};
+               "the name must end in .pdf, .tif, .png, .jpg, .pbm, .pgm, .ppm, .pnm, .t43, .t503 or .jbg"};
 }
 
 PixelFormat pixel_format_for(OutputFormat output, PixelFormat own) {

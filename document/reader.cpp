@@ -14,8 +14,13 @@ namespace huefax::document {
 namespace {
 
 template <auto ReadPage>
-Result<PageSource> open_one_page(OctetView file, const ReadOptions& options) {
-  return PageSource{1, [file, &options](int, Notes& notes) { return ReadPage(file, options, notes); }};
+Result<PageSource> open_one_page(const FileView& file, const ReadOptions& options) {
+  return PageSource{1, [file, &options](int, Notes& notes) { return ReadPage(file.octets, options, notes); }};
+}
+
+template <auto Open>
+Result<PageSource> open_octets(const FileView& file, const ReadOptions& options) {
+  return Open(file.octets, options);
 }
 
 bool is_mostly_black(const Raster& raster) {
@@ -31,15 +36,16 @@ bool is_mostly_black(const Raster& raster) {
 
 class FileReader final : public Reader {
  public:
-  FileReader(Octets content, std::string name, ReadOptions options)
+  FileReader(FileCopy content, std::string name, ReadOptions options)
       : content_(std::move(content)), name_(std::move(name)), options_(std::move(options)) {}
 
   Status open() {
-    const auto input_format = recognise(content_);
+    const auto input_format = recognise(content_.view().octets);
     if (!input_format) {
       return input_format.error();
     }
-    auto source = input_format->open(content_, options_);
+    auto source = input_format->open(content_.view(), options_);
+    content_.view().release();
     if (!source) {
       return source.error();
     }
@@ -58,6 +64,7 @@ class FileReader final : public Reader {
     const std::string place = page_count() == 1 ? name_ : fmt::format("{}: page {}", name_, index + 1);
     Notes notes;
     auto page = source_.read(index, notes);
+    content_.view().release();
     if (!page) {
       return page.error().within(place);
     }
@@ -73,7 +80,7 @@ class FileReader final : public Reader {
   Notes take_notes() override { return std::exchange(notes_, {}); }
 
  private:
-  Octets content_;
+  FileCopy content_;
   std::string name_;
   ReadOptions options_;
   std::string_view format_;
@@ -104,16 +111,19 @@ Result<InputFormat> recognise(OctetView file) {
     return InputFormat{"JBIG", open_one_page<read_jbig>};
   }
   if (is_pnm(file)) {
-    return InputFormat{"PNM", open_pnm};
+    return InputFormat{"PNM", open_octets<open_pnm>};
   }
   constexpr std::size_t pdf_header_reach = 1024;  // viewers allow other data ahead of it
   if (text.substr(0, pdf_header_reach).find("%PDF-") != std::string_view::npos) {
-    return InputFormat{"PDF", open_pdf};
+    return InputFormat{"PDF", open_octets<open_pdf>};
   }
-  return Error{ErrorKind::unsupported, "not a PDF, TIFF, PNG, JPEG, PNM, T.43 or JBIG file"};
+  if (is_t503(file)) {
+    return InputFormat{"T.503", open_t503};
+  }
+  return Error{ErrorKind::unsupported, "not a PDF, TIFF, PNG, JPEG, PNM, T.43, T.503 or JBIG file"};
 }
 
-Result<std::unique_ptr<Reader>> open_reader(Octets content, const std::string& name,
+Result<std::unique_ptr<Reader>> open_reader(FileCopy content, const std::string& name,
                                             const ReadOptions& options) {
   auto reader = std::make_unique<FileReader>(std::move(content), name, options);
   if (const Status opened = reader->open(); !opened) {
@@ -122,10 +132,16 @@ Result<std::unique_ptr<Reader>> open_reader(Octets content, const std::string& n
   return std::unique_ptr<Reader>(std::move(reader));
 }
 
+Result<std::unique_ptr<Reader>> open_reader(Octets content, const std::string& name,
+                                            const ReadOptions& options) {
+  return open_reader(FileCopy(std::move(content)), name, options);
+}
+
 Result<std::unique_ptr<Reader>> open_reader(const std::filesystem::path& path, const ReadOptions& options) {
-  auto content = load_file(path, options.limits);
+  const auto input = open_input(path);
+  auto content = input ? FileCopy::read(*input, {}, options.limits) : input.error();
   if (!content) {
-    return content.error();
+    return content.error().within(input_name(path));
   }
   return open_reader(std::move(*content), input_name(path), options);
 }

@@ -109,7 +109,8 @@ std::optional<TiffDirectory> TiffDirectory::first_of(OctetView file) {
   return directory ? std::optional(*directory) : std::nullopt;
 }
 
-Result<std::vector<TiffDirectory>> TiffDirectory::pages_of(OctetView file, const Limits& limits) {
+Result<std::vector<TiffDirectory>> TiffDirectory::pages_of(OctetView file, const Limits& limits,
+                                                           const std::function<void()>& after_each) {
   constexpr std::uint32_t reduced_or_mask = 0b101;
   std::vector<TiffDirectory> pages;
   std::set<std::uint64_t> seen;
@@ -129,6 +130,7 @@ Result<std::vector<TiffDirectory>> TiffDirectory::pages_of(OctetView file, const
     if (std::ssize(pages) > limits.max_pages || std::ssize(seen) / 4 > limits.max_pages) {
       return too_many_pages(limits);
     }
+    after_each();
   }
   if (pages.empty()) {
     return damaged("TIFF", "it has no page");

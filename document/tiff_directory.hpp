@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -78,7 +79,8 @@ class TiffDirectory {
 
   // Checks that the chain of directories ends, and that all they point to lies within the file. Thumbnails
   // and masks are left out.
-  static Result<std::vector<TiffDirectory>> pages_of(OctetView file, const Limits& limits);
+  static Result<std::vector<TiffDirectory>> pages_of(
+      OctetView file, const Limits& limits, const std::function<void()>& after_each = [] {});
 
   bool big_endian() const { return file_[0] == 'M'; }
   bool is_big_tiff() const { return word_ == 8; }

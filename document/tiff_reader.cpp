@@ -212,14 +212,14 @@ Result<std::vector<Octets>> coded_streams(const TiffDirectory& directory, Coding
   return streams;
 }
 
-Result<PageSource> open_tiff(OctetView file, const ReadOptions& options) {
-  auto pages = TiffDirectory::pages_of(file, options.limits);
+Result<PageSource> open_tiff(const FileView& file, const ReadOptions& options) {
+  auto pages = TiffDirectory::pages_of(file.octets, options.limits, [&file] { file.release(); });
   if (!pages) {
     return pages.error();
   }
   const int count = static_cast<int>(pages->size());
   return PageSource{count, [file, directories = std::move(*pages), &options](int index, Notes& notes) {
-                      return read_page(file, directories[index], options, notes);
+                      return read_page(file.octets, directories[index], options, notes);
                     }};
 }
 

@@ -75,6 +75,9 @@ std::unique_ptr<Container> make_container(OutputFormat format, const WriteOption
   if (format == OutputFormat::tiff) {
     return make_tiff_container(options);
   }
+  if (format == OutputFormat::t503) {
+    return make_t503_container(options);
+  }
   return std::make_unique<PlainContainer>(format, options);
 }
 
@@ -135,8 +138,8 @@ class FileWriter final : public Writer {
   // Whether the page is to be coded as CIELAB, which has square pixels and takes any pixel format.
   bool codes_colour(const Page& page) const {
     const bool fax_tiff = format_ == OutputFormat::tiff && options_.tiff_coding;
-    return format_ == OutputFormat::t43 || writes_samples(page, format_, options_) ||
-           (fax_tiff && !is_bilevel(*options_.tiff_coding));
+    return format_ == OutputFormat::t43 || format_ == OutputFormat::t503 ||
+           writes_samples(page, format_, options_) || (fax_tiff && !is_bilevel(*options_.tiff_coding));
   }
 
   // Nothing if the page suits the format as it is.
@@ -178,10 +181,10 @@ class FileWriter final : public Writer {
     if (!open_) {
       return begin_file(page, path, notes);
     }
-    const std::uint64_t size = open_->file.size();
+    open_->file.mark();
     Status added = open_->container->add(open_->file, page, notes);
     if (!added) {
-      open_->file.cut_back(size);
+      open_->file.cut_back_to_mark();
     }
     return added;
   }

@@ -17,29 +17,24 @@ Octets encode_opening(const Characteristics& profile) {
 
 Result<Characteristics> values_needed(OctetView entity, const Limits& limits) {
   const auto outline = t43::outline(entity, limits);
-  const Characteristics any_paper = offer(all_page_capabilities()).values;
-  const auto attributes = outline ? choose_attributes(*outline, any_paper) : outline.error();
-  if (!attributes) {
-    return attributes.error();
+  if (const Status lawful = outline ? check_for_terminals(*outline) : outline.error(); !lawful) {
+    return lawful.error();
   }
-  return non_basic_values(*attributes, outline->header);
+  const Characteristics any_paper = offer(all_page_capabilities()).values;
+  return non_basic_values(choose_attributes(*outline, any_paper), outline->header);
 }
 
 Result<Octets> encode_page(OctetView entity, const Characteristics& profile, const Limits& limits) {
   const auto outline = t43::outline(entity, limits);
-  const auto attributes = outline ? choose_attributes(*outline, profile) : outline.error();
-  if (!attributes) {
-    return attributes.error();
+  if (const Status lawful = outline ? check_for_terminals(*outline) : outline.error(); !lawful) {
+    return lawful.error();
   }
-  if (const auto missing = first_missing(non_basic_values(*attributes, outline->header), profile)) {
+  const PageAttributes attributes = choose_attributes(*outline, profile);
+  if (const auto missing = first_missing(non_basic_values(attributes, outline->header), profile)) {
     return Error{ErrorKind::unsupported,
                  fmt::format("the page needs {}, which the document profile lacks", *missing)};
   }
-  Octets content(entity.data(), entity.data() + outline->size);
-  rename_entries(content, t43::Service::group4);
-  Octets octets = encode_layout_page(attributes->layout);
-  append(octets, encode_content_portion(attributes->content, content));
-  return octets;
+  return encode_page(entity.first(outline->size), attributes);
 }
 
 // Each entry is a marker, a length of two octets (four after FF E3), and "G3FAX" or "G4FAX".

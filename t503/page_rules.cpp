@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "t503/document.hpp"
+
 namespace huefax::t503 {
 namespace {
 
@@ -29,8 +31,21 @@ bool needs_plane_interleave(const t43::Outline& entity) {
   return entity.interleave == Interleave::plane || has_long_stripes(entity);
 }
 
+// A3's if none holds so many pels.
+t4::Width shortest_line(std::uint32_t pels, t4::Resolution resolution) {
+  return *std::find_if(all_lines.begin(), all_lines.end() - 1,
+                       [&](t4::Width line) { return pels <= t4::pels_per_row(line, resolution); });
+}
+
 // In order of preference: paper that the page fills, ISO paper of any length, and paper that it fits on.
-PageSize choose_size(t4::Width line, const t43::Outline& entity, const Characteristics& allowed) {
+PageSize choose_size(const t43::Outline& entity, const Characteristics& allowed) {
+  const t4::Resolution resolution = *resolution_of(entity.header.dpi);
+  const t4::Width line = shortest_line(entity.width, resolution);
+  if (const std::uint32_t pels = t4::pels_per_row(line, resolution); entity.width > pels) {
+    // Only in a file: so many sheets side by side, which keeps the sizes of a profile few.
+    const auto sheets = static_cast<std::int32_t>((entity.width + pels - 1) / pels);
+    return {sheets * iso_paper(line).width, iso_paper(line).height, true};
+  }
   std::vector<PageSize> filled;
   std::vector<PageSize> roomy;
   for (const Paper& paper : all_papers) {
@@ -108,7 +123,7 @@ Status check_interleave(Interleave stated, const t43::Outline& entity) {
 
 }  // namespace
 
-Result<PageAttributes> choose_attributes(const t43::Outline& entity, const Characteristics& allowed) {
+Status check_for_terminals(const t43::Outline& entity) {
   const t43::Header& header = entity.header;
   const auto resolution = resolution_of(header.dpi);
   if (!resolution) {
@@ -116,8 +131,7 @@ Result<PageAttributes> choose_attributes(const t43::Outline& entity, const Chara
                  fmt::format("a T.503 page has 200, 300 or 400 pels/25.4 mm, not {}", header.dpi)};
   }
   const auto pels = [&](t4::Width line) { return t4::pels_per_row(line, *resolution); };
-  const auto* line = std::ranges::find(all_lines, entity.width, pels);
-  if (line == all_lines.end()) {
+  if (pels(shortest_line(entity.width, *resolution)) != entity.width) {
     return Error{
         ErrorKind::unsupported,
         fmt::format("a T.503 page of {} pels/25.4 mm has {}, {} or {} pels a line, not {}", header.dpi,
@@ -127,10 +141,15 @@ Result<PageAttributes> choose_attributes(const t43::Outline& entity, const Chara
     return Error{ErrorKind::unsupported, fmt::format("a T.503 document profile cannot name illuminant {}",
                                                      t42::name(*header.illuminant))};
   }
-  PageAttributes attributes{{choose_size(*line, entity, allowed), header.dpi}};
+  return {};
+}
+
+PageAttributes choose_attributes(const t43::Outline& entity, const Characteristics& allowed) {
+  const t43::Header& header = entity.header;
+  PageAttributes attributes{{choose_size(entity, allowed), header.dpi}};
   ContentAttributes& content = attributes.content;
   content.pels_per_line = static_cast<std::int32_t>(entity.width);
-  if (content.pels_per_line == a3_pels) {
+  if (content.pels_per_line == a3_pels && header.dpi == basic_dpi) {
     content.discarded_pels = a3_discarded_pels;
   }
   if (const ModeClass mode = choose_class(sub_mode(header), allowed); mode != ModeClass::grey8) {
@@ -141,6 +160,14 @@ Result<PageAttributes> choose_attributes(const t43::Outline& entity, const Chara
   }
   content.states_subsampling = header.type == t43::ImageType::lab;
   return attributes;
+}
+
+Octets encode_page(OctetView entity, const PageAttributes& attributes) {
+  Octets content(entity.begin(), entity.end());
+  rename_entries(content, t43::Service::group4);
+  Octets octets = encode_layout_page(attributes.layout);
+  append(octets, encode_content_portion(attributes.content, content));
+  return octets;
 }
 
 Status check_against_entity(const PageAttributes& attributes, const t43::Outline& entity) {
@@ -178,10 +205,9 @@ Characteristics non_basic_values(const PageAttributes& attributes, const t43::He
 t4::PageFormat page_format(const PageAttributes& attributes, const t43::Outline& entity) {
   using t4::Feature;
   const t43::Header& header = entity.header;
-  t4::PageFormat format{t4::Coding::t43, *resolution_of(header.dpi), t4::Width::a3, t4::Length::unlimited};
-  for (const t4::Width line : {t4::Width::b4, t4::Width::a4}) {
-    format.width = entity.width <= t4::pels_per_row(line, format.resolution) ? line : format.width;
-  }
+  const t4::Resolution resolution = *resolution_of(header.dpi);
+  t4::PageFormat format{t4::Coding::t43, resolution, shortest_line(entity.width, resolution),
+                        t4::Length::unlimited};
   if (const PageSize size = attributes.layout.size; !size.variable) {
     if (size.height <= iso_paper(t4::Width::b4).height) {
       format.length = size.height <= iso_paper(t4::Width::a4).height ? t4::Length::a4 : t4::Length::b4;

@@ -11,9 +11,16 @@ struct PageAttributes {
   ContentAttributes content;
 };
 
-// The attributes that describe this entity, from among the allowed values wherever those can. Fails, as
-// `unsupported`, if Annex C has no place for its resolution, width or illuminant.
-Result<PageAttributes> choose_attributes(const t43::Outline& entity, const Characteristics& allowed);
+// Fails, as `unsupported`, if Annex C has no place for the entity's resolution, width or illuminant. A file
+// can hold any width and illuminant all the same.
+Status check_for_terminals(const t43::Outline& entity);
+
+// The attributes that describe this entity, from among the allowed values wherever those can. Its resolution
+// must be one of all_dpis.
+PageAttributes choose_attributes(const t43::Outline& entity, const Characteristics& allowed);
+
+// A page's layout object and content portion.
+Octets encode_page(OctetView entity, const PageAttributes& attributes);
 
 // The error names the attribute's value and the entity's.
 Status check_against_entity(const PageAttributes& attributes, const t43::Outline& entity);
