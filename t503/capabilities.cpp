@@ -66,6 +66,10 @@ Result<Capabilities> decode_capabilities(const ber::Element& apdu) {
   if (apdu.tag != capabilities_tag) {
     return apdu.fault(fmt::format("{} is not ApplicationCapabilities", ber::name(apdu.tag)));
   }
+  return read_capabilities(apdu);
+}
+
+Result<Capabilities> read_capabilities(const ber::Element& apdu) {
   MemberReader reader;
   Capabilities capabilities;
   capabilities.profile = reader.octets(reader.required(apdu, ber::context(0), "documentApplicationProfile"));

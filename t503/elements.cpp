@@ -36,9 +36,8 @@ Result<Capabilities> capabilities_in(const ber::Element& profile) {
     return profile.fault(fmt::format("{} is not a document profile", ber::name(profile.tag)));
   }
   MemberReader reader;
-  ber::Element characteristics = reader.required(profile, context(2), "document-characteristics");
-  characteristics.tag = capabilities_tag;
-  return reader.status() ? decode_capabilities(characteristics) : reader.status().error();
+  const ber::Element& characteristics = reader.required(profile, context(2), "document-characteristics");
+  return reader.status() ? read_capabilities(characteristics) : reader.status().error();
 }
 
 // A page has these two at [4] and [6], and a default value list at [1] and [3].

@@ -2,8 +2,7 @@
 
 #include <string_view>
 
-#include "t503/ber.hpp"
-#include "t503/characteristics.hpp"
+#include "t503/capabilities.hpp"
 
 // The types that capabilities, profiles, layout objects and content portions have in common.
 namespace huefax::t503 {
@@ -25,6 +24,9 @@ Octets encode_subsampling();
 
 // The members [2] and, if there is a scaling, [9].
 std::vector<Octets> encode_characteristics(const Characteristics& values, bool t43_coding);
+
+// The members of ApplicationCapabilities, under any tag.
+Result<Capabilities> read_capabilities(const ber::Element& apdu);
 
 // Reads values and keeps the first error, after which what it gives means nothing.
 class MemberReader {
