@@ -1,6 +1,7 @@
 #include "cli/file_flags.hpp"
 
 #include "cli/page_flags.hpp"
+#include "document/output_name.hpp"
 
 namespace huefax::cli {
 
@@ -15,11 +16,14 @@ void add_input_flags(const Flags& flags, Options& options) {
 
 void add_output_flags(const Flags& flags, Options& options) {
   flags.text("-o,--output", "OUT", options.output,
-             ".pdf, .tif, .png, .jpg, .pnm, .t43, .t503 or .jbg; %d numbers the pages");
+             ".pdf, .tif, .png, .jpg, .pnm, .t43, .t503, .jbg or .jb2; %d numbers the pages");
   flags.flag("--square-pixels", options.files.square_pixels,
              "Repeat the rows of a page such as 204 x 98 dpi");
   flags.flag("--samples", options.files.samples,
              "A PNM holds T.43's coded samples, with no colour conversion");
+  flags.flag("--pdf-jbig2", options.files.pdf_jbig2, "A PDF holds black and white pages as lossless JBIG2");
+  flags.flag("--extended-template", options.files.extended_template,
+             "A .jb2 uses 12 AT pixels (no T.89 profile, and few decoders, allow it)");
 }
 
 void add_convert_flags(const Flags& flags, Options& options) {
@@ -42,7 +46,19 @@ void add_inspect_flags(const Flags& flags, Options& options) {
 }
 
 document::WriteOptions write_options(const Options& options) {
+  // In a call --profile and --lossy-halftone are for the line, and what has arrived is stored without loss.
+  const terminal::PageWishes& wishes = options.terminal.pages;
+  const bool converting = options.verb == Verb::convert;
+  const auto format = document::output_format_of(options.output);
+  const auto writes = [&](document::OutputFormat wanted) { return format && *format == wanted; };
+  const bool coded_so =
+      converting && wishes.coding == t4::Coding::jbig2 && writes(document::OutputFormat::pdf);
   return {.samples = options.files.samples,
+          .jbig2 = {.in_pdf = options.files.pdf_jbig2 || coded_so,
+                    .profile = converting || writes(document::OutputFormat::jbig2) ? wishes.t89_profile
+                                                                                   : std::nullopt,
+                    .extended_template = options.files.extended_template,
+                    .lossy_halftone = converting && wishes.lossy_halftone},
           .square_pixels = options.files.square_pixels,
           .executor = options.terminal.executor};
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "document/output_file.hpp"
+#include "document/output_name.hpp"
 #include "document/writer.hpp"
 
 // What each output format gives the writer. Errors and notes name neither the file nor the page.
@@ -19,9 +20,15 @@ class Container {
 };
 
 // The options must outlive the container. A page that reaches one in lab16 is for T.43 or fax JPEG.
-std::unique_ptr<Container> make_pdf_container(const Limits& limits);
+std::unique_ptr<Container> make_pdf_container(const WriteOptions& options);
 std::unique_ptr<Container> make_tiff_container(const WriteOptions& options);
 std::unique_ptr<Container> make_t503_container(const WriteOptions& options);
+std::unique_ptr<Container> make_jbig2_container(const WriteOptions& options);
+
+Status check_jbig2_wishes(OutputFormat format, const WriteOptions& options);
+
+// As PDF's JBIG2Decode filter takes it.
+Result<Octets> embedded_jbig2(const Raster& bilevel, const WriteOptions& options);
 
 // Of any format but lab16. An rgb8 picture of few colours gets a palette.
 Result<Octets> encode_png(const Raster& raster);

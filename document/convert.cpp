@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "document/containers.hpp"
 #include "document/formats.hpp"
 #include "document/output_name.hpp"
 #include "document/t43_stream.hpp"
@@ -73,8 +74,9 @@ Result<Converted> convert_pages(std::vector<Input>& inputs, const Conversion& co
 
 Result<Converted> convert(const Conversion& conversion) {
   const auto format = output_format_of(conversion.output);
-  if (!format) {
-    return format.error().within(conversion.output.string());
+  if (const Status possible = format ? check_jbig2_wishes(*format, conversion.write) : format.error();
+      !possible) {
+    return possible.error().within(conversion.output.string());
   }
   if (conversion.inputs.empty()) {
     return Error{ErrorKind::invalid_argument, "there is no file to convert"};

@@ -10,20 +10,23 @@ namespace huefax::document {
 
 Result<OutputFormat> output_format_of(const std::filesystem::path& path) {
   using enum OutputFormat;
-  constexpr std::array<std::pair<std::string_view, OutputFormat>, 14> extensions{{{".pdf", pdf},
-                                                                                  {".tif", tiff},
-                                                                                  {".tiff", tiff},
-                                                                                  {".png", png},
-                                                                                  {".jpg", jpeg},
-                                                                                  {".jpeg", jpeg},
-                                                                                  {".pbm", pbm},
-                                                                                  {".pgm", pgm},
-                                                                                  {".ppm", ppm},
-                                                                                  {".pnm", pnm},
-                                                                                  {".t43", t43},
-                                                                                  {".t503", t503},
-                                                                                  {".jbg", jbig},
-                                                                                  {".jbig", jbig}}};
+  using Known = std::pair<std::string_view, OutputFormat>;
+  constexpr auto extensions = std::to_array<Known>({{".pdf", pdf},
+                                                    {".tif", tiff},
+                                                    {".tiff", tiff},
+                                                    {".png", png},
+                                                    {".jpg", jpeg},
+                                                    {".jpeg", jpeg},
+                                                    {".pbm", pbm},
+                                                    {".pgm", pgm},
+                                                    {".ppm", ppm},
+                                                    {".pnm", pnm},
+                                                    {".t43", t43},
+                                                    {".t503", t503},
+                                                    {".jbg", jbig},
+                                                    {".jbig", jbig},
+                                                    {".jb2", jbig2},
+                                                    {".jbig2", jbig2}});
   std::string extension = path.extension().string();
   std::ranges::transform(extension, extension.begin(),
                          [](unsigned char letter) { return static_cast<char>(std::tolower(letter)); });
@@ -32,13 +35,14 @@ Result<OutputFormat> output_format_of(const std::filesystem::path& path) {
       return format;
     }
   }
-  return Error{ErrorKind::invalid_argument,
-               "the name must end in .pdf, .tif, .png, .jpg, .pbm, .pgm, .ppm, .pnm, .t43, .t503 or .jbg"};
+  return Error{
+      ErrorKind::invalid_argument,
+      "the name must end in .pdf, .tif, .png, .jpg, .pbm, .pgm, .ppm, .pnm, .t43, .t503, .jbg or .jb2"};
 }
 
 PixelFormat pixel_format_for(OutputFormat output, PixelFormat own) {
   const bool deep = bits_per_sample(own) == 16;
-  if (output == OutputFormat::pbm || output == OutputFormat::jbig) {
+  if (output == OutputFormat::pbm || output == OutputFormat::jbig || output == OutputFormat::jbig2) {
     return PixelFormat::bilevel;
   }
   if (output == OutputFormat::pgm) {

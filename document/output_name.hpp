@@ -7,14 +7,14 @@
 
 namespace huefax::document {
 
-enum class OutputFormat { pdf, tiff, png, jpeg, pbm, pgm, ppm, pnm, t43, t503, jbig };
+enum class OutputFormat { pdf, tiff, png, jpeg, pbm, pgm, ppm, pnm, t43, t503, jbig, jbig2 };
 
 constexpr bool is_netpbm(OutputFormat format) {
   return format >= OutputFormat::pbm && format <= OutputFormat::pnm;
 }
 constexpr bool holds_several_pages(OutputFormat format) {
   return format == OutputFormat::pdf || format == OutputFormat::tiff || format == OutputFormat::t503 ||
-         is_netpbm(format);
+         format == OutputFormat::jbig2 || is_netpbm(format);
 }
 
 // By extension, in either case.

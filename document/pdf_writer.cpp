@@ -64,10 +64,22 @@ Result<PdfImage> flate_image(const Raster& raster) {
   return image_from_png(*png, raster);
 }
 
-Result<PdfImage> smallest_image(const Raster& raster, const Limits& limits) {
-  const auto bilevel = as_bilevel(raster, limits);
+// The filter gives 0 for black, as DeviceGray wants.
+Result<PdfImage> jbig2_image(const Raster& bilevel, const WriteOptions& options) {
+  auto segments = embedded_jbig2(bilevel, options);
+  if (!segments) {
+    return segments.error();
+  }
+  return PdfImage{"/ColorSpace /DeviceGray /BitsPerComponent 1 /Filter /JBIG2Decode", std::move(*segments)};
+}
+
+Result<PdfImage> smallest_image(const Raster& raster, const WriteOptions& options) {
+  const auto bilevel = as_bilevel(raster, options.limits);
   if (!bilevel) {
     return flate_image(raster);
+  }
+  if (options.jbig2.in_pdf) {
+    return jbig2_image(*bilevel, options);
   }
   auto runs = t4::encode_runs(*bilevel, {t4::Coding::mmr, t4::BitOrder::msb_first});
   if (!runs) {
@@ -136,11 +148,11 @@ std::string file_end(std::uint64_t references) {
 
 class PdfContainer final : public Container {
  public:
-  explicit PdfContainer(const Limits& limits) : limits_(limits) {}
+  explicit PdfContainer(const WriteOptions& options) : options_(options) {}
 
   Status add(OutputFile& file, const terminal::Page& page, Notes& /*notes*/) override {
     constexpr std::uint64_t largest_offset = 9'999'999'999;
-    const auto image = smallest_image(page.raster, limits_);
+    const auto image = smallest_image(page.raster, options_);
     if (!image) {
       return image.error();
     }
@@ -213,15 +225,15 @@ class PdfContainer final : public Container {
                       image.data);
   }
 
-  Limits limits_;
+  const WriteOptions& options_;
   int pages_ = 0;
   std::uint64_t references_ = 0;  // where the last section is
 };
 
 }  // namespace
 
-std::unique_ptr<Container> make_pdf_container(const Limits& limits) {
-  return std::make_unique<PdfContainer>(limits);
+std::unique_ptr<Container> make_pdf_container(const WriteOptions& options) {
+  return std::make_unique<PdfContainer>(options);
 }
 
 }  // namespace huefax::document

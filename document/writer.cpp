@@ -69,16 +69,18 @@ class PlainContainer final : public Container {
 };
 
 std::unique_ptr<Container> make_container(OutputFormat format, const WriteOptions& options) {
-  if (format == OutputFormat::pdf) {
-    return make_pdf_container(options.limits);
+  switch (format) {
+    case OutputFormat::pdf:
+      return make_pdf_container(options);
+    case OutputFormat::tiff:
+      return make_tiff_container(options);
+    case OutputFormat::t503:
+      return make_t503_container(options);
+    case OutputFormat::jbig2:
+      return make_jbig2_container(options);
+    default:
+      return std::make_unique<PlainContainer>(format, options);
   }
-  if (format == OutputFormat::tiff) {
-    return make_tiff_container(options);
-  }
-  if (format == OutputFormat::t503) {
-    return make_t503_container(options);
-  }
-  return std::make_unique<PlainContainer>(format, options);
 }
 
 class FileWriter final : public Writer {
@@ -235,8 +237,8 @@ class FileWriter final : public Writer {
 
 Result<std::unique_ptr<Writer>> open_writer(const std::filesystem::path& path, const WriteOptions& options) {
   const auto format = output_format_of(path);
-  if (!format) {
-    return format.error().within(path.string());
+  if (const Status possible = format ? check_jbig2_wishes(*format, options) : format.error(); !possible) {
+    return possible.error().within(path.string());
   }
   const auto numbered = with_page_number(path, 1);
   if (options.expected_pages > 1 && !numbered && !holds_several_pages(*format)) {

@@ -12,6 +12,13 @@
 
 namespace huefax::document {
 
+struct Jbig2Wishes {
+  bool in_pdf = false;             // a PDF holds its black and white pages as lossless JBIG2
+  std::optional<int> profile;      // of T.89, 1 to 5
+  bool extended_template = false;  // 12 AT pixels, which no T.89 profile allows, and few decoders take
+  bool lossy_halftone = false;     // halftones may keep their greys and lose their dots
+};
+
 struct WriteOptions {
   bool samples = false;  // a PNM holds the coded samples of a T.43 page, unconverted
   // Makes a TIFF a TIFF-FX file in this coding. Without it, a TIFF is in a form that any viewer shows.
@@ -19,6 +26,7 @@ struct WriteOptions {
   // For T.43 output. Without it, a page that came as T.43 is written unchanged, and others are planned
   // freely.
   std::optional<terminal::T43Wishes> t43;
+  Jbig2Wishes jbig2;                  // any that the format cannot meet is an error
   std::optional<int> expected_pages;  // if known, so that a name that cannot hold them is refused early
   bool square_pixels = false;         // repeat the rows or columns of a page such as 204 x 98 dpi
   // No file appears or changes before finish(), so a failure on any page leaves nothing. Not for a receiver.
