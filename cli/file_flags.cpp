@@ -6,7 +6,7 @@
 namespace huefax::cli {
 
 void add_input_flags(const Flags& flags, Options& options) {
-  flags.files(options.inputs, "PDF, TIFF, PNG, JPEG, PNM, T.43, T.503 or JBIG files");
+  flags.files(options.inputs, "PDF, TIFF, PNG, JPEG, PNM, T.43, T.503, JBIG or JBIG2 files");
   flags.flag("--antialias", options.reading.pdf_antialias,
              "Smooth the text and lines of a PDF (a longer call)");
   flags.flag("--accept-damaged-pdf", options.reading.pdf_accept_damage,

@@ -28,6 +28,7 @@ Result<std::unique_ptr<Reader>> open_reader(FileCopy content, const std::string&
 Result<PageSource> open_pdf(OctetView file, const ReadOptions& options);
 Result<PageSource> open_tiff(const FileView& file, const ReadOptions& options);
 Result<PageSource> open_pnm(OctetView file, const ReadOptions& options);
+Result<PageSource> open_jbig2(OctetView file, const ReadOptions& options);
 Result<PageSource> open_t503(const FileView& file, const ReadOptions& options);
 
 Result<terminal::Page> read_png(OctetView file, const ReadOptions& options, Notes& notes);

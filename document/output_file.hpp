@@ -22,7 +22,10 @@ class OutputFile {
   Status append(OctetView octets) { return write(size_, octets); }
   Status sync();
 
-  // Undoes the appends since mark(), as far as the system lets it.
+  // Undoes appends, as far as the system lets it.
+  void cut_back(std::uint64_t size);
+
+  // The same for the appends since mark(), even if the front has been replaced.
   void mark() { marked_size_ = size_; }
   void cut_back_to_mark() { cut_back(marked_size_); }
 
@@ -40,7 +43,6 @@ class OutputFile {
 
  private:
   OutputFile() = default;
-  void cut_back(std::uint64_t size);
   Status copy_to(OutputFile& other, std::uint64_t from, std::uint64_t to) const;
 
   std::filesystem::path path_;

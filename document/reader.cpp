@@ -9,6 +9,7 @@
 #include "document/pnm.hpp"
 #include "document/text.hpp"
 #include "document/tiff_directory.hpp"
+#include "t88/decoder.hpp"
 
 namespace huefax::document {
 namespace {
@@ -107,6 +108,9 @@ Result<InputFormat> recognise(OctetView file) {
   if (is_t43(file)) {
     return InputFormat{"T.43", open_one_page<read_t43>};
   }
+  if (t88::is_file(file)) {
+    return InputFormat{"JBIG2", open_octets<open_jbig2>};
+  }
   if (is_jbig(file)) {
     return InputFormat{"JBIG", open_one_page<read_jbig>};
   }
@@ -120,7 +124,7 @@ Result<InputFormat> recognise(OctetView file) {
   if (is_t503(file)) {
     return InputFormat{"T.503", open_t503};
   }
-  return Error{ErrorKind::unsupported, "not a PDF, TIFF, PNG, JPEG, PNM, T.43, T.503 or JBIG file"};
+  return Error{ErrorKind::unsupported, "not a PDF, TIFF, PNG, JPEG, PNM, T.43, T.503, JBIG or JBIG2 file"};
 }
 
 Result<std::unique_ptr<Reader>> open_reader(FileCopy content, const std::string& name,
