@@ -102,10 +102,10 @@ Result<std::optional<TpduReader::Read>> TpduReader::next() {
     return stream_fault(ErrorKind::corrupt, offset_ + 2,
                         fmt::format("a TPKT of {} octets is too short to hold a TPDU", length));
   }
-  if (length > tpkt_header_size + tpdu_size_) {
-    return stream_fault(
-        ErrorKind::over_limit, offset_ + 2,
-        fmt::format("a TPDU of {} octets is over the size of {}", length - tpkt_header_size, tpdu_size_));
+  if (length > tpkt_header_size + greatest_tpdu_size) {
+    return stream_fault(ErrorKind::over_limit, offset_ + 2,
+                        fmt::format("a TPDU of {} octets is over the size of {}", length - tpkt_header_size,
+                                    greatest_tpdu_size));
   }
   if (rest.size() < length) {
     return std::optional<Read>();

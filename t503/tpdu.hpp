@@ -18,7 +18,12 @@ enum class TpduType : std::uint8_t { cr = 0xE0, cc = 0xD0, dr = 0x80, dt = 0xF0,
 std::string_view name(TpduType type);
 
 // X.224 13.5.3 and 13.12.3.
-enum class DisconnectReason : std::uint8_t { none = 0, congestion = 1, not_attached = 2, unknown_address = 3 };
+enum class DisconnectReason : std::uint8_t {
+  none = 0,
+  congestion = 1,
+  not_attached = 2,
+  unknown_address = 3
+};
 enum class RejectCause : std::uint8_t { none = 0, parameter_code = 1, tpdu_type = 2, parameter_value = 3 };
 
 // Each type uses the fields that it has.
@@ -50,7 +55,6 @@ class TpduReader {
   // Nothing means that more input is needed. After an error, do not call it again.
   Result<std::optional<Read>> next();
 
-  void set_tpdu_size(std::size_t size) { tpdu_size_ = size; }
   std::size_t unread() const { return input_.size() - at_; }
   std::uint64_t offset() const { return offset_; }  // of the first octet unread
 
@@ -65,7 +69,6 @@ class TpduReader {
   Octets input_;
   std::size_t at_ = 0;
   std::uint64_t offset_ = 0;
-  std::size_t tpdu_size_ = greatest_tpdu_size;
   std::optional<Tpdu> rejection_;
 };
 
