@@ -37,6 +37,11 @@ struct CallRecord {
   t30::CallLog log;
   std::string remote_address;  // on a network
 
+  // Of Group 4, where a document may take several calls.
+  std::string document_id;
+  int pages_before = 0;  // of the document, that earlier calls carried and `pages` does not list
+  std::string resume;    // a sender's ResumeTicket, if the call failed
+
   int pages_confirmed() const;
   CallResult result() const;
   std::string message() const;

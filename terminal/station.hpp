@@ -69,6 +69,8 @@ class Station {
   void set_now(Instant now) { now_ = now; }
   // Acts on what the protocol has to say, and on the end of the call.
   void attend();
+  // Its receipt's verdict goes to judge(), in the order of these calls.
+  void add_inbox_job(std::function<Inbox::Receipt(Inbox&)> work);
 
  private:
   // The protocol's side.
@@ -79,7 +81,6 @@ class Station {
 
   void prepare(const t30::PageWanted& wanted);
   void start(const t30::PageStarted& started);
-  void add_inbox_job(std::function<Inbox::Receipt(Inbox&)> work);
   void accept(Job::Prepared prepared);
   void accept(Inbox::Receipt receipt);
 
