@@ -54,9 +54,13 @@ std::string verdict(const json& record) {
   if (const int bit_rate = record.at("bit_rate").get<int>(); bit_rate > 0) {
     words += fmt::format(" at {} bit/s {} ECM", bit_rate, record.at("ecm").get<bool>() ? "with" : "without");
   }
-  if (const json& next = record.at("next_page");
-      !next.is_null() && record.at("pages_confirmed").get<int>() > 0) {
-    words += fmt::format("; --first-page {} sends the rest", next.get<int>());
+  const json& next = record.at("next_page");
+  if (next.is_null() || record.at("pages_confirmed").get<int>() + record.value("pages_before", 0) == 0) {
+    return words;
+  }
+  words += fmt::format("; --first-page {} sends the rest", next.get<int>());
+  if (record.value("resume", json()).is_string() && record.at("retryable").get<bool>()) {
+    words += ", and so does --resume with this call's report, with no page twice";
   }
   return words;
 }
@@ -71,6 +75,20 @@ Result<RecordText> explain_record(std::string_view json_text) {
       add_page_lines(page, words.pages);
     }
     return words;
+  } catch (const json::exception& error) {
+    return Error{ErrorKind::corrupt, fmt::format("not a call record: {}", error.what())};
+  }
+}
+
+Result<std::string> resume_ticket_in(std::string_view json_text) {
+  try {
+    const json record = json::parse(json_text);
+    if (const json ticket = record.value("resume", json()); ticket.is_string() && ticket != "") {
+      return ticket.get<std::string>();
+    }
+    return Error{ErrorKind::invalid_argument, text(record, "result") == "ok"
+                                                  ? "that call was complete, so there is nothing to resume"
+                                                  : "it is not the report of a Group 4 sender"};
   } catch (const json::exception& error) {
     return Error{ErrorKind::corrupt, fmt::format("not a call record: {}", error.what())};
   }

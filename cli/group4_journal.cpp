@@ -1,0 +1,242 @@
+#include "cli/group4_journal.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <set>
+
+#include "net/descriptor.hpp"
+
+namespace huefax::cli {
+namespace {
+
+constexpr std::string_view journal_prefix = ".huefax-resume-";
+constexpr auto journal_lifetime = std::chrono::days(7);
+
+// One document's file. An entry is the page's number, the sizes of the output's name and of the entity, those
+// two, and the number again, by which an entry that a crash left unfinished is known. Numbers have four
+// octets.
+class JournalFile {
+ public:
+  struct Entry {
+    std::uint64_t name_at = 0;
+    std::uint32_t name_size = 0;
+    std::uint32_t entity_size = 0;
+  };
+
+  explicit JournalFile(net::Descriptor descriptor) : descriptor_(std::move(descriptor)) {}
+
+  // Runs the work with the file locked, and with what other calls have added in view.
+  template <typename Work>
+  auto locked(const Work& work) -> decltype(work()) {
+    while (flock(descriptor_.number(), LOCK_EX) != 0) {
+      if (errno != EINTR) {
+        return net::os_error("cannot lock");
+      }
+    }
+    const std::unique_ptr<const net::Descriptor, void (*)(const net::Descriptor*)> lock(
+        &descriptor_, [](const net::Descriptor* file) { flock(file->number(), LOCK_UN); });
+    if (const Status read = catch_up(); !read) {
+      return read.error();
+    }
+    return work();
+  }
+
+  const std::vector<Entry>& entries() const { return entries_; }
+
+  Result<Octets> read(std::uint64_t at, std::size_t size) const {
+    Octets octets(size);
+    for (std::size_t done = 0; done < size;) {
+      const ssize_t count =
+          pread(descriptor_.number(), &octets[done], size - done, static_cast<off_t>(at + done));
+      if (count <= 0) {
+        return count < 0 ? net::os_error("cannot read") : Error{ErrorKind::truncated, "it ends early"};
+      }
+      done += count;
+    }
+    return octets;
+  }
+
+  Status add(const std::string& output_name, OctetView entity) const {
+    const auto number = static_cast<std::uint32_t>(entries_.size() + 1);
+    Octets entry;
+    append_big_endian(entry, number, 4);
+    append_big_endian(entry, static_cast<std::uint32_t>(output_name.size()), 4);
+    append_big_endian(entry, static_cast<std::uint32_t>(entity.size()), 4);
+    entry.insert(entry.end(), output_name.begin(), output_name.end());
+    append(entry, entity);
+    append_big_endian(entry, number, 4);
+    if (ftruncate(descriptor_.number(), static_cast<off_t>(end_)) != 0) {
+      return net::os_error("cannot write");
+    }
+    for (std::size_t done = 0; done < entry.size();) {
+      const ssize_t count =
+          pwrite(descriptor_.number(), &entry[done], entry.size() - done, static_cast<off_t>(end_ + done));
+      if (count < 0) {
+        return net::os_error("cannot write");
+      }
+      done += count;
+    }
+    return fdatasync(descriptor_.number()) == 0 ? Status() : net::os_error("cannot sync");
+  }
+
+ private:
+  Status catch_up() {
+    constexpr std::size_t head_size = 12;
+    struct stat status {};
+    if (fstat(descriptor_.number(), &status) != 0) {
+      return net::os_error("cannot read");
+    }
+    const auto size = static_cast<std::uint64_t>(status.st_size);
+    while (end_ + head_size <= size) {
+      const Result<Octets> head = read(end_, head_size);
+      if (!head) {
+        return head.error();
+      }
+      const auto field = [&](std::size_t index) {
+        return read_big_endian(OctetView(*head).subspan(4 * index, 4));
+      };
+      const Entry entry{end_ + head_size, field(1), field(2)};
+      const std::uint64_t tail_at = entry.name_at + entry.name_size + entry.entity_size;
+      if (field(0) != entries_.size() + 1 || tail_at + 4 > size) {
+        break;
+      }
+      const Result<Octets> tail = read(tail_at, 4);
+      if (!tail) {
+        return tail.error();
+      }
+      if (read_big_endian(*tail) != field(0)) {
+        break;
+      }
+      entries_.push_back(entry);
+      end_ = tail_at + 4;
+    }
+    return {};
+  }
+
+  net::Descriptor descriptor_;
+  std::vector<Entry> entries_;
+  std::uint64_t end_ = 0;  // of the last whole entry
+};
+
+class FolderJournal : public terminal::Journal {
+ public:
+  FolderJournal(std::filesystem::path folder, std::string output_name)
+      : folder_(std::move(folder)), output_name_(std::move(output_name)) {}
+
+  Result<bool> resume(const std::string& key, int page_count, const Restore& restore) override {
+    if (const Status opened = open_file(key, false); !opened) {
+      return errno == ENOENT ? Result<bool>(page_count == 0) : named(opened.error());
+    }
+    const Result<bool> known = file_->locked([&]() -> Result<bool> {
+      if (std::ssize(file_->entries()) < page_count) {
+        return false;
+      }
+      const Status restored = in_output_.insert(key).second ? restore_pages(restore) : Status();
+      return restored ? Result<bool>(true) : restored.error();
+    });
+    return known ? known : named(known.error());
+  }
+
+  Status store_once(const std::string& key, int number, OctetView entity,
+                    const std::function<Status()>& store) override {
+    const auto store_and_note = [&]() -> Status {
+      if (std::ssize(file_->entries()) >= number) {
+        return {};
+      }
+      const Status stored = store();
+      return stored ? file_->add(output_name_, output_name_.empty() ? OctetView() : entity) : stored;
+    };
+    in_output_.insert(key);
+    const Status opened = open_file(key, true);
+    const Status done = opened ? file_->locked(store_and_note) : opened;
+    return done ? done : named(done.error());
+  }
+
+  void forget(const std::string& key) override {
+    unlink(path_of(key).c_str());
+    if (key == key_) {
+      file_.reset();
+    }
+  }
+
+ private:
+  std::filesystem::path path_of(const std::string& key) const {
+    return folder_ / (std::string(journal_prefix) + key);
+  }
+
+  // Not by the file's own name, which is a secret.
+  Error named(const Error& error) const { return error.within("the resume journal in " + folder_.string()); }
+
+  // The file stays open, so that this call still sees its entries if another settles the document.
+  Status open_file(const std::string& key, bool creating) {
+    if (file_ && key == key_) {
+      return {};
+    }
+    if (creating) {
+      mkdir(folder_.c_str(), S_IRWXU);
+      remove_stale_files();
+    }
+    net::Descriptor opened(open(
+        path_of(key).c_str(), O_RDWR | O_CLOEXEC | O_NOFOLLOW | (creating ? O_CREAT : 0), S_IRUSR | S_IWUSR));
+    if (!opened.is_open()) {
+      return net::os_error("cannot open");
+    }
+    if (creating) {
+      fsync(net::Descriptor(open(folder_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC)).number());
+    }
+    key_ = key;
+    file_.emplace(std::move(opened));
+    return {};
+  }
+
+  void remove_stale_files() const {
+    const auto oldest = std::filesystem::file_time_type::clock::now() - journal_lifetime;
+    std::error_code failed;
+    for (std::filesystem::directory_iterator at(folder_, failed), end; at != end; at.increment(failed)) {
+      if (at->path().filename().string().starts_with(journal_prefix) &&
+          at->last_write_time(failed) < oldest) {
+        unlink(at->path().c_str());
+      }
+    }
+  }
+
+  Status restore_pages(const Restore& restore) const {
+    for (const JournalFile::Entry& entry : file_->entries()) {
+      if (output_name_.empty() || entry.name_size != output_name_.size()) {
+        continue;
+      }
+      Result<Octets> content = file_->read(entry.name_at, std::size_t{entry.name_size} + entry.entity_size);
+      if (!content) {
+        return content.error();
+      }
+      const auto entity = content->begin() + entry.name_size;
+      if (std::string(content->begin(), entity) == output_name_) {
+        content->erase(content->begin(), entity);
+        if (Status restored = restore(std::move(*content)); !restored) {
+          return restored;
+        }
+      }
+    }
+    return {};
+  }
+
+  std::filesystem::path folder_;
+  std::string output_name_;
+  std::set<std::string> in_output_;  // documents whose earlier pages need no putting back
+  std::string key_;
+  std::optional<JournalFile> file_;
+};
+
+}  // namespace
+
+std::shared_ptr<terminal::Journal> make_group4_journal(std::filesystem::path folder,
+                                                       std::string output_name) {
+  return std::make_shared<FolderJournal>(std::move(folder), std::move(output_name));
+}
+
+}  // namespace huefax::cli
