@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <set>
+#include <utility>
 
 namespace huefax::t88::decoding {
 namespace {
@@ -73,8 +74,8 @@ void PageAssembler::link_segments() {
       const auto found = by_number.find(reference.number);
       links.inputs.push_back(found != by_number.end() ? found->second : no_segment);
       if (found != by_number.end()) {
-        links.uses_released = links.uses_released || links_[found->second].released;
-        links_[found->second].released = !reference.retained;
+        links.uses_released = links.uses_released || links_[found->second].release < index;
+        links_[found->second].release = reference.retained ? no_segment : index;
       }
     }
     // ITU's sample encoder refers to nothing, and means the page's latest dictionary.
@@ -82,13 +83,14 @@ void PageAssembler::link_segments() {
         links_[last_dictionary].page == links.page && needs_symbols(segment)) {
       links.inputs.push_back(last_dictionary);
       links.input_guessed = true;
+      links_[last_dictionary].release = index;
     }
     for (const std::size_t input : links.inputs) {
       if (input != no_segment && uses_inputs) {
         links_[input].last_user = index;
       }
     }
-    links.released = !segment.header.retained;
+    links.release = segment.header.retained ? no_segment : index;
     if (leaves_product(segment.header.type)) {
       by_number[segment.header.number] = index;
     }
@@ -179,6 +181,7 @@ void PageAssembler::drop_product(std::size_t index) {
   SharedProduct& product = links_[index].product;
   held_ -= product ? product->octets : 0;
   product.reset();
+  holders_.erase(index);
 }
 
 Status PageAssembler::decode_segment(std::size_t index, SegmentDecoder& decoder) {
@@ -200,13 +203,16 @@ Status PageAssembler::decode_segment(std::size_t index, SegmentDecoder& decoder)
   }
   drop_product(index);
   links.product = *product;
-  held_ += links.product ? links.product->octets : 0;
+  if (links.product) {
+    held_ += links.product->octets;
+    holders_.insert(index);
+  }
   if (links.product && observer_) {
     observer_(index, *links.product);
   }
   const auto drop_if_spent = [&](std::size_t spent, std::size_t last_user) {
     const Links& its = links_[spent];
-    if (its.last_user == last_user && !(earlier_ && its.page == no_segment && !its.released)) {
+    if (its.last_user == last_user && !(earlier_ && its.page == no_segment && its.release == no_segment)) {
       drop_product(spent);
     }
   };
@@ -220,16 +226,21 @@ Status PageAssembler::decode_segment(std::size_t index, SegmentDecoder& decoder)
   return decoder.budget().has_room(held_);
 }
 
+// Products of no page can be decoded again, so they need not take memory from a page that has no use for
+// them.
+void PageAssembler::drop_products(bool those_of_no_page) {
+  for (auto next = holders_.begin(); next != holders_.end();) {
+    const std::size_t index = *next++;
+    if (those_of_no_page || links_[index].page != no_segment) {
+      drop_product(index);
+    }
+  }
+}
+
 Status PageAssembler::decode_all(const std::vector<std::size_t>& segments, SegmentDecoder& decoder) {
-  const std::vector<std::size_t> order = with_dependencies(segments);
-  for (const std::size_t index : order) {
+  drop_products(held_ > limits_.max_page_memory / 2);
+  for (const std::size_t index : with_dependencies(segments)) {
     if (const Status decoded = decode_segment(index, decoder); !decoded) {
-      // Nothing of a failed page may take memory from the others.
-      for (const std::size_t done : order) {
-        if (links_[done].page != no_segment || done == index) {
-          drop_product(done);
-        }
-      }
       return decoded.error().within(list_.segments[index].name());
     }
   }

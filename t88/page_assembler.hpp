@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <map>
+#include <set>
 
 #include "t88/decoder.hpp"
 #include "t88/segment_decoder.hpp"
@@ -32,7 +33,8 @@ class PageAssembler {
   const std::vector<PagePlan>& pages() const { return pages_; }
   // The segments that one refers to; no_segment for any that the list lacks.
   const std::vector<std::size_t>& inputs_of(std::size_t segment) const { return links_[segment].inputs; }
-  std::size_t last_user_of(std::size_t segment) const { return links_[segment].last_user; }
+  // The segment after which the retention flags let one go, or no_segment.
+  std::size_t release_of(std::size_t segment) const { return links_[segment].release; }
 
   // Why a file cannot be read at all.
   Status check_pages() const;
@@ -56,7 +58,7 @@ class PageAssembler {
     std::vector<std::size_t> inputs;
     std::size_t last_user = no_segment;
     std::size_t page = no_segment;  // the index of its plan
-    bool released = false;          // by the flags, in the end
+    std::size_t release = no_segment;
     bool uses_released = false;
     bool input_guessed = false;
     SharedProduct product;
@@ -69,6 +71,7 @@ class PageAssembler {
   Status decode_segment(std::size_t index, SegmentDecoder& decoder);
   Status decode_all(const std::vector<std::size_t>& segments, SegmentDecoder& decoder);
   void drop_product(std::size_t index);
+  void drop_products(bool those_of_no_page);
 
   SegmentList list_;
   Limits limits_;
@@ -76,7 +79,8 @@ class PageAssembler {
   std::vector<Links> links_;
   std::vector<PagePlan> pages_;
   std::size_t first_obstacle_ = no_segment;  // a segment of no page that no later page can do without
-  std::uint64_t held_ = 0;
+  std::set<std::size_t> holders_;            // of products
+  std::uint64_t held_ = 0;                   // octets
   Observer observer_;
 };
 
