@@ -59,7 +59,7 @@ std::string verdict(const json& record) {
     return words;
   }
   words += fmt::format("; --first-page {} sends the rest", next.get<int>());
-  if (record.value("resume", json()).is_string() && record.at("retryable").get<bool>()) {
+  if (record.value("resume", json()).is_string() && cause != "call_rejected") {
     words += ", and so does --resume with this call's report, with no page twice";
   }
   return words;
