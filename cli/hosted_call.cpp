@@ -8,6 +8,11 @@ namespace {
 // A terminal cannot send DCN while the far end is sending, and that may last for minutes.
 constexpr Duration farewell_time = std::chrono::seconds(10);
 
+// What a terminal says when its line goes, by whether it had heard a fax.
+bool is_loss_of_line(Cause cause) {
+  return cause == Cause::line_lost || cause == Cause::no_fax_answer || cause == Cause::no_fax_caller;
+}
+
 }  // namespace
 
 HostedCall::HostedCall(net::EventLoop& loop, net::Workers& workers, AnyEnd end, Handlers handlers)
@@ -84,9 +89,9 @@ Instant HostedCall::now() const {
 terminal::CallRecord HostedCall::record() const {
   const net::LineFacts& line = line_facts();
   terminal::CallRecord record = end_.station->record(line.transport);
-  if (record.outcome.cause == Cause::line_lost && cancelled_) {
+  if (is_loss_of_line(record.outcome.cause) && cancelled_) {
     record.outcome = {Cause::cancelled, "the call was cancelled"};
-  } else if (record.outcome.cause == Cause::line_lost && line.failure) {
+  } else if (is_loss_of_line(record.outcome.cause) && line.failure) {
     record.outcome = *line.failure;
   }
   record.remote_address = line.remote_address;
