@@ -1,9 +1,17 @@
 #include "cli/file_flags.hpp"
 
 #include "cli/page_flags.hpp"
-#include "document/output_name.hpp"
+#include "document/containers.hpp"
 
 namespace huefax::cli {
+namespace {
+
+Result<document::OutputFormat> format_asked(const Options& options) {
+  return document::output_format_of(options.output.empty() ? "fax" + options.service.extension
+                                                           : options.output);
+}
+
+}  // namespace
 
 void add_input_flags(const Flags& flags, Options& options) {
   flags.files(options.inputs, "PDF, TIFF, PNG, JPEG, PNM, T.43, T.503, JBIG or JBIG2 files");
@@ -24,6 +32,13 @@ void add_output_flags(const Flags& flags, Options& options) {
   flags.flag("--pdf-jbig2", options.files.pdf_jbig2, "A PDF holds black and white pages as lossless JBIG2");
   flags.flag("--extended-template", options.files.extended_template,
              "A .jb2 uses 12 AT pixels (no T.89 profile, and few decoders, allow it)");
+  // A service opens no file until a page comes.
+  flags.check([&options]() -> Status {
+    const auto format = format_asked(options);
+    return format && !options.service.folder.empty()
+               ? document::check_jbig2_wishes(*format, write_options(options))
+               : Status();
+  });
 }
 
 void add_convert_flags(const Flags& flags, Options& options) {
@@ -49,7 +64,7 @@ document::WriteOptions write_options(const Options& options) {
   // In a call --profile and --lossy-halftone are for the line, and what has arrived is stored without loss.
   const terminal::PageWishes& wishes = options.terminal.pages;
   const bool converting = options.verb == Verb::convert;
-  const auto format = document::output_format_of(options.output);
+  const auto format = format_asked(options);
   const auto writes = [&](document::OutputFormat wanted) { return format && *format == wanted; };
   const bool coded_so =
       converting && wishes.coding == t4::Coding::jbig2 && writes(document::OutputFormat::pdf);

@@ -10,6 +10,7 @@
 #include "t4/jpeg_outline.hpp"
 #include "t43/render.hpp"
 #include "t43/rules.hpp"
+#include "t88/decoder.hpp"
 
 namespace huefax::document {
 namespace {
@@ -231,6 +232,8 @@ Result<Inspection> inspect(OctetView content, const std::string& name, const Rea
   if (is_t43(content)) {
     pages.push_back({{"page", 1}});
     pages[0].update(json_of(t43::describe(content, options.limits), findings));
+  } else if (t88::is_file(content)) {
+    pages = describe_jbig2(report, content, options.limits, findings);
   } else if (format->open == open_t503) {
     pages = describe_t503(report, content, options.limits, findings);
   } else if (const auto source = format->open({content}, options)) {

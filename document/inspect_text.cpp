@@ -17,7 +17,7 @@ std::string plain(const Json& value) {
     for (const Json& item : value) {
       text += (text.empty() ? "" : ", ") + item.dump();
     }
-    return text;
+    return text.empty() ? "none" : text;
   }
   if (value.is_null()) {
     return "not stated";
@@ -57,6 +57,32 @@ void write_elements(std::string& to, const Json& elements, int depth) {
   }
 }
 
+void write_segments(std::string& to, const Json& segments) {
+  constexpr auto columns = "{:>9} {:>7} {:>5} {:>9}  {}\n";
+  to += segments.empty() ? "" : fmt::format(columns, "at octet", "segment", "page", "data", "type");
+  for (const Json& segment : segments) {
+    const std::string detail = plain(segment["detail"]);
+    const Json& referred = segment["refers_to"];
+    to += fmt::format(columns, plain(segment["offset"]), plain(segment["number"]), plain(segment["page"]),
+                      plain(segment["data_octets"]),
+                      plain(segment["type"]) + (detail.empty() ? "" : ": " + detail) +
+                          (referred.empty() ? "" : "; refers to " + plain(referred)));
+  }
+}
+
+void write_profiles(std::string& to, const Json& profiles) {
+  for (const Json& profile : profiles) {
+    to += fmt::format("profile {} ({}): {}\n", plain(profile["profile"]), plain(profile["name"]),
+                      profile["met"].get<bool>() ? "met" : "not met");
+    for (const Json& row : profile["broken_rows"]) {
+      const auto others = row["segment_count"].get<std::size_t>() - 1;
+      to += fmt::format("  row {} ({}), segment {} at octet {}{}: {}\n", plain(row["row"]),
+                        plain(row["name"]), plain(row["segment"]), plain(row["offset"]),
+                        others > 0 ? fmt::format(" and {} more", others) : "", plain(row["reason"]));
+    }
+  }
+}
+
 Json take_member(Json& object, const char* key) {
   Json member = std::move(object[key]);
   object.erase(key);
@@ -68,11 +94,15 @@ Json take_member(Json& object, const char* key) {
 std::string text_of_report(Json report) {
   const Json rules = take_member(report, "broken_rules");
   const Json structure = take_member(report, "structure");
+  const Json segments = take_member(report, "segments");
+  const Json profiles = take_member(report, "profiles");
   Json pages = take_member(report, "pages");
   std::string text;
   write_text(text, report, 0);
   text += structure.empty() ? "" : "structure, by octet\n";
   write_elements(text, structure, 0);
+  write_segments(text, segments);
+  write_profiles(text, profiles);
   for (Json& page : pages) {
     text += fmt::format("page {} of {}\n", plain(page["page"]), pages.size());
     page.erase("page");

@@ -149,7 +149,7 @@ std::vector<std::pair<std::string, Octets>> specimens() {
   const Page bilevel = noise(PixelFormat::bilevel, 24, 9);
   const Page colour = noise(PixelFormat::rgb8, 8, 6);
   std::vector<std::pair<std::string, Octets>> files;
-  for (const char* name : {"a.png", "a.jpg", "a.ppm", "a.pbm", "a.t43", "a.jbg"}) {
+  for (const char* name : {"a.png", "a.jpg", "a.ppm", "a.pbm", "a.t43", "a.t503", "a.jbg"}) {
     files.emplace_back(name, file_of(name, {colour}));
   }
   for (const Coding coding : t4::standard_codings) {

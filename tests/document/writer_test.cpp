@@ -5,6 +5,7 @@
 #include <csignal>
 
 #include "document/pixels.hpp"
+#include "document/trim.hpp"
 #include "tests/document/fixtures.hpp"
 
 namespace huefax::document {
@@ -248,6 +249,30 @@ BOOST_AUTO_TEST_CASE(a_full_disk_is_an_error_that_leaves_earlier_pages_as_they_w
     const auto pages = pages_in(folder / name);
     BOOST_TEST((pages.size() == 2 && pages[1].raster.same_pixels(noise(rgb8, 5, 5).raster)), name);
   }
+}
+
+BOOST_AUTO_TEST_CASE(a_full_disk_leaves_a_t503_or_jbig2_file_its_earlier_pages) {
+  const test::ScratchFolder folder;
+  const Page first = noise(bilevel);
+  for (const char* name : {"a.t503", "a.jb2"}) {
+    const auto writer = require(open_writer(folder / name));
+    require(writer->add(first));
+    Page second = noise(bilevel, 64, 40);
+    second.raster.set_density({300, 300});  // which lengthens a T.503 profile
+    const std::size_t size = fs::file_size(folder / name);
+    for (std::size_t room = 0; room < 300; room += 37) {
+      BOOST_TEST(
+          fails_with(add_with_room(*writer, second, size + room), ErrorKind::io, "page 2: cannot write"));
+      BOOST_TEST(pages_in(folder / name).size() == 1U);
+    }
+    require(writer->add(second));
+    BOOST_TEST((file_of("a.pbm", pages_in(folder / name)) == file_of("a.pbm", {first, second})), name);
+
+    require(writer->finish());
+    require(keep_first_pages(folder / name, 1, size));
+    BOOST_TEST((file_of("a.pbm", pages_in(folder / name)) == file_of("a.pbm", {first})), name);
+  }
+  BOOST_TEST(names_in(folder) == (Names{"a.jb2", "a.t503"}));
 }
 
 BOOST_AUTO_TEST_CASE(confirmed_pages_open_after_the_writer_is_killed) {
