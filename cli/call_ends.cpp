@@ -34,10 +34,25 @@ Result<std::string> read_password(const std::string& path) {
   return text;
 }
 
+void ask_for_private_options(const Options& options, t4::PageCapabilities& offer) {
+  const terminal::PageWishes& wishes = options.terminal.pages;
+  const bool listed = options.offered_codings && options.offered_codings->has(Coding::jbig2);
+  const bool jbig2 = options.jbig2 || wishes.coding == Coding::jbig2 || wishes.t89_profile ||
+                     wishes.lossy_halftone || (listed && options.verb != Verb::loopback);
+  offer.codings.set(Coding::jbig2, jbig2);
+  for (int profile = 1; profile <= t4::t89_profile_count; ++profile) {
+    offer.features.set(t4::t89_feature(profile), wishes.t89_profile.value_or(profile) == profile);
+  }
+  offer.features.set(Feature::t503_document, options.t503);
+}
+
 }  // namespace
 
 Result<terminal::Settings> terminal_settings(const Options& options) {
   terminal::Settings settings = options.terminal;
+  if (!options.uses_group4()) {
+    ask_for_private_options(options, settings.protocol.offer);
+  }
   if (options.header) {
     settings.header_time = local_time();
   }
@@ -62,11 +77,12 @@ void limit_offer(const Options& options, t30::Settings& protocol) {
       options.lacks.has(Ability::colour) || (own_wishes && wishes.colour == ColourMode::grey);
 
   offer.codings = options.offered_codings.value_or(offer.codings);
-  if (own_wishes && wishes.coding) {
+  // Only Huefax sends JBIG2, so a wish for it must leave other senders all that they had.
+  if (own_wishes && wishes.coding && wishes.coding != Coding::jbig2) {
     offer.codings = offer.codings & EnumSet<Coding>{*wishes.coding};
   }
   if (own_wishes && wishes.colour == ColourMode::bilevel) {
-    offer.codings = offer.codings & EnumSet<Coding>{Coding::mr, Coding::mmr, Coding::t85};
+    offer.codings = offer.codings & EnumSet<Coding>{Coding::mr, Coding::mmr, Coding::t85, Coding::jbig2};
   }
   offer.codings.set(Coding::mh);
   offer.codings.set(Coding::jpeg, offer.codings.has(Coding::jpeg) || offer.codings.has(Coding::t43));
@@ -82,6 +98,7 @@ void limit_offer(const Options& options, t30::Settings& protocol) {
   offer.features.set(Feature::custom_gamut, !options.lacks.has(Ability::gamut));
   offer.features.set(Feature::custom_illuminant, !options.lacks.has(Ability::illuminant));
   offer.features.set(Feature::plane_interleave, !options.lacks.has(Ability::plane_interleave));
+  offer.features.set(Feature::t503_document, options.t503 && !options.lacks.has(Ability::t503));
   protocol.ecm = protocol.ecm && !options.lacks.has(Ability::ecm);
 }
 

@@ -31,7 +31,7 @@ void add_call_flags(const Flags& flags, Options& options) {
   group3.flag(
       "--no-ecm", [&protocol] { protocol.ecm = false; }, "No error correction, and so only MH and MR");
   group3.flag("--short-frames", protocol.short_frames, "ECM frames of 64 octets");
-  group3.flag("--t503", options.t503, "Carry T.43 pages as a T.503 document, if the far end asks too");
+  add_private_flags(group3, options);
   group3.text("--password-file", "FILE", options.password_file,
               "Holds the T.30 password to give, or to demand");
   group3.text("--polling-address", "TEXT", protocol.polling_address,

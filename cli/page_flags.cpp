@@ -94,10 +94,33 @@ void add_offer_flags(const Flags& flags, Options& options, const std::string& pr
                       {"12-bit", Ability::twelve_bits},
                       {"gamut", Ability::gamut},
                       {"illuminant", Ability::illuminant},
-                      {"plane-interleave", Ability::plane_interleave}},
+                      {"plane-interleave", Ability::plane_interleave},
+                      {"t503", Ability::t503}},
                      "What the receiver does not offer");
   flags.flag("--offer-12-bit", options.offer_twelve_bits,
              "Offer 12-bit T.43; it promises 12-bit JPEG too, which we lack");
+}
+
+void add_private_flags(const Flags& flags, Options& options) {
+  flags.flag("--t503", options.t503,
+             "Carry the pages as a T.503 document, if the far end is Huefax and asks too");
+  flags.flag("--jbig2", options.jbig2,
+             "Use JBIG2 where it is shortest, if the far end is Huefax and asks too");
+  flags.check([&options]() -> Status {
+    const terminal::PageWishes& wishes = options.terminal.pages;
+    const bool jbig2 = options.jbig2 || wishes.coding == t4::Coding::jbig2;
+    if ((options.t503 || jbig2) && !options.terminal.protocol.ecm) {
+      return Error{ErrorKind::invalid_argument, std::string(options.t503 ? "--t503" : "JBIG2") +
+                                                    " needs ECM, so it cannot go with --no-ecm"};
+    }
+    if (options.t503 && terminal::rules_out_t43(wishes)) {
+      return Error{
+          ErrorKind::invalid_argument,
+          "a T.503 document holds only T.43 pages, so --t503 cannot go with another --coding, or with "
+          "--colour bilevel"};
+    }
+    return {};
+  });
 }
 
 bool wishes_t43(const terminal::T43Wishes& wishes) {

@@ -1,9 +1,37 @@
 #include "terminal/arrival_decoder.hpp"
 
+#include <algorithm>
+#include <array>
+
+#include "t503/capabilities.hpp"
+#include "t88/segments.hpp"
+
 namespace huefax::terminal {
+namespace {
+
+// What there is of the entity in a content portion that breaks off.
+OctetView broken_entity(OctetView octets) {
+  constexpr std::array<std::uint8_t, 4> start{0xFF, 0xA8, 0xFF, 0xE1};
+  return {std::search(octets.begin(), octets.end(), start.begin(), start.end()), octets.end()};
+}
+
+}  // namespace
 
 Result<DecodedArrival> ArrivalDecoder::decode(const t30::PageArrived& arrival) {
-  return decode_plain(arrival.octets, arrival.format);
+  const t4::PageFormat& format = arrival.format;
+  const OctetView octets = arrival.octets;
+  if (format.coding == t4::Coding::jbig2) {
+    return decode_jbig2(octets, format);
+  }
+  if (arrival.ecm && format.coding == t4::Coding::mh && !offered_.t89_profiles.empty()) {
+    // No MH page begins with JBIG2's ID string, or happens to be a sound run of segments.
+    if (auto page = decode_jbig2(octets, format); page || t88::is_file(octets)) {
+      return page;
+    }
+  }
+  // T.43 and JPEG begin with a marker, and no element of a document does.
+  const bool unmarked = format.coding == t4::Coding::t43 && !octets.empty() && octets.front() != 0xFF;
+  return unmarked && offered_.t503_document ? decode_t503(arrival) : decode_plain(octets, format);
 }
 
 Result<DecodedArrival> ArrivalDecoder::decode_plain(OctetView octets, const t4::PageFormat& format) const {
@@ -14,6 +42,50 @@ Result<DecodedArrival> ArrivalDecoder::decode_plain(OctetView octets, const t4::
   const t4::Coding coding = page->original ? page->original->coding : format.coding;
   const std::size_t size = page->original ? page->original->octets.size() : octets.size();
   return DecodedArrival{std::move(*page), coding, size, coding == t4::Coding::jpeg};
+}
+
+Result<DecodedArrival> ArrivalDecoder::decode_jbig2(OctetView octets, const t4::PageFormat& format) {
+  OctetView segments = octets;
+  if (t88::is_file(octets)) {
+    const Result<t88::FileHeader> header = t88::read_header<t88::FileHeader>(segments);
+    if (!header) {
+      return header.error();
+    }
+    if (!header->sequential) {
+      return Error{ErrorKind::unsupported, "a JBIG2 stream in a call must have the sequential organisation"};
+    }
+    jbig2_.emplace(limits_);
+  } else if (!jbig2_) {
+    return Error{ErrorKind::corrupt, "the JBIG2 stream does not begin with its file header"};
+  }
+  Result<t88::DecodedPage> decoded = jbig2_->decode_page(segments);
+  if (!decoded) {
+    return decoded.error();
+  }
+  decoded->raster.set_density(t4::density(format.resolution));
+  return DecodedArrival{Page{std::move(decoded->raster)}, t4::Coding::jbig2,
+                        octets.size() - segments.size() + decoded->coded_octets, !decoded->lossless};
+}
+
+Result<DecodedArrival> ArrivalDecoder::decode_t503(const t30::PageArrived& arrival) {
+  t503::DocumentReader reader(limits_, t503_profile_);
+  OctetView rest = arrival.octets;
+  const Result<std::optional<t503::DocumentPage>> page = reader.next(rest);
+  const bool whole = page && *page;
+  if (!whole && !arrival.incomplete) {
+    const Status ended = page ? reader.finish() : page.error();
+    return ended ? Error{ErrorKind::truncated, "the T.503 document's elements end before a page"}
+                 : ended.error();
+  }
+  // If the opening was lost with this page, the next is still worth having.
+  t503_profile_ = reader.profile().value_or(t503::Profile{t503::offer(t503::all_page_capabilities()).values});
+  Result<DecodedArrival> decoded =
+      decode_plain(whole ? OctetView((*page)->entity) : broken_entity(arrival.octets), arrival.format);
+  if (decoded) {
+    decoded->octets = arrival.octets.size() - (whole ? rest.size() : 0);
+    decoded->changes.push_back(t503_wrapping());
+  }
+  return decoded;
 }
 
 }  // namespace huefax::terminal

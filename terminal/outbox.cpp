@@ -3,14 +3,31 @@
 #include <fmt/core.h>
 
 namespace huefax::terminal {
+namespace {
+
+void note_fallback(CodedPage& page, const t30::PrivateOptions& asked, const t4::PageCapabilities& peer) {
+  if (asked.t503_document && !peer.features.has(t4::Feature::t503_document)) {
+    page.changes.push_back({"t503_not_agreed", "the far end did not ask for a T.503 document"});
+  }
+  if (!asked.t89_profiles.empty() && t4::is_bilevel(page.format.coding) &&
+      !peer.codings.has(t4::Coding::jbig2)) {
+    page.changes.push_back(
+        {"jbig2_not_agreed", "the far end did not ask for JBIG2 in a profile that we did"});
+  }
+}
+
+}  // namespace
 
 std::variant<CodedPage, Outcome> Outbox::prepare(int index, const t30::PageWanted& wanted) {
   const Result<Page> page = document_.read(index);
   if (!page) {
     return Outcome{Cause::document_error, page.error().message};
   }
-  PageContext context{
-      .peer = wanted.peer, .bits_per_second = wanted.bits_per_second, .previous = wanted.previous};
+  streams_.erase(streams_.begin(), streams_.lower_bound(index - 2));
+  PageContext context{.peer = wanted.peer,
+                      .bits_per_second = wanted.bits_per_second,
+                      .previous = wanted.previous,
+                      .stream = streams_[index - 1]};
   if (settings_.header_time) {
     context.header_line = fmt::format("{}   {}   Page {} of {}", *settings_.header_time,
                                       settings_.protocol.ident, index + 1, document_.page_count);
@@ -24,6 +41,8 @@ std::variant<CodedPage, Outcome> Outbox::prepare(int index, const t30::PageWante
                                                         : Cause::document_error;
     return Outcome{cause, coded.error().within(fmt::format("page {}", index + 1)).message};
   }
+  streams_[index] = coded->stream ? coded->stream : context.stream;
+  note_fallback(*coded, settings_.protocol.private_options(), wanted.peer);
   return std::move(*coded);
 }
 

@@ -6,6 +6,7 @@
 #include "t4/t85.hpp"
 #include "terminal/page_layout.hpp"
 #include "terminal/page_tones.hpp"
+#include "terminal/private_pages.hpp"
 
 namespace huefax::terminal {
 namespace {
@@ -88,11 +89,18 @@ Status check_lossless(const PageJob& job, ToneCodings codings) {
   return {};
 }
 
-Result<Octets> encode_bilevel(const PageJob& job, const FittedPage& page, Coding coding) {
-  if (coding == Coding::t85) {
-    return t4::encode_t85(page.raster, job.executor);
+Result<CodedPage> encode_bilevel(const PageJob& job, const FittedPage& page, Coding coding) {
+  if (coding == Coding::jbig2) {
+    return code_jbig2(job, page);
   }
-  return t4::encode_runs(page.raster, {.coding = coding, .k = t4::mr_k(page.raster.density().y)});
+  auto octets =
+      coding == Coding::t85
+          ? t4::encode_t85(page.raster, job.executor)
+          : t4::encode_runs(page.raster, {.coding = coding, .k = t4::mr_k(page.raster.density().y)});
+  if (!octets) {
+    return octets.error();
+  }
+  return page.coded_as(coding, std::move(*octets));
 }
 
 void note_halftone(CodedPage& page, const PageJob& job) {
@@ -111,21 +119,20 @@ Result<CodedPage> code_bilevel(const PageJob& job) {
   }
   std::optional<CodedPage> shortest;
   std::optional<CodedPage> kept;
-  for (const Coding coding : {Coding::mh, Coding::mr, Coding::mmr, Coding::t85}) {
+  for (const Coding coding : {Coding::mh, Coding::mr, Coding::mmr, Coding::t85, Coding::jbig2}) {
     const bool offered = coding == Coding::mh || job.context.peer.codings.has(coding);
     if (!offered || job.wishes.coding.value_or(coding) != coding) {
       continue;
     }
-    auto octets = encode_bilevel(job, *fitted, coding);
-    if (!octets) {
-      return octets.error();
+    auto page = encode_bilevel(job, *fitted, coding);
+    if (!page) {
+      return page;
     }
-    CodedPage page = fitted->coded_as(coding, std::move(*octets));
-    if (page.format == job.context.previous) {
-      kept = page;
+    if (page->format == job.context.previous) {
+      kept = *page;
     }
-    if (!shortest || page.octets.size() < shortest->octets.size()) {
-      shortest = std::move(page);
+    if (!shortest || page->octets.size() < shortest->octets.size()) {
+      shortest = std::move(*page);
     }
   }
   CodedPage& page =
@@ -168,33 +175,8 @@ Status check_page(const Raster& raster, const PageWishes& wishes, const Limits& 
   return sound ? limits.admit(raster.width(), raster.height(), 1) : sound;
 }
 
-}  // namespace
-
-Status check_wishes(const PageWishes& wishes) {
-  if (demands_bilevel(wishes) && demands_tones(wishes)) {
-    return contradiction(
-        "a page cannot be both black and white (as mh, mr, mmr and t85 are) and grey or colour");
-  }
-  if (wishes.coding == Coding::jpeg && (wishes.lossless || demands_t43(wishes))) {
-    return contradiction(wishes.lossless ? "JPEG is not lossless"
-                                         : "an image type, depth or number of colours is for T.43, not JPEG");
-  }
-  if ((wishes.colour == ColourMode::grey && demands_colour_type(wishes)) ||
-      (wishes.colour == ColourMode::colour && wishes.t43.type == T43Type::grey)) {
-    return contradiction("a page cannot be both grey and colour");
-  }
-  if (wishes.dpi && (*wishes.dpi < lowest_dpi || *wishes.dpi > highest_dpi)) {
-    return contradiction(
-        fmt::format("{} dpi is not between {} and {}", *wishes.dpi, lowest_dpi, highest_dpi));
-  }
-  return {};
-}
-
-Result<CodedPage> code_page(const Page& page, const PageWishes& wishes, const PageContext& context,
-                            const Limits& limits, const Executor& executor) {
-  if (Status sound = check_page(page.raster, wishes, limits); !sound) {
-    return sound.error();
-  }
+Result<CodedPage> code_unwrapped(const Page& page, const PageWishes& wishes, const PageContext& context,
+                                 const Limits& limits, const Executor& executor) {
   if (Status taken = check_peer(wishes, context.peer); !taken) {
     return taken.error();
   }
@@ -223,6 +205,58 @@ Result<CodedPage> code_page(const Page& page, const PageWishes& wishes, const Pa
     return cannot_be_lossless(ErrorKind::unsupported, chosen.changes.back().detail);
   }
   return chosen;
+}
+
+}  // namespace
+
+bool rules_out_t43(const PageWishes& wishes) {
+  return demands_bilevel(wishes) || wishes.coding == Coding::jpeg;
+}
+
+Status check_wishes(const PageWishes& wishes) {
+  if (demands_bilevel(wishes) && demands_tones(wishes)) {
+    return contradiction(
+        "a page cannot be both black and white (as mh, mr, mmr, t85 and jbig2 are) and grey or colour");
+  }
+  if (wishes.coding == Coding::jpeg && (wishes.lossless || demands_t43(wishes))) {
+    return contradiction(wishes.lossless ? "JPEG is not lossless"
+                                         : "an image type, depth or number of colours is for T.43, not JPEG");
+  }
+  if ((wishes.colour == ColourMode::grey && demands_colour_type(wishes)) ||
+      (wishes.colour == ColourMode::colour && wishes.t43.type == T43Type::grey)) {
+    return contradiction("a page cannot be both grey and colour");
+  }
+  if (wishes.lossless && wishes.lossy_halftone) {
+    return contradiction("coding halftones by their grey is not lossless");
+  }
+  if (wishes.dpi && (*wishes.dpi < lowest_dpi || *wishes.dpi > highest_dpi)) {
+    return contradiction(
+        fmt::format("{} dpi is not between {} and {}", *wishes.dpi, lowest_dpi, highest_dpi));
+  }
+  return {};
+}
+
+PageChange t503_wrapping() { return {"t503", "carried in a T.503 document"}; }
+
+Result<CodedPage> code_page(const Page& page, const PageWishes& wishes, const PageContext& context,
+                            const Limits& limits, const Executor& executor) {
+  if (Status sound = check_page(page.raster, wishes, limits); !sound) {
+    return sound.error();
+  }
+  PageWishes settled = wishes;
+  if (wishes.coding == Coding::jbig2 && !context.peer.codings.has(Coding::jbig2)) {
+    settled.coding.reset();
+    settled.colour = ColourMode::bilevel;
+  }
+  if (!context.peer.features.has(t4::Feature::t503_document) || rules_out_t43(wishes)) {
+    return code_unwrapped(page, settled, context, limits, executor);
+  }
+  settled.coding = Coding::t43;
+  auto coded = code_unwrapped(page, settled, within_t503(context), limits, executor);
+  if (Status wrapped = coded ? wrap_t503(*coded, context, limits) : Status{}; !wrapped) {
+    return wrapped.error();
+  }
+  return coded;
 }
 
 Result<Page> fit_page(const Page& page, const PageWishes& wishes, const Limits& limits) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "t4/jpeg.hpp"
+#include "t503/document.hpp"
 #include "terminal/page_layout.hpp"
 
 namespace huefax::terminal {
@@ -224,23 +225,6 @@ bool samples_meet(const t43::Header& header, const T43Wishes& wishes) {
          (!wishes.illuminant || wishes.illuminant == header.illuminant.value_or(t42::Illuminant{}));
 }
 
-// Each entry of the BCIH is a marker, a length of two octets (four for the palette), and its name
-// (T.43 7.2.2).
-void rename_as_g3fax(Octets& entity) {
-  constexpr std::uint8_t app1 = 0xE1;
-  constexpr std::uint8_t app3 = 0xE3;
-  constexpr std::string_view g4fax = "G4FAX";
-  std::size_t at = 2;
-  while (at + 11 < entity.size() && entity[at] == 0xFF) {
-    const std::size_t length_octets = entity[at + 1] == app3 ? 4 : 2;
-    std::uint8_t* const name = &entity[at + 2 + length_octets];
-    if ((entity[at + 1] == app1 || entity[at + 1] == app3) && std::equal(g4fax.begin(), g4fax.end(), name)) {
-      name[1] = '3';
-    }
-    at += 2 + std::size_t{read_big_endian(OctetView(entity).subspan(at + 2, length_octets))};
-  }
-}
-
 std::optional<CodedPage> pass_on_t43(OctetView entity, const PageJob& job) {
   const auto outline = t43::outline(entity, job.limits);
   if (!outline || !samples_meet(outline->header, job.wishes.t43)) {
@@ -267,7 +251,7 @@ std::optional<CodedPage> pass_on_t43(OctetView entity, const PageJob& job) {
   if (job.wishes.t43.interleave.value_or(interleave) != interleave) {
     page.changes.push_back({"t43_wish_unmet", "the far end does not take plane interleave"});
   }
-  rename_as_g3fax(page.octets);
+  t503::rename_entries(page.octets, t43::Service::group3);
   return as_page(job, std::move(page), outline->header.dpi);
 }
 

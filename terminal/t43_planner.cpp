@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "t42/gamut_ladder.hpp"
 #include "t43/render.hpp"
 #include "terminal/t43_choice.hpp"
 #include "terminal/t43_conversion.hpp"
@@ -22,10 +23,6 @@ constexpr int basic_bits = 8;
 constexpr int max_bits = 12;
 constexpr int basic_palette_planes = 12;
 constexpr std::size_t max_palette_size = 65'536;
-
-// Tried in turn until one clips nothing. The last is for sRGB and CIELAB adapted to a far illuminant.
-constexpr std::array gamuts{t42::Gamut{}, t42::srgb_gamut, t42::full_gamut,
-                            t42::Gamut{{{{0, 100}, {128, 400}, {128, 400}}}}};
 
 Error invalid(std::string message) { return {ErrorKind::invalid_argument, std::move(message)}; }
 
@@ -189,10 +186,10 @@ class Planner {
         allowed_.has(Feature::custom_gamut) && conversion_.components == Components::colour;
     // At two bits the basic range has no code for neutral b*.
     const std::size_t first = may_widen && conversion_.space.bits[2] == 2 ? 1 : 0;
-    for (const t42::Gamut& gamut : std::span(gamuts).subspan(first)) {
+    for (const t42::Gamut& gamut : std::span(t42::gamut_ladder).subspan(first)) {
       conversion_.space.gamut = gamut;
       indexed_ = index_colours(raster_, conversion_, palette_limit(), clipping_);
-      if (!indexed_ && (clipping_.pixels == 0 || !may_widen || gamut == gamuts.back())) {
+      if (!indexed_ && (clipping_.pixels == 0 || !may_widen || gamut == t42::gamut_ladder.back())) {
         codes_ = convert_pixels(raster_, conversion_, clipping_, executor_);
       }
       if (clipping_.pixels == 0 || !may_widen) {

@@ -14,6 +14,9 @@ terminal::Settings settings_for(const Trial& trial, bool sends) {
   protocol.role = sends != trial.polled ? t30::Role::caller : t30::Role::answerer;
   protocol.ident = plan.ident;
   protocol.subaddress = plan.subaddress;
+  protocol.offer = t30::with_private(protocol.offer, plan.asks_private_options
+                                                         ? t30::PrivateOptions{true, t30::all_t89_profiles}
+                                                         : t30::PrivateOptions());
   if (sends) {
     return settings;
   }

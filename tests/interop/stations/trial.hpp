@@ -23,6 +23,7 @@ struct StationPlan {
   Stack stack = Stack::huefax;
   std::string ident;
   std::string subaddress;
+  bool asks_private_options = false;  // of Huefax: T.503 documents, and JBIG2 in any profile
 };
 
 // The limits on modem, coding and ECM are set at the receiver, so the sender must learn them from DIS or DTC.
