@@ -122,13 +122,13 @@ struct SoftModem::State {
     }
   }
   template <typename Send>
-  void start(Send send) {
+  void start(Send&& send) {
     receivers.go_deaf();
-    if constexpr (std::is_same_v<Send, t30::SendTone>) {
+    if constexpr (std::is_same_v<std::remove_cvref_t<Send>, t30::SendTone>) {
       receivers.ignore(send.tone);
     }
     silence_after_signal = 0;
-    signal.emplace(std::move(send));
+    signal.emplace(std::forward<Send>(send));
   }
 
   // Carries the command under way as far as the block allows, and returns the rest of the block.

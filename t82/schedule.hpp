@@ -15,6 +15,7 @@ void for_each_plane(const Executor& executor, std::size_t count, Weigh weigh, co
     return;
   }
   std::vector<std::pair<std::size_t, std::size_t>> by_weight;
+  by_weight.reserve(count);
   for (std::size_t plane = 0; plane < count; ++plane) {
     by_weight.emplace_back(weigh(plane), plane);
   }

@@ -80,6 +80,7 @@ Clusters split(std::span<const LabPoint> points, std::span<const float> weights,
 // Only a centre whose lightness is nearer than the present centre itself can be better.
 void join_nearest(std::span<const LabPoint> points, Clusters& clusters, const Executor& executor) {
   std::vector<std::pair<LabPoint, std::uint16_t>> by_lightness;
+  by_lightness.reserve(clusters.centres.size());
   for (const LabPoint& centre : clusters.centres) {
     by_lightness.emplace_back(centre, by_lightness.size());
   }

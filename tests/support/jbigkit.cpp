@@ -8,6 +8,7 @@ namespace huefax::test::jbigkit {
 
 Octets encode(Planes& planes, const Settings& settings) {
   std::vector<unsigned char*> pointers;
+  pointers.reserve(planes.rows.size());
   for (Octets& plane : planes.rows) {
     pointers.push_back(plane.data());
   }

@@ -8,13 +8,15 @@
 
 namespace huefax::test {
 
-// The value of a result that must be good. A bad one ends the test case with its message.
+// A bad result ends the test case with its message.
+inline void require(const Status& status) {
+  BOOST_REQUIRE_MESSAGE(status.ok(), (status.ok() ? "" : status.error().message));
+}
+
 template <typename T>
 T require(Result<T> result) {
-  BOOST_REQUIRE_MESSAGE(result.ok(), (result.ok() ? "" : result.error().message));
-  if constexpr (!std::is_void_v<T>) {
-    return std::move(*result);
-  }
+  require(result.ok() ? Status() : Status(result.error()));
+  return std::move(*result);
 }
 
 // For BOOST_TEST: whether a result is an error of this kind whose message holds these words.
