@@ -125,6 +125,9 @@ Result<CodedPage> code_bilevel(const PageJob& job) {
       continue;
     }
     auto page = encode_bilevel(job, *fitted, coding);
+    if (!page && shortest && page.error().kind == ErrorKind::unsupported) {
+      continue;  // T.89 has no page of one row
+    }
     if (!page) {
       return page;
     }

@@ -27,10 +27,13 @@ Result<CodedPage> code_jbig2(const PageJob& job, const FittedPage& fitted) {
   CallStream stream = stream_so_far(job.context);
   Octets octets;
   if (!stream.jbig2 || stream.t89_profile != profile) {
-    auto encoder = t88::Encoder::create({.profile = profile,
-                                         .lossy_halftone = job.wishes.lossy_halftone,
-                                         .limits = job.limits,
-                                         .executor = job.executor});
+    t88::EncodeOptions options{.profile = profile,
+                               .lossy_halftone = job.wishes.lossy_halftone,
+                               .limits = job.limits,
+                               .executor = job.executor};
+    // The far end may have settled on a profile that has no halftone regions.
+    options.lossy_halftone = options.lossy_halftone && t88::check_options(options).ok();
+    auto encoder = t88::Encoder::create(std::move(options));
     if (!encoder) {
       return encoder.error();
     }
