@@ -18,8 +18,6 @@ constexpr float share_when_gone = 0.25F;
 constexpr int samples_per_bit = 26;
 constexpr int most_lost_samples_in_a_bit = 9;
 
-bool is_final(const Octets& frame) { return (frame[1] & 0x10) != 0; }
-
 // Tells a damaged frame from damaged flags, and from the steady mark with which some modems end.
 bool like_a_frame(const std::vector<SoftBit>& bits) { return std::ranges::count(bits, SoftBit::zero) >= 16; }
 
@@ -104,7 +102,7 @@ void ControlReceiver::report_frames() {
     events_.emplace_back(t30::BadFrame{t30::Channel::control});
   }
   for (Octets& frame : frames) {
-    final_frame_seen_ = is_final(frame);
+    final_frame_seen_ = is_final_frame(frame);
     events_.emplace_back(t30::FrameReceived{t30::Channel::control, std::move(frame)});
   }
 }

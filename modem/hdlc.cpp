@@ -12,30 +12,6 @@ constexpr int shortest_frame = 3;  // address, control and FCF
 // One packet of 30 ms at 300 bit/s. Each bit more doubles the odds that a frame with other damage passes.
 constexpr int most_lost_bits = 10;
 
-void push_flags(BitString& bits, std::int64_t count) {
-  for (std::int64_t n = 0; n < 8 * count; ++n) {
-    bits.push(flag >> n % 8 & 1);
-  }
-}
-
-void push_frame(BitString& bits, Octets frame) {
-  const unsigned fcs = crc_itu16_calc(frame.data(), static_cast<int>(frame.size()), 0xFFFF) ^ 0xFFFFU;
-  frame.push_back(static_cast<std::uint8_t>(fcs));
-  frame.push_back(static_cast<std::uint8_t>(fcs >> 8));
-  int ones = 0;
-  for (const unsigned octet : frame) {
-    for (int n = 0; n < 8; ++n) {
-      const unsigned bit = octet >> n & 1;
-      bits.push(bit);
-      ones = bit != 0 ? ones + 1 : 0;
-      if (ones == 5) {
-        bits.push(0);
-        ones = 0;
-      }
-    }
-  }
-}
-
 // The good frames, with the bits of `guess` in place of the lost ones.
 std::vector<Octets> frames_with_guess(std::span<const SoftBit> bits, unsigned guess) {
   Deframer deframer(1);
@@ -73,6 +49,36 @@ void BitString::push(unsigned bit) {
   ++size;
 }
 
+bool is_final_frame(OctetView frame) { return frame.size() >= 2 && (frame[1] & 0x10) != 0; }
+
+Octets with_fcs(Octets frame) {
+  const unsigned fcs = crc_itu16_calc(frame.data(), static_cast<int>(frame.size()), 0xFFFF) ^ 0xFFFFU;
+  frame.push_back(static_cast<std::uint8_t>(fcs));
+  frame.push_back(static_cast<std::uint8_t>(fcs >> 8));
+  return frame;
+}
+
+void push_flags(BitString& bits, std::int64_t count) {
+  for (std::int64_t n = 0; n < 8 * count; ++n) {
+    bits.push(flag >> n % 8 & 1);
+  }
+}
+
+void push_frame(BitString& bits, Octets frame) {
+  int ones = 0;
+  for (const unsigned octet : with_fcs(std::move(frame))) {
+    for (int n = 0; n < 8; ++n) {
+      const unsigned bit = octet >> n & 1;
+      bits.push(bit);
+      ones = bit != 0 ? ones + 1 : 0;
+      if (ones == 5) {
+        bits.push(0);
+        ones = 0;
+      }
+    }
+  }
+}
+
 BitString frame_burst(std::span<const Octets> frames, std::int64_t opening_flags) {
   BitString bits;
   push_flags(bits, std::max<std::int64_t>(opening_flags, 1));
@@ -97,6 +103,14 @@ Deframer::Deframer(int opening_flags) { hdlc_rx_init(&state_, 0, 1, opening_flag
 void Deframer::restart() {
   hdlc_rx_restart(&state_);
   frames_.clear();
+}
+
+void Deframer::put(OctetView octets) {
+  for (const std::uint8_t octet : octets) {
+    for (int n = 0; n < 8; ++n) {
+      put(octet >> n & 1);
+    }
+  }
 }
 
 std::vector<std::optional<Octets>> Deframer::take_frames() { return std::exchange(frames_, {}); }

@@ -20,6 +20,12 @@ struct BitString {
   int operator[](std::size_t index) const { return octets[index / 8] >> index % 8 & 1; }
 };
 
+bool is_final_frame(OctetView frame);
+Octets with_fcs(Octets frame);
+
+void push_flags(BitString& bits, std::int64_t count);
+void push_frame(BitString& bits, Octets frame);  // with its FCS, and no flag
+
 // The bits of a whole burst, which opens with at least one flag.
 BitString frame_burst(std::span<const Octets> frames, std::int64_t opening_flags);
 
@@ -36,6 +42,7 @@ class Deframer {
 
   void restart();
   void put(int bit) { hdlc_rx_put_bit(&state_, bit); }
+  void put(OctetView octets);
 
   // Each frame since the last call, without its FCS; nothing in place of a damaged one.
   std::vector<std::optional<Octets>> take_frames();

@@ -41,23 +41,45 @@ Modulator::Modulator(const t30::SendFrames& send)
   make_chunk();
 }
 
-Modulator::Modulator(t30::SendImageData send) : framed_(false) {
+Modulator::Modulator(t30::SendImageData send) : framed_(false), more_(std::move(send.more)) {
   bits_.size = 8 * send.data.size();
   bits_.octets = std::move(send.data);
   start_image(send.carrier);
 }
 
 Modulator::Modulator(const t30::SendImageFrames& send)
-    : bits_(frame_burst(send.frames, flags_lasting(send.preamble, send.carrier.rate.bits_per_second))) {
+    : bits_(frame_burst(send.frames, flags_lasting(send.preamble, send.carrier.rate.bits_per_second))),
+      more_(send.more) {
   start_image(send.carrier);
 }
 
 int Modulator::next_bit(void* self) {
   Modulator& modulator = *static_cast<Modulator*>(self);
+  if (modulator.bits_sent_ == modulator.bits_.size && modulator.more_) {
+    modulator.refill();
+  }
   if (modulator.bits_sent_ == modulator.bits_.size) {
     return SIG_STATUS_END_OF_DATA;
   }
   return modulator.bits_[modulator.bits_sent_++];
+}
+
+void Modulator::refill() {
+  std::optional<Octets> piece = more_();
+  bits_ = {};
+  bits_sent_ = 0;
+  if (!piece) {
+    more_ = nullptr;
+  }
+  if (framed_) {
+    if (piece && !piece->empty()) {
+      push_frame(bits_, std::move(*piece));
+    }
+    push_flags(bits_, 1);
+  } else if (piece) {
+    bits_.size = 8 * piece->size();
+    bits_.octets = std::move(*piece);
+  }
 }
 
 // A rate that the modem does not have leaves the signal empty.
@@ -106,6 +128,7 @@ void Modulator::make_chunk() {
 }
 
 void Modulator::cut_short() {
+  more_ = nullptr;
   if (!std::holds_alternative<fsk_tx_state_t>(source_)) {
     bits_.size = framed_ ? end_of_next_flag(bits_, bits_sent_) : (bits_sent_ + 7) / 8 * 8;
   }

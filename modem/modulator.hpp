@@ -36,6 +36,7 @@ class Modulator {
   };
 
   static int next_bit(void* self);
+  void refill();
   void start_image(t30::ImageCarrier carrier);
   void make_chunk();
 
@@ -43,6 +44,7 @@ class Modulator {
   BitString bits_;
   std::size_t bits_sent_ = 0;
   bool framed_ = true;
+  t30::Feed more_;
   // spandsp's image modems fill all that they are given, even past their end, so they are given little.
   std::array<std::int16_t, 16> chunk_{};
   std::size_t chunk_size_ = 0;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+#include <optional>
 #include <variant>
 #include <vector>
 
@@ -29,6 +31,11 @@ struct ImageCarrier {
 
 enum class Tone { cng, ced };
 
+// For a signal that is not all at hand when it starts. A front end calls it whenever it has used up what it
+// has, no further ahead than it must. It gives a few more octets of data, or one more frame; for frames, no
+// octets means "idle on flags, and ask again". Nothing ends the signal.
+using Feed = std::function<std::optional<Octets>()>;
+
 // A front end carries out commands in order, each when the one before has ended. It answers each Send with
 // one Sent. From the start of a Send until the next Listen it is deaf, and reports nothing else.
 struct SendTone {
@@ -42,11 +49,13 @@ struct SendFrames {  // one V.21 burst
 struct SendImageData {  // TCF, or a page without ECM
   ImageCarrier carrier;
   Octets data;
+  Feed more;  // may be empty
 };
 struct SendImageFrames {  // an ECM burst
   ImageCarrier carrier;
   std::vector<Octets> frames;
   Duration preamble;  // of flags, after the training
+  Feed more;          // may be empty
 };
 struct Pause {  // silence on our side; a Listen stays in force
   Duration length;

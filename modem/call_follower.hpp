@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+
+#include "t30/signals.hpp"
+
+namespace huefax::modem {
+
+// Reads the frames that pass through a Class 1 modem. Hosts do ECM's framing themselves, over +FTM and +FRM,
+// and T.38 must carry frames as frames. It also tells which signal comes next, so that a host that is slow to
+// ask for it does not miss its training.
+class CallFollower {
+ public:
+  void sent(OctetView frame);
+  bool received(OctetView frame);  // true for DCS, whose TCF follows unasked
+
+  // Whether what +FTM and +FRM carry now is ECM's bit stream.
+  bool image_is_framed() const { return ecm_ && !tcf_due_; }
+
+  // The host's carrier as a front end knows it: in every modulation, a long training marks TCF.
+  t30::ImageCarrier refine(t30::ImageCarrier carrier) const;
+
+  t30::Listen expectation() const;
+
+ private:
+  void follow(OctetView frame);
+
+  std::optional<t30::Rate> rate_;
+  bool receiving_ = false;
+  bool ecm_ = false;
+  bool tcf_due_ = false;
+  bool after_ctc_ = false;
+};
+
+}  // namespace huefax::modem
