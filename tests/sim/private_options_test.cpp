@@ -160,7 +160,7 @@ BOOST_AUTO_TEST_CASE(the_ecm_frames_of_a_t503_call_are_one_document_with_the_sam
     BOOST_TEST_INFO_SCOPE(call.sender.transcript());
     BOOST_TEST(call.sender.result() == "ok");
     BOOST_TEST(call.sender.signals(polled ? "NSC" : "NSF") > 0);
-    BOOST_TEST(call.sender.signals("NSS") == 1);
+    BOOST_TEST(call.sender.signals("NSS") == call.sender.signals("DCS"));
     BOOST_TEST(same_pages(call.receiver, plain.receiver));
     BOOST_TEST(pages_with(call.receiver.record, "t503") == 3);
     const std::vector<t503::DocumentPage> pages = pages_of_document(call.stream());
@@ -245,6 +245,7 @@ BOOST_AUTO_TEST_CASE(later_pages_use_the_symbols_of_the_first_even_after_a_colou
   PrivateCall call = jbig2_call(5);
   call.sender.settings.pages.coding.reset();
   call.sender.document[1] = page_with({200, 30, 30});
+  call.sender.document[2] = lettered_page(3, {204, 391});  // or it would stay in T.43, to save a DCS
   call.run();
   BOOST_TEST(codings_in(call.receiver.record) == "jbig2 t43 jbig2");
   BOOST_TEST(call.receiver.stored.at(2).raster.same_pixels(call.sender.document[2].raster));
