@@ -111,11 +111,12 @@ void JournalWriter::close() {
 
 Status JournalWriter::append(const std::string& line, bool synced) {
   const std::uint64_t size = file_->size();
-  Status written = file_->append(document::as_octets(line));
+  Status written = file_->append(document::as_octets(ends_in_mid_line_ ? "\n" + line : line));
   written = written && synced ? file_->sync() : written;
   written = written && synced ? file_->publish() : written;
   if (!written) {
     file_->cut_back(size);
+    ends_in_mid_line_ = ends_in_mid_line_ || file_->size() != size;
   }
   return written;
 }
@@ -127,9 +128,7 @@ Result<JournalContent> read_journal(const std::filesystem::path& path) {
     if (!lines.is_open() || lines.bad()) {
       return Error{ErrorKind::io, path.string() + ": cannot be read"};
     }
-    if (content.pages == 0) {
-      return Error{ErrorKind::corrupt, path.string() + ": it lists no page"};
-    }
+
     return content;
   } catch (const OrderedJson::exception& error) {
     return Error{ErrorKind::corrupt, path.string() + ": not a journal: " + error.what()};

@@ -42,13 +42,14 @@ class JournalWriter {
   FaxLabel label_;
   std::mutex mutex_;
   std::optional<document::OutputFile> file_;
+  bool ends_in_mid_line_ = false;
 };
 
 struct JournalContent {
   int pages = 0;
   std::vector<std::string> files;
   std::uint64_t last_file_size = 0;
-  std::string record;  // of a call that was cut off here
+  std::string record;  // of a call that was cut off here, if it has pages
 };
 
 // A line that was being written when the process died is left out.

@@ -13,16 +13,11 @@ namespace huefax::cli {
 namespace {
 
 constexpr Duration tick_interval = std::chrono::milliseconds(100);
-
-bool has_free_space(const std::filesystem::path& folder, int megabytes) {
-  std::error_code failure;
-  const std::uintmax_t available = std::filesystem::space(folder, failure).available;
-  return !failure && available / 1'000'000 >= static_cast<std::uintmax_t>(megabytes);
-}
+constexpr Duration folder_check_interval = std::chrono::seconds(1);
 
 }  // namespace
 
-Receiver::Receiver(net::EventLoop& loop, AnyLine& line, const Spool& spool, const Options& options,
+Receiver::Receiver(net::EventLoop& loop, AnyLine& line, Spool& spool, const Options& options,
                    terminal::Settings settings)
     : loop_(loop),
       line_(line),
@@ -32,7 +27,7 @@ Receiver::Receiver(net::EventLoop& loop, AnyLine& line, const Spool& spool, cons
       workers_(std::in_place, loop, options.service.workers),
       clerk_(loop, *workers_, spool, metrics_, options),
       tick_(loop, [this] { tick(); }),
-      space_check_(loop, [this] { check_free_space(); }),
+      folder_check_(loop, [this] { check_folder(); }),
       drain_limit_(loop, [this] {
         if (phase_ == Phase::draining) {
           move_on();
@@ -68,9 +63,6 @@ Status Receiver::start() {
   line_.set_failure_handler([this](const Outcome& failure) {
     say("huefax: " + failure.message);
     line_failed_ = true;
-    if (phase_ == Phase::serving) {
-      loop_.post([this] { move_on(); });
-    }
   });
   Status started = line_.listen([this](std::unique_ptr<AnyRing> ring) { take(*ring); });
   started = started ? serve_metrics() : started;
@@ -78,10 +70,8 @@ Status Receiver::start() {
     return started;
   }
   clerk_.recover();
-  if (options_.service.least_free_megabytes > 0) {
-    has_space_ = has_free_space(spool_.folder(), options_.service.least_free_megabytes);
-    space_check_.expire_after({});
-  }
+  folder_state_ = spool_.check(options_.service.least_free_megabytes);
+  folder_check_.expire_after(folder_check_interval);
   say("listening on " + line_.local_address());
   tick_due_ = net::Clock::now();
   tick_.expire_at(tick_due_);
@@ -176,7 +166,7 @@ std::size_t Receiver::calls_on_line() const {
 }
 
 bool Receiver::can_store() const {
-  return has_space_ && clerk_.stuck_calls() < static_cast<std::size_t>(options_.service.max_calls);
+  return folder_state_ && clerk_.stuck_calls() < static_cast<std::size_t>(options_.service.max_calls);
 }
 
 void Receiver::tick() {
@@ -187,13 +177,10 @@ void Receiver::tick() {
   for (; interruptions_met_ < interruptions(); ++interruptions_met_) {
     move_on();
   }
-  if (line_accepting_ != accepting() && !closing_) {
-    line_accepting_ = accepting();
-    line_.set_accepting(line_accepting_);
-    if (phase_ == Phase::serving) {
-      say(line_accepting_ ? "taking calls again" : "taking no calls: there is too little room for faxes");
-    }
+  if (line_failed_ && phase_ == Phase::serving) {
+    move_on();
   }
+  tell_line_whether_accepting();
   if (!calls_.empty() || workers_->unfinished() > 0) {
     return;
   }
@@ -205,19 +192,33 @@ void Receiver::tick() {
   }
 }
 
-void Receiver::check_free_space() {
-  const auto enough = std::make_shared<bool>();
-  workers_->run(
-      [this, enough] { *enough = has_free_space(spool_.folder(), options_.service.least_free_megabytes); },
-      [this, enough] {
-        has_space_ = *enough;
-        space_check_.expire_after(std::chrono::seconds(1));
-      });
+void Receiver::check_folder() {
+  const auto state = std::make_shared<Status>();
+  workers_->run([this, state] { *state = spool_.check(options_.service.least_free_megabytes); },
+                [this, state] {
+                  folder_state_ = *state;
+                  folder_check_.expire_after(folder_check_interval);
+                });
+}
+
+void Receiver::tell_line_whether_accepting() {
+  if (closing_ || line_accepting_ == accepting()) {
+    return;
+  }
+  line_accepting_ = accepting();
+  line_.set_accepting(line_accepting_);
+  if (line_accepting_) {
+    say("taking calls again");
+  } else if (phase_ == Phase::serving) {
+    say("taking no calls: " +
+        (folder_state_ ? "too many faxes cannot be filed" : folder_state_.error().message));
+  }
 }
 
 void Receiver::move_on() {
   if (phase_ == Phase::serving) {
     phase_ = Phase::draining;
+    tell_line_whether_accepting();
     drain_limit_.expire_after(options_.service.drain_time);
     clerk_.retry_now();
     say(fmt::format("draining; calls in hand: {}", calls_on_line()));

@@ -12,7 +12,7 @@ namespace huefax::cli {
 // Answers calls until it is told to stop, and then drains.
 class Receiver {
  public:
-  Receiver(net::EventLoop& loop, AnyLine& line, const Spool& spool, const Options& options,
+  Receiver(net::EventLoop& loop, AnyLine& line, Spool& spool, const Options& options,
            terminal::Settings settings);
   ~Receiver();
   Receiver(const Receiver&) = delete;
@@ -38,13 +38,14 @@ class Receiver {
   bool accepting() const { return phase_ == Phase::serving && can_store(); }
 
   void tick();
-  void check_free_space();
+  void check_folder();
+  void tell_line_whether_accepting();
   void move_on();
   void close_if_drained();
 
   net::EventLoop& loop_;
   AnyLine& line_;
-  const Spool& spool_;
+  Spool& spool_;
   const Options& options_;
   terminal::Settings settings_;
   net::AllowedSources sources_;
@@ -54,12 +55,12 @@ class Receiver {
   Calls calls_;
   std::optional<StatusServer> status_server_;
   net::Timer tick_;
-  net::Timer space_check_;
+  net::Timer folder_check_;
   net::Timer drain_limit_;
   net::Clock::time_point tick_due_;
   Phase phase_ = Phase::serving;
   int interruptions_met_ = 0;
-  bool has_space_ = true;
+  Status folder_state_;
   bool line_accepting_ = true;
   bool line_failed_ = false;
   bool memory_to_return_ = false;

@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/chrono.h>
 #include <sys/file.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <array>
@@ -101,6 +102,9 @@ Status seal_interrupted(const Path& stem) {
   if (!journal) {
     return journal.error();
   }
+  if (journal->pages == 0) {
+    return Error{ErrorKind::corrupt, stem.string() + ".journal: it lists no page"};
+  }
   const Status trimmed =
       trim_file(stem.parent_path() / journal->files.back(), journal->pages, journal->last_file_size);
   return trimmed ? write_text_file(with_suffix(stem, ".json"), journal->record) : trimmed;
@@ -122,13 +126,14 @@ Result<std::unique_ptr<Spool>> Spool::open(const Path& folder) {
   std::unique_ptr<Spool> spool(new Spool);
   try {
     spool->folder_ = std::filesystem::weakly_canonical(std::filesystem::absolute(folder));
-    const Path incoming = spool->folder_ / ".incoming";
-    Status ready = make_folder(spool->folder_);
-    ready = ready && access(spool->folder_.c_str(), W_OK) != 0 ? path_error(spool->folder_, "write") : ready;
-    ready = ready ? make_folder(incoming) : ready;
-    ready = ready ? spool->claim_folders(incoming) : ready;
-    if (!ready) {
-      return ready.error();
+    spool->own_folder_ = spool->folder_ / ".incoming" / random_name();
+    const Result<net::Descriptor> turn = spool->take_turn();
+    if (!turn) {
+      return turn.error();
+    }
+    spool->claim_left_over();
+    if (const Status made = spool->make_own_folder(); !made) {
+      return made.error();
     }
   } catch (const std::filesystem::filesystem_error& error) {
     errno = error.code().value();
@@ -137,28 +142,60 @@ Result<std::unique_ptr<Spool>> Spool::open(const Path& folder) {
   return spool;
 }
 
-Status Spool::claim_folders(const Path& incoming) {
-  // Processes start one at a time, or one could take another's new folder for a dead run's.
-  const net::Descriptor turn = open_folder(incoming);
-  if (flock(turn.number(), LOCK_EX) != 0) {
+// Processes make their folders one at a time, or one could take another's new folder for a dead run's.
+Result<net::Descriptor> Spool::take_turn() const {
+  const Path incoming = own_folder_.parent_path();
+  Status ready = make_folder(folder_);
+  ready = ready && access(folder_.c_str(), W_OK) != 0 ? path_error(folder_, "write") : ready;
+  ready = ready ? make_folder(incoming) : ready;
+  if (!ready) {
+    return ready.error();
+  }
+  net::Descriptor turn = open_folder(incoming);
+  if (!turn.is_open() || flock(turn.number(), LOCK_EX) != 0) {
     return path_error(incoming, "lock");
   }
-  for (const Path& run_folder : std::filesystem::directory_iterator(incoming)) {
+  return turn;
+}
+
+void Spool::claim_left_over() {
+  for (const Path& run_folder : std::filesystem::directory_iterator(own_folder_.parent_path())) {
     net::Descriptor lock = open_folder(run_folder);
     if (flock(lock.number(), LOCK_EX | LOCK_NB) == 0) {
       const std::set<Path> stems = unfinished_stems(run_folder);
       left_over_.insert(left_over_.end(), stems.begin(), stems.end());
       remove_if_finished(run_folder);
-      locks_.push_back(std::move(lock));
+      if (!stems.empty()) {
+        left_over_locks_.push_back(std::move(lock));
+      }
     }
   }
-  const Path own = incoming / random_name();
-  if (Status made = make_folder(own); !made) {
+}
+
+Status Spool::make_own_folder() {
+  if (Status made = make_folder(own_folder_); !made) {
     return made;
   }
-  own_folder_ = own;
-  locks_.push_back(open_folder(own));
-  return flock(locks_.back().number(), LOCK_EX) == 0 ? Status() : path_error(own, "lock");
+  own_lock_ = open_folder(own_folder_);
+  return flock(own_lock_.number(), LOCK_EX) == 0 ? Status() : path_error(own_folder_, "lock");
+}
+
+Status Spool::check(int least_free_megabytes) {
+  if (access(own_folder_.c_str(), F_OK) != 0) {
+    const Result<net::Descriptor> turn = take_turn();
+    if (Status made = turn ? make_own_folder() : turn.error(); !made) {
+      return made;
+    }
+  }
+  struct statvfs disk {};
+  if (access(folder_.c_str(), W_OK) != 0 || statvfs(folder_.c_str(), &disk) != 0) {
+    return path_error(folder_, "write");
+  }
+  if (disk.f_bavail * disk.f_frsize / 1'000'000 < static_cast<std::uint64_t>(least_free_megabytes)) {
+    return Error{ErrorKind::io,
+                 fmt::format("{}: under {} MB is free", folder_.string(), least_free_megabytes)};
+  }
+  return {};
 }
 
 Spool::~Spool() { remove_if_finished(own_folder_); }

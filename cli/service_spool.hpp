@@ -33,7 +33,6 @@ class Spool {
   Spool(const Spool&) = delete;
   Spool& operator=(const Spool&) = delete;
 
-  const std::filesystem::path& folder() const { return folder_; }
   const std::filesystem::path& own_folder() const { return own_folder_; }
   // The stems of what runs that have ended left unfinished.
   const std::vector<std::filesystem::path>& left_over() const { return left_over_; }
@@ -41,15 +40,20 @@ class Spool {
   // These may be called on any thread. After a failure, file() may be called again.
   Result<FiledFax> file(const std::filesystem::path& stem) const;
   void forget(const std::filesystem::path& stem) const;  // nothing more is due
+  // Whether a new fax could be stored. It makes our folder again if it has been tidied away. One at a time.
+  Status check(int least_free_megabytes);
 
  private:
   Spool() = default;
-  Status claim_folders(const std::filesystem::path& incoming);
+  Result<net::Descriptor> take_turn() const;
+  void claim_left_over();
+  Status make_own_folder();
 
   std::filesystem::path folder_;
   std::filesystem::path own_folder_;
   std::vector<std::filesystem::path> left_over_;
-  std::vector<net::Descriptor> locks_;
+  net::Descriptor own_lock_;
+  std::vector<net::Descriptor> left_over_locks_;
 };
 
 FaxLabel new_label(std::string dialled);

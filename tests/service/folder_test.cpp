@@ -148,6 +148,15 @@ BOOST_AUTO_TEST_CASE(a_journal_that_cannot_be_read_costs_no_file_and_stops_no_ca
   BOOST_TEST(lines_of(dead / "a.pdf") == Arguments{"pages"});
 }
 
+BOOST_AUTO_TEST_CASE(a_folder_that_is_tidied_away_is_made_again) {
+  const Service service("group4", faxes, {"--format", "tif"});
+  rename(faxes, scratch / "archive");
+  BOOST_REQUIRE(wait_until([&] { return exists(faxes / ".incoming") && !is_empty(faxes / ".incoming"); }));
+  BOOST_TEST(service.wait_for_metric("huefax_accepting", 1));
+  BOOST_TEST(Sending(document(1), service.address()).finish()["result"] == "ok");
+  BOOST_TEST(exact_pages(service.wait_for_records(1)[0], pages) == 1);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace huefax::test
