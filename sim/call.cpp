@@ -1,5 +1,6 @@
 #include "sim/call.hpp"
 
+#include <algorithm>
 #include <array>
 
 #include "sim/virtual_host.hpp"
@@ -43,11 +44,27 @@ void run_audio_line(t30::Endpoint& caller, t30::Endpoint& answerer, const AudioL
   }
 }
 
+terminal::CallRecord record_on(const T38LineReport& line, const terminal::Terminal& terminal) {
+  terminal::CallRecord record =
+      terminal.record(line.ended_on_t38 ? terminal::Transport::t38 : terminal::Transport::audio);
+  std::vector<t30::CallEvent>& events = record.log.events;
+  events.insert(events.end(), line.events.begin(), line.events.end());
+  std::ranges::stable_sort(events, {}, &t30::CallEvent::at);
+  return record;
+}
+
 }  // namespace
 
 CallRecords run_call(terminal::Terminal& caller, terminal::Terminal& answerer, const CallSettings& settings) {
   VirtualHost calling_host(caller, settings.job_time);
   VirtualHost answering_host(answerer, settings.job_time);
+  if (const auto* t38 = std::get_if<T38LineSettings>(&settings.line)) {
+    const std::array<T38LineReport, 2> reports =
+        run_t38_line(calling_host, answering_host, *t38, settings.watcher);
+    calling_host.drain();
+    answering_host.drain();
+    return {record_on(reports[0], caller), record_on(reports[1], answerer)};
+  }
   const auto* audio = std::get_if<AudioLineSettings>(&settings.line);
   if (audio != nullptr) {
     run_audio_line(calling_host, answering_host, *audio, settings.watcher);

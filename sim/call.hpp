@@ -4,12 +4,13 @@
 
 #include "sim/audio_line.hpp"
 #include "sim/frame_line.hpp"
+#include "sim/t38_line.hpp"
 #include "terminal/terminal.hpp"
 
 namespace huefax::sim {
 
 struct CallSettings {
-  std::variant<AudioLineSettings, FrameLineSettings> line;
+  std::variant<AudioLineSettings, FrameLineSettings, T38LineSettings> line;
   Duration job_time{};  // that coding or storing a page is taken to need
   Watcher watcher;
 };

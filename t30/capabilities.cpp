@@ -117,6 +117,7 @@ Octets write_dis(const Capabilities& capabilities) {
   bits.set(bit::subaddress, capabilities.takes_subaddress);
   bits.set(bit::password, capabilities.takes_password);
   bits.set(bit::selective_polling, capabilities.takes_polling_address);
+  bits.set(bit::internet_aware, capabilities.internet_aware);
   write_page_offer(capabilities.ecm ? capabilities.pages : without_ecm(capabilities.pages), bits);
   return bits.octets();
 }
@@ -139,7 +140,8 @@ Capabilities read_dis(OctetView fif) {
           .takes_subaddress = bits[bit::subaddress],
           .takes_password = bits[bit::password],
           .takes_polling_address = bits[bit::selective_polling],
-          .pages = bits[bit::ecm] ? pages : without_ecm(pages)};
+          .pages = bits[bit::ecm] ? pages : without_ecm(pages),
+          .internet_aware = bits[bit::internet_aware]};
 }
 
 Octets write_dcs(const Selection& selection) {
@@ -147,6 +149,7 @@ Octets write_dcs(const Selection& selection) {
   Bits bits;
   bits.set(bit::receiver);
   bits.put(table2::rate, selection.rate);
+  bits.set(bit::internet_aware, selection.rate.internet_aware());
   bits.set(bit::ecm, selection.ecm);
   bits.set(bit::short_frames, selection.ecm && selection.short_frames);
   bits.put(table2::row_times, {selection.row_time_ms, selection.row_time_ms});
@@ -206,7 +209,8 @@ Result<DcsReading> read_dcs(OctetView fif) {
                                   .password_sent = bits[bit::password],
                                   .format = format},
                     .ecm_inferred = ecm && !bits[bit::ecm],
-                    .stray_coding_bits = !codings.empty()};
+                    .stray_coding_bits = !codings.empty(),
+                    .internet_aware = bits[bit::internet_aware]};
 }
 
 Octets write_ctc(Rate rate) {

@@ -30,6 +30,7 @@ struct Capabilities {
   bool takes_password = false;
   bool takes_polling_address = false;
   t4::PageCapabilities pages;
+  bool internet_aware = false;
 
   bool operator==(const Capabilities&) const = default;
 };
@@ -60,6 +61,7 @@ struct DcsReading {
   Selection selection;
   bool ecm_inferred = false;       // the coding needs ECM, but its bit was clear
   bool stray_coding_bits = false;  // beside a coding whose data names itself
+  bool internet_aware = false;     // the selection has the rate that holds if that was not offered
 };
 Result<DcsReading> read_dcs(OctetView fif);
 

@@ -40,6 +40,7 @@ std::string describe(const Capabilities& offer) {
   add(words, "has a document", offer.has_document);
   add(words, "cannot receive", !offer.can_receive);
   add(words, modems);
+  add(words, "internet-aware", offer.internet_aware);
   add(words, "ECM", offer.ecm);
   add(words, codings);
   add_features(words, offer.pages.features);
@@ -47,9 +48,10 @@ std::string describe(const Capabilities& offer) {
   return words;
 }
 
-std::string describe(const Selection& selection) {
+std::string describe(const DcsReading& reading) {
+  const Selection& selection = reading.selection;
   const t4::PageFormat& format = selection.format;
-  std::string words = name(selection.rate);
+  std::string words = reading.internet_aware ? "internet-aware" : name(selection.rate);
   add(words, selection.short_frames ? "ECM in 64-octet frames" : "ECM", selection.ecm);
   add(words, t4::name(format.coding));
   add_features(words, format.features);
@@ -80,7 +82,7 @@ std::string describe(const Frame& frame) {
       return describe(read_dis(frame.fif));
     case dcs: {
       const Result<DcsReading> reading = read_dcs(frame.fif);
-      return reading ? describe(reading->selection) : reading.error().message;
+      return reading ? describe(*reading) : reading.error().message;
     }
     case csi:
     case cig:

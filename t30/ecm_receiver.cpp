@@ -66,8 +66,12 @@ Task<> Receiver::on_ctc(Frame ctc) {
     co_await link_.send(Fcf::crp);
     co_return;
   }
-  selection_->rate = *rate;
-  session_.log.selection = selection_;
+  // An internet-aware CTC has zeros for its rate, as its DCS had.
+  if (!link_.internet_aware() || *rate != rate_ladder.back()) {
+    link_.set_internet_aware(false);
+    selection_->rate = *rate;
+    session_.log.selection = selection_;
+  }
   long_training_ = true;
   co_await respond(Fcf::ctr);
 }

@@ -55,6 +55,7 @@ Task<Fcf> Sender::send_block(OctetView block, BlockEnd& end, bool ends_page) {
       link_.note("first_frame_doubled");
       frames.insert(frames.begin(), Octets(frames.front()));
     }
+    co_await follow_internet_rate();
     const ImageCarrier carrier{.rate = selection_.rate,
                                .long_training = std::exchange(long_training_, false)};
     co_await link_.send_block(carrier, std::move(frames),
@@ -96,12 +97,33 @@ Task<bool> Sender::continue_to_correct(bool made_progress) {
     }
     co_return false;
   }
+  co_await announce_rate();
+  co_return true;
+}
+
+// An internet-aware rate changes unannounced. A return to audio takes CTC, to name a modem.
+Task<> Sender::follow_internet_rate() {
+  if (!selection_.rate.internet_aware()) {
+    co_return;
+  }
+  rates_.allow_internet_rate(link_.max_internet_rate());
+  if (!link_.internet_aware()) {
+    link_.set_internet_aware(false);
+    link_.note("internet_aware_dropped", "the line no longer allows it");
+    co_await announce_rate();
+  } else if (rates_.rate().bits_per_second < selection_.rate.bits_per_second) {
+    link_.note("internet_rate_lowered", name(rates_.rate()));
+  }
+  selection_.rate = rates_.rate();
+  session_.log.selection = selection_;
+}
+
+Task<> Sender::announce_rate() {
   std::vector<Frame> command(1, Frame(Fcf::ctc, write_ctc(rates_.rate())));
   co_await exchange(link_, std::move(command), ctc_responses);
   selection_.rate = rates_.rate();
   session_.log.selection = selection_;
   long_training_ = true;
-  co_return true;
 }
 
 // A.5.4: RNR is answered with RR until a real response comes, or T5 runs out.

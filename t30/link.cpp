@@ -33,6 +33,18 @@ std::suspend_always Link::stop(Cause cause, std::string message, bool send_dcn) 
   return {};
 }
 
+Modems Link::modems() const {
+  return {.modulations = settings_.modems.modulations,
+          .max_bits_per_second = std::min(settings_.modems.max_bits_per_second, line_.max_modem_rate)};
+}
+
+// Without ECM nothing would tell a sender that it is too fast.
+int Link::max_internet_rate() const {
+  const bool allowed = settings_.ecm && settings_.modems.max_bits_per_second >= fastest_modem_rate &&
+                       line_.max_internet_rate >= slowest_internet_rate.bits_per_second;
+  return allowed ? line_.max_internet_rate : 0;
+}
+
 void Link::cut_short() {
   if (sending_) {
     commands_.emplace_back(CutShort{});
@@ -69,7 +81,8 @@ Task<> Link::send(std::vector<Frame> frames) {
     last_sent_.push_back(serialise(frame, x_bit_, &frame == &frames.back()));
     record_frame(true, frame, last_sent_.back());
   }
-  Command command = SendFrames{last_sent_, timers::control_preamble};
+  Command command = internet_aware() ? SendFrames{last_sent_, Duration::zero(), max_internet_rate()}
+                                     : SendFrames{last_sent_, timers::control_preamble};
   co_await transmit(std::move(command), 0);
 }
 
@@ -80,9 +93,13 @@ Task<> Link::send(Fcf fcf, Octets fif) {
 
 Task<> Link::send_tcf(Rate rate) {
   co_await await_turn();
+  if (rate.internet_aware() && !internet_aware()) {
+    co_return;  // as if the switch to audio had cut it off
+  }
   record(true, "TCF", name(rate));
-  Command command =
-      SendImageData{{.rate = rate, .long_training = true}, Octets(octets_in(timers::tcf, rate))};
+  // Whoever overlooks bit 123 reads the slowest rate in an internet-aware DCS.
+  const std::size_t size = octets_in(timers::tcf, rate.internet_aware() ? rate_ladder.back() : rate);
+  Command command = SendImageData{{.rate = rate, .long_training = true}, Octets(size)};
   co_await transmit(std::move(command), 0);
 }
 
@@ -96,9 +113,13 @@ Task<> Link::send_page(ImageCarrier carrier, Octets data) {
 
 Task<> Link::send_block(ImageCarrier carrier, std::vector<Octets> frames, Duration preamble) {
   co_await await_turn();
+  if (carrier.rate.internet_aware() && !internet_aware()) {
+    co_return;
+  }
   const std::size_t count = frames.size();
   record(true, "FCD", fmt::format("frames: {}, at {}", count - rcp_count, name(carrier.rate)));
-  Command command = SendImageFrames{carrier, std::move(frames), preamble};
+  Command command = SendImageFrames{carrier, std::move(frames),
+                                    carrier.rate.internet_aware() ? Duration::zero() : preamble};
   co_await transmit(std::move(command), count * long_frame_octets);
 }
 
@@ -111,7 +132,8 @@ Task<> Link::await_turn() {
     }
     co_await nap(give_up);
   }
-  if (const Duration rest = quiet_since_ + timers::gap - now_; rest > Duration::zero()) {
+  const Duration gap = internet_aware() ? timers::internet_gap : timers::gap;
+  if (const Duration rest = quiet_since_ + gap - now_; rest > Duration::zero()) {
     commands_.emplace_back(Pause{rest});
   }
 }

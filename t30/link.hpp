@@ -63,6 +63,16 @@ class Link {
   bool x_bit() const { return x_bit_; }
   void set_x_bit() { x_bit_ = true; }
   bool fax_heard() const { return fax_heard_; }
+  // When a relayed line last told of a tone or of flags, which prove nothing.
+  std::optional<Instant> hinted_at() const { return hinted_at_; }
+  // How often the call has moved between audio and T.38. The count stops, so that what it restarts is
+  // bounded.
+  int switches() const { return switches_; }
+  Modems modems() const;
+  int max_internet_rate() const;  // 0 unless both the line and the settings allow it
+  // Whether the last DCS made this a call between internet-aware terminals, and the line still allows it.
+  bool internet_aware() const { return internet_aware_ && max_internet_rate() > 0; }
+  void set_internet_aware(bool selected) { internet_aware_ = selected; }
   Instant control_carrier_since() const { return control_since_; }
   const std::optional<std::string>& password_heard() const { return password_; }
   // The far end's NSF or NSC holds for the whole call; its NSS, for one DCS.
@@ -117,6 +127,8 @@ class Link {
   void on_image_data(const Octets& octets);
   void on_bad_frame(Channel channel);
   void on_tone(Tone tone);
+  void on_line_change(const LineChanged& line);
+  void hear_sign_of_fax();
   void begin_burst(bool trained);
   void end_burst();
   void keep_preliminary(const Frame& frame);
@@ -135,6 +147,11 @@ class Link {
   Instant wake_at_;
   std::optional<Stop> stop_;
   std::string stage_;
+
+  LineChanged line_;
+  int switches_ = 0;
+  bool internet_aware_ = false;
+  std::optional<Instant> hinted_at_;
 
   bool x_bit_ = false;
   bool sending_ = false;

@@ -18,11 +18,13 @@ constexpr Duration shortest_image_burst = 200ms;
 constexpr std::size_t max_control_frame_octets = 260;
 constexpr std::size_t max_non_standard_frames = 8;
 constexpr std::size_t max_frames_in_burst = 4 * frames_per_block;
+constexpr int max_switches = 8;
 
 }  // namespace
 
 void Link::observe(Event event) {
-  if (sending_ && !std::holds_alternative<Sent>(event) && !std::holds_alternative<LineLost>(event)) {
+  if (sending_ && !std::holds_alternative<Sent>(event) && !std::holds_alternative<LineLost>(event) &&
+      !std::holds_alternative<LineChanged>(event)) {
     return;
   }
   std::visit(
@@ -40,6 +42,7 @@ void Link::observe(Event event) {
           [this](BadFrame bad) { on_bad_frame(bad.channel); },
           [this](const ImageData& data) { on_image_data(data.octets); },
           [this](ToneHeard heard) { on_tone(heard.tone); },
+          [this](const LineChanged& line) { on_line_change(line); },
           [this](LineLost) {
             if (fax_heard_) {
               interrupt(Cause::line_lost, "the line was lost " + stage_, false);
@@ -58,8 +61,22 @@ void Link::on_tone(Tone tone) {
   if (from_far_end && !fax_heard_) {
     record(false, tone == Tone::cng ? "CNG" : "CED");
     // CNG shows only that a machine dialled; it has yet to hear us.
-    fax_heard_ = tone == Tone::ced;
+    if (tone == Tone::ced) {
+      hear_sign_of_fax();
+    }
   }
+}
+
+void Link::hear_sign_of_fax() {
+  fax_heard_ = fax_heard_ || !line_.relayed;
+  hinted_at_ = now_;
+}
+
+void Link::on_line_change(const LineChanged& line) {
+  if (line.relayed != line_.relayed) {
+    switches_ = std::min(switches_ + 1, max_switches);
+  }
+  line_ = line;
 }
 
 void Link::on_carrier_up(Channel channel) {
@@ -68,7 +85,9 @@ void Link::on_carrier_up(Channel channel) {
     return;
   }
   end_burst();
-  fax_heard_ = fax_heard_ || settings_.role == Role::caller;  // an answerer may be hearing its own echo
+  if (settings_.role == Role::caller) {  // an answerer may be hearing its own echo
+    hear_sign_of_fax();
+  }
   control_up_ = true;
   control_understood_ = control_damaged_ = false;
   control_since_ = now_;
@@ -83,7 +102,8 @@ void Link::on_carrier_down(Channel channel) {
     return;
   }
   quiet_since_ = now_;
-  if (!control_understood_ && !heard_ && now_ - control_since_ >= shortest_control_burst) {
+  if (!control_understood_ && !heard_ &&
+      (internet_aware() ? control_damaged_ : now_ - control_since_ >= shortest_control_burst)) {
     heard_ = Heard{.kind = Heard::Kind::garbled};
   }
 }

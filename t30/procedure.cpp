@@ -11,7 +11,7 @@ Task<> Procedure::run() {
     co_await ring();
     frame = co_await await_offer();
   } else {
-    co_await link_.send_tone(Tone::ced, timers::silence_before_ced, timers::ced);
+    co_await answer();
     frame = co_await make_offer();
   }
 
@@ -55,18 +55,36 @@ Task<> Procedure::ring() {
     }
     co_await link_.send_tone(Tone::cng, Duration::zero(), timers::cng_on);
     link_.ensure_listening(Listen());
-    const Instant next_tone = link_.now() + timers::cng_off;
+    Instant next_tone = link_.now() + timers::cng_off;
     while (!link_.fax_heard() && link_.now() < next_tone) {
       co_await link_.nap(next_tone);
+      // After a gateway's hint, a tone of ours might cover the DIS that would prove it right.
+      if (const std::optional<Instant> hint = link_.hinted_at()) {
+        next_tone = std::max(next_tone, std::min(*hint + timers::t2, t0_expiry));
+      }
     }
+  }
+}
+
+// If the call is switched during CED, the rest of it goes on the new line.
+Task<> Procedure::answer() {
+  const Instant end = link_.now() + timers::silence_before_ced + timers::ced;
+  int switches = link_.switches();
+  co_await link_.send_tone(Tone::ced, timers::silence_before_ced, timers::ced);
+  while (std::exchange(switches, link_.switches()) != link_.switches() &&
+         end - link_.now() > timers::cng_on) {
+    co_await link_.send_tone(Tone::ced, Duration::zero(), end - link_.now());
   }
 }
 
 // Node T of the flow diagram.
 Task<Frame> Procedure::await_offer() {
   link_.set_stage("while we awaited DIS");
-  const Instant t1_expiry = link_.now() + timers::t1;
-  while (true) {
+  Instant t1_expiry;
+  for (int switches = -1;;) {
+    if (std::exchange(switches, link_.switches()) != link_.switches()) {
+      t1_expiry = link_.now() + timers::t1;
+    }
     if (link_.now() >= t1_expiry) {
       co_await link_.stop(document_begun_ ? Cause::no_command : Cause::no_fax_answer,
                           "no good DIS came within T1");
@@ -81,11 +99,16 @@ Task<Frame> Procedure::await_offer() {
 // Node R: DIS, or DTC when we poll, until a command comes.
 Task<Frame> Procedure::make_offer() {
   const Settings& settings = session_.settings;
-  const std::vector<Frame> frames = offer_frames();
-  const std::string offer_name = name(frames.back().fcf);
+  const std::string offer_name = name(polled_ ? Fcf::dtc : Fcf::dis);
   link_.set_stage("while we awaited the response to " + offer_name);
-  const Instant t1_expiry = link_.now() + timers::t1;
-  while (true) {
+  std::vector<Frame> frames;
+  Instant t1_expiry;
+  for (int switches = -1;;) {
+    // Phase B begins again on a new line, which may allow other rates.
+    if (std::exchange(switches, link_.switches()) != link_.switches()) {
+      frames = offer_frames();
+      t1_expiry = link_.now() + timers::t1;
+    }
     if (link_.now() >= t1_expiry) {
       const bool anybody = link_.fax_heard();
       co_await link_.stop(anybody ? Cause::no_command : Cause::no_fax_caller,
@@ -93,6 +116,9 @@ Task<Frame> Procedure::make_offer() {
                               offer_name + " within T1");
     }
     co_await link_.send(frames);
+    if (switches != link_.switches()) {
+      continue;
+    }
     Heard heard = co_await link_.listen(std::clamp(t1_expiry - link_.now(), Duration::zero(), timers::t4));
     if (heard.kind == Heard::Kind::garbled) {
       heard = co_await link_.listen(timers::tcf_to_pass);
@@ -116,11 +142,12 @@ std::vector<Frame> Procedure::offer_frames() {
   const Settings& settings = session_.settings;
   Capabilities ours{.can_receive = settings.can_receive,
                     .has_document = settings.pages_to_send > 0,
-                    .modems = settings.modems,
+                    .modems = link_.modems(),
                     .ecm = settings.ecm,
                     .prefers_short_frames = settings.short_frames,
                     .row_times = settings.row_times,
-                    .pages = settings.offer};
+                    .pages = settings.offer,
+                    .internet_aware = link_.max_internet_rate() > 0};
   std::vector<Frame> frames;
   if (polled_) {
     // In DTC, these two bits say that the frames are sent.

@@ -18,6 +18,7 @@ class Procedure {
 
  private:
   Task<> ring();
+  Task<> answer();
   Task<Frame> await_offer();
   Task<Frame> make_offer();
   std::vector<Frame> offer_frames();

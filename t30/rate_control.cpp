@@ -68,7 +68,7 @@ bool training_passes(OctetView tcf, Rate rate, bool ecm) {
 bool RateControl::agree(const Modems& ours, const Modems& theirs) {
   common_ = {.modulations = ours.modulations & theirs.modulations,
              .max_bits_per_second = std::min(ours.max_bits_per_second, theirs.max_bits_per_second)};
-  if (common_.has(rate())) {
+  if (common_.has(rate_ladder.at(rung_))) {
     return true;
   }
   const auto* fastest = std::ranges::find_if(rate_ladder, [this](Rate rung) { return common_.has(rung); });
@@ -77,6 +77,30 @@ bool RateControl::agree(const Modems& ours, const Modems& theirs) {
   }
   rung_ = static_cast<std::size_t>(fastest - rate_ladder.begin());
   return true;
+}
+
+void RateControl::allow_internet_rate(int most) {
+  max_internet_rate_ = most;
+  if (most == 0) {
+    internet_rate_.reset();
+    return;
+  }
+  const int wanted = internet_rate_ ? internet_rate_->bits_per_second : most / 2;
+  internet_rate_ = slowest_internet_rate;
+  internet_rate_->bits_per_second = std::clamp(wanted, slowest_internet_rate.bits_per_second, most);
+}
+
+// Loss may be a full queue, so it halves the rate; a clean burst earns half as much again. A short burst
+// cannot fill a queue, and shows nothing.
+void RateControl::adapt_internet_rate(std::size_t sent, std::size_t lost) {
+  constexpr std::size_t telling_burst = 16;
+  constexpr std::size_t frames_per_bearable_loss = 25;
+  int& rate = internet_rate_->bits_per_second;
+  if (sent >= telling_burst && lost > 1 && lost * frames_per_bearable_loss > sent) {
+    rate = std::max(rate / 2, slowest_internet_rate.bits_per_second);
+  } else if (sent >= frames_per_block / 2 && lost <= 1) {
+    rate = std::min(rate + rate / 2, max_internet_rate_);
+  }
 }
 
 bool RateControl::training_failed() {
@@ -98,6 +122,10 @@ bool RateControl::training_failed() {
 void RateControl::page_rejected() { step_down(); }
 
 void RateControl::burst_answered(std::size_t frame_octets, std::size_t sent, std::size_t lost) {
+  if (internet_rate_) {
+    adapt_internet_rate(sent, lost);
+    return;
+  }
   short_frames_ = frame_octets == short_frame_octets;
   frames_sent_ += sent;
   frames_lost_ += std::min(lost, sent);
@@ -107,7 +135,7 @@ bool RateControl::continue_to_correct(bool made_progress) {
   // If the last step down spared few frames, the cause is not noise, and another would only lose time.
   const double lost = loss();
   const bool too_noisy = lost > intolerable_loss || (lost > costly_loss && lost < loss_before_step_ * 0.9);
-  if ((!made_progress || too_noisy) && step_down()) {
+  if (!internet_rate_ && (!made_progress || too_noisy) && step_down()) {
     loss_before_step_ = made_progress ? lost : loss_before_step_;
     return true;
   }
@@ -116,7 +144,7 @@ bool RateControl::continue_to_correct(bool made_progress) {
 }
 
 bool RateControl::renegotiate_for(std::size_t next_page_octets) {
-  if (short_frames_) {
+  if (short_frames_ || internet_rate_) {
     return false;
   }
   // Errors that fall at random spare a frame a quarter as long by the fourth root.

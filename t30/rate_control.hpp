@@ -17,7 +17,10 @@ class RateControl {
   // Keeps the present rate if both ends still have it. False if they have none in common.
   bool agree(const Modems& ours, const Modems& theirs);
 
-  Rate rate() const { return rate_ladder.at(rung_); }
+  // Goes faster than a modem, up to this rate; 0 returns to the modems.
+  void allow_internet_rate(int most);
+
+  Rate rate() const { return internet_rate_.value_or(rate_ladder.at(rung_)); }
   bool wants_short_frames() const { return short_frames_; }
 
   // FTT. False if there is nothing left to try.
@@ -39,10 +42,13 @@ class RateControl {
  private:
   bool shuns_v17() const;
   bool step_down();
+  void adapt_internet_rate(std::size_t sent, std::size_t lost);
   double loss() const;
 
   Modems common_;
   std::size_t rung_ = 0;
+  std::optional<Rate> internet_rate_;
+  int max_internet_rate_ = 0;
   int v17_training_failures_ = 0;
   int last_v17_to_fail_ = 0;  // in bit/s
   bool v29_failed_too_ = false;

@@ -20,6 +20,9 @@ inline constexpr std::array<Rate, 8> rate_ladder{{
     {Modulation::v27ter, 2400},
 }};
 
+// The slowest that internet-aware terminals go. Their DCS has the rate bits of V.27ter.
+inline constexpr Rate slowest_internet_rate{Modulation::v27ter, 16000};
+
 // The rates that a terminal can use.
 struct Modems {
   EnumSet<Modulation> modulations{Modulation::v27ter, Modulation::v29, Modulation::v17};
@@ -36,13 +39,20 @@ constexpr std::string_view name(Modulation modulation) {
   return names.at(static_cast<std::size_t>(modulation));
 }
 
+constexpr std::string_view modem_name(Rate rate) {
+  return rate.internet_aware() ? "internet-aware" : name(rate.modulation);
+}
+
 inline std::string name(Rate rate) {
-  return std::string(name(rate.modulation)) + " " + std::to_string(rate.bits_per_second);
+  return std::string(modem_name(rate)) + " " + std::to_string(rate.bits_per_second);
 }
 
 // The length of each modem's training sequence.
 constexpr Duration training_time(ImageCarrier carrier) {
   using std::chrono::milliseconds;
+  if (carrier.rate.internet_aware()) {
+    return Duration::zero();
+  }
   switch (carrier.rate.modulation) {
     case Modulation::v17:
       return milliseconds(carrier.long_training ? 1393 : 142);

@@ -38,7 +38,8 @@ bool Receiver::is_repeat(const Frame& command) const {
 
 Listen Receiver::expectation() const {
   const bool document_over = post_page_ != Fcf::null && post_page_ != Fcf::mps && page_response_ != Fcf::rtn;
-  if (!trained_ || document_over) {
+  const bool awaits_modem = trained_ && selection_->rate.internet_aware() && !link_.internet_aware();
+  if (!trained_ || document_over || awaits_modem) {
     return {};
   }
   return {.what = selection_->ecm ? Listen::For::image_frames : Listen::For::image_data,
@@ -48,8 +49,11 @@ Listen Receiver::expectation() const {
 // "Command received?", taking in any image that comes first. Nothing means that T2 ran out.
 Task<std::optional<Frame>> Receiver::next_command() {
   while (!pending_command_) {
-    Duration patience =
-        post_page_ == Fcf::eom && page_response_ != Fcf::rtn ? timers::t2_after_eom : timers::t2;
+    Duration patience = timers::t2;
+    if (post_page_ == Fcf::eom && page_response_ != Fcf::rtn) {
+      const bool answered = link_.internet_aware() && !verdict_unanswered_;
+      patience = answered ? timers::internet_t2_after_eom : timers::t2_after_eom;
+    }
     if (image_may_last_until_) {
       patience += std::max(*image_may_last_until_ - link_.now(), Duration::zero());
     }
@@ -128,6 +132,7 @@ void Receiver::absorb(Burst burst) {
     absorb_plain(std::move(burst));
     return;
   }
+  measure_rate(burst);
   if (burst.closed_by_rcp) {
     image_may_last_until_.reset();
   }
@@ -139,6 +144,23 @@ void Receiver::absorb(Burst burst) {
       stalls_ = 0;
     }
   }
+}
+
+// An internet-aware sender does not state its rate.
+void Receiver::measure_rate(const Burst& burst) {
+  constexpr Duration shortest_to_measure = std::chrono::milliseconds(50);
+  constexpr std::int64_t step = 1000;
+  const Duration length = burst.ended - burst.began;
+  if (!selection_->rate.internet_aware() || length < shortest_to_measure) {
+    return;
+  }
+  std::int64_t bits = 0;
+  for (const Octets& frame : burst.frames) {
+    bits += 8 * std::ssize(frame);
+  }
+  const std::int64_t rate = std::chrono::seconds(bits) / length / step * step;
+  session_.log.selection->rate.bits_per_second =
+      static_cast<int>(std::max<std::int64_t>(rate, slowest_internet_rate.bits_per_second));
 }
 
 void Receiver::hand_over(Octets octets, bool incomplete, bool last_chance) {

@@ -27,6 +27,7 @@ class Receiver {
   Task<> count_stall();
   Listen expectation() const;
   void absorb(Burst burst);
+  void measure_rate(const Burst& burst);
   void hand_over(Octets octets, bool incomplete, bool last_chance);
   Task<bool> await_verdict(Duration patience);
   void finish_page(bool confirmed);
@@ -35,6 +36,7 @@ class Receiver {
   Task<> on_dcs(Frame dcs);
   Task<bool> accept(Frame dcs);
   Task<> judge_tcf();
+  Task<> confirm_without_modems();
 
   // plain_receiver.cpp
   Task<> on_post_page(Fcf command);

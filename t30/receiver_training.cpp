@@ -27,7 +27,9 @@ Task<> Receiver::on_dcs(Frame dcs) {
 
   link_.set_stage("during training");
   const bool accepted = co_await accept(std::move(dcs));
-  if (accepted) {
+  if (accepted && selection_->rate.internet_aware()) {
+    co_await confirm_without_modems();
+  } else if (accepted) {
     co_await judge_tcf();
   } else {
     co_await link_.wait(timers::tcf_to_pass);
@@ -72,6 +74,10 @@ Task<bool> Receiver::accept(Frame dcs) {
   }
 
   selection_ = reading->selection;
+  link_.set_internet_aware(reading->internet_aware && link_.max_internet_rate() > 0);
+  if (link_.internet_aware()) {
+    selection_->rate = slowest_internet_rate;
+  }
   if (selection_->ecm) {
     selection_->format = with_private(selection_->format, asked);
   }
@@ -84,6 +90,19 @@ Task<bool> Receiver::accept(Frame dcs) {
   }
   selection_->ecm = selection_->ecm && !(ecm_disproved_ && !t4::needs_ecm(selection_->format.coding));
   co_return true;
+}
+
+// There is no modem to test, so a TCF is only let pass.
+Task<> Receiver::confirm_without_modems() {
+  const Listen tcf{.what = Listen::For::image_data, .carrier = {.rate = selection_->rate}};
+  Heard heard = co_await link_.listen(timers::internet_tcf_to_begin, tcf);
+  if (heard.kind == Heard::Kind::frame) {
+    pending_command_ = std::move(heard.frame);
+    co_return;
+  }
+  trained_ = true;
+  session_.log.selection = selection_;
+  co_await respond(Fcf::cfr);
 }
 
 Task<> Receiver::judge_tcf() {

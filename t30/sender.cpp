@@ -9,6 +9,7 @@ namespace huefax::t30 {
 namespace {
 
 constexpr int max_rejections = 3;
+constexpr int max_internet_tries = 3;
 constexpr std::array training_responses{Fcf::cfr, Fcf::ftt};
 constexpr std::array page_responses{Fcf::mcf, Fcf::rtp, Fcf::rtn, Fcf::pip, Fcf::pin};
 
@@ -16,10 +17,12 @@ constexpr std::array page_responses{Fcf::mcf, Fcf::rtp, Fcf::rtn, Fcf::pip, Fcf:
 
 Task<> Sender::send_pages(Capabilities peer) {
   const Settings& settings = session_.settings;
-  if (!rates_.agree(settings.modems, peer.modems)) {
+  if (!rates_.agree(link_.modems(), peer.modems)) {
     co_await link_.stop(Cause::incompatible, "the far end has none of the modems that we may use");
   }
   peer.ecm = peer.ecm && settings.ecm;
+  rates_.allow_internet_rate(peer.internet_aware && peer.ecm && !internet_refused_ ? link_.max_internet_rate()
+                                                                                   : 0);
   const PrivateOptions agreed =
       in_common(settings.private_options(), link_.private_offer().value_or(PrivateOptions()));
   peer.pages = peer.ecm ? with_private(peer.pages, agreed) : without_ecm(peer.pages);
@@ -114,7 +117,18 @@ std::vector<Frame> Sender::dcs_frames() {
 
 // Node D of the flow diagram: DCS and TCF, down the ladder until CFR.
 Task<> Sender::train() {
+  if (rates_.rate().internet_aware()) {
+    const bool agreed = co_await train_without_modems();
+    if (agreed) {
+      session_.log.selection = selection_;
+      co_return;
+    }
+    internet_refused_ = true;
+    rates_.allow_internet_rate(0);
+  }
+  link_.set_internet_aware(false);
   while (true) {
+    rates_.agree(link_.modems(), peer_.modems);  // a new line may have a lower limit
     const Frame response = co_await exchange(link_, dcs_frames(), training_responses, rates_.rate());
     if (response.fcf == Fcf::cfr) {
       session_.log.selection = selection_;
@@ -126,6 +140,30 @@ Task<> Sender::train() {
                           "the far end could not train, even at " + name(selection_.rate));
     }
   }
+}
+
+// Bit 123 may have come through two gateways and a telephone line, which a fast sender would flood. Only a
+// prompt CFR shows that no modem lies between.
+Task<bool> Sender::train_without_modems() {
+  link_.set_stage("while we awaited the response to DCS");
+  link_.set_internet_aware(true);
+  for (int tries = 0; tries < max_internet_tries && link_.internet_aware(); ++tries) {
+    co_await link_.send(dcs_frames());
+    co_await link_.send_tcf(selection_.rate);
+    if (!link_.internet_aware()) {
+      break;
+    }
+    const Instant sent_at = link_.now();
+    const Heard heard = co_await link_.listen(timers::t2);
+    if (heard.is(Fcf::cfr) && link_.now() - sent_at < timers::internet_cfr) {
+      co_return true;
+    }
+    if (heard.is(Fcf::cfr) || heard.is(Fcf::ftt)) {
+      break;
+    }
+  }
+  link_.note("internet_aware_dropped", "no prompt CFR came, so we keep to a modem's rate");
+  co_return false;
 }
 
 Task<Fcf> Sender::choose_post_page() {

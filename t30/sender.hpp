@@ -26,6 +26,7 @@ class Sender {
   Task<> take_page();
   Task<bool> await_supply(Duration patience);
   Task<> train();
+  Task<bool> train_without_modems();
   std::vector<Frame> dcs_frames();
   Task<Fcf> choose_post_page();
   Task<Delivery> send_plain_page();
@@ -36,6 +37,8 @@ class Sender {
   Task<Fcf> send_block(OctetView block, BlockEnd& end, bool ends_page);
   Task<Frame> exchange_until_ready(Fcf command, Octets fif, std::span<const Fcf> responses);
   Task<bool> continue_to_correct(bool made_progress);
+  Task<> announce_rate();
+  Task<> follow_internet_rate();
   std::size_t frame_octets() const {
     return selection_.short_frames ? short_frame_octets : long_frame_octets;
   }
@@ -46,6 +49,7 @@ class Sender {
   RateControl rates_;
   Selection selection_;
   bool long_training_ = false;
+  bool internet_refused_ = false;
 
   int index_ = 0;
   int requested_index_ = -1;

@@ -14,6 +14,16 @@ constexpr int max_unanswered_tries = 3;
 // tries.
 constexpr int max_tries = 9;
 
+// What a switch between audio and T.38 cuts off goes again at once, and is no try.
+Task<> send_whole(Link& link, std::vector<Frame> command, std::optional<Rate> tcf_rate) {
+  for (int switches = -1; std::exchange(switches, link.switches()) != link.switches();) {
+    co_await link.send(command);
+    if (tcf_rate && switches == link.switches()) {
+      co_await link.send_tcf(*tcf_rate);
+    }
+  }
+}
+
 }  // namespace
 
 Task<Frame> exchange(Link& link, std::vector<Frame> command, std::span<const Fcf> responses,
@@ -24,10 +34,7 @@ Task<Frame> exchange(Link& link, std::vector<Frame> command, std::span<const Fcf
   int unanswered = 0;
   bool timed_out = false;
   for (int tries = 1;; ++tries) {
-    co_await link.send(command);
-    if (tcf_rate) {
-      co_await link.send_tcf(*tcf_rate);
-    }
+    co_await send_whole(link, command, tcf_rate);
     const Instant sent_at = link.now();
     Heard heard = co_await link.listen(timers::t4);
     if (timed_out && heard.is(Fcf::mcf)) {

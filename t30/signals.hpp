@@ -15,10 +15,16 @@ namespace huefax::t30 {
 
 enum class Modulation { v27ter, v29, v17 };
 
+inline constexpr int v21_rate = 300;
+inline constexpr int fastest_modem_rate = 14400;
+
 struct Rate {
   Modulation modulation = Modulation::v17;
   int bits_per_second = 14400;
 
+  // Between internet-aware terminals no modem runs. Only a front end that has offered it is given such a
+  // rate.
+  constexpr bool internet_aware() const { return bits_per_second > fastest_modem_rate; }
   bool operator==(const Rate&) const = default;
 };
 
@@ -44,7 +50,8 @@ struct SendTone {
 };
 struct SendFrames {  // one V.21 burst
   std::vector<Octets> frames;
-  Duration preamble;  // of flags
+  Duration preamble;               // of flags
+  int bits_per_second = v21_rate;  // more between internet-aware terminals
 };
 struct SendImageData {  // TCF, or a page without ECM
   ImageCarrier carrier;
@@ -103,8 +110,15 @@ struct ToneHeard {  // ANSam counts as CED
   Tone tone;
 };
 struct LineLost {};
+// A call begins on a line as the defaults describe it. Where `relayed` changes, the signals being sent and
+// heard have been cut off, and their Sent and CarrierDown follow.
+struct LineChanged {
+  bool relayed = false;  // by T.38, where a tone or a carrier is only a gateway's guess
+  int max_modem_rate = fastest_modem_rate;
+  int max_internet_rate = 0;  // if internet-aware terminals may go faster than a modem
+};
 
 using Event = std::variant<Sent, CarrierUp, CarrierDown, TrainingFailed, FrameReceived, BadFrame, ImageData,
-                           ToneHeard, LineLost>;
+                           ToneHeard, LineLost, LineChanged>;
 
 }  // namespace huefax::t30

@@ -25,6 +25,7 @@ inline constexpr int password = 50;
 inline constexpr int jpeg = 68;  // in DIS, the gate for all grey and colour
 inline constexpr int t85 = 78;
 inline constexpr int t85_any_stripe = 79;
+inline constexpr int internet_aware = 123;
 }  // namespace bit
 
 // A value that several bits spell, written as the table prints it: the lowest bit number first.

@@ -27,6 +27,14 @@ inline constexpr Duration image_preamble = 200ms;    // 200 to 300 ms
 inline constexpr Duration image_preamble_on_resend = 290ms;
 inline constexpr Duration tcf = 1400ms;  // 1.5 s ± 10 %
 
+// Between internet-aware terminals. No modem turns round, so the gap only keeps a loop of commands from
+// racing.
+inline constexpr Duration internet_gap = 10ms;
+inline constexpr Duration internet_t2_after_eom = 200ms;
+inline constexpr Duration internet_tcf_to_begin = 300ms;  // there may be none
+// If gateways lie between the two after all, their modems take over 4 s for DCS, TCF and CFR.
+inline constexpr Duration internet_cfr = 3s;
+
 // What a change of format or frame size costs: T2 after EOM, then DIS, DCS, TCF and CFR.
 inline constexpr Duration return_to_phase_b = 12s;
 

@@ -23,6 +23,7 @@ inline constexpr std::size_t largest_datagram = 1400;
 inline constexpr std::size_t buffer_octets = 65536;
 inline constexpr int highest_version = 3;
 inline constexpr int deepest_recovery = 8;
+inline constexpr int fastest_internet_rate = 8'000'000;
 
 // What the user sets.
 struct Preferences {

@@ -73,7 +73,7 @@ std::string to_json(const CallRecord& record) {
                   {"resume", record.resume.empty() ? Json() : Json(record.resume)},
                   {"line_seconds", seconds(record.line_time)},
                   {"bit_rate", log.selection ? log.selection->rate.bits_per_second : 0},
-                  {"modem", log.selection ? t30::name(log.selection->rate.modulation) : ""},
+                  {"modem", log.selection ? t30::modem_name(log.selection->rate) : ""},
                   {"ecm", log.selection && log.selection->ecm},
                   {"transport", name(record.transport)},
                   {"remote_address", record.remote_address},

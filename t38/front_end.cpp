@@ -1,0 +1,208 @@
+#include "t38/front_end.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "base/overloaded.hpp"
+
+namespace huefax::t38 {
+namespace {
+
+using namespace std::chrono_literals;
+
+// Later than T.30's gap, so that none goes between two signals of ours.
+constexpr Duration no_signal_delay = 100ms;
+// A gateway's modem runs this far behind us, and clearing the call would cut off its DCN.
+constexpr Duration gateway_lag = 400ms;
+// Above this, a signal's redundancy is a load on the network.
+constexpr int fast_rate = 4 * t30::fastest_modem_rate;
+constexpr int fewest_repeats = 2;
+constexpr int most_repeats = 3;
+
+bool opens_or_ends_signal(const Ifp& packet) {
+  using enum FieldType;
+  return packet.fields.empty() || packet.fields.back().type == fcs_ok_sig_end ||
+         packet.fields.back().type == hdlc_sig_end || packet.fields.back().type == t4_sig_end;
+}
+
+}  // namespace
+
+t30::LineChanged line_of(const Settings& settings) {
+  const Preferences& preferences = settings.preferences;
+  return {.relayed = true,
+          .max_modem_rate = settings.modem_rate_limit(),
+          .max_internet_rate = preferences.internet_aware ? preferences.max_internet_rate : 0};
+}
+
+FrontEnd::FrontEnd(t30::Endpoint& endpoint, const Settings& settings, Journal& journal)
+    : endpoint_(endpoint), settings_(settings), journal_(journal), judge_(std::in_place, settings, journal) {
+  // A far end behind NAT may say nothing until it has heard us.
+  send(Ifp{Indicator::no_signal}, 0);
+}
+
+void FrontEnd::change(const Settings& settings) {
+  if (settings.syntax() != settings_.syntax()) {
+    judge_.emplace(settings, journal_);
+  }
+  settings_ = settings;
+}
+
+void FrontEnd::receive(Instant now, OctetView datagram) {
+  catch_up(now);
+  if (!hung_up_) {
+    sequencer_.receive(datagram);
+    settle();
+  }
+}
+
+void FrontEnd::advance_to(Instant now) {
+  catch_up(now);
+  settle();
+}
+
+// Each thing happens at its own instant, however late the host is.
+void FrontEnd::catch_up(Instant now) {
+  for (std::optional<Instant> due = deadline(); due && *due<now&& * due> journal_.now; due = deadline()) {
+    journal_.now = *due;
+    settle();
+  }
+  journal_.now = std::max(journal_.now, now);
+}
+
+std::optional<Instant> FrontEnd::deadline() const {
+  if (hung_up_) {
+    return std::nullopt;
+  }
+  std::optional<Instant> due = transmitter_.deadline();
+  for (const std::optional<Instant> other :
+       {utterance_ ? std::optional(utterance_->due()) : std::nullopt, quiet_until_, no_signal_at_,
+        sequencer_.deadline(), listener_.deadline(), endpoint_.deadline()}) {
+    due = earlier(due, other);
+  }
+  return due;
+}
+
+void FrontEnd::settle() {
+  obey();
+  while (!hung_up_) {
+    if (!events_.empty()) {
+      for (t30::Event& event : std::exchange(events_, {})) {
+        endpoint_.handle(journal_.now, std::move(event));
+        obey();
+      }
+    } else if (const std::optional<Sequencer::Packet> packet = sequencer_.take()) {
+      hear(*packet);
+    } else if (listener_.advance(); events_.empty()) {
+      endpoint_.advance_to(journal_.now);
+      if (!obey()) {
+        break;
+      }
+    }
+  }
+  if (no_signal_at_ && *no_signal_at_ <= journal_.now) {
+    send(Ifp{Indicator::no_signal}, transmitter_.shape_for(1, false).depth);
+  }
+  transmitter_.advance();
+}
+
+void FrontEnd::hear(const Sequencer::Packet& packet) {
+  listener_.lose(packet.lost_before);
+  if (const std::optional<Ifp> read = judge_->read(packet.octets, packet.lost_before > 0)) {
+    listener_.hear(*read);
+    return;
+  }
+  ++journal_.counts.malformed;
+  journal_.note("t38_malformed", "a packet is not IFP, and was taken as lost");
+  listener_.lose(1);
+}
+
+// Carries out what can be carried out now. True if that leaves something to report.
+bool FrontEnd::obey() {
+  for (t30::Command& command : endpoint_.take_commands()) {
+    if (!std::holds_alternative<t30::CutShort>(command)) {
+      commands_.push_back(std::move(command));
+    } else if (utterance_) {
+      utterance_->cut_short();
+    }
+  }
+  while (true) {
+    speak();
+    if (quiet_until_ && *quiet_until_ <= journal_.now) {
+      quiet_until_.reset();
+      hung_up_ = hanging_up_;
+    }
+    if (busy() || hung_up_ || commands_.empty()) {
+      return !events_.empty();
+    }
+    start(std::move(commands_.front()));
+    commands_.pop_front();
+  }
+}
+
+void FrontEnd::start(t30::Command command) {
+  const bool local_tcf = settings_.agreement.rate_management == RateManagement::local_tcf;
+  const auto begin = [this](auto send) {
+    listener_.go_deaf();
+    sent_dcs_ = muted_ = false;
+    utterance_.emplace(journal_.now, std::move(send));
+  };
+  std::visit(Overloaded{
+                 [this](const t30::Pause& pause) { quiet_until_ = journal_.now + pause.length; },
+                 [&](const t30::Listen& listen) { listener_.listen(listen, local_tcf); },
+                 [this](t30::HangUp) {
+                   listener_.go_deaf();
+                   hanging_up_ = true;
+                   quiet_until_ = played_out_at_;
+                 },
+                 [](t30::CutShort) {},
+                 [&](t30::SendFrames& send) {
+                   const bool dcs = !send.frames.empty() && is_dcs(send.frames.back());
+                   begin(std::move(send));
+                   sent_dcs_ = dcs;
+                 },
+                 [&](t30::SendImageData& send) {
+                   const bool tcf = sent_dcs_;
+                   begin(std::move(send));
+                   muted_ = tcf && local_tcf;
+                 },
+                 [&](t30::SendImageFrames& send) { begin(std::move(send)); },
+                 [&](t30::SendTone send) { begin(send); },
+             },
+             command);
+}
+
+void FrontEnd::speak() {
+  // The answer to a TCF that never crossed may come at once.
+  while (utterance_ && (utterance_->due() <= journal_.now || (muted_ && listener_.hears_v21()))) {
+    const int rate = utterance_->bits_per_second();
+    const Transmitter::Shape shape =
+        transmitter_.shape_for(utterance_->packet_octets(), utterance_->is_image() && rate > fast_rate);
+    if (muted_ && listener_.hears_v21()) {
+      utterance_->cut_short();
+    }
+    const std::optional<Ifp> packet = utterance_->next(shape.data_octets);
+    if (packet && !muted_) {
+      send(*packet, shape.depth);
+    }
+    if (utterance_->ended()) {
+      if (!muted_ && !packet->fields.empty()) {
+        no_signal_at_ = journal_.now + no_signal_delay;
+      }
+      played_out_at_ = journal_.now + (rate > t30::fastest_modem_rate ? no_signal_delay : gateway_lag);
+      utterance_.reset();
+      events_.emplace_back(t30::Sent{});
+    }
+  }
+}
+
+void FrontEnd::send(const Ifp& packet, std::size_t depth) {
+  const auto* type = std::get_if<DataType>(&packet.type);
+  int repeats = type != nullptr && *type == DataType::v21 ? 1 : 0;
+  if (opens_or_ends_signal(packet)) {
+    repeats = std::clamp(settings_.preferences.depth, fewest_repeats, most_repeats);
+  }
+  no_signal_at_.reset();
+  transmitter_.send(packet, judge_->syntax(), depth, repeats);
+}
+
+}  // namespace huefax::t38
