@@ -101,6 +101,8 @@ void add_service_flags(const Flags& flags, Options& options) {
                             {"tif", ".tif"},
                             {"tiff", ".tif"},
                             {"pnm", ".pnm"},
+                            {"t503", ".t503"},
+                            {"jb2", ".jb2"},
                             {"png", ".png"},
                             {"jpg", ".jpg"},
                             {"jpeg", ".jpg"},

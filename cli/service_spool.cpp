@@ -12,6 +12,7 @@
 
 #include "cli/text_file.hpp"
 #include "document/output_name.hpp"
+#include "document/trim.hpp"
 
 namespace huefax::cli {
 namespace {
@@ -72,11 +73,13 @@ void remove_if_finished(const Path& run_folder) {
 }
 
 // TIFF 6.0 section 2: the header links to the first directory, and each directory to the next.
-bool end_tiff_chain(int descriptor, int pages) {
-  bool sound = true;
+bool end_tiff_chain(const Path& path, int pages) {
+  const net::Descriptor file(open(path.c_str(), O_RDWR | O_CLOEXEC));
+  bool sound = file.is_open();
   const auto number_at = [&](off_t at, std::size_t octet_count) {
     std::array<std::uint8_t, 4> octets{};
-    sound = sound && pread(descriptor, octets.data(), octet_count, at) == static_cast<ssize_t>(octet_count);
+    sound =
+        sound && pread(file.number(), octets.data(), octet_count, at) == static_cast<ssize_t>(octet_count);
     return off_t{octets[0]} | off_t{octets[1]} << 8 | off_t{octets[2]} << 16 | off_t{octets[3]} << 24;
   };
   off_t link_at = 4;
@@ -85,16 +88,16 @@ bool end_tiff_chain(int descriptor, int pages) {
     link_at = directory + 2 + 12 * number_at(directory, 2);
   }
   constexpr std::uint32_t no_directory = 0;
-  return sound && pwrite(descriptor, &no_directory, 4, link_at) == 4;
+  return sound && pwrite(file.number(), &no_directory, 4, link_at) == 4;
 }
 
-// Takes off what a page that never reached the journal has added. The writers only ever append.
+// Takes off what a page that never reached the journal has added.
 Status trim_file(const Path& path, int pages, std::uint64_t size) {
-  const net::Descriptor file(open(path.c_str(), O_RDWR | O_CLOEXEC));
-  const bool trimmed = file.is_open() &&
-                       (path.extension() != ".tif" || end_tiff_chain(file.number(), pages)) &&
-                       ftruncate(file.number(), static_cast<off_t>(size)) == 0 && fsync(file.number()) == 0;
-  return trimmed ? Status() : path_error(path, "cut back to its whole pages");
+  if (path.extension() == ".tif" && !end_tiff_chain(path, pages)) {
+    return path_error(path, "cut back to its whole pages");
+  }
+  const Status kept = document::keep_first_pages(path, pages, size);
+  return kept ? kept : kept.error().within(path.string());
 }
 
 Status seal_interrupted(const Path& stem) {

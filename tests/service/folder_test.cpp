@@ -66,8 +66,8 @@ BOOST_AUTO_TEST_CASE(faxes_that_come_together_are_each_filed_under_a_name_of_our
 }
 
 BOOST_AUTO_TEST_CASE(kills_at_random_moments_lose_no_confirmed_page) {
-  const KillTrial trial = kill_at_random_moments(8, 1);
-  BOOST_TEST(trial.pages_confirmed >= 16);
+  const KillTrial trial = kill_at_random_moments(6, 1);
+  BOOST_TEST(trial.pages_confirmed >= 24);
   BOOST_TEST(trial.pages_lost == 0);
   for (const std::string& fault : trial.faults) {
     BOOST_ERROR(fault);
@@ -76,7 +76,7 @@ BOOST_AUTO_TEST_CASE(kills_at_random_moments_lose_no_confirmed_page) {
 
 BOOST_AUTO_TEST_CASE(the_next_start_files_the_pages_that_reached_the_journal_and_no_more) {
   const auto sent = document(40);
-  for (const std::string format : {"pdf", "tif", "pnm", "png"}) {
+  for (const std::string format : {"pdf", "tif", "pnm", "png", "t503", "jb2"}) {
     BOOST_TEST_INFO_SCOPE(format);
     remove_all(faxes);
     {

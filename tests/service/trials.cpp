@@ -79,7 +79,7 @@ KillTrial kill_at_random_moments(int kills, unsigned seed) {
   const ScratchFolder scratch;
   const std::vector<Raster> pages = seeded_pages(seed, 4);
   write_pages(scratch / "sent.tif", pages);
-  const Arguments formats{"tif", "pdf", "pnm", "png"};
+  const Arguments formats{"tif", "pdf", "pnm", "png", "t503", "jb2"};
   std::map<std::string, TrialClock::duration> spans;  // from the first file to the record
   std::mt19937 random(seed);
   KillTrial trial;
