@@ -1,0 +1,31 @@
+#pragma once
+
+#include <nlohmann/json.hpp>
+
+#include "terminal/page.hpp"
+#include "tests/support/background.hpp"
+
+// What the tests of the command share.
+namespace huefax::test {
+
+using Arguments = std::vector<std::string>;
+
+Arguments operator+(Arguments first, const Arguments& more);
+
+// A folder with pages in it: pages.tif holds two bilevel ones, and colour.ppm a strip in colour.
+struct Office {
+  Office();
+
+  std::string path(const std::string& name) const { return folder / name; }
+  std::vector<terminal::Page> pages(const std::string& name) const;
+  // Those of pages.tif, but for the rows that a header has covered.
+  void expect_test_pages(const std::vector<terminal::Page>& received, std::uint32_t header_rows = 0) const;
+
+  // Waits for a `huefax` that was given report(), and checks its exit status.
+  nlohmann::json finish(Background& huefax, int status = 0) const;
+  Arguments report() const { return {"--report", path("call.json")}; }
+
+  ScratchFolder folder;
+};
+
+}  // namespace huefax::test
