@@ -104,10 +104,32 @@ std::array<std::uint32_t, 64> grey_values(const std::vector<Bitmap>& planes, std
   return values;
 }
 
+// Bitmap::draw() for the usual case, in which setting out would take longer than drawing: the pattern
+// falls in one column of words, or wholly outside. Returns whether it was so.
+inline bool or_small_pattern(const Bitmap& pattern, std::int64_t x, std::int64_t y, Bitmap& region) {
+  const std::int64_t width = pattern.width();
+  if (x < 0 || y < 0 || x + width > region.width() || y + pattern.height() > region.height()) {
+    return x >= region.width() || y >= region.height() || x + width <= 0 || y + pattern.height() <= 0;
+  }
+  const std::size_t stride = region.row_words();
+  const unsigned shift = x & 63;
+  std::uint64_t* to = region.words().data() + y * stride + (x >> 6);
+  if (shift + width <= 64) {
+    for (const std::uint64_t pixels : pattern.words()) {
+      *to |= pixels >> shift;
+      to += stride;
+    }
+    return true;
+  }
+  return false;
+}
+
 // 6.6.5.2.
 Status render_patterns(const HalftoneRegionHeader& header, const std::vector<Bitmap>& patterns,
                        const std::vector<Bitmap>& planes, Bitmap& region) {
   const std::size_t row_words = Bitmap::words_for(header.grid_width);
+  const std::span<const Bitmap> by_grey = patterns;
+  const bool uses_or = header.combination == Combination::bit_or;
   for (std::uint32_t row = 0; row < header.grid_height; ++row) {
     const GridRow grid(header, row);
     for (std::size_t word = 0; word < row_words; ++word) {
@@ -115,10 +137,14 @@ Status render_patterns(const HalftoneRegionHeader& header, const std::vector<Bit
       const auto first = static_cast<std::int64_t>(64 * word);
       const std::int64_t count = std::min<std::int64_t>(64, header.grid_width - first);
       for (std::int64_t cell = 0; cell < count; ++cell) {
-        if (values[cell] >= patterns.size()) {
-          return corrupt(fmt::format("grey value {} has no pattern among {}", values[cell], patterns.size()));
+        if (values[cell] >= by_grey.size()) {
+          return corrupt(fmt::format("grey value {} has no pattern among {}", values[cell], by_grey.size()));
         }
-        region.draw(patterns[values[cell]], grid.x(first + cell), grid.y(first + cell), header.combination);
+        const std::int64_t x = grid.x(first + cell);
+        const std::int64_t y = grid.y(first + cell);
+        if (!uses_or || !or_small_pattern(by_grey[values[cell]], x, y, region)) {
+          region.draw(by_grey[values[cell]], x, y, header.combination);
+        }
       }
     }
   }

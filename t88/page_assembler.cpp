@@ -23,6 +23,14 @@ bool needs_symbols(const Segment& segment) {
   return false;
 }
 
+Status admit_coded(std::size_t octets, const Limits& limits) {
+  if (octets > limits.max_coded_page) {
+    return Error{ErrorKind::over_limit, fmt::format("a coded page of {} octets is over the limit of {}",
+                                                    octets, limits.max_coded_page)};
+  }
+  return {};
+}
+
 }  // namespace
 
 PageAssembler::PageAssembler(SegmentList list, const Limits& limits, std::optional<KeptProducts> earlier)
@@ -112,13 +120,14 @@ Status PageAssembler::check_pages() const {
 
 Status PageAssembler::check_for_missing_page() const {
   const std::optional<std::uint32_t> stated = list_.file ? list_.file->page_count : std::nullopt;
-  if ((!pages_.empty() && !check_ending(pages_.back())) || (stated && *stated <= pages_.size())) {
+  if ((!pages_.empty() && !check_ending(pages_.back())) || (!pages_.empty() && stated == pages_.size())) {
     return {};
   }
   if (list_.failure) {
     return *list_.failure;
   }
-  if (stated) {
+  // A count that is too low, as some writers' 0 is, says nothing.
+  if (stated > pages_.size()) {
     return Error{ErrorKind::truncated,
                  fmt::format("the file ends after {} of its {} pages", pages_.size(), *stated)};
   }
@@ -195,7 +204,10 @@ Status PageAssembler::decode_segment(std::size_t index, SegmentDecoder& decoder)
   departures.note_if(
       list_.file && index > 0 && segment.header.number <= list_.segments[index - 1].header.number,
       "segment numbers do not rise (7.1)");
-  const Result<std::vector<SharedProduct>> inputs = gather_inputs(index);
+  departures.note_if(is_intermediate(segment.header.type) && links.last_user == no_segment,
+                     "an intermediate region is never refined, and so never drawn (8.2)");
+  const Status admitted = admit_coded(segment.data.size(), limits_);
+  const Result<std::vector<SharedProduct>> inputs = admitted ? gather_inputs(index) : admitted.error();
   decoder.budget().set_held(held_);
   const Result<SharedProduct> product = inputs ? decoder.decode(segment, *inputs) : inputs.error();
   if (!product) {
@@ -252,9 +264,8 @@ Result<DecodedPage> PageAssembler::decode_page(const PagePlan& page) {
   for (const std::size_t index : page.segments) {
     octets += list_.segments[index].header_size + list_.segments[index].data.size();
   }
-  if (octets > limits_.max_coded_page) {
-    return Error{ErrorKind::over_limit, fmt::format("a coded page of {} octets is over the limit of {}",
-                                                    octets, limits_.max_coded_page)};
+  if (Status admitted = admit_coded(octets, limits_); !admitted) {
+    return admitted.error();
   }
   SegmentDecoder decoder(limits_, list_.file);
   if (Status decoded = decode_all(page.segments, decoder); !decoded) {

@@ -5,6 +5,7 @@
 #include <bit>
 #include <cstdint>
 #include <utility>
+#include <vector>
 
 #include "t88/bitmap.hpp"
 #include "t88/mq_decoder.hpp"

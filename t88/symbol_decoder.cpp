@@ -175,7 +175,7 @@ class SymbolDecoder {
     for (std::size_t at = 0; at < total_; exporting = !exporting) {
       const std::int64_t run = reader_.number(Field::export_run);
       if (at == 0 && exporting && run == 0 && reader_.status() && header_.exported_count == total_) {
-        // ITU's sample encoder writes two empty runs and stops.
+        // ITU's sample encoder writes empty runs, but the count alone says which symbols are meant.
         dictionary_.export_runs_missing = true;
         exported = std::move(symbols_);
         break;

@@ -235,6 +235,23 @@ BOOST_AUTO_TEST_CASE(no_cut_of_a_file_loses_a_page_in_silence) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(only_a_true_count_of_pages_excuses_a_broken_end) {
+  StreamBuilder stream;
+  for (int page = 0; page < 2; ++page) {
+    stream.begin_page(small_page);
+    stream.end_page();
+  }
+  stream.add_global(symbol_dictionary, dictionary_data({}));
+  const Octets segments = stream.take();
+  for (const std::optional<std::uint32_t> stated : {std::optional<std::uint32_t>{}, {0}, {1}, {2}, {3}}) {
+    for (const std::size_t cut : {0, 5}) {
+      const Octets file =
+          header_and(FileHeader{.page_count = stated}, OctetView(segments).first(segments.size() - cut));
+      BOOST_TEST(require(FileDecoder::open(file)).page_count() == (stated == 2U ? 2U : 3U));
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_stream_keeps_a_dictionary_until_its_flags_release_it) {
   StreamBuilder stream;
   const std::uint32_t dictionary = stream.add_global(symbol_dictionary, dictionary_data({}));
