@@ -83,7 +83,8 @@ Result<RecordText> explain_record(std::string_view json_text) {
 Result<std::string> resume_ticket_in(std::string_view json_text) {
   try {
     const json record = json::parse(json_text);
-    if (const json ticket = record.value("resume", json()); ticket.is_string() && ticket != "") {
+    if (const json ticket = record.value("resume", json());
+        ticket.is_string() && !ticket.get<std::string>().empty()) {
       return ticket.get<std::string>();
     }
     return Error{ErrorKind::invalid_argument, text(record, "result") == "ok"

@@ -8,7 +8,7 @@ namespace huefax::t503 {
 namespace {
 
 constexpr std::uint16_t own_reference = 1;        // class 0 has one connection a stream, so any will do
-constexpr std::size_t longest_spdu = 65'539 + 2;  // X.225 8.2.5, and its CSUI or RSUI
+constexpr std::size_t longest_spdu = 65'539 + 2;  // X.225 8.3, and its CSUI or RSUI
 
 std::string control_detail(const Tpdu& tpdu) {
   if (tpdu.type == TpduType::dr || tpdu.type == TpduType::er) {

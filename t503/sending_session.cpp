@@ -12,7 +12,7 @@ namespace {
 // With CSUI and CDUI before it, this fills the largest DT.
 constexpr std::size_t data_in_a_cdui = greatest_tpdu_size - dt_header_size - 4;
 constexpr std::uint16_t sending_functions = document_functions | 0x0100;  // and capability data
-constexpr std::uint8_t refused_for_congestion = 1;                        // X.225 8.3.5.8
+constexpr std::uint8_t refused_for_congestion = 1;                        // X.225 8.3.5.10
 
 Outcome outcome_of_exception(const Spdu& exception, int page, bool resume_in_doubt) {
   if (exception.type == SpduType::rdgr) {

@@ -17,8 +17,8 @@ std::string_view take_ticket_field(std::string_view& text) {
 // 0 for what is no number.
 int ticket_number(std::string_view field) {
   int number = 0;
-  const char* const end = field.data() + field.size();
-  return std::from_chars(field.data(), end, number).ptr == end ? number : 0;
+  const auto parsed = std::from_chars(field.data(), field.data() + field.size(), number);
+  return parsed.ptr == field.data() + field.size() ? number : 0;
 }
 
 }  // namespace

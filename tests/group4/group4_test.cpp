@@ -14,7 +14,6 @@
 #include "tests/support/background.hpp"
 
 namespace huefax::test {
-namespace {
 
 using nlohmann::json;
 using Words = std::vector<std::string>;
@@ -204,8 +203,6 @@ void check_dissection(const std::map<std::string, int>& counts) {
                                             {"2", 1 + page_count}};
   BOOST_TEST(json(counts) == json(expected));
 }
-
-}  // namespace
 
 BOOST_FIXTURE_TEST_SUITE(group4, Office)
 

@@ -21,7 +21,7 @@ inline void await_descriptor(int descriptor, short events) {
 inline net::TcpSocket connect_to(std::uint16_t port) {
   net::TcpSocket socket = require(net::TcpSocket::connect(on_loopback(port)));
   await_descriptor(socket.descriptor(), POLLOUT);
-  require(socket.pending_error());
+  BOOST_TEST_REQUIRE(socket.pending_error().ok());
   return socket;
 }
 

@@ -4,7 +4,6 @@
 #include "tests/t503/group4_fixtures.hpp"
 
 namespace huefax::t503::group4_test {
-namespace {
 
 t4::PageCapabilities of_class(ModeClass mode) {
   t4::PageCapabilities pages = all_page_capabilities();
@@ -86,8 +85,6 @@ struct ThreePages : Ends {
 
   std::vector<t43::Image> images{grey_strip(1), grey_strip(2), grey_strip(3)};
 };
-
-}  // namespace
 
 BOOST_AUTO_TEST_SUITE(group4_calls)
 

@@ -2,7 +2,6 @@
 #include "tests/t503/group4_fixtures.hpp"
 
 namespace huefax::t503::group4_test {
-namespace {
 
 Octets hex(std::string_view text) { return require(from_hex(text)); }
 
@@ -91,8 +90,6 @@ struct Scripted : Ends {
 bool contains(const Octets& whole, const Octets& part) {
   return std::search(whole.begin(), whole.end(), part.begin(), part.end()) != whole.end();
 }
-
-}  // namespace
 
 BOOST_FIXTURE_TEST_SUITE(session, Scripted)
 
