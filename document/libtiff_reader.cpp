@@ -37,7 +37,7 @@ class Band {
     if (row_octets_ * rows_ * planes_ > limits.max_page_memory / across_) {
       return Error{ErrorKind::over_limit, "a row of tiles is over the limit of a page's memory"};
     }
-    data_.resize(row_octets_ * rows_ * across_ * planes_);
+    data_ = lazy_zeros<std::uint8_t>(row_octets_ * rows_ * across_ * planes_);
     const std::uint32_t height = tiff_.height();
     for (std::uint32_t y = 0; y < height; ++y) {
       if (y % rows_ == 0) {
@@ -142,7 +142,7 @@ class Band {
   std::uint32_t rows_;
   std::uint32_t across_ = 0;
   std::size_t row_octets_ = 0;
-  Octets data_;
+  LazyZeros<std::uint8_t> data_{nullptr, std::free};
   std::uint32_t repairs_ = 0;
 };
 
@@ -282,20 +282,20 @@ class Interpretation {
 };
 
 Result<Raster> read_bilevel(LibtiffSession& tiff, Band& band, const Limits& limits) {
-  auto raster = Raster::create(PixelFormat::bilevel, tiff.width(), tiff.height(), limits);
+  auto raster = GrowingRaster::create(PixelFormat::bilevel, tiff.width(), tiff.height(), limits);
   if (!raster) {
-    return raster;
+    return raster.error();
   }
   const bool one_is_black = tiff.photometric() == PHOTOMETRIC_MINISWHITE;
   Octets row;
   const Status read = band.for_each_row(limits, [&](std::uint32_t y) {
     band.gather_bits(y, row);
-    put_bilevel_row(*raster, y, row, one_is_black);
+    put_bilevel_row(raster->with_row(y), y, row, one_is_black);
   });
   if (!read) {
     return read.error();
   }
-  return raster;
+  return raster->finish();
 }
 
 Result<Raster> read_tonal(LibtiffSession& tiff, Band& band, const Limits& limits, Notes& notes) {
@@ -326,9 +326,9 @@ Result<Raster> read_as_rgba(LibtiffSession& tiff, const Limits& limits, Notes& n
   if (const Status admitted = limits.admit(width, height, 32); !admitted) {
     return admitted.error();
   }
-  std::vector<std::uint32_t> pixels(std::size_t{width} * height);
+  const auto pixels = lazy_zeros<std::uint32_t>(std::size_t{width} * height);
   const int as_stored = tiff.short_field(TIFFTAG_ORIENTATION, ORIENTATION_TOPLEFT);
-  if (TIFFReadRGBAImageOriented(tiff.handle(), width, height, pixels.data(), as_stored, 1) == 0) {
+  if (TIFFReadRGBAImageOriented(tiff.handle(), width, height, pixels.get(), as_stored, 1) == 0) {
     return tiff.failure();
   }
   auto builder = RasterBuilder::create({.icc_profile = icc_profile(tiff)}, width, height, limits, notes);

@@ -82,7 +82,7 @@ class PngDecoder {
       return admitted;
     }
     const std::size_t row_size = png_get_rowbytes(png_, info_) / sizeof(Sample);
-    std::vector<Sample> rows(row_size * held_rows);
+    const auto rows = lazy_zeros<Sample>(row_size * held_rows);
     for (int pass = 1; pass <= passes_; ++pass) {
       for (std::uint32_t y = 0; y < height(); ++y) {
         Sample* const row = &rows[y % held_rows * row_size];
@@ -98,16 +98,16 @@ class PngDecoder {
   }
 
   Result<Raster> read_bilevel() {
-    auto raster = Raster::create(PixelFormat::bilevel, width(), height(), limits_);
+    auto raster = GrowingRaster::create(PixelFormat::bilevel, width(), height(), limits_);
     if (!raster) {
-      return raster;
+      return raster.error();
     }
     const Status read = read_rows<std::uint8_t>(
-        [&](std::uint32_t y, OctetView row) { put_bilevel_row(*raster, y, row, false); });
+        [&](std::uint32_t y, OctetView row) { put_bilevel_row(raster->with_row(y), y, row, false); });
     if (!read) {
       return read.error();
     }
-    return raster;
+    return raster->finish();
   }
 
   Result<Raster> read_tonal(Notes& notes) {

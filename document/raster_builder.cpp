@@ -49,11 +49,13 @@ Result<RasterBuilder> RasterBuilder::create(const SampleLayout& layout, std::uin
       notes.push_back(transform.error().message + ", and was ignored");
     }
   }
-  auto raster = Raster::create(output_format(layout, builder.transform_.has_value()), width, height, limits);
+  auto raster =
+      GrowingRaster::create(output_format(layout, builder.transform_.has_value()), width, height, limits);
   if (!raster) {
     return raster.error();
   }
   builder.raster_ = std::move(*raster);
+  builder.width_ = width;
   builder.row_.resize(std::size_t{width} * layout.channels());
   for (std::uint32_t value = 0; value <= layout.max_value; ++value) {
     builder.widened_.push_back(
@@ -69,7 +71,7 @@ bool RasterBuilder::is_plain() const {
 
 void RasterBuilder::put_row(std::uint32_t y, std::span<const std::uint8_t> samples) {
   if (is_plain()) {
-    std::ranges::copy(samples, raster_.row(y).begin());
+    std::ranges::copy(samples, raster_.with_row(y).row(y).begin());
     return;
   }
   std::ranges::transform(samples, row_.begin(), [&](std::uint8_t value) { return widened_[value]; });
@@ -83,7 +85,7 @@ void RasterBuilder::put_row(std::uint32_t y, std::span<const std::uint16_t> samp
 
 void RasterBuilder::lay_on_white() {
   const int colours = colour_channels(layout_.model);
-  for (std::size_t x = 0; x < raster_.width(); ++x) {
+  for (std::size_t x = 0; x < width_; ++x) {
     const std::uint16_t* pixel = &row_[x * (colours + 1)];
     const std::uint64_t opacity = pixel[colours];
     const std::uint64_t weight = layout_.alpha == Alpha::straight ? opacity : full;
@@ -97,7 +99,7 @@ void RasterBuilder::lay_on_white() {
 
 // Without a profile, inks are taken as ideal filters.
 void RasterBuilder::inks_to_rgb() {
-  for (std::size_t x = 0; x < raster_.width(); ++x) {
+  for (std::size_t x = 0; x < width_; ++x) {
     const std::uint32_t light = full - row_[4 * x + 3];
     for (int c = 0; c < 3; ++c) {
       row_[3 * x + c] = static_cast<std::uint16_t>(((full - row_[4 * x + c]) * light + full / 2) / full);
@@ -106,21 +108,22 @@ void RasterBuilder::inks_to_rgb() {
 }
 
 void RasterBuilder::store_row(std::uint32_t y) {
+  Raster& raster = raster_.with_row(y);
   if (layout_.alpha != Alpha::none) {
     lay_on_white();
   }
   if (transform_) {
-    transform_->apply(row_.data(), raster_.row16(y).data(), raster_.width());
+    transform_->apply(row_.data(), raster.row16(y).data(), raster.width());
     return;
   }
   if (layout_.model == ColourModel::cmyk) {
     inks_to_rgb();
   }
-  const std::span samples(row_.data(), std::size_t{raster_.width()} * channel_count(raster_.format()));
-  if (bits_per_sample(raster_.format()) == 16) {
-    std::ranges::copy(samples, raster_.row16(y).begin());
+  const std::span samples(row_.data(), width_ * channel_count(raster.format()));
+  if (bits_per_sample(raster.format()) == 16) {
+    std::ranges::copy(samples, raster.row16(y).begin());
   } else {
-    std::ranges::transform(samples, raster_.row(y).begin(), [](std::uint16_t value) {
+    std::ranges::transform(samples, raster.row(y).begin(), [](std::uint16_t value) {
       return static_cast<std::uint8_t>((value + 128) / 257);
     });
   }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "base/raster.hpp"
+#include "document/growing_raster.hpp"
 #include "document/icc.hpp"
 #include "document/reader.hpp"
 
@@ -30,7 +30,7 @@ class RasterBuilder {
   void put_row(std::uint32_t y, std::span<const std::uint8_t> samples);
   void put_row(std::uint32_t y, std::span<const std::uint16_t> samples);
 
-  Raster finish() { return std::move(raster_); }
+  Raster finish() { return raster_.finish(); }
 
  private:
   bool is_plain() const;
@@ -42,7 +42,8 @@ class RasterBuilder {
   std::optional<IccTransform> transform_;
   std::vector<std::uint16_t> widened_;  // each sample value, scaled to 16 bits
   std::vector<std::uint16_t> row_;
-  Raster raster_;
+  GrowingRaster raster_;
+  std::size_t width_ = 0;
 };
 
 // Copies a row of packed pixels into a bilevel raster, and clears the padding.

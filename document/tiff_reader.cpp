@@ -27,18 +27,17 @@ Status check_coded_size(const std::vector<OctetView>& strips, const Limits& limi
   return total == 0 ? damaged("TIFF", "the page has no data") : Status();
 }
 
-Result<t4::RunReport> decode_strip(OctetView strip, const t4::RunDecoding& decoding, Raster& page,
-                                   std::uint32_t top, const Limits& limits) {
-  auto decoder = t4::RunDecoder::create(
-      decoding, [&]() -> Result<std::span<std::uint8_t>> { return page.row(top++); }, limits);
+Result<t4::RunReport> decode_strip(OctetView strip, const t4::RunDecoding& decoding,
+                                   const t4::RunDecoder::RowSource& next_row, const Limits& limits) {
+  auto decoder = t4::RunDecoder::create(decoding, next_row, limits);
   const Status fed = decoder ? decoder->feed(strip) : decoder.error();
   return fed ? decoder->finish() : fed.error();
 }
 
-Result<Page> read_runs(const TiffDirectory& directory, Coding coding, const Limits& limits, Notes& notes) {
-  auto page = page_of(Raster::create(PixelFormat::bilevel, directory.width(), directory.height(), limits));
+Result<terminal::RowDamage> decode_strips(const TiffDirectory& directory, Coding coding,
+                                          const t4::RunDecoder::RowSource& next_row, const Limits& limits) {
   const std::vector<OctetView> strips = directory.strips();
-  if (const Status sized = page ? check_coded_size(strips, limits) : page.error(); !sized) {
+  if (const Status sized = check_coded_size(strips, limits); !sized) {
     return sized.error();
   }
   const std::uint32_t height = directory.height();
@@ -49,10 +48,10 @@ Result<Page> read_runs(const TiffDirectory& directory, Coding coding, const Limi
   t4::RunDecoding decoding{
       coding, directory.number(Tag::fill_order) == 2 ? t4::BitOrder::lsb_first : t4::BitOrder::msb_first,
       directory.width()};
-  terminal::RowDamage& damage = page->damage;
+  terminal::RowDamage damage;
   for (std::uint32_t top = 0; top < height; top += strip_rows) {
     decoding.height = std::min(strip_rows, height - top);
-    const auto report = decode_strip(strips[top / strip_rows], decoding, page->raster, top, limits);
+    const auto report = decode_strip(strips[top / strip_rows], decoding, next_row, limits);
     if (!report) {
       return report.error();
     }
@@ -67,11 +66,34 @@ Result<Page> read_runs(const TiffDirectory& directory, Coding coding, const Limi
     damage.bad_rows += report->bad_rows;
     damage.longest_run = std::max(damage.longest_run, report->longest_bad_run);
   }
-  if (damage.bad_rows == height) {
-    return damaged("TIFF", "none of its rows can be decoded");
+  if (damage.bad_rows > height / 2) {
+    return damaged("TIFF",
+                   fmt::format("only {} of its {} rows can be decoded", height - damage.bad_rows, height));
   }
-  if (damage.bad_rows > 0) {
-    notes.push_back(fmt::format("{} of {} rows were damaged, and are repaired", damage.bad_rows, height));
+  return damage;
+}
+
+Result<Page> read_runs(const TiffDirectory& directory, Coding coding, const Limits& limits, Notes& notes) {
+  if (const Status admitted = limits.admit(directory.width(), directory.height(), 1); !admitted) {
+    return admitted.error();
+  }
+  // Missing rows come out white, so a page that is too large to take on trust is first decoded to nowhere.
+  if (Octets row((directory.width() + 7) / 8); row.size() * directory.height() > memory_on_trust) {
+    const auto same_row = [&]() -> Result<std::span<std::uint8_t>> { return std::span(row); };
+    if (const auto trial = decode_strips(directory, coding, same_row, limits); !trial) {
+      return trial.error();
+    }
+  }
+  auto page = page_of(Raster::create(PixelFormat::bilevel, directory.width(), directory.height(), limits));
+  std::uint32_t y = 0;
+  const auto next_row = [&]() -> Result<std::span<std::uint8_t>> { return page->raster.row(y++); };
+  const auto damage = page ? decode_strips(directory, coding, next_row, limits) : page.error();
+  if (!damage) {
+    return damage.error();
+  }
+  page->damage = *damage;
+  if (damage->bad_rows > 0) {
+    notes.push_back(fmt::format("{} of {} rows were damaged, and are repaired", damage->bad_rows, y));
   }
   return page;
 }

@@ -1,5 +1,8 @@
+#include <bit>
+
 #include "document/inspect.hpp"
 #include "document/pnm.hpp"
+#include "t30/settings.hpp"
 #include "tests/document/fixtures.hpp"
 
 namespace huefax::document {
@@ -23,6 +26,25 @@ void for_each_bilevel_page(const std::function<void(const Raster&)>& check) {
     }
   }
   BOOST_TEST(count == 49);
+}
+
+// The width of the box round the black pixels, over its height, in inches.
+double ink_aspect(const Raster& raster) {
+  std::size_t left = SIZE_MAX;
+  std::size_t right = 0;
+  std::uint32_t top = UINT32_MAX;
+  std::uint32_t bottom = 0;
+  for (std::uint32_t y = 0; y < raster.height(); ++y) {
+    const std::string_view row = as_text(raster.row(y));
+    if (const std::size_t first = row.find_first_not_of('\0'); first != std::string_view::npos) {
+      const std::size_t last = row.find_last_not_of('\0');
+      left = std::min(left, 8 * first + std::countl_zero(raster.row(y)[first]));
+      right = std::max(right, 8 * last + 8 - std::countr_zero(raster.row(y)[last]));
+      top = std::min(top, y);
+      bottom = y + 1;
+    }
+  }
+  return static_cast<double>(right - left) / raster.density().x / ((bottom - top) / raster.density().y);
 }
 
 }  // namespace
@@ -100,6 +122,24 @@ BOOST_AUTO_TEST_CASE(jbigkit_and_we_read_each_other_bare_and_in_profile_j) {
                             true};
     BOOST_TEST(raster_in(tiff_by_libtiff(recipe)).same_pixels(raster));
   });
+}
+
+BOOST_AUTO_TEST_CASE(a_fax_page_goes_pixel_for_pixel_and_any_other_keeps_the_shape_of_its_ink) {
+  terminal::PageContext context{.peer = t30::default_offer()};
+  int unchanged = 0;
+  for_each_bilevel_page([&](const Raster& raster) {
+    const auto coded = require(terminal::code_page({raster}, {.coding = Coding::mmr}, context));
+    const Raster arrived = require(terminal::decode_page(coded.octets, coded.format)).raster;
+    if (raster.width() == 1728) {
+      BOOST_TEST(arrived.same_pixels(raster));
+      ++unchanged;
+    } else if (raster.density().known() && raster.width() > 100) {
+      const bool turned = std::ranges::count(coded.changes, "rotated", &terminal::PageChange::name) > 0;
+      const double sent = turned ? 1 / ink_aspect(raster) : ink_aspect(raster);
+      BOOST_TEST(std::abs(ink_aspect(arrived) / sent - 1) < 0.05);  // 204 x 196 may stand for 200 x 200
+    }
+  });
+  BOOST_TEST(unchanged > 8);
 }
 
 BOOST_AUTO_TEST_CASE(no_file_that_is_cut_short_reads_as_a_different_document) {

@@ -8,6 +8,7 @@
 // It needs <cstdio> first.
 #include <jpeglib.h>
 
+#include "document/growing_raster.hpp"
 #include "document/icc.hpp"
 #include "document/inspect.hpp"
 #include "t4/jpeg.hpp"
@@ -428,6 +429,24 @@ BOOST_AUTO_TEST_CASE(sizes_over_the_limits_are_refused) {
   BOOST_TEST(fails_with(
       open_reader(test::source_path("examples/demo-document.pdf"), {.limits = {.max_file_size = 99}}),
       ErrorKind::over_limit, "99 octets"));
+}
+
+BOOST_AUTO_TEST_CASE(a_page_beyond_the_memory_taken_on_trust_gets_all_its_rows) {
+  GrowingRaster growing = require(GrowingRaster::create(PixelFormat::bilevel, 32'768, 12'300, {}));
+  growing.with_row(0).row(0)[0] = 1;
+  BOOST_TEST(growing.with_row(0).height() < 12'300U);
+  growing.with_row(12'299).row(12'299)[0] = 2;
+  const Raster raster = growing.finish();
+  BOOST_TEST((raster.height() == 12'300U && raster.row(0)[0] == 1 && raster.row(12'299)[0] == 2));
+}
+
+BOOST_AUTO_TEST_CASE(a_fax_tiff_that_holds_under_half_of_its_rows_is_refused) {
+  const Octets mh = file_of("a.tif", {noise(PixelFormat::bilevel)}, {.tiff_coding = Coding::mh});
+  const auto with_rows = [&](unsigned rows) {
+    return read_all(with_field(with_field(mh, 257, rows), 278, rows));
+  };
+  BOOST_TEST(require(with_rows(24)).at(0).damage.bad_rows == 3U);
+  BOOST_TEST(fails_with(with_rows(5000), ErrorKind::corrupt, "only 21 of its 5000 rows"));
 }
 
 BOOST_AUTO_TEST_CASE(a_loop_of_directories_is_refused) {
