@@ -77,4 +77,14 @@ constexpr int count_black(std::uint64_t word) {
   return static_cast<int>(((word + (word >> 4)) & 0x0F0F'0F0F'0F0F'0F0F) * 0x0101'0101'0101'0101 >> 56);
 }
 
+inline int ink_within(const Bitmap& bitmap, const Box& box) {
+  int ink = 0;
+  for (int y = box.top; y < box.bottom; ++y) {
+    for (int x = box.left; x < box.right; x += 64) {
+      ink += count_black(bitmap.pixels_from(x, y) >> std::max(64 - (box.right - x), 0));
+    }
+  }
+  return ink;
+}
+
 }  // namespace huefax::t88

@@ -5,7 +5,7 @@
 #include <bit>
 #include <cstdint>
 
-#include "t88/bitmap.hpp"
+#include "t88/box.hpp"
 #include "t88/templates.hpp"
 
 // The contexts of a bitmap that is known in full, as an encoder's is. A visitor is given the pixels in coding
@@ -94,19 +94,20 @@ constexpr unsigned narrow_refinement_context(unsigned wide) {
   return (wide & 0x3) | (wide >> 1 & 0x1C) | (wide >> 2 & 0x20) | (wide >> 3 & 0x3C0);
 }
 
-// T.88 6.3.5.3: template 0 with nominal AT pixels. The reference has its top left at (dx, dy).
+// T.88 6.3.5.3: template 0 with nominal AT pixels. The area may reach beyond the bitmap, and must hold its
+// black pixels. The reference has its top left at (dx, dy).
 template <typename Visitor>
-void walk_refinement(const Bitmap& bitmap, const Bitmap& reference, int dx, int dy, Visitor& visitor) {
+void walk_refinement(const Bitmap& bitmap, const Box& area, const Bitmap& reference, int dx, int dy,
+                     Visitor& visitor) {
   constexpr int span = 62;  // a word holds these pixels, and one more on each side
-  const auto width = static_cast<int>(bitmap.width());
-  for (int y = 0; y < static_cast<int>(bitmap.height()); ++y) {
-    for (int x = 0; x < width; x += span) {
+  for (int y = area.top; y < area.bottom; ++y) {
+    for (int x = area.left; x < area.right; x += span) {
       std::uint64_t above = bitmap.pixels_from(x - 1, y - 1);
       std::uint64_t here = bitmap.pixels_from(x - 1, y);
       std::uint64_t over = reference.pixels_from(x - 1 - dx, y - 1 - dy);
       std::uint64_t level = reference.pixels_from(x - 1 - dx, y - dy);
       std::uint64_t under = reference.pixels_from(x - 1 - dx, y + 1 - dy);
-      for (int left = std::min(span, width - x); left > 0; --left) {
+      for (int left = std::min(span, area.right - x); left > 0; --left) {
         const auto context = static_cast<unsigned>(above >> 61 << 10 | here >> 63 << 9 | over >> 61 << 6 |
                                                    level >> 61 << 3 | under >> 61);
         visitor.pixel(context, here >> 62 & 1);

@@ -43,7 +43,12 @@ Status check_page(const Raster& page, const EncodeOptions& options) {
   return options.limits.admit(page.width(), page.height(), 1);
 }
 
-Result<PageDraft> draft_page(const Raster& raster, const EncodeOptions& options) {
+struct DraftedPage {
+  PageDraft page;
+  std::vector<StoredSymbol> kept_symbols;
+};
+
+Result<DraftedPage> draft_page(const Raster& raster, const SymbolStore* store, const EncodeOptions& options) {
   if (const Status status = check_page(raster, options); !status) {
     return status.error();
   }
@@ -54,13 +59,16 @@ Result<PageDraft> draft_page(const Raster& raster, const EncodeOptions& options)
   }
   const Patch page{Bitmap::from_raster(raster)};
   const PageLayout layout{rules_asked(options), cut_stripes(page.bitmap, most_rows), options.executor};
-  PageCoding coding = code_page(page, layout);
+  PageCoding coding = code_page(page, raster.density(), store, options.lossy_halftone, layout);
 
   PageInfo info{.width = raster.width(), .height = raster.height(), .lossless = coding.lossless};
   info.set_density(raster.density());
+  info.combination_overridden = std::ranges::any_of(
+      coding.regions, [](const auto& region) { return region->combination != Combination::bit_or; });
   info.striped = striped;
   info.max_stripe_rows = static_cast<std::uint16_t>(striped ? most_rows : 0);
-  return PageDraft{info, layout.stripes, std::move(coding.regions)};
+  return DraftedPage{{info, layout.stripes, std::move(coding.regions), coding.kept},
+                     std::move(coding.kept_symbols)};
 }
 
 Result<Encoded> within_limits(Encoded page, const Limits& limits) {
@@ -97,7 +105,11 @@ Result<Encoder> Encoder::create(EncodeOptions options) {
   if (const Status status = check_options(options); !status) {
     return status.error();
   }
-  return Encoder(std::move(options));
+  Encoder encoder(std::move(options));
+  if (encoder.options_.share_symbols) {
+    encoder.symbols_ = std::make_shared<const SymbolStore>();
+  }
+  return encoder;
 }
 
 Octets Encoder::file_header(std::optional<std::uint32_t> page_count) const {
@@ -108,11 +120,11 @@ Octets Encoder::file_header(std::optional<std::uint32_t> page_count) const {
 }
 
 Result<Encoded> Encoder::add_page(const Raster& page) {
-  const Result<PageDraft> draft = draft_page(page, options_);
+  Result<DraftedPage> draft = draft_page(page, symbols_.get(), options_);
   if (!draft) {
     return draft.error();
   }
-  Encoded encoded{.lossless = draft->info.lossless};
+  Encoded encoded{.lossless = draft->page.info.lossless};
   std::uint32_t next_segment = next_segment_;
   if (const std::optional<Profile> profile = profile_asked(options_); profile && page_count_ == 0) {
     Octets list;
@@ -120,12 +132,16 @@ Result<Encoded> Encoder::add_page(const Raster& page) {
     append_big_endian(list, static_cast<std::uint32_t>(*profile), 4);
     write_segment(encoded.octets, {next_segment++, SegmentType::profiles}, list);
   }
-  write_page(encoded.octets, *draft, page_count_ + 1, next_segment);
+  const std::optional<std::uint32_t> kept =
+      write_page(encoded.octets, draft->page, page_count_ + 1, next_segment);
   write_segment(encoded.octets, {next_segment++, SegmentType::end_of_page, page_count_ + 1}, {});
   Result<Encoded> result = within_limits(std::move(encoded), options_.limits);
   if (result) {
     ++page_count_;
     next_segment_ = next_segment;
+  }
+  if (result && kept) {
+    symbols_ = std::make_shared<const SymbolStore>(SymbolStore{kept, std::move(draft->kept_symbols)});
   }
   return result;
 }
@@ -163,13 +179,13 @@ Result<Encoded> encode_embedded(const Raster& page, const EncodeOptions& options
   if (const Status status = check_options(options); !status) {
     return status.error();
   }
-  const Result<PageDraft> draft = draft_page(page, options);
+  const Result<DraftedPage> draft = draft_page(page, nullptr, options);
   if (!draft) {
     return draft.error();
   }
-  Encoded encoded{.lossless = draft->info.lossless};
+  Encoded encoded{.lossless = draft->page.info.lossless};
   std::uint32_t next_segment = 0;
-  write_page(encoded.octets, *draft, 1, next_segment);
+  write_page(encoded.octets, draft->page, 1, next_segment);
   return within_limits(std::move(encoded), options.limits);
 }
 

@@ -37,11 +37,12 @@ std::vector<Patch> stripe_parts(const Patch& patch, const PageLayout& layout) {
   return parts;
 }
 
-Drafts code_parts(const std::vector<Patch>& parts, GenericRegionHeader header) {
+Drafts code_parts(const std::vector<Patch>& parts, GenericRegionHeader header, Combination how) {
   Drafts regions;
   for (const Patch& part : parts) {
-    Draft draft{.type = SegmentType::lossless_generic, .top = part.y};
+    Draft draft{.type = SegmentType::lossless_generic, .top = part.y, .combination = how};
     header.region = region_at(part.box());
+    header.region.combination = how;
     write_header(draft.data, header);
     if (header.mmr) {
       append_mmr(draft.data, part.bitmap, false);
@@ -99,17 +100,17 @@ std::vector<GenericTemplate> allowed_templates(const ProfileRules& rules) {
 }
 
 Drafts generic_regions(const Patch& patch, const GenericRegionHeader& style, const PageLayout& layout) {
-  return code_parts(stripe_parts(patch, layout), style);
+  return code_parts(stripe_parts(patch, layout), style, Combination::bit_or);
 }
 
-GenericChoice best_generic_regions(const Patch& patch, const PageLayout& layout) {
+GenericChoice best_generic_regions(const Patch& patch, const PageLayout& layout, Combination how) {
   const std::vector<Patch> parts = stripe_parts(patch, layout);
   GenericChoice best;
   std::size_t best_size = SIZE_MAX;
   const auto try_styles = [&](const std::vector<GenericRegionHeader>& styles) {
     std::vector<Drafts> results(styles.size());
-    layout.executor.for_each(styles.size(),
-                             [&](std::size_t index) { results[index] = code_parts(parts, styles[index]); });
+    layout.executor.for_each(
+        styles.size(), [&](std::size_t index) { results[index] = code_parts(parts, styles[index], how); });
     for (std::size_t index = 0; index < styles.size(); ++index) {
       if (const std::size_t size = coded_size(results[index]); size < best_size) {
         best = {styles[index], std::move(results[index])};
@@ -132,12 +133,10 @@ GenericChoice best_generic_regions(const Patch& patch, const PageLayout& layout)
   }
   try_styles(styles);
 
-  // A smaller template learns sooner, which counts only where there is little to learn from.
-  constexpr std::size_t little_data = 16'384;
   styles.clear();
   for (const GenericTemplate& pixels : templates) {
     if (pixels != templates.front() &&
-        (best_size < little_data || pixels.size() == templates.front().size())) {
+        (best_size < little_coded_data || pixels.size() == templates.front().size())) {
       styles.push_back({.pixels = pixels});
     }
   }

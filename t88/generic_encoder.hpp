@@ -27,6 +27,9 @@ void append_mmr(Octets& to, const Bitmap& bitmap, bool end_marker);
 // The nominal templates that the rules allow, the largest first.
 std::vector<GenericTemplate> allowed_templates(const ProfileRules& rules);
 
+// A smaller template learns sooner, which counts only below about so many octets.
+inline constexpr std::size_t little_coded_data = 16'384;
+
 // One region for each stripe that holds ink, coded as `style` says.
 Drafts generic_regions(const Patch& patch, const GenericRegionHeader& style, const PageLayout& layout);
 
@@ -36,6 +39,7 @@ struct GenericChoice {
 };
 
 // The smallest of the styles that the rules allow.
-GenericChoice best_generic_regions(const Patch& patch, const PageLayout& layout);
+GenericChoice best_generic_regions(const Patch& patch, const PageLayout& layout,
+                                   Combination how = Combination::bit_or);
 
 }  // namespace huefax::t88

@@ -1,15 +1,12 @@
 #pragma once
 
-#include "t88/page_writer.hpp"
+#include "base/raster.hpp"
+#include "t88/symbol_encoder.hpp"
 
 namespace huefax::t88 {
 
-struct PageCoding {
-  Drafts regions;
-  bool lossless = true;
-};
-
-// The smallest of the ways in which the page may be coded.
-PageCoding code_page(const Patch& page, const PageLayout& layout);
+// The smallest of the ways in which the page may be coded. Without a store, no symbols are shared.
+PageCoding code_page(const Patch& page, Density density, const SymbolStore* store, bool lossy_halftone,
+                     const PageLayout& layout);
 
 }  // namespace huefax::t88

@@ -26,19 +26,12 @@ class SegmentOrder {
   std::vector<const Draft*> drafts_;
 };
 
-int ink_in_row(const Bitmap& page, int y) {
-  int ink = 0;
-  for (const std::uint64_t word : page.row(y)) {
-    ink += count_black(word);
-  }
-  return ink;
-}
-
 }  // namespace
 
 std::vector<Box> cut_stripes(const Bitmap& page, std::uint32_t most_rows) {
   const Box whole = Box::around(page);
   const int rows = static_cast<int>(std::min(most_rows, page.height()));
+  const auto ink_in_row = [&](int y) { return ink_within(page, {0, y, whole.right, y + 1}); };
   std::vector<Box> stripes;
   for (int top = 0; top < whole.bottom; top = stripes.back().bottom) {
     const int stripes_left = (whole.bottom - top + rows - 1) / rows;
@@ -46,7 +39,7 @@ std::vector<Box> cut_stripes(const Bitmap& page, std::uint32_t most_rows) {
     const int highest = std::max(whole.bottom - (stripes_left - 1) * rows, lowest - 32);
     int bottom = lowest;
     for (int y = lowest - 1; y >= highest; --y) {
-      bottom = ink_in_row(page, y) < ink_in_row(page, bottom) ? y : bottom;
+      bottom = ink_in_row(y) < ink_in_row(bottom) ? y : bottom;
     }
     stripes.push_back({0, top, whole.right, bottom});
   }

@@ -30,13 +30,20 @@ struct Draft {
   SegmentType type = SegmentType::symbol_dictionary;
   Octets data;
   Drafts references;
-  int top = 0;                           // of a region
-  bool shared = false;                   // belongs to no page
-  std::optional<std::uint32_t> sent_as;  // stands for this segment of an earlier page
+  int top = 0;                                    // of a region
+  Combination combination = Combination::bit_or;  // of a region
+  bool shared = false;                            // belongs to no page
+  std::optional<std::uint32_t> sent_as;           // stands for this segment of an earlier page
 };
 
 inline std::shared_ptr<const Draft> share(Draft draft) {
   return std::make_shared<const Draft>(std::move(draft));
+}
+
+inline void keep_shorter(Octets& best, Octets other) {
+  if (other.size() < best.size()) {
+    best = std::move(other);
+  }
 }
 
 RegionInfo region_at(const Box& box);
