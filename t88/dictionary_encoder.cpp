@@ -1,6 +1,8 @@
 #include "t88/dictionary_encoder.hpp"
 
 #include <algorithm>
+#include <deque>
+#include <utility>
 
 #include "t88/generic_encoder.hpp"
 #include "t88/huffman_encoder.hpp"
@@ -21,8 +23,7 @@ std::vector<HeightClass> height_classes(std::span<const Bitmap* const> symbols) 
 }
 
 // 6.5.10: the lengths of the runs, the first of symbols that are not exported.
-std::vector<std::int32_t> export_runs(std::vector<bool> exported, std::size_t new_count) {
-  exported.resize(exported.size() + new_count, true);
+std::vector<std::int32_t> export_runs(const std::vector<bool>& exported) {
   std::vector<std::int32_t> runs{0};
   for (const bool flag : exported) {
     if (flag != (runs.size() % 2 == 0)) {
@@ -61,7 +62,7 @@ void put_arithmetic_symbols(Octets& to, const std::vector<HeightClass>& classes,
 }
 
 // 6.5.9.
-void put_collective_bitmap(Octets& to, BitPacker& out, HeightClass symbols, const HuffmanCode& sizes) {
+Bitmap collective_bitmap(HeightClass symbols) {
   std::uint32_t width = 0;
   for (const Bitmap* symbol : symbols) {
     width += symbol->width();
@@ -72,19 +73,7 @@ void put_collective_bitmap(Octets& to, BitPacker& out, HeightClass symbols, cons
     collective.draw(*symbol, x, 0);
     x += symbol->width();
   }
-  Octets data;
-  append_mmr(data, collective, false);
-  const std::size_t row_octets = (width + 7) / 8;
-  const bool uncoded = data.size() >= row_octets * collective.height();
-  if (uncoded) {
-    data.resize(row_octets * collective.height());
-    for (std::uint32_t y = 0; y < collective.height(); ++y) {
-      collective.store_row(y, std::span(data).subspan(y * row_octets, row_octets));
-    }
-  }
-  sizes.put(out, uncoded ? 0 : static_cast<std::int32_t>(data.size()));
-  out.align();
-  append(to, data);
+  return collective;
 }
 
 // Sizes never fall, so the first standard tables, which every profile allows, suit them.
@@ -104,7 +93,12 @@ void put_huffman_symbols(Octets& to, const std::vector<HeightClass>& classes,
       widths.put(out, step_to(width, symbol->width()));
     }
     widths.put(out, oob_value);
-    put_collective_bitmap(to, out, symbols, sizes);
+    // Never uncoded, though that may be shorter: poppler 22.12 then loses its place in the stream.
+    Octets data;
+    append_mmr(data, collective_bitmap(symbols), false);
+    sizes.put(out, static_cast<std::int32_t>(data.size()));
+    out.align();
+    append(to, data);
   }
   for (const std::int32_t run : exports) {
     runs.put(out, run);
@@ -113,14 +107,23 @@ void put_huffman_symbols(Octets& to, const std::vector<HeightClass>& classes,
 
 }  // namespace
 
-Draft code_dictionary(std::span<const Bitmap* const> symbols, const std::vector<bool>& inputs_kept,
+Draft code_dictionary(std::span<const Bitmap* const> symbols, std::vector<bool> exported,
                       const GenericRegionHeader& style, const ProfileRules& rules) {
+  std::deque<Bitmap> guards;
+  std::vector<const Bitmap*> sent;
+  for (const HeightClass same_height : height_classes(symbols)) {
+    if (style.mmr && !rows_that_trip_mmr(collective_bitmap(same_height)).empty()) {
+      sent.push_back(&guards.emplace_back(1, same_height.front()->height(), true));
+      exported.push_back(false);
+    }
+    sent.insert(sent.end(), same_height.begin(), same_height.end());
+    exported.insert(exported.end(), same_height.size(), true);
+  }
   SymbolDictionaryHeader header{.huffman = style.mmr};
-  header.new_count = static_cast<std::uint32_t>(symbols.size());
-  header.exported_count =
-      header.new_count + static_cast<std::uint32_t>(std::count(inputs_kept.begin(), inputs_kept.end(), true));
-  const std::vector<HeightClass> classes = height_classes(symbols);
-  const std::vector<std::int32_t> exports = export_runs(inputs_kept, symbols.size());
+  header.new_count = static_cast<std::uint32_t>(sent.size());
+  header.exported_count = static_cast<std::uint32_t>(std::count(exported.begin(), exported.end(), true));
+  const std::vector<HeightClass> classes = height_classes(sent);
+  const std::vector<std::int32_t> exports = export_runs(exported);
   const auto coded_with = [&](const GenericTemplate& pixels) {
     Octets data;
     header.pixels = pixels;

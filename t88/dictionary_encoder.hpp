@@ -13,9 +13,10 @@ inline bool precedes_in_dictionary(const Bitmap& one, const Bitmap& other) {
   return std::pair(one.height(), one.width()) < std::pair(other.height(), other.width());
 }
 
-// Exports those input symbols that `inputs_kept` marks, then all of `symbols`. The caller adds the reference
-// to the inputs' dictionary. It uses the coder of `style`, and its template unless a nominal one does better.
-Draft code_dictionary(std::span<const Bitmap* const> symbols, const std::vector<bool>& inputs_kept,
+// Exports the input symbols that `exported` marks, then all of `symbols`. The caller adds the reference to
+// the inputs' dictionary. It uses the coder of `style`, and its template unless a nominal one does better.
+// With MMR it may also define, for each height, a black symbol one pixel wide that it does not export.
+Draft code_dictionary(std::span<const Bitmap* const> symbols, std::vector<bool> exported,
                       const GenericRegionHeader& style, const ProfileRules& rules);
 
 }  // namespace huefax::t88

@@ -21,8 +21,12 @@ struct DirectPixelWriter {
   }
 };
 
+bool is_white_row(const Bitmap& bitmap, int y) {
+  return std::ranges::all_of(bitmap.row(y), [](std::uint64_t word) { return word == 0; });
+}
+
 bool repeats_row_above(const Bitmap& bitmap, int y) {
-  return y > 0 ? std::ranges::equal(bitmap.row(y), bitmap.row(y - 1)) : ink_box(bitmap, 0, 1).empty();
+  return y > 0 ? std::ranges::equal(bitmap.row(y), bitmap.row(y - 1)) : is_white_row(bitmap, 0);
 }
 
 // The patch's ink in each stripe.
@@ -37,21 +41,38 @@ std::vector<Patch> stripe_parts(const Patch& patch, const PageLayout& layout) {
   return parts;
 }
 
-Drafts code_parts(const std::vector<Patch>& parts, GenericRegionHeader header, Combination how) {
+std::shared_ptr<const Draft> generic_region(const Patch& part, GenericRegionHeader header, Combination how) {
+  Draft draft{.type = SegmentType::lossless_generic, .top = part.y, .combination = how};
+  header.region = region_at(part.box());
+  header.region.combination = how;
+  write_header(draft.data, header);
+  if (header.mmr) {
+    append_mmr(draft.data, part.bitmap, false);
+  } else {
+    MqEncoder out;
+    GenericEncoder(out, header.pixels).put(part.bitmap, header.typical_prediction);
+    out.finish(draft.data);
+  }
+  return share(std::move(draft));
+}
+
+Drafts code_parts(const std::vector<Patch>& parts, const GenericRegionHeader& style, Combination how) {
   Drafts regions;
   for (const Patch& part : parts) {
-    Draft draft{.type = SegmentType::lossless_generic, .top = part.y, .combination = how};
-    header.region = region_at(part.box());
-    header.region.combination = how;
-    write_header(draft.data, header);
-    if (header.mmr) {
-      append_mmr(draft.data, part.bitmap, false);
-    } else {
-      MqEncoder out;
-      GenericEncoder(out, header.pixels).put(part.bitmap, header.typical_prediction);
-      out.finish(draft.data);
+    const std::vector<int> rows = style.mmr ? rows_that_trip_mmr(part.bitmap) : std::vector<int>{};
+    if (rows.empty()) {
+      regions.push_back(generic_region(part, style, how));
+      continue;
     }
-    regions.push_back(share(std::move(draft)));
+    // A region one pixel wide takes the added pixels out again. No other region shares this one's ink.
+    Patch guards{Bitmap(1, rows.back() + 1 - rows.front()), part.box().right - 1, part.y + rows.front()};
+    for (const int y : rows) {
+      guards.bitmap.set_pixel(0, y - rows.front());
+    }
+    Patch guarded = part;
+    guarded.bitmap.draw(guards.bitmap, guards.x - part.x, rows.front());
+    regions.push_back(generic_region(guarded, style, Combination::bit_xor));
+    regions.push_back(generic_region(guards, style, Combination::bit_xor));
   }
   return regions;
 }
@@ -86,6 +107,16 @@ void append_mmr(Octets& to, const Bitmap& bitmap, bool end_marker) {
   }
   encoder.finish();
   append(to, encoder.take());
+}
+
+std::vector<int> rows_that_trip_mmr(const Bitmap& bitmap) {
+  std::vector<int> rows;
+  for (int y = 1; y < static_cast<int>(bitmap.height()); ++y) {
+    if (is_white_row(bitmap, y) && !is_white_row(bitmap, y - 1)) {
+      rows.push_back(y);
+    }
+  }
+  return rows;
 }
 
 std::vector<GenericTemplate> allowed_templates(const ProfileRules& rules) {

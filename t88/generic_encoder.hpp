@@ -24,6 +24,10 @@ class GenericEncoder {
 // 6.2.6. The bitmap must not be empty.
 void append_mmr(Octets& to, const Bitmap& bitmap, bool end_marker);
 
+// The white rows that follow a row with ink. Poppler 22.12 fills such a row of MMR with runs from the row
+// before, so whatever is coded as MMR is first given a black pixel there.
+std::vector<int> rows_that_trip_mmr(const Bitmap& bitmap);
+
 // The nominal templates that the rules allow, the largest first.
 std::vector<GenericTemplate> allowed_templates(const ProfileRules& rules);
 

@@ -56,13 +56,27 @@ std::vector<Bitmap> grey_planes(const Halftone& halftone, int first_row, int row
   return planes;
 }
 
+// For MMR, a column beyond the region's right edge is black in every plane: see rows_that_trip_mmr().
+void add_guard_column(Halftone& halftone) {
+  const std::uint32_t black_in_all_planes = 0xAAAA'AAAA >> (32 - bits_to_number(halftone.patterns.size()));
+  halftone.patterns.resize(std::max<std::size_t>(halftone.patterns.size(), black_in_all_planes + 1),
+                           Bitmap(halftone.patterns.back()));
+  std::vector<std::uint32_t> values;
+  for (auto row = halftone.values.begin(); row != halftone.values.end(); row += halftone.screen.columns) {
+    values.insert(values.end(), row, row + halftone.screen.columns);
+    values.push_back(black_in_all_planes);
+  }
+  halftone.values = std::move(values);
+  ++halftone.screen.columns;
+}
+
 // Nothing if the bit planes outgrow the memory of row 22, taken as a share of one stripe.
 std::optional<Drafts> halftone_regions(const Halftone& halftone, const Box& picture,
                                        const std::optional<GenericTemplate>& pixels,
                                        const PageLayout& layout) {
   const Screen& screen = halftone.screen;
   const Box tallest = std::ranges::max(layout.stripes, {}, &Box::height);
-  const std::uint64_t memory = std::uint64_t{1} * (tallest.width() / 8) * tallest.height() *
+  const std::uint64_t memory = static_cast<std::uint64_t>(tallest.width() / 8) * tallest.height() *
                                layout.rules.halftone_memory_percent / 100;
   const bool is_whole = halftone.exact && ink_box(halftone.correction).empty();
   const Drafts dictionary{share(pattern_dictionary_of(halftone, pixels))};
@@ -134,7 +148,10 @@ PictureCoding code_picture(const Picture& picture, bool lossy, std::uint64_t mem
     return best;
   }
   const Screen screen = find_screen(picture);
-  const auto try_if_it_fits = [&](const std::optional<Halftone>& halftone) {
+  const auto try_if_it_fits = [&](std::optional<Halftone> halftone) {
+    if (halftone && !layout.rules.arithmetic_bitmaps) {
+      add_guard_column(*halftone);
+    }
     if (halftone && halftone->patterns.size() * symbol_memory(screen.side, screen.side) <= memory) {
       try_halftone(best, *halftone, picture.patch, layout);
     }

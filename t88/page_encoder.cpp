@@ -39,11 +39,10 @@ PageCoding code_page(const Patch& page, Density density, const SymbolStore* stor
   }
   const GenericChoice around = best_generic_regions(rest, layout);
   PageCoding parted{around.regions};
-  // As a symbol, a picture may share a stripe with text, and may go uncoded where MMR would swell it.
-  if (layout.rules.text_in_own_stripes || whole.style.mmr) {
+  if (layout.rules.text_in_own_stripes) {
+    // As a symbol, a picture may share a stripe with text.
     keep_smaller(best, code_with_symbols(rest.bitmap, blocks, whole.style, store, layout));
-  }
-  if (!layout.rules.text_in_own_stripes) {
+  } else {
     keep_smaller(parted, code_with_symbols(rest.bitmap, {}, around.style, store, layout));
   }
   add_pictures(parted, pictures, lossy_halftone, layout);

@@ -68,7 +68,7 @@ Screen best_phase(const Bitmap& bitmap, int side) {
   std::size_t fewest = variety(0, 0);
   for (int step = 0; step < 4 * side; ++step) {
     const bool across = step / side % 2 == 0;
-    const int x = across ? -(step % side) : best.x;
+    const int x = across ? step % side : best.x;
     const int y = across ? best.y : -(step % side);
     if (const std::size_t count = variety(x, y); count < fewest) {
       best = grid_over(bitmap, side, x, y);
@@ -91,7 +91,7 @@ std::vector<int> growth_order(const Bitmap& bitmap, const Screen& screen) {
   }
   for (int y = 0; screen.periodic && y < static_cast<int>(bitmap.height()); ++y) {
     double* const row = &weights[(y - screen.y) % side * side];
-    for (int x = 0, column = -screen.x; x < static_cast<int>(bitmap.width()); ++x) {
+    for (int x = screen.x, column = 0; x < static_cast<int>(bitmap.width()); ++x) {
       row[column] += bitmap.pixel(x, y) ? 1 : 0;
       column = column + 1 < side ? column + 1 : 0;
     }
@@ -114,6 +114,11 @@ std::vector<Bitmap> grey_patterns(const Bitmap& bitmap, const Screen& screen, in
     patterns.push_back(pattern);
   }
   return patterns;
+}
+
+// The grid starts within the picture, because poppler 22.12 misdraws a pattern that overhangs the left edge.
+Bitmap left_of_grid(const Bitmap& bitmap, const Screen& screen) {
+  return bitmap.crop(0, 0, screen.x, bitmap.height()).crop(0, 0, bitmap.width(), bitmap.height());
 }
 
 // Whether the cell holds an edge, such as lettering on a tint, that its grey would not show.
@@ -154,7 +159,7 @@ std::optional<Halftone> halftone_of_cells(const Picture& picture, const Screen& 
                                           std::size_t most_patterns) {
   std::unordered_map<Bitmap, std::uint32_t, BitmapHash> numbers;
   std::vector<Shape> cells;
-  Halftone halftone{screen};
+  Halftone halftone{screen, {}, {}, left_of_grid(picture.patch.bitmap, screen)};
   for (int row = 0; row < screen.rows; ++row) {
     for (int column = 0; column < screen.columns; ++column) {
       const auto [entry, is_new] =
@@ -181,8 +186,7 @@ std::optional<Halftone> halftone_of_cells(const Picture& picture, const Screen& 
   }
   std::ranges::transform(halftone.values, halftone.values.begin(),
                          [&](std::uint32_t value) { return ranks[value]; });
-  // One pattern alone would leave no bit planes, which some decoders refuse.
-  halftone.patterns.resize(std::max<std::size_t>(cells.size(), 2), Bitmap(screen.side, screen.side, true));
+  halftone.patterns.emplace_back(screen.side, screen.side, true);
   return halftone;
 }
 
@@ -192,8 +196,7 @@ Halftone halftone_of_greys(const Picture& picture, const Screen& screen, bool lo
   const Box whole = Box::around(bitmap);
   const int area = screen.side * screen.side;
   const int steps = lossy ? std::min(area, most_lossy_steps) : area;
-  Halftone halftone{
-      screen, grey_patterns(bitmap, screen, steps), {}, Bitmap(bitmap.width(), bitmap.height())};
+  Halftone halftone{screen, grey_patterns(bitmap, screen, steps), {}, left_of_grid(bitmap, screen)};
   for (int row = 0; row < screen.rows; ++row) {
     for (int column = 0; column < screen.columns; ++column) {
       const Box cell = screen.cell(column, row);

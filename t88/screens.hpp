@@ -12,8 +12,8 @@ namespace huefax::t88 {
 // An upright grid. A screen at an angle is met by a cell that holds several of its dots.
 struct Screen {
   int side = 0;
-  int x = 0;  // of the first cell, in the picture; not above 0
-  int y = 0;
+  int x = 0;  // of the first cell, in the picture. What lies to its left is in no cell.
+  int y = 0;  // not above 0
   int columns = 0;
   int rows = 0;
   bool periodic = false;  // the picture's own dots repeat from cell to cell
@@ -27,7 +27,7 @@ Screen find_screen(const Picture& picture);
 
 struct Halftone {
   Screen screen;
-  std::vector<Bitmap> patterns;       // at least two, from light to dark
+  std::vector<Bitmap> patterns;       // at least two, and the last is black
   std::vector<std::uint32_t> values;  // by cell, row after row
   Bitmap correction;                  // to be combined with the rendered patterns by XOR
   bool exact = true;                  // whether the picture is then as it was

@@ -51,7 +51,10 @@ std::vector<Patch> tiles_of(const Bitmap& page) {
 
 void add_bearings(std::vector<PageSymbol>& symbols, std::vector<TextInstance>& instances,
                   std::size_t old_count) {
-  const std::vector<Bearings> bearings = find_bearings(instances, symbols.size(), old_count);
+  std::vector<Bearings> bearings = find_bearings(instances, symbols.size(), old_count);
+  for (const TextInstance& instance : instances) {
+    bearings[instance.id].left = std::min(bearings[instance.id].left, instance.symbol_box.left);
+  }
   const auto widened = [&](const Box& box, std::size_t id) {
     return Box{box.left - bearings[id].left, box.top, box.right + bearings[id].right,
                box.bottom + bearings[id].below};
@@ -77,8 +80,10 @@ class SymbolPage {
     std::vector<TextInstance> instances;
     for (const Mark& mark : glyphs_.marks) {
       const Match& match = plan.matching->matches[mark.shape];
-      if (symbols[match.prototype].uses > 0) {
-        instances.push_back(instance_of(mark, *plan.matching, symbols[match.prototype].symbol));
+      const TextInstance instance = instance_of(mark, *plan.matching, symbols[match.prototype].symbol);
+      // Poppler 22.12 misdraws a symbol that overhangs the left edge.
+      if (symbols[match.prototype].uses > 0 && instance.symbol_box.left >= 0) {
+        instances.push_back(instance);
         remainder.bitmap.draw(glyphs_.shapes[mark.shape].bitmap, mark.x, mark.y, Combination::bit_xor);
       }
     }

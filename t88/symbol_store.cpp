@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <numeric>
+#include <set>
+#include <tuple>
 
 #include "t88/dictionary_encoder.hpp"
 
@@ -12,6 +14,18 @@ using SymbolNumbers = std::vector<std::uint32_t>;
 
 std::uint64_t memory_of(const PageSymbol& entry) {
   return symbol_memory(entry.symbol.bitmap.width(), entry.symbol.bitmap.height());
+}
+
+// The most that code_dictionary() adds of its own.
+std::uint64_t guard_memory(const std::vector<PageSymbol>& symbols) {
+  std::set<std::uint32_t> heights;
+  std::uint64_t memory = 0;
+  for (const PageSymbol& entry : symbols) {
+    if (entry.uses > 0 && heights.insert(entry.symbol.bitmap.height()).second) {
+      memory += symbol_memory(1, entry.symbol.bitmap.height());
+    }
+  }
+  return memory;
 }
 
 // Old symbols in use must stay. Then come the new ones that are used most, then the old ones used last.
@@ -47,6 +61,14 @@ Draft dictionary_of(const std::vector<PageSymbol>& symbols, SymbolNumbers& numbe
   return code_dictionary(bitmaps, inputs_kept, style, rules);
 }
 
+std::uint64_t memory_of(const std::vector<PageSymbol>& symbols, const SymbolNumbers& numbers) {
+  std::uint64_t memory = 0;
+  for (const std::uint32_t number : numbers) {
+    memory += memory_of(symbols[number]);
+  }
+  return memory;
+}
+
 }  // namespace
 
 std::optional<Dictionaries> code_dictionaries(const std::vector<PageSymbol>& symbols,
@@ -55,54 +77,50 @@ std::optional<Dictionaries> code_dictionaries(const std::vector<PageSymbol>& sym
   const std::uint64_t room =
       rules.dictionary_memory - (rules.halftones ? pattern_memory : 0) -
       fixed_dictionary_memory(rules.largest_template, rules.largest_refinement_template);
-  const std::size_t old_count = store != nullptr ? store->symbols.size() : 0;
-  // Half, because a decoder holds both the old store and the new while it makes one from the other.
-  std::vector<bool> kept = worth_keeping(symbols, old_count, store != nullptr ? room / 2 : 0);
+  SymbolNumbers old(store != nullptr ? store->symbols.size() : 0);
+  std::iota(old.begin(), old.end(), 0);
+  // Under half, because a decoder holds both the old store and the new while it makes one from the other.
+  std::vector<bool> kept = worth_keeping(symbols, old.size(), store != nullptr ? room * 9 / 20 : 0);
   SymbolNumbers added;
   SymbolNumbers local;
-  for (auto number = static_cast<std::uint32_t>(old_count); number < symbols.size(); ++number) {
+  for (auto number = static_cast<std::uint32_t>(old.size()); number < symbols.size(); ++number) {
     if (symbols[number].uses > 0) {
       (kept[number] ? added : local).push_back(number);
     }
   }
-  kept.resize(old_count);
+  kept.resize(old.size());
+  SymbolNumbers exported = old;
+  std::erase_if(exported, [&](std::uint32_t number) { return !added.empty() && !kept[number]; });
+  const std::uint64_t memory = memory_of(symbols, exported) + memory_of(symbols, added) +
+                               std::max(memory_of(symbols, old), memory_of(symbols, local));
+  if (memory + (style.mmr ? guard_memory(symbols) : 0) > room) {
+    return std::nullopt;
+  }
 
   Dictionaries result{.ids = SymbolNumbers(symbols.size())};
-  if (old_count > 0) {
-    result.kept = share({.sent_as = store->segment});
+  if (!old.empty()) {
+    result.drafts = {share({.sent_as = store->segment})};
   }
-  if (added.empty()) {
-    kept.assign(old_count, true);
-  } else {
+  if (!added.empty()) {
     Draft draft = dictionary_of(symbols, added, kept, style, rules);
     draft.shared = true;
-    draft.references = result.kept ? Drafts{result.kept} : Drafts{};
-    result.kept = share(std::move(draft));
+    draft.references = result.drafts;
+    result.drafts = {share(std::move(draft))};
   }
-  SymbolNumbers exported;
-  for (std::uint32_t number = 0; number < old_count; ++number) {
-    if (kept[number]) {
-      exported.push_back(number);
-    }
-  }
+  result.kept = result.drafts.empty() ? nullptr : result.drafts.front();
   exported.insert(exported.end(), added.begin(), added.end());
   for (const std::uint32_t number : exported) {
     StoredSymbol& symbol = result.kept_symbols.emplace_back(symbols[number].symbol);
     symbol.idle_pages = symbols[number].uses > 0 ? 0 : symbol.idle_pages + 1;
   }
-  if (result.kept) {
-    result.drafts.push_back(result.kept);
-  }
   if (!local.empty()) {
     result.drafts.push_back(share(dictionary_of(symbols, local, {}, style, rules)));
   }
   exported.insert(exported.end(), local.begin(), local.end());
-  std::uint64_t memory = 0;
   for (const std::uint32_t number : exported) {
     result.ids[number] = static_cast<std::uint32_t>(result.symbol_count++);
-    memory += memory_of(symbols[number]);
   }
-  return memory <= room ? std::optional(std::move(result)) : std::nullopt;
+  return result;
 }
 
 }  // namespace huefax::t88
