@@ -49,9 +49,7 @@ std::shared_ptr<const Draft> generic_region(const Patch& part, GenericRegionHead
   if (header.mmr) {
     append_mmr(draft.data, part.bitmap, false);
   } else {
-    MqEncoder out;
-    GenericEncoder(out, header.pixels).put(part.bitmap, header.typical_prediction);
-    out.finish(draft.data);
+    append(draft.data, directly_coded(part.bitmap, header.pixels, header.typical_prediction));
   }
   return share(std::move(draft));
 }
@@ -96,6 +94,14 @@ void GenericEncoder::put(const Bitmap& bitmap, bool typical_prediction) {
       walk.row(bitmap, y, writer);
     }
   }
+}
+
+Octets directly_coded(const Bitmap& bitmap, const GenericTemplate& pixels, bool typical_prediction) {
+  MqEncoder out;
+  GenericEncoder(out, pixels).put(bitmap, typical_prediction);
+  Octets data;
+  out.finish(data);
+  return data;
 }
 
 void append_mmr(Octets& to, const Bitmap& bitmap, bool end_marker) {

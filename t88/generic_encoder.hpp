@@ -21,6 +21,9 @@ class GenericEncoder {
   std::vector<MqEncoder::Context> contexts_;
 };
 
+// One bitmap, with statistics of its own.
+Octets directly_coded(const Bitmap& bitmap, const GenericTemplate& pixels, bool typical_prediction = false);
+
 // 6.2.6. The bitmap must not be empty.
 void append_mmr(Octets& to, const Bitmap& bitmap, bool end_marker);
 
