@@ -4,8 +4,8 @@
 
 #include <algorithm>
 #include <cerrno>
-#include <random>
 
+#include "net/random.hpp"
 #include "t38/udptl.hpp"
 
 namespace huefax::net {
@@ -31,8 +31,6 @@ std::int64_t samples_at(Instant instant) {
 
 }  // namespace
 
-std::uint32_t random_number() { return std::random_device()(); }
-
 Result<UdpSocket> MediaPorts::open(const SocketAddress& host) {
   if (!range_) {
     Result<UdpSocket> socket = UdpSocket::bind(host.with_port(0));
@@ -53,13 +51,13 @@ Result<UdpSocket> MediaPorts::open(const SocketAddress& host) {
   return Error{ErrorKind::io, fmt::format("no even media port from {} to {} is free", range_->first, range_->last)};
 }
 
-MediaStream::MediaStream(Context context, UdpSocket socket, const SocketAddress& sip_peer,
+MediaStream::MediaStream(Context context, UdpSocket socket,
                          t30::Endpoint& endpoint, std::function<void()> on_driven)
     : context_(context),
       socket_(std::move(socket)),
       terminal_(endpoint),
       on_driven_(std::move(on_driven)),
-      gate_(context.settings.media_source, sip_peer, context.settings.allowed),
+      gate_(context.settings.media_source, {}, context.settings.allowed),
       writer_(random_number(), static_cast<std::uint16_t>(random_number()), random_number()),
       timer_(context.loop, [this] { on_timer(); }) {
   socket_.set_dscp(expedited_forwarding);
@@ -67,6 +65,10 @@ MediaStream::MediaStream(Context context, UdpSocket socket, const SocketAddress&
 
 Instant MediaStream::now() const {
   return plan_ ? Instant(std::chrono::duration_cast<Duration>(Clock::now() - zero_)) : Instant();
+}
+
+void MediaStream::meet(const SocketAddress& sip_peer) {
+  gate_ = MediaGate(context_.settings.media_source, sip_peer, context_.settings.allowed);
 }
 
 void MediaStream::follow(const MediaPlan& plan) {

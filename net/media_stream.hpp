@@ -31,7 +31,7 @@ class MediaStream {
   };
 
   // `on_driven` is the last thing that each of its callbacks does, so it may destroy the stream.
-  MediaStream(Context context, UdpSocket socket, const SocketAddress& sip_peer, t30::Endpoint& endpoint,
+  MediaStream(Context context, UdpSocket socket, t30::Endpoint& endpoint,
               std::function<void()> on_driven);
 
   std::uint16_t port() const { return socket_.local_address().port(); }
@@ -39,6 +39,8 @@ class MediaStream {
   const terminal::MediaTerminal& terminal() const { return terminal_; }
   Instant now() const;
 
+  // Where the far end's SIP comes from. Give it before the first plan.
+  void meet(const SocketAddress& sip_peer);
   // The first plan starts the call's clock. What arrived before it was early media, and is dropped.
   void follow(const MediaPlan& plan);
   void wake();
@@ -83,7 +85,5 @@ class MediaStream {
   bool stopped_ = false;
   std::vector<t30::CallEvent> events_;
 };
-
-std::uint32_t random_number();
 
 }  // namespace huefax::net

@@ -33,10 +33,9 @@ SdpAttribute parse_attribute(std::string_view text) {
 }
 
 std::string plain_sdp_line(std::string_view line) {
-  std::string plain(sip_text::trim(line));
-  std::ranges::replace(plain, '\t', ' ');
-  std::ranges::replace_if(plain, [](char letter) { return letter < ' ' || letter > '~'; }, '?');
-  return plain;
+  std::string spaced(line);
+  std::ranges::replace(spaced, '\t', ' ');
+  return sip_text::printable(spaced, longest_sdp);
 }
 
 }  // namespace

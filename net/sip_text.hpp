@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-// The small steps of reading SIP addresses and SDP.
+// The small steps of reading SIP and SDP.
 namespace huefax::net::sip_text {
 
 inline std::string lower(std::string_view text) {
@@ -36,6 +36,13 @@ inline std::vector<std::string_view> split(std::string_view text, std::string_vi
     text.remove_prefix(std::min(text.size(), end + 1));
   }
   return pieces;
+}
+
+// The far end's text, made safe for a log or a record.
+inline std::string printable(std::string_view text, std::size_t longest) {
+  std::string plain(trim(text).substr(0, longest));
+  std::ranges::replace_if(plain, [](char letter) { return letter < ' ' || letter > '~'; }, '?');
+  return plain;
 }
 
 inline std::optional<std::int64_t> number(std::string_view text) {

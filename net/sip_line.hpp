@@ -1,0 +1,14 @@
+#pragma once
+
+#include "net/event_loop.hpp"
+#include "net/line.hpp"
+#include "net/sip_settings.hpp"
+#include "t30/endpoint.hpp"
+
+namespace huefax::net {
+
+// A line that dials SIP addresses, and telephone numbers if it has an account or a proxy. It may wait for DNS
+// as it opens; if the settings name no address at all, its first dial() may instead.
+Result<std::unique_ptr<Line<t30::Endpoint>>> open_sip_line(EventLoop& loop, SipSettings settings);
+
+}  // namespace huefax::net
