@@ -34,7 +34,8 @@ Result<net::HostAndPort> parse_advertised(const std::string& typed) {
   }
   const Result<net::SocketAddress> address = net::SocketAddress::parse(place->host, 0);
   if (!address || address->is_any() || place->port == 0) {
-    return Error{ErrorKind::invalid_argument, "give the IP address, and perhaps the port, that the far end should use"};
+    return Error{ErrorKind::invalid_argument,
+                 "give the IP address, and perhaps the port, that the far end should use"};
   }
   return place;
 }
@@ -42,7 +43,8 @@ Result<net::HostAndPort> parse_advertised(const std::string& typed) {
 Result<net::PortRange> parse_port_range(const std::string& typed) {
   const std::size_t dash = typed.find_first_of("-:");
   const Result<int> first = read_number(typed.substr(0, dash), 1, int{UINT16_MAX});
-  const Result<int> last = dash == std::string::npos ? first : read_number(typed.substr(dash + 1), 1, int{UINT16_MAX});
+  const Result<int> last =
+      dash == std::string::npos ? first : read_number(typed.substr(dash + 1), 1, int{UINT16_MAX});
   if (!first || !last || *first + *first % 2 > *last) {
     return Error{ErrorKind::invalid_argument, "give a range that holds an even port, such as 20000-20999"};
   }
@@ -87,21 +89,28 @@ void add_signalling_flags(const Flags& sip, SipOptions& options, Verb verb) {
   sip.text("--sip-password-file", "FILE", options.password_file,
            std::string("Holds the SIP password, which may instead be in ") + sip_password_variable);
   if (verb != Verb::modem) {
-    add_parsed(sip, "--bind", "HOST[:PORT]", settings.local, net::parse_sip_address, "Call from this address");
+    add_parsed(sip, "--bind", "HOST[:PORT]", settings.local, net::parse_sip_address,
+               "Call from this address");
   }
-  add_parsed(sip, "--advertise", "IP[:PORT]", settings.advertised, parse_advertised, "Our address from outside a NAT");
+  add_parsed(sip, "--advertise", "IP[:PORT]", settings.advertised, parse_advertised,
+             "Our address from outside a NAT");
   sip.seconds("--ring-time", settings.ring_time, 1, 600, "How long to wait for an answer (default 60)");
-  sip.seconds("--register-time", settings.registration_time, 2, 86400, "How long a registration lasts (default 300)");
-  sip.seconds("--session-time", settings.session_time, 90, 86400, "The session interval to ask for (default 1800)");
-  sip.text("--tls-ca", "FILE.pem", settings.tls.authorities, "Trust these authorities instead of the system's");
+  sip.seconds("--register-time", settings.registration_time, 2, 86400,
+              "How long a registration lasts (default 300)");
+  sip.seconds("--session-time", settings.session_time, 90, 86400,
+              "The session interval to ask for (default 1800)");
+  sip.text("--tls-ca", "FILE.pem", settings.tls.authorities,
+           "Trust these authorities instead of the system's");
   sip.text("--tls-cert", "FILE.pem", settings.tls.certificate, "Our certificate, and then its chain");
   sip.text("--tls-key", "FILE.pem", settings.tls.key, "Its key, if that is in a file of its own");
 }
 
 void add_media_flags(const Flags& sip, net::SipSettings& settings) {
   using enum net::T38Use;
-  sip.choice("--t38", settings.t38_use, {{"auto", automatic}, {"ask", ask}, {"accept", accept}, {"first", first}, {"off", off}},
-             "Who asks for T.38: the answerer, else the caller (default); we do; they do; our INVITE; nobody");
+  sip.choice(
+      "--t38", settings.t38_use,
+      {{"auto", automatic}, {"ask", ask}, {"accept", accept}, {"first", first}, {"off", off}},
+      "Who asks for T.38: the answerer, else the caller (default); we do; they do; our INVITE; nobody");
   const auto parse_delay = [](const std::string& typed) -> Result<Duration> {
     const Result<double> seconds = read_number(typed, 0.0, 60.0);
     if (!seconds) {
@@ -109,13 +118,20 @@ void add_media_flags(const Flags& sip, net::SipSettings& settings) {
     }
     return std::chrono::round<Duration>(std::chrono::duration<double>(*seconds));
   };
-  add_parsed(sip, "--t38-after", "SECONDS", settings.t38_delay, parse_delay, "Ask for T.38 this long after the answer");
-  add_parsed(sip, "--g711", "LIST", settings.laws, parse_laws, "Laws to use, the best liked first (default pcmu,pcma)");
-  sip.milliseconds("--jitter-buffer", settings.jitter_depth, 20, 1000, "How long to wait for late audio (default 200)");
-  add_parsed(sip, "--media-ports", "FIRST-LAST", settings.media_ports, parse_port_range, "UDP ports for RTP and T.38");
+  add_parsed(sip, "--t38-after", "SECONDS", settings.t38_delay, parse_delay,
+             "Ask for T.38 this long after the answer");
+  add_parsed(sip, "--g711", "LIST", settings.laws, parse_laws,
+             "Laws to use, the best liked first (default pcmu,pcma)");
+  sip.milliseconds("--jitter-buffer", settings.jitter_depth, 20, 1000,
+                   "How long to wait for late audio (default 200)");
+  add_parsed(sip, "--media-ports", "FIRST-LAST", settings.media_ports, parse_port_range,
+             "UDP ports for RTP and T.38");
   sip.choice("--media-source", settings.media_source,
-             {{"exact", net::MediaSource::exact}, {"latch", net::MediaSource::latch}, {"any", net::MediaSource::any}},
-             "Take media from the SDP's port; the first sender on its host or the SIP peer's (default); or anyone's");
+             {{"exact", net::MediaSource::exact},
+              {"latch", net::MediaSource::latch},
+              {"any", net::MediaSource::any}},
+             "Take media from the SDP's port; the first sender on its host or the SIP peer's (default); or "
+             "anyone's");
 }
 
 bool sip_line_listens(const Options& options) {
@@ -131,7 +147,8 @@ Status check_sip_flags(const Options& options) {
   if (!settings.tls.key.empty() && settings.tls.certificate.empty()) {
     return bad("--tls-key needs --tls-cert");
   }
-  if (settings.t38_delay && (settings.t38_use == net::T38Use::off || settings.t38_use == net::T38Use::accept)) {
+  if (settings.t38_delay &&
+      (settings.t38_use == net::T38Use::off || settings.t38_use == net::T38Use::accept)) {
     return bad("--t38-after is for an end that asks for T.38");
   }
   if (settings.local && sip_line_listens(options)) {
@@ -171,7 +188,8 @@ void add_sip_flags(const Flags& flags, Options& options, Verb verb) {
   sip.check([&options] { return check_sip_flags(options); });
 }
 
-Result<std::unique_ptr<net::Line<t30::Endpoint>>> open_sip_line(net::EventLoop& loop, const Options& options) {
+Result<std::unique_ptr<net::Line<t30::Endpoint>>> open_sip_line(net::EventLoop& loop,
+                                                                const Options& options) {
   net::SipSettings settings = *options.sip.settings;
   if (sip_line_listens(options)) {
     const Result<net::SipAddress> local = net::parse_sip_address(options.address.text());
@@ -189,13 +207,13 @@ Result<std::unique_ptr<net::Line<t30::Endpoint>>> open_sip_line(net::EventLoop& 
   }
   if (!password->empty() && settings.user.empty() && (!settings.account || settings.account->user.empty())) {
     if (!options.sip.password_file.empty()) {
-      return Error{ErrorKind::invalid_argument, "a SIP password needs --account sip:USER@DOMAIN, or --sip-user"};
+      return Error{ErrorKind::invalid_argument,
+                   "a SIP password needs --account sip:USER@DOMAIN, or --sip-user"};
     }
     password->clear();
   }
   settings.password = std::move(*password);
   settings.allowed = std::move(*allowed);
-  settings.t38 = options.t38.preferences;
   settings.capture_path = options.recording;
   settings.notify = [quiet = options.quiet](const std::string& news) {
     if (!quiet || news.starts_with("cannot")) {

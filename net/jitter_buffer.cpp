@@ -58,7 +58,8 @@ std::optional<JitterBuffer::Run> JitterBuffer::take(std::int64_t now) {
   shed_backlog(now);
   const std::size_t first = slot(next_);
   const bool present = present_[first];
-  const std::int64_t most = std::min(now - given_ - (present ? 0 : depth_), jitter_capacity - static_cast<std::int64_t>(first));
+  const std::int64_t most =
+      std::min(now - given_ - (present ? 0 : depth_), jitter_capacity - static_cast<std::int64_t>(first));
   std::int64_t count = 0;
   for (; count < most && present_[first + count] == present; ++count) {
     quiet_ = !present || is_silent(ring_[first + count]) ? quiet_ + 1 : 0;

@@ -27,7 +27,8 @@ class JitterBuffer {
 
   JitterBuffer(std::int64_t depth, std::int64_t now);
 
-  void put(std::int64_t now, std::uint32_t source, std::uint32_t timestamp, std::span<const std::int16_t> samples);
+  void put(std::int64_t now, std::uint32_t source, std::uint32_t timestamp,
+           std::span<const std::int16_t> samples);
   // Call it until it gives nothing. In all it never gives more samples than time has passed.
   std::optional<Run> take(std::int64_t now);
 
@@ -41,9 +42,9 @@ class JitterBuffer {
   void pass(std::int64_t count);
 
   std::int64_t depth_;
-  std::int64_t given_;         // our clock, as far as samples have been given for it
-  std::int64_t next_ = 0;      // the position in the stream of the next sample to give
-  std::int64_t end_ = 0;       // the position after the last sample received
+  std::int64_t given_;     // our clock, as far as samples have been given for it
+  std::int64_t next_ = 0;  // the position in the stream of the next sample to give
+  std::int64_t end_ = 0;   // the position after the last sample received
   std::uint32_t end_timestamp_ = 0;
   std::optional<std::uint32_t> source_;
   std::int64_t quiet_ = 0;  // how long the samples given have been silent

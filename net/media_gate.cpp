@@ -25,8 +25,8 @@ bool MediaGate::admit(Instant now, const SocketAddress& source) {
     return true;
   }
   const bool known_host = source.same_host(*signalled_) || source.same_host(sip_peer_);
-  const bool may_latch =
-      policy_ != MediaSource::exact && (known_host || (policy_ == MediaSource::any && allowed_->allows(source)));
+  const bool may_latch = policy_ != MediaSource::exact &&
+                         (known_host || (policy_ == MediaSource::any && allowed_->allows(source)));
   if (source == signalled_ || (!heard_ && may_latch)) {
     heard_ = source;
   }

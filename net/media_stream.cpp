@@ -48,11 +48,12 @@ Result<UdpSocket> MediaPorts::open(const SocketAddress& host) {
       return socket;
     }
   }
-  return Error{ErrorKind::io, fmt::format("no even media port from {} to {} is free", range_->first, range_->last)};
+  return Error{ErrorKind::io,
+               fmt::format("no even media port from {} to {} is free", range_->first, range_->last)};
 }
 
-MediaStream::MediaStream(Context context, UdpSocket socket,
-                         t30::Endpoint& endpoint, std::function<void()> on_driven)
+MediaStream::MediaStream(Context context, UdpSocket socket, t30::Endpoint& endpoint,
+                         std::function<void()> on_driven)
     : context_(context),
       socket_(std::move(socket)),
       terminal_(endpoint),
@@ -297,7 +298,8 @@ void MediaStream::send_datagrams() {
 void MediaStream::send(OctetView datagram) {
   const std::optional<SocketAddress> destination = gate_.destination();
   // A datagram that cannot be sent is one more that the network lost.
-  if (destination && plan_->may_send && socket_.send_to(*destination, datagram) && context_.capture != nullptr) {
+  if (destination && plan_->may_send && socket_.send_to(*destination, datagram) &&
+      context_.capture != nullptr) {
     context_.capture->add_datagram(std::chrono::system_clock::now(), socket_.local_address(), *destination,
                                    datagram);
   }

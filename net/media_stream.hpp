@@ -31,8 +31,7 @@ class MediaStream {
   };
 
   // `on_driven` is the last thing that each of its callbacks does, so it may destroy the stream.
-  MediaStream(Context context, UdpSocket socket, t30::Endpoint& endpoint,
-              std::function<void()> on_driven);
+  MediaStream(Context context, UdpSocket socket, t30::Endpoint& endpoint, std::function<void()> on_driven);
 
   std::uint16_t port() const { return socket_.local_address().port(); }
   const std::optional<MediaPlan>& plan() const { return plan_; }

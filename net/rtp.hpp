@@ -19,7 +19,9 @@ struct G711Format {
   Law law = Law::mu;
   std::uint8_t payload_type = 0;
 
-  static constexpr G711Format fixed(Law law) { return {law, static_cast<std::uint8_t>(law == Law::mu ? 0 : 8)}; }
+  static constexpr G711Format fixed(Law law) {
+    return {law, static_cast<std::uint8_t>(law == Law::mu ? 0 : 8)};
+  }
   bool operator==(const G711Format&) const = default;
 };
 
@@ -47,7 +49,8 @@ class RtpWriter {
       : source_(source), sequence_(sequence), first_timestamp_(timestamp) {}
 
   // `position` counts samples since the call began. The packet is good until the next is made.
-  OctetView write(G711Format format, std::int64_t position, std::span<const std::int16_t, block_samples> block);
+  OctetView write(G711Format format, std::int64_t position,
+                  std::span<const std::int16_t, block_samples> block);
 
  private:
   static constexpr std::size_t header_octets = 12;

@@ -86,7 +86,8 @@ Result<std::vector<SdpMedia>> parse_sdp(std::string_view text) {
 }
 
 std::string write_sdp(const SdpOrigin& origin, const std::vector<SdpMedia>& media) {
-  const std::string address = (origin.host.find(':') == std::string::npos ? "IN IP4 " : "IN IP6 ") + origin.host;
+  const std::string address =
+      (origin.host.find(':') == std::string::npos ? "IN IP4 " : "IN IP6 ") + origin.host;
   std::string text = "v=0\r\no=- " + std::to_string(origin.session) + " " + std::to_string(origin.version) +
                      " " + address + "\r\ns=-\r\nc=" + address + "\r\nt=0 0\r\n";
   for (const SdpMedia& medium : media) {

@@ -22,7 +22,8 @@ constexpr std::array<RecoveryName, 3> sdp_recoveries{{{t38::Recovery::redundancy
 
 bool is_udptl_image(const SdpMedia& medium) {
   return lower(medium.kind) == "image" && lower(medium.protocol) == "udptl" &&
-         std::ranges::any_of(medium.formats, [](const std::string& format) { return lower(format) == "t38"; });
+         std::ranges::any_of(medium.formats,
+                             [](const std::string& format) { return lower(format) == "t38"; });
 }
 
 bool is_plain_audio(const SdpMedia& medium) {
@@ -37,8 +38,14 @@ std::string encoding_of(const SdpMedia& medium, const std::string& format) {
       return std::string(words[1]);
     }
   }
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 8> fixed{
-      {{"0", "PCMU"}, {"3", "GSM"}, {"4", "G723"}, {"8", "PCMA"}, {"9", "G722"}, {"13", "CN"}, {"15", "G728"}, {"18", "G729"}}};
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 8> fixed{{{"0", "PCMU"},
+                                                                                {"3", "GSM"},
+                                                                                {"4", "G723"},
+                                                                                {"8", "PCMA"},
+                                                                                {"9", "G722"},
+                                                                                {"13", "CN"},
+                                                                                {"15", "G728"},
+                                                                                {"18", "G729"}}};
   for (const auto& [type, name] : fixed) {
     if (type == format) {
       return std::string(name) + "/8000";
@@ -72,7 +79,8 @@ std::string offered_names(const SdpMedia& medium) {
   for (const std::string& format : medium.formats) {
     if (carries_sound(medium, format) && names.size() < 60) {
       const std::string encoding = encoding_of(medium, format);
-      names += (names.empty() ? "" : ", ") + encoding.substr(0, std::min<std::size_t>(24, encoding.find('/')));
+      names +=
+          (names.empty() ? "" : ", ") + encoding.substr(0, std::min<std::size_t>(24, encoding.find('/')));
     }
   }
   return names;
@@ -115,15 +123,17 @@ t38::Recovery choose_recovery(const SdpMedia& medium, t38::Recovery preferred) {
 }
 
 t38::Agreement read_t38(const SdpMedia& medium, const t38::Preferences& ours) {
-  const auto version = std::clamp<std::int64_t>(first_number(medium, "T38FaxVersion").value_or(0), 0, ours.version);
+  const auto version =
+      std::clamp<std::int64_t>(first_number(medium, "T38FaxVersion").value_or(0), 0, ours.version);
   const std::vector<std::string> management = medium.values("T38FaxRateManagement");
   const bool local_tcf = !management.empty() && lower(management.front()) == "localtcf";
-  return {.version = static_cast<int>(version),
-          .recovery = choose_recovery(medium, ours.recovery),
-          .rate_management = local_tcf ? t38::RateManagement::local_tcf : t38::RateManagement::transferred_tcf,
-          .max_datagram = first_number(medium, "T38FaxMaxDatagram"),
-          .max_ifp = first_number(medium, "T38FaxMaxIFP"),
-          .max_bit_rate = first_number(medium, "T38MaxBitRate")};
+  return {
+      .version = static_cast<int>(version),
+      .recovery = choose_recovery(medium, ours.recovery),
+      .rate_management = local_tcf ? t38::RateManagement::local_tcf : t38::RateManagement::transferred_tcf,
+      .max_datagram = first_number(medium, "T38FaxMaxDatagram"),
+      .max_ifp = first_number(medium, "T38FaxMaxIFP"),
+      .max_bit_rate = first_number(medium, "T38MaxBitRate")};
 }
 
 SdpMedia switched_off(const SdpMedia& medium) {
@@ -150,9 +160,10 @@ std::string SdpSession::offer(Medium medium) {
   for (const Law law : abilities_.laws) {
     formats.push_back(G711Format::fixed(law));
   }
-  SdpMedia wanted = medium == Medium::t38
-                        ? describe_t38({.version = abilities_.t38.version, .recovery = abilities_.t38.recovery})
-                        : describe_g711(formats);
+  SdpMedia wanted =
+      medium == Medium::t38
+          ? describe_t38({.version = abilities_.t38.version, .recovery = abilities_.t38.recovery})
+          : describe_g711(formats);
 
   // A line is never taken away (RFC 3264 8). Use one of the right kind, or else the one in use.
   auto place = std::ranges::find(media, wanted.kind, &SdpMedia::kind);
@@ -234,7 +245,8 @@ SdpMedia SdpSession::describe_g711(const std::vector<G711Format>& formats) const
   SdpMedia ours{.kind = "audio", .port = port_, .protocol = "RTP/AVP"};
   for (const G711Format& format : formats) {
     ours.formats.push_back(std::to_string(format.payload_type));
-    ours.attributes.push_back({"rtpmap", ours.formats.back() + " " + std::string(name(format.law)) + "/8000"});
+    ours.attributes.push_back(
+        {"rtpmap", ours.formats.back() + " " + std::string(name(format.law)) + "/8000"});
   }
   ours.attributes.push_back({"ptime", "20"});
   ours.attributes.push_back({"silenceSupp", "off - - - -"});  // RFC 3108 5.6.3.2
@@ -258,7 +270,9 @@ SdpMedia SdpSession::describe_t38(const t38::Agreement& agreement) const {
 
 std::optional<MediaPlan> SdpSession::read(const SdpMedia& theirs) const {
   const std::string direction = direction_of(theirs);
-  MediaPlan plan{.host = theirs.host, .port = theirs.port, .may_send = direction == "sendrecv" || direction == "recvonly"};
+  MediaPlan plan{.host = theirs.host,
+                 .port = theirs.port,
+                 .may_send = direction == "sendrecv" || direction == "recvonly"};
   if (is_udptl_image(theirs) && abilities_.takes_t38) {
     plan.medium = Medium::t38;
     plan.t38 = read_t38(theirs, abilities_.t38);
@@ -294,8 +308,8 @@ Result<std::pair<std::size_t, MediaPlan>> SdpSession::choose(const std::vector<S
     }
   }
   if (!best) {
-    return Error{ErrorKind::unsupported, useless.empty() ? "the far end turned off every medium"
-                                                         : "the far end has only " + useless};
+    return Error{ErrorKind::unsupported,
+                 useless.empty() ? "the far end turned off every medium" : "the far end has only " + useless};
   }
   return *best;
 }

@@ -46,7 +46,8 @@ class SdpSession {
   std::string offer(Medium medium);
   // Also takes a medium other than the one offered. A refusal by port zero is `unsupported`.
   Result<MediaPlan> take_answer(std::string_view text);
-  // It prefers T.38 to G.711, and that to a voice codec. If it can use nothing, the error names what was offered.
+  // It prefers T.38 to G.711, and that to a voice codec. If it can use nothing, the error names what was
+  // offered.
   Result<Answer> answer(std::string_view offer);
 
  private:

@@ -44,9 +44,27 @@ std::string escaped_user(std::string_view user) {
 
 // Numbers copied from documents hold other spaces and dashes than ASCII's, and marks of direction.
 std::size_t separator_length(std::string_view text) {
-  constexpr std::array<std::string_view, 21> separators{
-      " ", "\t", "-", ".", "(", ")", "[", "]", "/", "\u00A0", "\u2009", "\u200E", "\u2010", "\u2011",
-      "\u2012", "\u2013", "\u2014", "\xE2\x80\xAA", "\xE2\x80\xAC", "\u202F", "\u2212"};
+  constexpr std::array<std::string_view, 21> separators{" ",
+                                                        "\t",
+                                                        "-",
+                                                        ".",
+                                                        "(",
+                                                        ")",
+                                                        "[",
+                                                        "]",
+                                                        "/",
+                                                        "\u00A0",
+                                                        "\u2009",
+                                                        "\u200E",
+                                                        "\u2010",
+                                                        "\u2011",
+                                                        "\u2012",
+                                                        "\u2013",
+                                                        "\u2014",
+                                                        "\xE2\x80\xAA",
+                                                        "\xE2\x80\xAC",
+                                                        "\u202F",
+                                                        "\u2212"};
   for (const std::string_view separator : separators) {
     if (text.starts_with(separator)) {
       return separator.size();
@@ -154,7 +172,8 @@ std::optional<std::string> telephone_user(std::string_view typed) {
   for (std::string_view rest = text; !rest.empty();) {
     const std::size_t skipped = separator_length(rest);
     if (skipped == 0) {
-      if (!is_ascii_digit(rest[0]) && rest[0] != '*' && rest[0] != '#' && !(rest[0] == '+' && number.empty())) {
+      if (!is_ascii_digit(rest[0]) && rest[0] != '*' && rest[0] != '#' &&
+          !(rest[0] == '+' && number.empty())) {
         return std::nullopt;
       }
       number += rest[0];

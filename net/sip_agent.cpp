@@ -12,9 +12,9 @@ namespace huefax::net {
 namespace {
 
 constexpr unsigned largest_sip_message = 65535;
-constexpr unsigned sip_receive_buffer = 1U << 20;     // for hundreds of INVITEs at once
-constexpr unsigned unfinished_message_ms = 32'000;    // then a connection is closed
-constexpr int signalling_service_class = 24 << 2;     // CS3
+constexpr unsigned sip_receive_buffer = 1U << 20;   // for hundreds of INVITEs at once
+constexpr unsigned unfinished_message_ms = 32'000;  // then a connection is closed
+constexpr int signalling_service_class = 24 << 2;   // CS3
 
 // Sofia-SIP asks only DNS.
 std::optional<std::string> listed_in_hosts_file(const std::string& host) {
@@ -57,7 +57,10 @@ Result<SocketAddress> local_address_for(const SipAddress& hop) {
 }  // namespace
 
 SipHop::SipHop(SipAddress where) : address(std::move(where)) {
-  SipAddress bare{.sips = address.sips, .host = address.host, .port = address.port, .transport = address.transport_or_default()};
+  SipAddress bare{.sips = address.sips,
+                  .host = address.host,
+                  .port = address.port,
+                  .transport = address.transport_or_default()};
   if (!SocketAddress::parse(address.host, 0)) {
     if (const std::optional<std::string> listed = listed_in_hosts_file(address.host)) {
       bare.parameters = ";maddr=" + bracketed(*listed);
@@ -86,7 +89,9 @@ Result<std::unique_ptr<SipAgent>> SipAgent::open(EventLoop& loop, const SipSetti
     const auto failed = [agent](const SocketAddress& peer, const Outcome& outcome) {
       agent->tls_failure_ = {agent->tls_failure_.serial + 1, peer, outcome};
     };
-    self->tls_.emplace(settings.tls, SipTls::Handlers{[agent](const SocketAddress& peer) { return agent->name_of(peer); }, failed});
+    self->tls_.emplace(
+        settings.tls,
+        SipTls::Handlers{[agent](const SocketAddress& peer) { return agent->name_of(peer); }, failed});
     status = self->tls_->open(bind);
   } else if (status) {
     status = bind("");
@@ -102,9 +107,6 @@ Result<std::unique_ptr<SipAgent>> SipAgent::open(EventLoop& loop, const SipSetti
 
 Status SipAgent::choose_address(const std::optional<SipAddress>& first_hop) {
   const std::optional<SipAddress>& given = settings_.local;
-  if (!given && !first_hop) {
-    return Error{ErrorKind::invalid_argument, "a SIP line needs an address to listen on"};
-  }
   const bool hop_is_secure = first_hop && first_hop->transport_or_default() == SipTransport::tls;
   local_ = given.value_or(SipAddress{.port = 0});
   if (local_.sips || (hop_is_secure && !local_.transport)) {
@@ -133,13 +135,13 @@ Status SipAgent::bind(const std::string& tls_folder, bool logs) {
                   bracketed(settings_.advertised ? settings_.advertised->host : outward_.host()),
                   bound_.port() == 0 ? "*" : std::to_string(bound_.port()),
                   local_.transport ? name(*local_.transport) : "udp,tcp", bracketed(bound_.host()));
-  agent_ = nta_agent_create(loop_.sofia_root(), sofia::url(uri), nullptr, nullptr, NTATAG_UA(1), NTATAG_MERGE_482(1),
-                            NTATAG_PASS_100(1), NTATAG_CLIENT_RPORT(1), NTATAG_TCP_RPORT(1), NTATAG_TLS_RPORT(1),
-                            NTATAG_SERVER_RPORT(1), NTATAG_MAXSIZE(largest_sip_message),
-                            NTATAG_UDP_MTU(largest_sip_message), NTATAG_USE_NAPTR(0), TPTAG_UDP_RMEM(sip_receive_buffer),
-                            TPTAG_TIMEOUT(unfinished_message_ms), TPTAG_TOS(signalling_service_class), TPTAG_LOG(logs),
-                            TPTAG_STUN_SERVER(0), TPTAG_CERTIFICATE(sofia::or_null(tls_folder)), TPTAG_TLS_VERSION(0),
-                            TAG_END());
+  agent_ = nta_agent_create(
+      loop_.sofia_root(), sofia::url(uri), nullptr, nullptr, NTATAG_UA(1), NTATAG_MERGE_482(1),
+      NTATAG_PASS_100(1), NTATAG_CLIENT_RPORT(1), NTATAG_TCP_RPORT(1), NTATAG_TLS_RPORT(1),
+      NTATAG_SERVER_RPORT(1), NTATAG_MAXSIZE(largest_sip_message), NTATAG_UDP_MTU(largest_sip_message),
+      NTATAG_USE_NAPTR(0), TPTAG_UDP_RMEM(sip_receive_buffer), TPTAG_TIMEOUT(unfinished_message_ms),
+      TPTAG_TOS(signalling_service_class), TPTAG_LOG(logs), TPTAG_STUN_SERVER(0),
+      TPTAG_CERTIFICATE(sofia::or_null(tls_folder)), TPTAG_TLS_VERSION(0), TAG_END());
   if (agent_ == nullptr) {
     return os_error("cannot listen on " + bound_.to_string());
   }
@@ -149,7 +151,8 @@ Status SipAgent::bind(const std::string& tls_folder, bool logs) {
 
   const auto take = [](void* magic, nta_leg_t*, nta_incoming_t* request, const sip_t*) {
     SipAgent& self = *static_cast<SipAgent*>(magic);
-    return sofia::guarded(self.loop_, [&] { self.on_request_(std::make_unique<SipIncoming>(self, request)); });
+    return sofia::guarded(self.loop_,
+                          [&] { self.on_request_(std::make_unique<SipIncoming>(self, request)); });
   };
   default_leg_ = nta_leg_tcreate(agent_, take, this, NTATAG_NO_DIALOG(1), TAG_END());
   return default_leg_ == nullptr ? os_error("cannot start SIP") : Status();
@@ -159,7 +162,8 @@ std::string SipAgent::name_of(const SocketAddress& peer) const {
   const tport_t* connection = tport_secondary(tport_primaries(nta_agent_tports(agent_)));
   for (; connection != nullptr; connection = tport_next(connection)) {
     // An older connection to the same peer may be there for another name.
-    if (tport_is_connected(connection) == 0 && SocketAddress::from_system(tport_get_address(connection)->ai_addr) == peer) {
+    if (tport_is_connected(connection) == 0 &&
+        SocketAddress::from_system(tport_get_address(connection)->ai_addr) == peer) {
       return std::string(sofia::text(tport_name(connection)->tpn_canon));
     }
   }
@@ -173,10 +177,12 @@ Status SipAgent::check_reach(const SipAddress& hop) const {
     return Error{ErrorKind::invalid_argument, hop.uri() + " is not the address of one peer"};
   }
   if (local_.transport ? wanted != local_.transport : wanted == SipTransport::tls) {
-    return Error{ErrorKind::invalid_argument, fmt::format("{} needs {}, which {} does not speak", hop.uri(), name(wanted), local_.uri())};
+    return Error{ErrorKind::invalid_argument,
+                 fmt::format("{} needs {}, which {} does not speak", hop.uri(), name(wanted), local_.uri())};
   }
   if (numeric && settings_.local && numeric->is_ipv6() != bound_.is_ipv6()) {
-    return Error{ErrorKind::invalid_argument, fmt::format("{} and {} are of different versions of IP", hop.uri(), local_.uri())};
+    return Error{ErrorKind::invalid_argument,
+                 fmt::format("{} and {} are of different versions of IP", hop.uri(), local_.uri())};
   }
   return {};
 }
@@ -184,17 +190,19 @@ Status SipAgent::check_reach(const SipAddress& hop) const {
 SipPresence SipAgent::presence(const SipHop& hop) const {
   const Result<SocketAddress> numeric = SocketAddress::parse(hop.address.host, hop.address.port_or_default());
   const SocketAddress guess = numeric ? *numeric : outward_;
-  return presence(server_ && server_->route == hop.route ? server_->peer : guess, hop.address.transport_or_default(), hop.address.sips);
+  return presence(server_ && server_->route == hop.route ? server_->peer : guess,
+                  hop.address.transport_or_default(), hop.address.sips);
 }
 
 SipPresence SipAgent::presence(const SocketAddress& peer, SipTransport transport, bool sips) const {
   const Result<SocketAddress> facing = bound_.is_any() ? local_address_towards(peer) : bound_;
   SipPresence ours{.local = (facing ? *facing : outward_).with_port(bound_.port())};
   ours.media_host = settings_.advertised ? settings_.advertised->host : ours.local.host();
-  ours.contact = {.sips = sips && transport == SipTransport::tls,
-                  .user = settings_.account && local_.user.empty() ? settings_.account->user : local_.user,
-                  .host = ours.media_host,
-                  .port = settings_.advertised ? settings_.advertised->port.value_or(bound_.port()) : bound_.port()};
+  ours.contact = {
+      .sips = sips && transport == SipTransport::tls,
+      .user = settings_.account && local_.user.empty() ? settings_.account->user : local_.user,
+      .host = ours.media_host,
+      .port = settings_.advertised ? settings_.advertised->port.value_or(bound_.port()) : bound_.port()};
   if (transport != SipTransport::udp) {
     ours.contact.transport = transport;
   }
@@ -207,10 +215,13 @@ SipPresence SipAgent::presence(const SocketAddress& peer, SipTransport transport
   return ours;
 }
 
-void SipAgent::learn(const SipHop& hop, const SocketAddress& peer, const std::optional<SocketAddress>& seen_as) {
+void SipAgent::learn(const SipHop& hop, const SocketAddress& peer,
+                     const std::optional<SocketAddress>& seen_as) {
   server_ = {hop.route, peer, seen_as};
 }
 
-bool SipAgent::is_our_server(const SocketAddress& peer) const { return server_ && server_->peer.same_host(peer); }
+bool SipAgent::is_our_server(const SocketAddress& peer) const {
+  return server_ && server_->peer.same_host(peer);
+}
 
 }  // namespace huefax::net

@@ -42,8 +42,8 @@ class SipAgent {
     Outcome outcome;
   };
 
-  // It may wait for DNS, if our address or the first hop's is a name. The handler takes each request that
-  // belongs to no dialog.
+  // It needs our address or the first hop's, and may wait for DNS if either is a name. The handler takes each
+  // request that belongs to no dialog.
   static Result<std::unique_ptr<SipAgent>> open(EventLoop& loop, const SipSettings& settings,
                                                 const std::optional<SipAddress>& first_hop, Capture* capture,
                                                 RequestHandler on_request);

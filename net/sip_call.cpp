@@ -29,7 +29,8 @@ MediaAbilities abilities_of(const SipSettings& settings) {
 SipCall::SipCall(MediaStream::Context context, Parts parts, t30::Endpoint& endpoint, CallHandlers handlers)
     : settings_(context.settings),
       session_(std::move(parts.session)),
-      sdp_(abilities_of(settings_), {.session = random_number() >> 1, .host = parts.media_host}, parts.socket.local_address().port()),
+      sdp_(abilities_of(settings_), {.session = random_number() >> 1, .host = parts.media_host},
+           parts.socket.local_address().port()),
       stream_(context, std::move(parts.socket), endpoint, [this] { on_driven(); }),
       handlers_(std::move(handlers)),
       facts_{.remote_address = std::move(parts.remote_address)},
@@ -65,7 +66,8 @@ void SipCall::wake() {
 }
 
 void SipCall::hang_up() {
-  end(stream_.plan() ? std::nullopt : std::optional(Outcome{Cause::cancelled, "cancelled before the call was answered"}));
+  end(stream_.plan() ? std::nullopt
+                     : std::optional(Outcome{Cause::cancelled, "cancelled before the call was answered"}));
 }
 
 std::string SipCall::standing_offer() { return sdp_.offer(stream_.plan()->medium); }
@@ -104,7 +106,8 @@ void SipCall::take_answer(const SipMessage& message) {
 void SipCall::take_refusal(const SipMessage& refusal) {
   if (!stream_.plan()) {
     const Outcome failure = outcome_of(refusal);
-    if (failure.cause == Cause::no_fax_media && settings_.t38_use != T38Use::off && !std::exchange(offered_both_, true)) {
+    if (failure.cause == Cause::no_fax_media && settings_.t38_use != T38Use::off &&
+        !std::exchange(offered_both_, true)) {
       note(first_offer_ == Medium::t38 ? "t38_refused" : "g711_refused", refusal.summary());
       switch_ = first_offer_ == Medium::t38 ? Switch::settled : switch_;
       session_->offer(sdp_.offer(first_offer_ == Medium::t38 ? Medium::g711 : Medium::t38));
@@ -116,7 +119,8 @@ void SipCall::take_refusal(const SipMessage& refusal) {
   if (switch_ != Switch::asked) {
     return;
   }
-  const bool for_now = refusal.status == 491 || (refusal.status == 500 && refusal.retry_after && refusal.retry_after <= longest_retry_after);
+  const bool for_now = refusal.status == 491 || (refusal.status == 500 && refusal.retry_after &&
+                                                 refusal.retry_after <= longest_retry_after);
   if (for_now && requests_for_t38_ < most_requests_for_t38) {
     note("reinvite_glare", refusal.summary());
     switch_ = Switch::wanted;
@@ -144,7 +148,8 @@ void SipCall::unacknowledged() {
   note("no_ack", "our answer was never acknowledged");
   switch_ = Switch::settled;
   if (!stream_.terminal().heard_fax()) {
-    end(Outcome{Cause::line_lost, "the caller never acknowledged our answer: look for a firewall or NAT in the way"});
+    end(Outcome{Cause::line_lost,
+                "the caller never acknowledged our answer: look for a firewall or NAT in the way"});
   }
 }
 
@@ -174,9 +179,11 @@ void SipCall::on_timer() {
   } else if (stream_.plan()) {
     stay_on_audio("nobody switched to it in time");
   } else if (session_->heard_from_peer()) {
-    end(Outcome{Cause::no_answer, fmt::format("nobody answered within {:g} s", to_seconds(settings_.ring_time))});
+    end(Outcome{Cause::no_answer,
+                fmt::format("nobody answered within {:g} s", to_seconds(settings_.ring_time))});
   } else {
-    end(Outcome{Cause::unreachable, fmt::format("cannot reach {}: no response within {:g} s", facts_.remote_address, to_seconds(settings_.ring_time))});
+    end(Outcome{Cause::unreachable, fmt::format("cannot reach {}: no response within {:g} s",
+                                                facts_.remote_address, to_seconds(settings_.ring_time))});
   }
 }
 
@@ -214,7 +221,8 @@ void SipCall::follow(const MediaPlan& plan) {
 }
 
 bool SipCall::is_time_to_ask() const {
-  if (settings_.t38_use == T38Use::off || settings_.t38_use == T38Use::accept || stream_.now() < not_before_) {
+  if (settings_.t38_use == T38Use::off || settings_.t38_use == T38Use::accept ||
+      stream_.now() < not_before_) {
     return false;
   }
   if (settings_.t38_delay) {
@@ -228,8 +236,9 @@ void SipCall::stay_on_audio(const std::string& why) {
   switch_ = Switch::settled;
   note("t38_refused", why);
   if (stream_.plan()->medium == Medium::voice) {
-    end(Outcome{Cause::no_fax_media, fmt::format("the far end has only {}, which cannot carry a fax, and no T.38: {}",
-                                                 stream_.plan()->voice_codecs, why)});
+    end(Outcome{Cause::no_fax_media,
+                fmt::format("the far end has only {}, which cannot carry a fax, and no T.38: {}",
+                            stream_.plan()->voice_codecs, why)});
   }
 }
 

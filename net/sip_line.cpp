@@ -77,14 +77,12 @@ class SipLine final : public Line<t30::Endpoint> {
     if (settings_.registers && (!settings_.account || settings_.account->user.empty())) {
       return Error{ErrorKind::invalid_argument, "a registration needs an account, as sip:USER@DOMAIN"};
     }
-    if (!settings_.local && !settings_.proxy && !settings_.registers) {
+    if (!settings_.proxy && !settings_.registers) {
       return {};
     }
     const std::optional<SipAddress>& server = settings_.proxy ? settings_.proxy : settings_.account;
     Status status = bind(server);
-    if (status && (settings_.proxy || settings_.registers)) {
-      status = agent_->check_reach(*server);
-    }
+    status = status ? agent_->check_reach(*server) : status;
     if (status && settings_.registers) {
       registering_ = true;
       registration_.emplace(*agent_, SipHop(*server), [this](const std::optional<Outcome>& failure) {
@@ -103,8 +101,10 @@ class SipLine final : public Line<t30::Endpoint> {
       return target.error();
     }
     const SipHop hop(settings_.proxy.value_or(*target));
-    if (target->transport_or_default() == SipTransport::tls && hop.address.transport_or_default() != SipTransport::tls) {
-      return Error{ErrorKind::invalid_argument, target->uri() + " needs TLS, and the proxy is not reached by it"};
+    if (target->transport_or_default() == SipTransport::tls &&
+        hop.address.transport_or_default() != SipTransport::tls) {
+      return Error{ErrorKind::invalid_argument,
+                   target->uri() + " needs TLS, and the proxy is not reached by it"};
     }
     Status ready = agent_ ? Status() : bind(hop.address);
     ready = ready ? agent_->check_reach(hop.address) : ready;
@@ -120,25 +120,32 @@ class SipLine final : public Line<t30::Endpoint> {
     from.user = from.user.empty() ? "huefax" : from.user;
     SipCall::Parts parts{adopt(std::make_shared<SipSession>(*agent_, hop, from, *target, reaper())),
                          std::move(*socket), presence.media_host, target->uri()};
-    const auto call = std::make_shared<SipCall>(media_context(), std::move(parts), endpoint, std::move(handlers));
+    const auto call =
+        std::make_shared<SipCall>(media_context(), std::move(parts), endpoint, std::move(handlers));
     undialled_.push_back(call);
     chores_.expire_after({});
     return std::unique_ptr<Call>(std::make_unique<SharedCall>(call));
   }
 
   Status listen(RingHandler on_ring) override {
-    if (!agent_) {
+    if (!settings_.local) {
       return Error{ErrorKind::invalid_argument, "a SIP line needs an address to listen on"};
     }
+    if (Status bound = agent_ ? Status() : bind(std::nullopt); !bound) {
+      return bound;
+    }
     // A registrar may call back over the connection that we opened.
-    if (agent_->local().transport == SipTransport::tls && settings_.tls.certificate.empty() && !settings_.registers) {
+    if (agent_->local().transport == SipTransport::tls && settings_.tls.certificate.empty() &&
+        !settings_.registers) {
       return Error{ErrorKind::invalid_argument, "listening on TLS needs a certificate"};
     }
     on_ring_ = std::move(on_ring);
     return {};
   }
 
-  void set_failure_handler(const std::function<void(const Outcome&)>& on_failure) override { on_failure_ = on_failure; }
+  void set_failure_handler(const std::function<void(const Outcome&)>& on_failure) override {
+    on_failure_ = on_failure;
+  }
   void set_accepting(bool accepting) override { accepting_ = accepting; }
 
   std::string local_address() const override {
@@ -181,13 +188,15 @@ class SipLine final : public Line<t30::Endpoint> {
 
   Result<SipAddress> address_of(const std::string& destination) const {
     const std::string rest = destination.starts_with("sip:") ? destination.substr(4) : destination;
-    const std::optional<std::string> number = SocketAddress::parse(rest, 0) ? std::nullopt : telephone_user(rest);
+    const std::optional<std::string> number =
+        SocketAddress::parse(rest, 0) ? std::nullopt : telephone_user(rest);
     if (!number) {
       return parse_sip_address(destination);
     }
     std::optional<SipAddress> target = settings_.account ? settings_.account : settings_.proxy;
     if (!target) {
-      return Error{ErrorKind::invalid_argument, "a number with no host needs a SIP account or a proxy to dial it through"};
+      return Error{ErrorKind::invalid_argument,
+                   "a number with no host needs a SIP account or a proxy to dial it through"};
     }
     target->user = *number;
     return *target;
@@ -205,7 +214,8 @@ class SipLine final : public Line<t30::Endpoint> {
       request->reply(403);
     } else if (message.method == SipMethod::options && !message.in_dialog) {
       request->reply(accepting_ && on_ring_ ? 200 : 503, {abilities + "Accept: application/sdp\r\n"});
-    } else if (!message.in_dialog && (message.method == SipMethod::other || message.method == SipMethod::register_contact)) {
+    } else if (!message.in_dialog &&
+               (message.method == SipMethod::other || message.method == SipMethod::register_contact)) {
       request->reply(405, {abilities});
     } else {
       request->reply(481);
@@ -238,7 +248,8 @@ class SipLine final : public Line<t30::Endpoint> {
   bool can_take(SipIncoming& request) const {
     const SipMessage& invite = request.message();
     if (refuse_if_beyond_us(request)) {
-      notify("refused " + invite.from + ": it needs " + (invite.unsupported.empty() ? "a body that is not SDP" : invite.unsupported));
+      notify("refused " + invite.from + ": it needs " +
+             (invite.unsupported.empty() ? "a body that is not SDP" : invite.unsupported));
       return false;
     }
     if (!invite.sdp.empty()) {
@@ -268,7 +279,8 @@ class SipLine final : public Line<t30::Endpoint> {
     if (registration_failure_ && on_failure_) {
       std::exchange(on_failure_, nullptr)(*registration_failure_);
     }
-    if (std::erase_if(sessions_, [](const std::shared_ptr<SipSession>& session) { return session->finished(); }) > 0) {
+    if (std::erase_if(sessions_,
+                      [](const std::shared_ptr<SipSession>& session) { return session->finished(); }) > 0) {
       flush_capture();
     }
     if (on_closed_ && sessions_.empty() && !registering_) {
@@ -293,7 +305,8 @@ class SipLine final : public Line<t30::Endpoint> {
   }
 
   void flush_capture() {
-    if (const Status written = capture_ ? capture_->flush() : Status(); !written && !std::exchange(capture_failed_, true)) {
+    if (const Status written = capture_ ? capture_->flush() : Status();
+        !written && !std::exchange(capture_failed_, true)) {
       notify(written.error().message);
     }
   }
@@ -304,7 +317,9 @@ class SipLine final : public Line<t30::Endpoint> {
     }
   }
 
-  std::shared_ptr<SipSession> adopt(std::shared_ptr<SipSession> session) { return sessions_.emplace_back(std::move(session)); }
+  std::shared_ptr<SipSession> adopt(std::shared_ptr<SipSession> session) {
+    return sessions_.emplace_back(std::move(session));
+  }
   std::function<void()> reaper() {
     return [this] { chores_.expire_after({}); };
   }

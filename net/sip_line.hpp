@@ -8,7 +8,7 @@
 namespace huefax::net {
 
 // A line that dials SIP addresses, and telephone numbers if it has an account or a proxy. It may wait for DNS
-// as it opens; if the settings name no address at all, its first dial() may instead.
+// as it binds: at once if it has a proxy or registers, or else at its first listen() or dial().
 Result<std::unique_ptr<Line<t30::Endpoint>>> open_sip_line(EventLoop& loop, SipSettings settings);
 
 }  // namespace huefax::net

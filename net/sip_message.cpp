@@ -201,8 +201,9 @@ std::string SipMessage::summary() const {
 
 SipMessage read_sip_message(msg_s* message) {
   const sip_t& sip = *sip_object(message);
-  SipMessage read{.method = method_of(sip.sip_request != nullptr ? sip.sip_request->rq_method : sip_method_unknown),
-                  .source = SocketAddress::from_system(&msg_addr(message)->su_sa).value_or(SocketAddress())};
+  SipMessage read{
+      .method = method_of(sip.sip_request != nullptr ? sip.sip_request->rq_method : sip_method_unknown),
+      .source = SocketAddress::from_system(&msg_addr(message)->su_sa).value_or(SocketAddress())};
   if (sip.sip_status != nullptr) {
     read.status = sip.sip_status->st_status;
     read.phrase = sip_field(sip.sip_status->st_phrase);

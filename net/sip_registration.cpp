@@ -21,7 +21,8 @@ Outcome registration_failure(const SipMessage& response) {
     return *response.failure;
   }
   const bool disowned = response.status == 403 || response.status == 404;
-  return {disowned ? Cause::authentication_failed : Cause::unreachable, "the registrar said " + response.summary()};
+  return {disowned ? Cause::authentication_failed : Cause::unreachable,
+          "the registrar said " + response.summary()};
 }
 
 }  // namespace
@@ -97,7 +98,9 @@ void SipRegistration::take_success(const SipMessage& response) {
   }
   failures_ = corrections_ = 0;
   Seconds granted = response.expires.value_or(wanted_);
-  const std::string ours = SipAddress{.sips = offered_.sips, .user = offered_.user, .host = offered_.host, .port = offered_.port}.uri();
+  const std::string ours =
+      SipAddress{.sips = offered_.sips, .user = offered_.user, .host = offered_.host, .port = offered_.port}
+          .uri();
   for (const SipMessage::Binding& binding : response.contacts) {
     if (binding.uri == ours || response.contacts.size() == 1) {
       granted = binding.expires.value_or(granted);
@@ -125,8 +128,9 @@ void SipRegistration::take_failure(const SipMessage& response) {
   // Spread out, so that the clients of a registrar that restarts do not all return at once.
   corrections_ = 0;
   const Seconds backoff = std::min(Seconds(2) * (1 << std::min(failures_++, 8)), longest_backoff);
-  const Seconds wait = std::max(backoff + Seconds(random_number() % (backoff.count() / 2)),
-                                std::min<Seconds>(response.retry_after.value_or(backoff), std::chrono::hours(1)));
+  const Seconds wait =
+      std::max(backoff + Seconds(random_number() % (backoff.count() / 2)),
+               std::min<Seconds>(response.retry_after.value_or(backoff), std::chrono::hours(1)));
   refresh_.expire_after(wait);
   notify(fmt::format("{}; trying again in {} s", failure.message, wait.count()));
   settle(std::nullopt);
@@ -146,7 +150,8 @@ void SipRegistration::probe() {
       keep_alive_.expire_after(keep_alive_period);
     }
   };
-  request_ = std::make_unique<SipOutgoing>(dialog_, SipMethod::options, [] { return SipContent(); }, take);
+  request_ = std::make_unique<SipOutgoing>(
+      dialog_, SipMethod::options, [] { return SipContent(); }, take);
 }
 
 void SipRegistration::settle(const std::optional<Outcome>& failure) {

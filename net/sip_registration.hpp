@@ -8,7 +8,8 @@ namespace huefax::net {
 class SipRegistration {
  public:
   // The handler hears how the first attempt went, and is given a failure only if trying again cannot help.
-  SipRegistration(SipAgent& agent, const SipHop& hop, std::function<void(const std::optional<Outcome>&)> on_settled);
+  SipRegistration(SipAgent& agent, const SipHop& hop,
+                  std::function<void(const std::optional<Outcome>&)> on_settled);
 
   void withdraw(std::function<void()> on_withdrawn);
 
@@ -32,7 +33,7 @@ class SipRegistration {
   std::function<void()> on_withdrawn_;
   std::unique_ptr<SipOutgoing> request_;
   Seconds wanted_;
-  SipAddress offered_;                // the contact in the last REGISTER
+  SipAddress offered_;               // the contact in the last REGISTER
   std::optional<SipAddress> bound_;  // the one that the registrar holds
   int failures_ = 0;
   int corrections_ = 0;

@@ -42,7 +42,8 @@ SipSession::SipSession(SipAgent& agent, const SipHop& hop, const SipAddress& fro
   dialog_.take_requests([this](std::unique_ptr<SipIncoming> request) { take_request(std::move(request)); });
 }
 
-SipSession::SipSession(SipAgent& agent, std::unique_ptr<SipIncoming> invite, std::function<void()> on_finished)
+SipSession::SipSession(SipAgent& agent, std::unique_ptr<SipIncoming> invite,
+                       std::function<void()> on_finished)
     : agent_(agent),
       dialog_(agent, *invite),
       on_finished_(std::move(on_finished)),
@@ -103,7 +104,8 @@ SipContent SipSession::describe(const std::string& sdp, const std::string& timer
 }
 
 void SipSession::send(SipMethod method, const std::string& sdp, Purpose purpose) {
-  std::string timer = fmt::format("Session-Expires: {}{}\r\n", interval_.count(), we_refresh_ ? ";refresher=uac" : "");
+  std::string timer =
+      fmt::format("Session-Expires: {}{}\r\n", interval_.count(), we_refresh_ ? ";refresher=uac" : "");
   timer += least_interval_ ? fmt::format("Min-SE: {}\r\n", least_interval_->count()) : "";
   early_sdp_.clear();
   request_ = std::make_unique<SipOutgoing>(
@@ -111,7 +113,8 @@ void SipSession::send(SipMethod method, const std::string& sdp, Purpose purpose)
       [=, this](const SipMessage& response) { take_response(response, method, sdp, purpose); });
 }
 
-void SipSession::take_response(const SipMessage& response, SipMethod method, const std::string& sdp, Purpose purpose) {
+void SipSession::take_response(const SipMessage& response, SipMethod method, const std::string& sdp,
+                               Purpose purpose) {
   heard_from_peer_ = heard_from_peer_ || !response.failure;
   if (response.status < 200) {
     early_sdp_ = response.sdp.empty() ? early_sdp_ : response.sdp;
@@ -202,7 +205,8 @@ void SipSession::take_change(std::unique_ptr<SipIncoming> request) {
   const bool is_invite = message.method == SipMethod::invite;
   const bool offers = is_invite || !message.sdp.empty();
   if (state_ == State::ending || state_ == State::finished) {
-    request->reply(481);
+    request->reply(owes_bye_ ? 488
+                             : 481);  // 481 would have it clear the call before our last media have played
     return;
   }
   // A re-INVITE may overtake the last one's ACK, which matters only if that ACK brings an answer.
@@ -236,8 +240,8 @@ void SipSession::accept(const std::string& sdp, SipIncoming& request) {
   time_session(message.session_expires, !message.supports_timer || message.refresher == "uas");
   std::string timer;
   if (message.session_expires) {
-    timer = fmt::format("Session-Expires: {};refresher={}\r\n{}", interval_.count(), we_refresh_ ? "uas" : "uac",
-                        message.supports_timer ? "Require: timer\r\n" : "");
+    timer = fmt::format("Session-Expires: {};refresher={}\r\n{}", interval_.count(),
+                        we_refresh_ ? "uas" : "uac", message.supports_timer ? "Require: timer\r\n" : "");
   }
   request.reply(200, describe(sdp, timer));
 }
@@ -285,7 +289,8 @@ void SipSession::on_timer() {
     in_grace_ = false;
     wind_down();
   } else if (!we_refresh_) {
-    clear(Outcome{Cause::line_lost, fmt::format("the far end did not refresh the session within {} s", interval_.count())});
+    clear(Outcome{Cause::line_lost,
+                  fmt::format("the far end did not refresh the session within {} s", interval_.count())});
   } else if (!can_offer()) {
     timer_.expire_after(Seconds(1));
   } else if (peer_takes_update_) {

@@ -87,7 +87,8 @@ void SipTap::begin(std::string_view stamp) {
     return;
   }
   const std::vector<std::string_view> place = sip_text::split(words[4], "/[]");  // transport, host, :port
-  const std::optional<std::int64_t> port = place.size() < 3 ? std::nullopt : sip_text::number(place[2].substr(1));
+  const std::optional<std::int64_t> port =
+      place.size() < 3 ? std::nullopt : sip_text::number(place[2].substr(1));
   if (!port) {
     return;
   }

@@ -41,7 +41,8 @@ inline std::vector<std::string_view> split(std::string_view text, std::string_vi
 // The far end's text, made safe for a log or a record.
 inline std::string printable(std::string_view text, std::size_t longest) {
   std::string plain(trim(text).substr(0, longest));
-  std::ranges::replace_if(plain, [](char letter) { return letter < ' ' || letter > '~'; }, '?');
+  std::ranges::replace_if(
+      plain, [](char letter) { return letter < ' ' || letter > '~'; }, '?');
   return plain;
 }
 

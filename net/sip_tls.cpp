@@ -48,7 +48,8 @@ std::string openssl_reason() {
 }
 
 Error tls_file_error(const std::string& what, const std::string& path) {
-  Error error{ErrorKind::invalid_argument, fmt::format("cannot use {} as {}: {}", path, what, openssl_reason())};
+  Error error{ErrorKind::invalid_argument,
+              fmt::format("cannot use {} as {}: {}", path, what, openssl_reason())};
   ERR_clear_error();
   return error;
 }
@@ -62,13 +63,15 @@ Status SipTls::open(const std::function<Status(const std::string& folder)>& bind
     return usable;
   }
 
-  // It will not start unless a folder holds some certificate as cafile.pem. Nothing is trusted for being there.
+  // It will not start unless a folder holds some certificate as cafile.pem. Nothing is trusted for being
+  // there.
   namespace fs = std::filesystem;
   std::string any = files_.certificate.empty() ? files_.authorities : files_.certificate;
   any = any.empty() ? X509_get_default_cert_file() : any;
   std::error_code error;
   if (!fs::exists(any, error)) {
-    return Error{ErrorKind::io, "this system trusts no authority: install ca-certificates, or give a file of them"};
+    return Error{ErrorKind::io,
+                 "this system trusts no authority: install ca-certificates, or give a file of them"};
   }
   std::string folder = fs::temp_directory_path(error) / "huefax-tls-XXXXXX";
   if (mkdtemp(folder.data()) == nullptr) {
@@ -80,7 +83,8 @@ Status SipTls::open(const std::function<Status(const std::string& folder)>& bind
   fs::remove_all(folder, error);
   ERR_clear_error();
   if (bound && newest_tls_context == nullptr) {
-    return Error{ErrorKind::unsupported, "this Sofia-SIP does not use our OpenSSL, so certificates cannot be checked"};
+    return Error{ErrorKind::unsupported,
+                 "this Sofia-SIP does not use our OpenSSL, so certificates cannot be checked"};
   }
   return bound ? configure(newest_tls_context) : bound;
 }
@@ -126,7 +130,8 @@ void SipTls::on_progress(const SSL* connection, int where, int value) {
     self.begin_as_client(const_cast<SSL*>(connection));
   } else if (where == SSL_CB_CONNECT_EXIT && value <= 0 && SSL_want_nothing(connection) &&
              SSL_get_verify_result(connection) == X509_V_OK) {
-    self.handlers_.failed(tls_peer(connection), {Cause::unreachable, "the TLS handshake failed: " + openssl_reason()});
+    self.handlers_.failed(tls_peer(connection),
+                          {Cause::unreachable, "the TLS handshake failed: " + openssl_reason()});
   }
 }
 
@@ -149,7 +154,9 @@ int SipTls::on_certificate(int trusted, X509_STORE_CTX* check) {
     const auto* const connection =
         static_cast<const SSL*>(X509_STORE_CTX_get_ex_data(check, SSL_get_ex_data_X509_STORE_CTX_idx()));
     const std::string why = X509_verify_cert_error_string(X509_STORE_CTX_get_error(check));
-    owner_of(connection).handlers_.failed(tls_peer(connection), {Cause::untrusted_certificate, "its certificate is not trusted: " + why});
+    owner_of(connection)
+        .handlers_.failed(tls_peer(connection),
+                          {Cause::untrusted_certificate, "its certificate is not trusted: " + why});
   }
   return trusted;
 }

@@ -31,7 +31,9 @@ bool is_direct_from_behind_nat(const sip_t& request) {
 }  // namespace
 
 SipIncoming::SipIncoming(SipAgent& agent, nta_incoming_t* request)
-    : agent_(agent), request_(request), message_(read_sip_message(owned(nta_incoming_getrequest(request)).get())) {
+    : agent_(agent),
+      request_(request),
+      message_(read_sip_message(owned(nta_incoming_getrequest(request)).get())) {
   tport_t* const carrier = nta_incoming_transport(agent.sofia(), request, nullptr);
   if (tport_is_reliable(carrier) != 0) {
     transport_ = tport_has_tls(carrier) != 0 ? SipTransport::tls : SipTransport::tcp;
@@ -41,12 +43,15 @@ SipIncoming::SipIncoming(SipAgent& agent, nta_incoming_t* request)
 
 SipIncoming::~SipIncoming() { nta_incoming_destroy(request_); }
 
-SipPresence SipIncoming::presence() const { return agent_.presence(message_.source, transport_, message_.sips); }
+SipPresence SipIncoming::presence() const {
+  return agent_.presence(message_.source, transport_, message_.sips);
+}
 
 void SipIncoming::reply(int status, const SipContent& content) {
   if (nta_incoming_status(request_) < 200) {
     nta_incoming_treply(request_, status, sip_status_phrase(status), SIPTAG_SERVER_STR(sip_product),
-                        SIPTAG_HEADER_STR(sofia::or_null(content.headers)), SIPTAG_CONTENT_TYPE_STR(sdp_type(content)),
+                        SIPTAG_HEADER_STR(sofia::or_null(content.headers)),
+                        SIPTAG_CONTENT_TYPE_STR(sdp_type(content)),
                         SIPTAG_PAYLOAD_STR(sofia::or_null(content.sdp)), TAG_END());
   }
 }
@@ -68,9 +73,11 @@ void SipIncoming::await_sequel(SequelHandler handler) {
 }
 
 // The Call-ID is random, where Sofia-SIP's would tell the machine's hardware address.
-SipDialog::SipDialog(SipAgent& agent, const SipHop& hop, const SipAddress& from, const SipAddress& to, std::string target)
+SipDialog::SipDialog(SipAgent& agent, const SipHop& hop, const SipAddress& from, const SipAddress& to,
+                     std::string target)
     : agent_(agent),
-      call_id_(fmt::format("{:08x}{:08x}{:08x}{:08x}", random_number(), random_number(), random_number(), random_number())),
+      call_id_(fmt::format("{:08x}{:08x}{:08x}{:08x}", random_number(), random_number(), random_number(),
+                           random_number())),
       hop_(hop),
       target_(std::move(target)) {
   const std::string from_header = fmt::format("<{}>;tag={:08x}", from.identity(), random_number());
@@ -87,11 +94,13 @@ SipDialog::SipDialog(SipAgent& agent, SipIncoming& invite)
       may_authenticate_(agent.is_our_server(invite.message().source)) {
   const SofiaMessage message = owned(nta_incoming_getrequest(invite.request_));
   const sip_t& sip = *sip_object(message.get());
-  leg_ = nta_leg_tcreate(agent.sofia(), nullptr, nullptr, SIPTAG_CALL_ID(sip.sip_call_id), SIPTAG_FROM(sip.sip_to),
-                         SIPTAG_TO(sip.sip_from), NTATAG_REMOTE_CSEQ(sip.sip_cseq->cs_seq), TAG_END());
+  leg_ = nta_leg_tcreate(agent.sofia(), nullptr, nullptr, SIPTAG_CALL_ID(sip.sip_call_id),
+                         SIPTAG_FROM(sip.sip_to), SIPTAG_TO(sip.sip_from),
+                         NTATAG_REMOTE_CSEQ(sip.sip_cseq->cs_seq), TAG_END());
   nta_incoming_tag(invite.request_, nta_leg_tag(leg_, nullptr));
   nta_leg_server_route(leg_, sip.sip_record_route, sip.sip_contact);
-  if (invite.transport_ == SipTransport::udp && (is_direct_from_behind_nat(sip) || sip.sip_contact == nullptr)) {
+  if (invite.transport_ == SipTransport::udp &&
+      (is_direct_from_behind_nat(sip) || sip.sip_contact == nullptr)) {
     route_round_nat_ = "sip:" + invite.message().source.to_string() + ";transport=udp";
   }
   keep_connection(nta_incoming_transport(agent.sofia(), invite.request_, nullptr),
@@ -107,7 +116,8 @@ void SipDialog::take_requests(SipAgent::RequestHandler handler) {
   on_request_ = std::move(handler);
   const auto take = [](void* magic, nta_leg_t*, nta_incoming_t* request, const sip_t*) {
     SipDialog& self = *static_cast<SipDialog*>(magic);
-    return sofia::guarded(self.agent_.loop(), [&] { self.on_request_(std::make_unique<SipIncoming>(self.agent_, request)); });
+    return sofia::guarded(self.agent_.loop(),
+                          [&] { self.on_request_(std::make_unique<SipIncoming>(self.agent_, request)); });
   };
   nta_leg_bind(leg_, take, this);
 }
@@ -127,9 +137,10 @@ nta_outgoing_t* SipDialog::send(msg_t* request, SipOutgoing* owner, const char* 
     return sofia::guarded(self.dialog_.agent_.loop(), [&] { self.take(response); });
   };
   const bool connected = connection_ != nullptr && tport_is_clear_to_send(connection_) != 0;
-  nta_outgoing_t* const sent = nta_outgoing_mcreate(
-      agent_.sofia(), owner == nullptr ? nullptr : take, owner, sofia::url(hop_ ? hop_->route : route_round_nat_),
-      request, NTATAG_TPORT(connected ? connection_ : nullptr), NTATAG_ACK_BRANCH(invite_branch), TAG_END());
+  nta_outgoing_t* const sent = nta_outgoing_mcreate(agent_.sofia(), owner == nullptr ? nullptr : take, owner,
+                                                    sofia::url(hop_ ? hop_->route : route_round_nat_),
+                                                    request, NTATAG_TPORT(connected ? connection_ : nullptr),
+                                                    NTATAG_ACK_BRANCH(invite_branch), TAG_END());
   if (sent == nullptr) {
     msg_destroy(request);
   }
@@ -167,7 +178,8 @@ SipOutgoing::SipOutgoing(SipDialog& dialog, SipMethod method, Composer compose, 
       on_response_(std::move(on_response)),
       home_(static_cast<su_home_t*>(su_home_new(sizeof(su_home_t)))),
       tls_failures_before_(dialog.agent_.last_tls_failure().serial),
-      unsent_(dialog.agent_.loop(), [this] { deliver(own_response(503, "the request cannot be addressed")); }) {
+      unsent_(dialog.agent_.loop(),
+              [this] { deliver(own_response(503, "the request cannot be addressed")); }) {
   send();
 }
 
@@ -188,9 +200,12 @@ void SipOutgoing::send() {
   const char* const method = method_name(method_);
   SofiaMessage message = owned(nta_msg_create(dialog_.agent_.sofia(), 0));
   sip_t* const sip = sip_object(message.get());
-  if (sip_add_tl(message.get(), sip, SIPTAG_USER_AGENT_STR(sip_product), SIPTAG_HEADER_STR(sofia::or_null(content.headers)),
-                 SIPTAG_CONTENT_TYPE_STR(sdp_type(content)), SIPTAG_PAYLOAD_STR(sofia::or_null(content.sdp)), TAG_END()) >= 0 &&
-      nta_msg_request_complete(message.get(), dialog_.leg_, sip_method_code(method), method, sofia::url(dialog_.target_)) >= 0) {
+  if (sip_add_tl(message.get(), sip, SIPTAG_USER_AGENT_STR(sip_product),
+                 SIPTAG_HEADER_STR(sofia::or_null(content.headers)),
+                 SIPTAG_CONTENT_TYPE_STR(sdp_type(content)), SIPTAG_PAYLOAD_STR(sofia::or_null(content.sdp)),
+                 TAG_END()) >= 0 &&
+      nta_msg_request_complete(message.get(), dialog_.leg_, sip_method_code(method), method,
+                               sofia::url(dialog_.target_)) >= 0) {
     if (credentials_ != nullptr) {
       auc_authorize(&credentials_, message.get(), sip);
     }
@@ -203,7 +218,8 @@ void SipOutgoing::send() {
 
 void SipOutgoing::take(const sip_t* response) {
   if (response == nullptr || nta_sip_is_internal(response) != 0) {
-    deliver(own_response(nta_outgoing_status(request_), response == nullptr ? "" : sofia::text(response->sip_status->st_phrase)));
+    deliver(own_response(nta_outgoing_status(request_),
+                         response == nullptr ? "" : sofia::text(response->sip_status->st_phrase)));
     return;
   }
   SipMessage message = read_sip_message(owned(nta_outgoing_getresponse(request_)).get());
@@ -231,10 +247,12 @@ std::optional<Outcome> SipOutgoing::meet_challenge(const sip_t& response, const 
   }
   bool understood = false;
   bool fresh = false;
-  for (const auto& [first, answer_class] : {std::pair{response.sip_www_authenticate, +sip_authorization_class},
-                                            std::pair{response.sip_proxy_authenticate, +sip_proxy_authorization_class}}) {
+  for (const auto& [first, answer_class] :
+       {std::pair{response.sip_www_authenticate, +sip_authorization_class},
+        std::pair{response.sip_proxy_authenticate, +sip_proxy_authorization_class}}) {
     for (const msg_auth_t* offered = first; offered != nullptr; offered = offered->au_next) {
-      // One at a time, or an algorithm that Sofia-SIP lacks would hide the next. Basic would give the password away.
+      // One at a time, or an algorithm that Sofia-SIP lacks would hide the next. Basic would give the
+      // password away.
       msg_auth_t alone = *offered;
       alone.au_next = nullptr;
       const bool digest = sip_text::lower(sofia::text(alone.au_scheme)) == "digest";
@@ -249,7 +267,8 @@ std::optional<Outcome> SipOutgoing::meet_challenge(const sip_t& response, const 
   if (!fresh || ++challenges_ > most_sip_challenges) {
     return failed("the user name or the password was refused");
   }
-  const std::string user = settings.user.empty() && settings.account ? unescaped(settings.account->user) : settings.user;
+  const std::string user =
+      settings.user.empty() && settings.account ? unescaped(settings.account->user) : settings.user;
   auc_all_credentials(&credentials_, nullptr, nullptr, user.c_str(), settings.password.c_str());
   return std::nullopt;
 }
@@ -262,16 +281,19 @@ void SipOutgoing::learn_from(const sip_t& response, const SocketAddress& peer) {
   const std::int64_t port = sip_text::number(sofia::text(via.v_rport)).value_or(0);
   const Result<SocketAddress> seen = SocketAddress::parse(
       sofia::text(via.v_received != nullptr ? via.v_received : via.v_host), static_cast<std::uint16_t>(port));
-  dialog_.agent_.learn(*dialog_.hop_, peer, seen && port > 0 && port <= UINT16_MAX ? std::optional(*seen) : std::nullopt);
+  dialog_.agent_.learn(*dialog_.hop_, peer,
+                       seen && port > 0 && port <= UINT16_MAX ? std::optional(*seen) : std::nullopt);
 }
 
-// It has the INVITE's number and credentials (RFC 3261 13.2.2.4). Sofia-SIP repeats it if the answer is repeated.
+// It has the INVITE's number and credentials (RFC 3261 13.2.2.4). Sofia-SIP repeats it if the answer is
+// repeated.
 void SipOutgoing::acknowledge(const sip_t& answer) {
   const SofiaMessage invite = owned(nta_outgoing_getrequest(request_));
   const sip_t& asked = *sip_object(invite.get());
   const std::string sequence = fmt::format("{} ACK", answer.sip_cseq->cs_seq);
   SofiaMessage ack = owned(nta_msg_create(dialog_.agent_.sofia(), 0));
-  sip_add_tl(ack.get(), sip_object(ack.get()), SIPTAG_CSEQ_STR(sequence.c_str()), SIPTAG_AUTHORIZATION(asked.sip_authorization),
+  sip_add_tl(ack.get(), sip_object(ack.get()), SIPTAG_CSEQ_STR(sequence.c_str()),
+             SIPTAG_AUTHORIZATION(asked.sip_authorization),
              SIPTAG_PROXY_AUTHORIZATION(asked.sip_proxy_authorization), TAG_END());
   if (nta_msg_request_complete(ack.get(), dialog_.leg_, SIP_METHOD_ACK, sofia::url(dialog_.target_)) >= 0) {
     nta_outgoing_destroy(dialog_.send(ack.release(), nullptr, nta_outgoing_branch(request_)));

@@ -44,7 +44,8 @@ class SipIncoming {
 class SipDialog {
  public:
   // One that we begin.
-  SipDialog(SipAgent& agent, const SipHop& hop, const SipAddress& from, const SipAddress& to, std::string target);
+  SipDialog(SipAgent& agent, const SipHop& hop, const SipAddress& from, const SipAddress& to,
+            std::string target);
   // One that an INVITE begins.
   SipDialog(SipAgent& agent, SipIncoming& invite);
   ~SipDialog();

@@ -23,8 +23,9 @@ Fax::Fax(const Shell& shell, const std::string& name, const Words& arguments, co
 void Fax::ends_with(const std::string& cause, std::string_view words) {
   const ProcessResult result = process_.finish();
   BOOST_REQUIRE_MESSAGE(result.exit_status == (cause == "none" ? 0 : 1),
-                        "exit status " << result.exit_status << ": " << result.errors
-                                       << (std::filesystem::exists(record_path_) ? text_of(record_path_) : ""));
+                        "exit status "
+                            << result.exit_status << ": " << result.errors
+                            << (std::filesystem::exists(record_path_) ? text_of(record_path_) : ""));
   record_ = nlohmann::json::parse(text_of(record_path_));
   BOOST_TEST(text("cause") == cause, text("cause") << ": " << text("message"));
   BOOST_TEST(holds(text("message"), words));
@@ -55,7 +56,8 @@ std::vector<double> Fax::times_of(const std::string& signal) const {
 Desk::Desk() { write("password", "open:\"sesame\" 7\r\n"); }
 
 Fax Desk::send(const std::string& to, const Words& flags, const Words& environment) const {
-  return {*this, "sent", Words{"send", "colour.ppm", "--dpi", "100", "--lossless", "--to", to} + flags, environment};
+  return {*this, "sent", Words{"send", "colour.ppm", "--dpi", "100", "--lossless", "--to", to} + flags,
+          environment};
 }
 
 Fax Desk::receive(const std::string& on, const Words& flags) const {
@@ -66,7 +68,9 @@ void Desk::check_exact(Fax& sender, Fax& receiver) const {
   sender.ends_with("none");
   receiver.ends_with("none");
   BOOST_TEST(sender.record()["pages"][0]["lossless"].get<bool>());
-  succeeds("huefax loopback colour.ppm --dpi 100 --threads 1 --via frames -o wanted.t43 && cmp wanted.t43 got.t43");
+  succeeds(
+      "huefax loopback colour.ppm --dpi 100 --threads 1 --via frames -o wanted.t43 && cmp wanted.t43 "
+      "got.t43");
 }
 
 void Desk::make_certificate(const std::string& name, const std::string& alternative_names) const {
@@ -80,11 +84,13 @@ void Desk::make_certificate(const std::string& name, const std::string& alternat
 
 std::string Desk::dissect(const std::string& capture) const {
   const ProcessResult result =
-      run("tshark -n -r " + capture + " -o t38.use_pre_corrigendum_asn1_specification:TRUE --enable-heuristic sip_udp"
+      run("tshark -n -r " + capture +
+          " -o t38.use_pre_corrigendum_asn1_specification:TRUE --enable-heuristic sip_udp"
           " -T fields -e frame.protocols -e _ws.col.Info -e _ws.malformed");
   BOOST_REQUIRE_MESSAGE(result.exit_status == 0, result.errors);
   const std::size_t bad = result.output.find("alformed");
-  BOOST_TEST(bad == std::string::npos, result.output.substr(bad > 300 ? std::min(bad - 300, result.output.size()) : 0, 600));
+  BOOST_TEST(bad == std::string::npos,
+             result.output.substr(bad > 300 ? std::min(bad - 300, result.output.size()) : 0, 600));
   return result.output;
 }
 

@@ -30,21 +30,24 @@ BOOST_FIXTURE_TEST_SUITE(direct, Desk)
 
 BOOST_AUTO_TEST_CASE(a_colour_page_crosses_exactly_by_t38_and_tshark_reads_every_packet) {
   Fax receiver = receive("sip:127.0.0.1:0");
-  Fax sender = send("sip:+1 (555) 010-0000@" + loopback_at(receiver.process().listening_port()), {"--record", "call.pcap"});
+  Fax sender = send("sip:+1 (555) 010-0000@" + loopback_at(receiver.process().listening_port()),
+                    {"--record", "call.pcap"});
   check_exact(sender, receiver);
   BOOST_TEST(sender.text("transport") == "t38");
   BOOST_TEST(receiver.text("transport") == "t38");
   BOOST_TEST(receiver.text("remote_address") == "sip:huefax@127.0.0.1");
   BOOST_TEST(sender.events("sip_call_id") == receiver.events("sip_call_id"));
   const std::string packets = dissect("call.pcap");
-  for (const char* words : {"INVITE sip:+15550100000@", "180 Ringing", "BYE", "t38:t30", "Digital Command Signal"}) {
+  for (const char* words :
+       {"INVITE sip:+15550100000@", "180 Ringing", "BYE", "t38:t30", "Digital Command Signal"}) {
     BOOST_TEST(holds(packets, words));
   }
 }
 
 BOOST_AUTO_TEST_CASE(a_colour_page_crosses_exactly_by_g711_over_tcp_when_t38_is_refused) {
   Fax receiver = receive("sip:127.0.0.1:0");
-  Fax sender = send("sip:" + loopback_at(receiver.process().listening_port()) + ";transport=TCP", {"--t38", "off", "--g711", "pcma"});
+  Fax sender = send("sip:" + loopback_at(receiver.process().listening_port()) + ";transport=TCP",
+                    {"--t38", "off", "--g711", "pcma"});
   check_exact(sender, receiver);
   BOOST_TEST(sender.text("transport") == "audio");
   BOOST_TEST(holds(receiver.events("t38_refused").at(0), "488"));
@@ -64,8 +67,11 @@ BOOST_AUTO_TEST_CASE(tls_carries_a_call_only_to_a_trusted_certificate_of_the_rig
   make_certificate("server", "DNS:localhost");
   Fax receiver = receive("sips:127.0.0.1:0", {"--tls-cert", "server.pem"});
   const std::string port = std::to_string(receiver.process().listening_port());
-  send("sips:127.0.0.1:" + port, {"--tls-ca", "ca.pem"}).ends_with("untrusted_certificate", "IP address mismatch");
-  succeeds("mkdir other && openssl req -x509 -newkey ed25519 -nodes -subj /CN=ca -keyout other/key -out other/ca.pem");
+  send("sips:127.0.0.1:" + port, {"--tls-ca", "ca.pem"})
+      .ends_with("untrusted_certificate", "IP address mismatch");
+  succeeds(
+      "mkdir other && openssl req -x509 -newkey ed25519 -nodes -subj /CN=ca -keyout other/key -out "
+      "other/ca.pem");
   send("sips:localhost:" + port, {"--tls-ca", "other/ca.pem"}).ends_with("untrusted_certificate", "issuer");
   Fax sender = send("sips:fax@localhost:" + port, {"--tls-ca", "ca.pem", "--bind", "127.0.0.1"});
   check_exact(sender, receiver);
@@ -75,16 +81,19 @@ BOOST_AUTO_TEST_CASE(tls_carries_a_call_only_to_a_trusted_certificate_of_the_rig
 BOOST_AUTO_TEST_CASE(tls_refuses_another_hosts_name_and_never_falls_back_to_plain_text) {
   make_certificate("server", "DNS:fax.example");
   Fax secure = receive("sips:127.0.0.1:0", {"--tls-cert", "server.pem"});
-  send("sips:localhost:" + std::to_string(secure.process().listening_port()), {"--tls-ca", "ca.pem", "--bind", "127.0.0.1"})
+  send("sips:localhost:" + std::to_string(secure.process().listening_port()),
+       {"--tls-ca", "ca.pem", "--bind", "127.0.0.1"})
       .ends_with("untrusted_certificate", "hostname mismatch");
   Fax plain = receive("sip:127.0.0.1:0");
-  send("sips:" + loopback_at(plain.process().listening_port()), {"--tls-ca", "ca.pem", "--ring-time", "3"}).ends_with("unreachable");
+  send("sips:" + loopback_at(plain.process().listening_port()), {"--tls-ca", "ca.pem", "--ring-time", "3"})
+      .ends_with("unreachable");
 }
 
 BOOST_AUTO_TEST_CASE(a_listener_holds_only_the_sockets_of_its_address) {
   Fax receiver = receive("sip:127.0.0.1:0");
   std::ostringstream bound;
-  bound << " 0100007F:" << std::hex << std::uppercase << std::setfill('0') << std::setw(4) << receiver.process().listening_port();
+  bound << " 0100007F:" << std::hex << std::uppercase << std::setfill('0') << std::setw(4)
+        << receiver.process().listening_port();
   const Words expected{"net/tcp" + bound.str(), "net/udp" + bound.str()};
   BOOST_TEST(sockets_held_by(receiver.process().id()) == expected, boost::test_tools::per_element());
   receiver.process().signal(SIGTERM);

@@ -40,7 +40,8 @@ FarFax::FarFax(t30::Role role) {
     sockets_.push_back(require(net::UdpSocket::bind(require(net::SocketAddress::parse("127.0.0.1", port)))));
   }
   const auto store = [this](const terminal::Page& page) {
-    rows_received.assign(reinterpret_cast<const char*>(page.raster.octets().data()), page.raster.octets().size());
+    rows_received.assign(reinterpret_cast<const char*>(page.raster.octets().data()),
+                         page.raster.octets().size());
     return Status();
   };
   const terminal::Settings settings{.protocol = {.role = role}};
@@ -50,7 +51,8 @@ FarFax::FarFax(t30::Role role) {
 }
 
 std::string FarFax::audio_sdp() const {
-  return "m=audio " + std::to_string(sockets_[0].local_address().port()) + " RTP/AVP 0 101\na=rtpmap:101 telephone-event/8000\n";
+  return "m=audio " + std::to_string(sockets_[0].local_address().port()) +
+         " RTP/AVP 0 101\na=rtpmap:101 telephone-event/8000\n";
 }
 
 std::string FarFax::image_sdp(bool moved) const {
@@ -74,7 +76,8 @@ void FarFax::step() {
     if (peer_) {
       std::array<std::int16_t, 160> tone{};
       for (std::size_t index = 0; index < tone.size(); ++index) {
-        tone[index] = static_cast<std::int16_t>(6000 * std::sin(static_cast<double>(index) * 2 * M_PI * 450 / 8000));
+        tone[index] =
+            static_cast<std::int16_t>(6000 * std::sin(static_cast<double>(index) * 2 * M_PI * 450 / 8000));
       }
       send_rtp(tone);
       ++packets_before_start;
@@ -129,7 +132,8 @@ void FarFax::take(std::size_t socket, const net::UdpSocket::Datagram& datagram) 
 void FarFax::speak_audio() {
   constexpr std::array<std::size_t, 3> sizes{80, 240, 160};
   const double speed = bad_network ? 1.001 : 1;
-  while (static_cast<double>(samples_spoken_) < to_seconds(now().time_since_epoch()) * samples_per_second * speed) {
+  while (static_cast<double>(samples_spoken_) <
+         to_seconds(now().time_since_epoch()) * samples_per_second * speed) {
     std::vector<std::int16_t> samples(bad_network ? sizes.at(sequence_ / 100 % sizes.size()) : 160);
     media_->transmit(samples);
     samples_spoken_ += std::ssize(samples);
@@ -138,7 +142,8 @@ void FarFax::speak_audio() {
 }
 
 void FarFax::send_rtp(std::span<const std::int16_t> samples) {
-  const std::uint32_t timestamp = std::exchange(timestamp_, timestamp_ + static_cast<std::uint32_t>(samples.size()));
+  const std::uint32_t timestamp =
+      std::exchange(timestamp_, timestamp_ + static_cast<std::uint32_t>(samples.size()));
   const bool suppressed = bad_network && *std::ranges::max_element(samples) == 0;
   if (!suppressed) {
     Octets packet{0x80, 0};

@@ -14,8 +14,8 @@ namespace huefax::test {
 std::string strip_rows();
 std::string strip_pbm();
 
-// The fax behind the descriptions that SIPp gives. It reads no SDP: it starts at the first packet that it gets,
-// and speaks whichever medium it last heard, to whoever sent it.
+// The fax behind the descriptions that SIPp gives. It reads no SDP: it starts at the first packet that it
+// gets, and speaks whichever medium it last heard, to whoever sent it.
 class FarFax {
  public:
   explicit FarFax(t30::Role role);  // a caller sends the strip

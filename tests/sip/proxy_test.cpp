@@ -9,32 +9,51 @@ namespace {
 
 struct ProxyDesk : Desk {
   void start_proxy(const std::string& transport, const Words& definitions = {}) {
-    Words arguments{"/usr/sbin/kamailio", "-DD", "-E", "-m", "32", "-M", "8", "-f", source_path("tests/sip/kamailio.cfg"),
-                    "-Y", folder.path(), "-w", folder.path(), "-l", transport + ":" + loopback_at(port),
-                    "-A", R"(PASSWORD="open:\"sesame\" 7")"};
+    Words arguments{"/usr/sbin/kamailio",
+                    "-DD",
+                    "-E",
+                    "-m",
+                    "32",
+                    "-M",
+                    "8",
+                    "-f",
+                    source_path("tests/sip/kamailio.cfg"),
+                    "-Y",
+                    folder.path(),
+                    "-w",
+                    folder.path(),
+                    "-l",
+                    transport + ":" + loopback_at(port),
+                    "-A",
+                    R"(PASSWORD="open:\"sesame\" 7")"};
     for (const std::string& definition : definitions) {
       arguments = arguments + Words{"-A", definition};
     }
     proxy.emplace(arguments);
-    BOOST_REQUIRE_MESSAGE(transport == "udp" ? wait_for_udp_port(port) : wait_for_tcp_port(port), proxy->errors());
+    BOOST_REQUIRE_MESSAGE(transport == "udp" ? wait_for_udp_port(port) : wait_for_tcp_port(port),
+                          proxy->errors());
     proxy_address = "sip:" + loopback_at(port) + ";transport=" + transport;
   }
 
   void start_gateway(const std::string& flags) {
     const std::uint16_t control = free_port(24);
-    gateway.emplace(Words{"rtpengine", "--config-file=none", "--foreground", "--log-stderr", "--table=-1", "--num-threads=1",
-                          "--interface=127.0.0.1", "--listen-ng=" + loopback_at(control),
-                          "--port-min=" + std::to_string(control + 2), "--port-max=" + std::to_string(control + 23)});
+    gateway.emplace(Words{"rtpengine", "--config-file=none", "--foreground", "--log-stderr", "--table=-1",
+                          "--num-threads=1", "--interface=127.0.0.1", "--listen-ng=" + loopback_at(control),
+                          "--port-min=" + std::to_string(control + 2),
+                          "--port-max=" + std::to_string(control + 23)});
     gateway->wait_for_line("Startup complete");
-    start_proxy("udp", {"GATEWAY=\"ICE=remove " + flags + "\"", "GATEWAY_SOCKET=\"udp:" + loopback_at(control) + "\""});
+    start_proxy("udp", {"GATEWAY=\"ICE=remove " + flags + "\"",
+                        "GATEWAY_SOCKET=\"udp:" + loopback_at(control) + "\""});
   }
 
   // The domain is never looked up, since all goes to the proxy.
   Words account(const std::string& user) const {
-    return {"--account", "sip:" + user + "@fax.example", "--proxy", proxy_address, "--sip-password-file", "password"};
+    return {"--account",   "sip:" + user + "@fax.example", "--proxy",
+            proxy_address, "--sip-password-file",          "password"};
   }
 
-  void exchange(const Words& sender_flags, const Words& receiver_flags, const std::string& sent_by, const std::string& received_by) {
+  void exchange(const Words& sender_flags, const Words& receiver_flags, const std::string& sent_by,
+                const std::string& received_by) {
     Fax receiver = receive("sip:127.0.0.1:0" + proxy_address.substr(proxy_address.find(';')),
                            account("5550100") + Words{"--register"} + receiver_flags);
     receiver.process().wait_for_line("registered as sip:5550100@fax.example");
@@ -85,9 +104,11 @@ BOOST_AUTO_TEST_CASE(a_wrong_or_missing_password_and_an_unknown_number_each_have
   const Words alice{"--account", "alice@fax.example", "--proxy", proxy_address};
   send("sip:5550199", alice).ends_with("authentication_failed", "we have none");
   send("sip:5550199", alice, {"HUEFAX_SIP_PASSWORD=wrong"}).ends_with("authentication_failed", "refused");
-  send("sip:5550199", alice + Words{"--register"}, {"HUEFAX_SIP_PASSWORD=open:\"sesame\" 7"}).ends_with("unknown_number", "404");
+  send("sip:5550199", alice + Words{"--register"}, {"HUEFAX_SIP_PASSWORD=open:\"sesame\" 7"})
+      .ends_with("unknown_number", "404");
   write("password", "wrong");
-  receive("sip:127.0.0.1:0", account("bob") + Words{"--register"}).ends_with("authentication_failed", "cannot register");
+  receive("sip:127.0.0.1:0", account("bob") + Words{"--register"})
+      .ends_with("authentication_failed", "cannot register");
 }
 
 BOOST_AUTO_TEST_CASE(a_registration_is_tried_again_until_the_registrar_is_up) {

@@ -4,14 +4,15 @@
 
 namespace huefax::test {
 
-// Writes a scenario for SIPp, which plays one end of one dialog. Each `patterns` is a list of extended regular
-// expressions, all of which the message must match.
+// Writes a scenario for SIPp, which plays one end of one dialog. Each `patterns` is a list of extended
+// regular expressions, all of which the message must match.
 class Scenario {
  public:
   static constexpr const char* call_id = "played-by-sipp";
 
   Scenario& expect(const std::string& method, const Words& patterns = {});
-  Scenario& reply(const std::string& status, const std::string& sdp = "", const std::string& headers = "");  // to the last expected
+  Scenario& reply(const std::string& status, const std::string& sdp = "",
+                  const std::string& headers = "");  // to the last expected
   Scenario& request(const std::string& method, const std::string& sdp = "", const std::string& headers = "");
   Scenario& expect(int status, const Words& patterns = {});  // acknowledges it, if it ends an INVITE
   Scenario& answer_in_ack(const std::string& sdp);           // for the next such ACK
@@ -20,7 +21,8 @@ class Scenario {
 
   // A request and its answer, with the ACK of an INVITE.
   Scenario& call(const std::string& sdp, const Words& patterns = {}, const std::string& headers = "");
-  Scenario& take(const Words& patterns, const std::string& status, const std::string& sdp = "", const std::string& headers = "");
+  Scenario& take(const Words& patterns, const std::string& status, const std::string& sdp = "",
+                 const std::string& headers = "");
   Scenario& take_bye();
 
   std::string xml() const;
@@ -39,7 +41,8 @@ class Scenario {
 class Sipp {
  public:
   // It calls the port if one is given, and otherwise waits on its own.
-  Sipp(const Shell& shell, const Scenario& scenario, std::uint16_t own_port, std::optional<std::uint16_t> port_to_call);
+  Sipp(const Shell& shell, const Scenario& scenario, std::uint16_t own_port,
+       std::optional<std::uint16_t> port_to_call);
 
   bool running() { return process_->running(); }
   void played_to_the_end();
