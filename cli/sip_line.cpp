@@ -214,6 +214,7 @@ Result<std::unique_ptr<net::Line<t30::Endpoint>>> open_sip_line(net::EventLoop& 
   }
   settings.password = std::move(*password);
   settings.allowed = std::move(*allowed);
+  settings.t38 = options.t38.preferences;
   settings.capture_path = options.recording;
   settings.notify = [quiet = options.quiet](const std::string& news) {
     if (!quiet || news.starts_with("cannot")) {

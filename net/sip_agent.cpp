@@ -87,7 +87,9 @@ Result<std::unique_ptr<SipAgent>> SipAgent::open(EventLoop& loop, const SipSetti
   if (status && self->local_.transport == SipTransport::tls) {
     SipAgent* const agent = self.get();
     const auto failed = [agent](const SocketAddress& peer, const Outcome& outcome) {
-      agent->tls_failure_ = {agent->tls_failure_.serial + 1, peer, outcome};
+      for (const auto& watcher : agent->tls_watchers_) {
+        watcher(peer, outcome);
+      }
     };
     self->tls_.emplace(
         settings.tls,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <list>
 #include <memory>
 
 #include "net/event_loop.hpp"
@@ -36,11 +37,7 @@ struct SipPresence {
 class SipAgent {
  public:
   using RequestHandler = std::function<void(std::unique_ptr<SipIncoming>)>;
-  struct TlsFailure {
-    int serial = 0;
-    SocketAddress peer;
-    Outcome outcome;
-  };
+  using TlsWatchers = std::list<std::function<void(const SocketAddress& peer, const Outcome&)>>;
 
   // It needs our address or the first hop's, and may wait for DNS if either is a name. The handler takes each
   // request that belongs to no dialog.
@@ -63,7 +60,8 @@ class SipAgent {
   // A hop has answered from `peer`, and says from where our request came (RFC 3581).
   void learn(const SipHop& hop, const SocketAddress& peer, const std::optional<SocketAddress>& seen_as);
   bool is_our_server(const SocketAddress& peer) const;
-  const TlsFailure& last_tls_failure() const { return tls_failure_; }
+  // Told of each handshake that fails. Sofia-SIP would leave its requests to time out.
+  TlsWatchers& tls_watchers() { return tls_watchers_; }
 
  private:
   struct Server {
@@ -85,7 +83,7 @@ class SipAgent {
   SocketAddress outward_;  // stands for a wildcard, towards a hop that has only a name
   std::optional<Server> server_;
   std::optional<SipTls> tls_;
-  TlsFailure tls_failure_;
+  TlsWatchers tls_watchers_;
   std::optional<SipTap> tap_;
   nta_agent_s* agent_ = nullptr;
   nta_leg_s* default_leg_ = nullptr;

@@ -177,13 +177,20 @@ SipOutgoing::SipOutgoing(SipDialog& dialog, SipMethod method, Composer compose, 
       compose_(std::move(compose)),
       on_response_(std::move(on_response)),
       home_(static_cast<su_home_t*>(su_home_new(sizeof(su_home_t)))),
-      tls_failures_before_(dialog.agent_.last_tls_failure().serial),
-      unsent_(dialog.agent_.loop(),
-              [this] { deliver(own_response(503, "the request cannot be addressed")); }) {
+
+      unsent_(dialog.agent_.loop(), [this] {
+        nta_outgoing_destroy(std::exchange(request_, nullptr));
+        deliver(own_response(503, "the request cannot be addressed"));
+      }) {
+  SipAgent::TlsWatchers& watchers = dialog.agent_.tls_watchers();
+  tls_watcher_ = watchers.insert(watchers.end(), [this](const SocketAddress& peer, const Outcome& failure) {
+    take_tls_failure(peer, failure);
+  });
   send();
 }
 
 SipOutgoing::~SipOutgoing() {
+  dialog_.agent_.tls_watchers().erase(tls_watcher_);
   nta_outgoing_destroy(request_);
   su_home_unref(home_);
 }
@@ -285,6 +292,16 @@ void SipOutgoing::learn_from(const sip_t& response, const SocketAddress& peer) {
                        seen && port > 0 && port <= UINT16_MAX ? std::optional(*seen) : std::nullopt);
 }
 
+void SipOutgoing::take_tls_failure(const SocketAddress& peer, const Outcome& failure) {
+  tport_t* const carrier = nta_outgoing_transport(request_);
+  if (carrier != nullptr && tport_is_connected(carrier) == 0 &&
+      SocketAddress::from_system(tport_get_address(carrier)->ai_addr) == peer) {
+    tls_failure_ = failure;
+    unsent_.expire_after({});
+  }
+  tport_unref(carrier);
+}
+
 // It has the INVITE's number and credentials (RFC 3261 13.2.2.4). Sofia-SIP repeats it if the answer is
 // repeated.
 void SipOutgoing::acknowledge(const sip_t& answer) {
@@ -302,10 +319,10 @@ void SipOutgoing::acknowledge(const sip_t& answer) {
 
 SipMessage SipOutgoing::own_response(int status, std::string_view phrase) const {
   const std::string whom = dialog_.hop_ ? dialog_.hop_->address.uri() : "the far end";
-  const SipAgent::TlsFailure& tls = dialog_.agent_.last_tls_failure();
+
   Outcome failure{Cause::unreachable, std::string(phrase)};
-  if (tls.serial != tls_failures_before_) {
-    failure = tls.outcome;
+  if (tls_failure_) {
+    failure = *tls_failure_;
   } else if (status == 408) {
     failure.message = "it does not respond";
   } else if (phrase == sip_503_Service_unavailable) {

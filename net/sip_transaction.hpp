@@ -95,6 +95,7 @@ class SipOutgoing {
   void take(const sip_s* response);
   std::optional<Outcome> meet_challenge(const sip_s& response, const SipMessage& challenge);
   void learn_from(const sip_s& response, const SocketAddress& peer);
+  void take_tls_failure(const SocketAddress& peer, const Outcome& failure);
   void acknowledge(const sip_s& answer);
   SipMessage own_response(int status, std::string_view phrase) const;
   void deliver(const SipMessage& response) const;
@@ -107,7 +108,8 @@ class SipOutgoing {
   su_home_s* home_;  // of the credentials
   auth_client_s* credentials_ = nullptr;
   int challenges_ = 0;
-  int tls_failures_before_;
+  SipAgent::TlsWatchers::iterator tls_watcher_;
+  std::optional<Outcome> tls_failure_;
   bool cancelled_ = false;
   Timer unsent_;
 };

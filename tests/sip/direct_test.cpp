@@ -104,6 +104,8 @@ BOOST_AUTO_TEST_CASE(a_port_that_nobody_listens_on_is_unreachable) {
   const std::string nobody = "sip:" + loopback_at(free_port());
   send(nobody, {"--ring-time", "3"}).ends_with("unreachable", nobody);
   send(nobody + ";transport=tcp").ends_with("unreachable", "refused");
+  make_certificate("server", "IP:127.0.0.1");
+  send(nobody + ";transport=tls", {"--tls-ca", "ca.pem"}).ends_with("unreachable", "refused");
 }
 
 BOOST_AUTO_TEST_CASE(a_source_that_is_not_allowed_is_refused_whatever_it_claims) {
