@@ -50,7 +50,7 @@ struct Stage : Desk {
       return false;
     }
     const std::string cue =
-        "NOTIFY sip:far@127.0.0.1 SIP/2.0\r\nVia: SIP/2.0/UDP 127.0.0.1\r\nCSeq: 1 NOTIFY\r\nCall-ID: " +
+        "NOTIFY sip:far@127.0.0.1 SIP/2.0\r\nVia: SIP/2.0/UDP 127.0.0.1\r\nTo: <sip:far@127.0.0.1>\r\nCSeq: 1 NOTIFY\r\nCall-ID: " +
         std::string(Scenario::call_id) + "\r\nContent-Length: 0\r\n\r\n";
     const net::SocketAddress sipp = require(net::SocketAddress::parse("127.0.0.1", port));
     require(require(net::UdpSocket::bind(sipp.with_port(0))).send_to(sipp, Octets(cue.begin(), cue.end())));
