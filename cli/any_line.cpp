@@ -21,6 +21,7 @@ class WrappedRing final : public AnyRing {
     return ring_->answer(*std::get<Endpoint*>(end.endpoint), std::move(handlers));
   }
   void refuse(Refusal refusal) override {
+    // NOLINTNEXTLINE(readability-redundant-typename): clang++ 14 needs it
     ring_->refuse(static_cast<typename net::Ring<Endpoint>::Refusal>(refusal));
   }
 

@@ -79,13 +79,12 @@ Status reserve_descriptors(const ServiceOptions& service) {
                                                : net::os_error("cannot raise the descriptor limit");
 }
 
-Options for_many_calls(Options options) {
+void suit_many_calls(Options& options) {
   // Workers wait for the disk as well as compute, and calls give them all the parallel work that they need.
   if (options.service.workers == 0) {
     options.service.workers = static_cast<int>(std::clamp(2 * std::thread::hardware_concurrency(), 4U, 64U));
   }
   options.terminal.executor = {};
-  return options;
 }
 
 }  // namespace
@@ -121,8 +120,8 @@ void add_service_flags(const Flags& flags, Options& options) {
   flags.check([&options] { return check_service_usage(options); });
 }
 
-Result<ExitStatus> run_service(const Options& given) {
-  const Options options = for_many_calls(given);
+Result<ExitStatus> run_service(Options options) {
+  suit_many_calls(options);
   Result<terminal::Settings> settings = terminal_settings(options);
   if (!settings) {
     return settings.error();

@@ -8,6 +8,6 @@ namespace huefax::cli {
 void add_service_flags(const Flags& flags, Options& options);
 
 // `receive --dir`.
-Result<ExitStatus> run_service(const Options& options);
+Result<ExitStatus> run_service(Options options);
 
 }  // namespace huefax::cli
