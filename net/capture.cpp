@@ -112,7 +112,8 @@ Result<std::unique_ptr<Capture>> Capture::create(const std::string& path) {
   if (file == nullptr) {
     return os_error(path + ": cannot create");
   }
-  state->dumper.reset(pcap_dump_fopen(state->handle.get(), file));  // which closes the file if it fails
+  // NOLINTNEXTLINE(clang-analyzer-unix.Stream): libpcap takes the file, and closes it even if it fails
+  state->dumper.reset(pcap_dump_fopen(state->handle.get(), file));
   if (!state->dumper || pcap_dump_flush(state->dumper.get()) != 0) {
     return os_error(path + ": cannot write");
   }

@@ -39,7 +39,9 @@ SocketAddress address_in(const sockaddr_storage& storage) {
 SocketAddress bound_address(const Descriptor& socket) {
   sockaddr_storage storage{};
   socklen_t size = sizeof storage;
-  getsockname(socket.number(), reinterpret_cast<sockaddr*>(&storage), &size);
+  if (socket.number() >= 0) {
+    getsockname(socket.number(), reinterpret_cast<sockaddr*>(&storage), &size);
+  }
   return address_in(storage);
 }
 

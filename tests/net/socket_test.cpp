@@ -142,12 +142,12 @@ BOOST_AUTO_TEST_CASE(wireshark_finds_a_capture_sound_and_reassembles_its_stream)
   require(capture->flush());
 
   // Each sound packet that this lists is known; any that Wireshark faults would add a line.
-  const std::string listed = dissect(
-      scratch / "call.pcap",
-      {"-Y",
-       "udp.checksum.status == 1 || tcp.flags.syn == 1 || tcp.flags.fin == 1 || tcp.analysis.flags || "
-       "tcp.checksum.status != 1 || ip.checksum.status != 1 || _ws.malformed",
-       "-Tfields", "-Eseparator=,", "-eframe.time_epoch", "-eudp.payload", "-etcp.flags", "-etcp.seq"});
+  const std::string filter =
+      "udp.checksum.status == 1 || tcp.flags.syn == 1 || tcp.flags.fin == 1 || tcp.analysis.flags || "
+      "tcp.checksum.status != 1 || ip.checksum.status != 1 || _ws.malformed";
+  const std::string listed =
+      dissect(scratch / "call.pcap", {"-Y", filter, "-Tfields", "-Eseparator=,", "-eframe.time_epoch",
+                                      "-eudp.payload", "-etcp.flags", "-etcp.seq"});
   BOOST_TEST(listed ==
              "1000000000.001500000,010203,,\n1000000001.000000000,ffff,,\n"
              "1000000002.000000000,,0x0002,0\n1000000002.000000000,,0x0012,0\n"

@@ -33,7 +33,7 @@ BOOST_FIXTURE_TEST_SUITE(service_folder, Office)
 
 BOOST_AUTO_TEST_CASE(faxes_that_come_together_are_each_filed_under_a_name_of_ours) {
   const auto sent = document(2);
-  Service service("group4", faxes, {"--format", "TIFF"});
+  const Service service("group4", faxes, {"--format", "TIFF"});
   const Arguments idents{"../../x", "$(id) %d", "\"a\\\"", "-rf"};
   std::list<Sending> calls;
   for (const std::string& ident : idents) {
@@ -117,7 +117,7 @@ BOOST_AUTO_TEST_CASE(a_page_that_does_not_fit_on_the_disk_is_not_confirmed) {
 
 BOOST_AUTO_TEST_CASE(a_fax_that_cannot_be_filed_waits_for_room_and_calls_are_refused_meanwhile) {
   const auto sent = document(40);
-  Service service("group4", faxes, {"--format", "tif", "--max-calls", "1"});
+  const Service service("group4", faxes, {"--format", "tif", "--max-calls", "1"});
   Sending sending(sent, service.address());
   freeze_after(sending, 3);
   limit_file_size(service, 0);
@@ -141,7 +141,7 @@ BOOST_AUTO_TEST_CASE(a_journal_that_cannot_be_read_costs_no_file_and_stops_no_ca
   create_directories(dead);
   std::ofstream(dead / "a.journal") << "{\"record\": 1}\n";
   std::ofstream(dead / "a.pdf") << "pages";
-  Service service("group4", faxes, {"--max-calls", "1"});
+  const Service service("group4", faxes, {"--max-calls", "1"});
   BOOST_TEST(holds(service.process->errors(), "a.journal: not a journal"));
   BOOST_TEST(Sending(document(1), service.address()).finish()["result"] == "ok");
   BOOST_TEST(service.stop() == 1);

@@ -11,8 +11,8 @@ BOOST_AUTO_TEST_CASE(a_hook_gets_the_record_and_the_files_and_nothing_else_of_ou
   const std::string hook = script(
       R"(for name; do test -s "$name" && echo "$name"; done > arguments; env > environment
          grep -E 'Sig(Blk|Ign)' /proc/self/status > signals; ls -l /proc/self/fd > descriptors; exit 3)");
-  Service service("group4", faxes, {"--format", "png", "--hook", hook}, 0,
-                  {"env", "HUEFAX_SIP_PASSWORD=secret"});
+  const Service service("group4", faxes, {"--format", "png", "--hook", hook}, 0,
+                        {"env", "HUEFAX_SIP_PASSWORD=secret"});
   BOOST_TEST(Sending(document(2), service.address(), {"--ident", "`zebra`"}).finish()["result"] == "ok");
   BOOST_TEST(service.wait_for_metric(R"(huefax_hooks_total{result="failed"})", 1));
   BOOST_TEST(holds(service.process->errors(), "the hook exited with status 3"));
@@ -36,7 +36,7 @@ BOOST_AUTO_TEST_CASE(hooks_take_turns_and_one_that_hangs_is_ended_with_its_child
   const std::string hook =
       script("trap 'echo out >> turns; exit' TERM; echo in >> turns; sleep 100 & echo $! >> children; wait");
   const auto sent = document(1);
-  Service service("group4", faxes, {"--hook", hook, "--max-hooks", "1", "--hook-timeout", "3"});
+  const Service service("group4", faxes, {"--hook", hook, "--max-hooks", "1", "--hook-timeout", "3"});
   Sending first(sent, service.address());
   Sending second(sent, service.address());
   service.wait_for_records(2);
@@ -51,7 +51,7 @@ BOOST_AUTO_TEST_CASE(hooks_take_turns_and_one_that_hangs_is_ended_with_its_child
 
 BOOST_AUTO_TEST_CASE(a_hook_that_a_stop_cuts_short_runs_again_at_the_next_start) {
   const std::string hook = script(R"(echo "$2" >> runs; test -e again || exec sleep 100)");
-  Service hurried("group4", faxes, {"--hook", hook});
+  const Service hurried("group4", faxes, {"--hook", hook});
   Sending(document(1), hurried.address()).finish();
   BOOST_REQUIRE(wait_until([&] { return lines_of(scratch / "runs").size() == 1; }));
   for (const char* phase : {"draining", "cancelling"}) {

@@ -156,7 +156,7 @@ std::vector<std::filesystem::path> Service::wait_for_records(std::size_t count) 
   return files_ending(folder, ".json");
 }
 
-int Service::stop() {
+int Service::stop() const {
   process->signal(SIGTERM);
   return process->finish().exit_status;
 }

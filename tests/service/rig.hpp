@@ -18,8 +18,12 @@ T or_throw(Result<T> result) {
   if (!result) {
     throw std::runtime_error(result.error().message);
   }
-  if constexpr (!std::is_void_v<T>) {
-    return std::move(*result);
+  return std::move(*result);
+}
+
+inline void or_throw(const Status& status) {
+  if (!status) {
+    throw std::runtime_error(status.error().message);
   }
 }
 
@@ -50,7 +54,7 @@ class Service {
   std::map<std::string, double> metrics() const;  // by name and labels
   [[nodiscard]] bool wait_for_metric(const std::string& name, double value) const;
   std::vector<std::filesystem::path> wait_for_records(std::size_t count) const;
-  int stop();  // by SIGTERM; gives the exit status
+  int stop() const;  // by SIGTERM; gives the exit status
 
   std::filesystem::path folder;
   std::unique_ptr<Background> process;

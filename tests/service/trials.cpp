@@ -86,7 +86,7 @@ KillTrial kill_at_random_moments(int kills, unsigned seed) {
   int confirmed = 0;
   for (std::size_t round = 0;; ++round) {
     const std::string& format = formats[round % formats.size()];
-    Service service("group4", scratch / "faxes", {"--format", format});
+    const Service service("group4", scratch / "faxes", {"--format", format});
     audit(service.folder, pages, confirmed, trial);
     if (round == formats.size() + kills) {
       return trial;
@@ -112,7 +112,7 @@ FailoverTrial kill_one_of_two(int calls_each) {
   write_pages(scratch / "short.tif", {pages[0]});
   const Arguments flags{"--format", "tif"};
   const Service doomed("sip", scratch / "doomed", flags, free_port());
-  Service survivor("sip", scratch / "survivor", flags);
+  const Service survivor("sip", scratch / "survivor", flags);
   const Dispatcher dispatcher({doomed.port, survivor.port});
   std::map<std::string, Sending> calls;
   const auto place = [&](const std::string& ident, const char* document) {
