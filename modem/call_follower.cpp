@@ -28,6 +28,19 @@ bool CallFollower::received(OctetView frame) {
   return dcs;
 }
 
+void CallFollower::limit_offer(Octets& frame) const {
+  constexpr std::size_t rate_octet = 4;  // bits 9 to 16 of the FIF
+  constexpr unsigned v29_bit = 0x04;
+  constexpr unsigned v27ter_4800_bit = 0x08;
+  constexpr unsigned v17_bit = 0x20;
+  const t30::Fcf fcf = frame.size() > rate_octet ? t30::fcf_of(frame[2]) : t30::Fcf::null;
+  if (fcf == t30::Fcf::dis || fcf == t30::Fcf::dtc) {
+    const unsigned too_fast = (max_rate_ < 14400 ? v17_bit : 0) | (max_rate_ < 9600 ? v29_bit : 0) |
+                              (max_rate_ < 4800 ? v27ter_4800_bit : 0);
+    frame[rate_octet] &= static_cast<std::uint8_t>(~too_fast);
+  }
+}
+
 void CallFollower::follow(OctetView frame) {
   const std::optional<t30::Frame> parsed = t30::parse_frame(frame);
   switch (parsed ? parsed->fcf : t30::Fcf::null) {

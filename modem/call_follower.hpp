@@ -14,6 +14,10 @@ class CallFollower {
   void sent(OctetView frame);
   bool received(OctetView frame);  // true for DCS, whose TCF follows unasked
 
+  // T.38 may have a highest rate, of which the host knows nothing. So it is taken out of each DIS and DTC.
+  void set_max_rate(int bits_per_second) { max_rate_ = bits_per_second; }
+  void limit_offer(Octets& frame) const;
+
   // Whether what +FTM and +FRM carry now is ECM's bit stream.
   bool image_is_framed() const { return ecm_ && !tcf_due_; }
 
@@ -26,6 +30,7 @@ class CallFollower {
   void follow(OctetView frame);
 
   std::optional<t30::Rate> rate_;
+  int max_rate_ = t30::fastest_modem_rate;
   bool receiving_ = false;
   bool ecm_ = false;
   bool tcf_due_ = false;

@@ -127,6 +127,9 @@ void Class1Call::handle(Instant now, t30::Event event) {
     }
     return;
   }
+  if (const auto* line = std::get_if<t30::LineChanged>(&event)) {
+    follower_.set_max_rate(line->max_modem_rate);
+  }
   line_lost_ = line_lost_ || std::holds_alternative<t30::LineLost>(event);
   if (line_lost_ && sender_) {
     sender_->lose_line();
@@ -138,9 +141,12 @@ void Class1Call::handle(Instant now, t30::Event event) {
       tone != nullptr && tone->tone == t30::Tone::ced && action_ == Action::calling) {
     due_.reset();
   }
-  const auto* frame = std::get_if<t30::FrameReceived>(&event);
-  if (frame != nullptr && frame->channel == t30::Channel::control && follower_.received(frame->octets)) {
-    listen(follower_.expectation());
+  if (auto* frame = std::get_if<t30::FrameReceived>(&event);
+      frame != nullptr && frame->channel == t30::Channel::control) {
+    follower_.limit_offer(frame->octets);
+    if (follower_.received(frame->octets)) {
+      listen(follower_.expectation());
+    }
   }
   receiver_.hear(now, std::move(event));
 }

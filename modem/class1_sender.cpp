@@ -78,6 +78,7 @@ void Class1Sender::end_frame() {
   }
   queue_->closed = frame.empty() || is_final_frame(frame) || line_lost_;
   if (!wish_.carrier) {
+    follower_.limit_offer(frame);
     follower_.sent(frame);
   }
   push(std::move(frame));

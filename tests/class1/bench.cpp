@@ -88,7 +88,7 @@ class SpandspModem final : public BenchModem {
   t31_state_t* t31_;
 };
 
-// The audio never stops, so one clock serves for the host and for every call.
+// It keeps the bench's time, whatever the call's.
 class HuefaxModem final : public BenchModem, private t30::Endpoint {
  public:
   void from_host(Instant now, Octets& octets) override {
@@ -111,20 +111,24 @@ class HuefaxModem final : public BenchModem, private t30::Endpoint {
     }
   }
   void connect(Instant now) override {
-    audio_.emplace(static_cast<t30::Endpoint&>(*this));
+    media_.emplace(static_cast<t30::Endpoint&>(*this));
     modem_.connect(now);
   }
   void fail(Instant now, modem::AtResult result) override { modem_.fail_call(now, result); }
   void lose_line() override { modem_.handle(now_, t30::LineLost()); }
   void transmit(sim::AudioLine::Block block) override {
-    if (audio_) {
-      audio_->transmit(block);
+    if (media_) {
+      media_->transmit(block);
     }
   }
   void receive(Instant now, sim::AudioLine::Block block) override {
     now_ = now;
-    audio_ ? audio_->receive(block) : modem_.advance_to(now);
+    if (media_) {
+      media_->receive(block);
+    }
+    modem_.advance_to(now);
   }
+  terminal::MediaTerminal* media() override { return &media_.value(); }
 
  private:
   void handle(Instant /*now*/, t30::Event event) override { modem_.handle(now_, std::move(event)); }
@@ -133,7 +137,7 @@ class HuefaxModem final : public BenchModem, private t30::Endpoint {
   std::optional<Instant> deadline() const override { return std::nullopt; }
 
   modem::Class1Modem modem_;
-  std::optional<terminal::AudioTerminal> audio_;
+  std::optional<terminal::MediaTerminal> media_;
   Instant now_;
 };
 
@@ -187,7 +191,7 @@ Bench::Bench(std::unique_ptr<BenchModem> modem, const sim::AudioLineSettings& li
     : modem_(std::move(modem)), line_(line) {}
 
 void Bench::forget_call() {
-  far_audio_.reset();
+  far_media_.reset();
   cleared_at_.reset();
   far.stored.clear();
 }
@@ -196,10 +200,10 @@ void Bench::step() {
   switch_call();
   std::array<std::int16_t, sim::block_samples> near_block{};
   std::array<std::int16_t, sim::block_samples> far_block{};
-  const bool far_on_line = far_audio_ && !far_audio_->hung_up();
+  const bool far_on_line = far_media_ && !far_media_->hung_up();
   modem_->transmit(near_block);
   if (far_on_line) {
-    far_audio_->transmit(far_block);
+    far_media_->transmit(far_block);
   }
   line_.exchange(near_block, far_block);
   if (disturb) {
@@ -208,7 +212,23 @@ void Bench::step() {
   now_ += SampleCount(sim::block_samples);
   modem_->receive(now_, near_block);
   if (far_on_line) {
-    far_audio_->receive(far_block);
+    far_media_->receive(far_block);
+  }
+  if (t38_after && far_media_ && now_ >= connected_at_ + *t38_after) {
+    carry_t38();
+  }
+}
+
+void Bench::carry_t38() {
+  const Instant now(now_ - connected_at_);
+  const std::array ends{modem_->media(), &*far_media_};
+  for (terminal::MediaTerminal* end : ends) {
+    end->on_t38() ? end->advance_to(now) : end->use_t38(now, t38);
+  }
+  for (const std::size_t from : {0, 1}) {
+    for (const Octets& datagram : ends[from]->take_datagrams()) {
+      ends[1 - from]->receive_datagram(now, datagram);
+    }
   }
 }
 
@@ -219,7 +239,8 @@ void Bench::switch_call() {
     hook = Hook::on;
     modem_->fail(now_, *dial_result);
   } else if (hook == Hook::dialling || hook == Hook::answering) {
-    far_audio_.emplace(far.start(hook == Hook::dialling ? t30::Role::answerer : t30::Role::caller));
+    far_media_.emplace(far.start(hook == Hook::dialling ? t30::Role::answerer : t30::Role::caller));
+    connected_at_ = now_;
     modem_->connect(now_);
     hook = Hook::off;
     far_calls_ = false;
@@ -228,12 +249,12 @@ void Bench::switch_call() {
     next_ring_ = now_ + std::chrono::seconds(2);
   }
 
-  if (!far_audio_ || (hook == Hook::on) == far_audio_->hung_up()) {
+  if (!far_media_ || (hook == Hook::on) == far_media_->hung_up()) {
     return;
   }
   cleared_at_ = cleared_at_.value_or(now_ + sim::clear_down_time);
   if (now_ >= *cleared_at_ && hook == Hook::on) {
-    far_audio_->lose_line();
+    far_media_->lose_line();
   } else if (now_ >= *cleared_at_) {
     hook = Hook::on;
     modem_->lose_line();

@@ -8,7 +8,7 @@
 #include "modem/at_syntax.hpp"
 #include "sim/audio_line.hpp"
 #include "sim/virtual_host.hpp"
-#include "terminal/audio_terminal.hpp"
+#include "terminal/media_terminal.hpp"
 
 // A Class 1 modem on a simulated telephone line, with a Huefax terminal at the far end.
 namespace huefax::test {
@@ -30,6 +30,7 @@ class BenchModem {
   virtual void lose_line() = 0;
   virtual void transmit(sim::AudioLine::Block block) = 0;
   virtual void receive(Instant now, sim::AudioLine::Block block) = 0;
+  virtual terminal::MediaTerminal* media() { return nullptr; }  // if it has T.38
 
   enum class Hook { on, dialling, answering, off };
   Hook hook = Hook::on;
@@ -63,20 +64,24 @@ class Bench {
   void step();                              // 20 ms
   Instant now() const { return now_; }
   BenchModem& modem() { return *modem_; }
-  bool far_end_done() const { return far_audio_ && far_audio_->hung_up(); }
+  bool far_end_done() const { return far_media_ && far_media_->hung_up(); }
   void forget_call();
 
   Party far;
   std::optional<modem::AtResult> dial_result;  // in place of a connection
+  std::optional<Duration> t38_after;           // each call switches then
+  t38::Settings t38;
   // Changes what the modem is about to hear.
   std::function<void(sim::AudioLine::Block)> disturb;
 
  private:
   void switch_call();
+  void carry_t38();
 
   std::unique_ptr<BenchModem> modem_;
   sim::AudioLine line_;
-  std::optional<terminal::AudioTerminal> far_audio_;
+  std::optional<terminal::MediaTerminal> far_media_;
+  Instant connected_at_;
   Instant now_;
   Instant next_ring_;
   std::optional<Instant> cleared_at_;

@@ -109,9 +109,10 @@ struct DrivenModem {
 
 std::vector<terminal::Page> two_pages() { return {sim::test_page(1, 48), sim::test_page(2, 48)}; }
 
-void cross_in_every_mode(MakeModem make) {
+void cross_in_every_mode(MakeModem make, std::optional<Duration> t38_after = std::nullopt) {
   using enum t30::Modulation;
   DrivenModem rig(make);
+  rig.bench.t38_after = t38_after;
   for (const t30::Modulation modulation : {v17, v29, v27ter}) {
     for (const bool ecm : {true, false}) {
       for (const bool sends : {true, false}) {
@@ -156,6 +157,36 @@ BOOST_AUTO_TEST_CASE(pages_cross_spandsps_modem_call_after_call_in_every_mode) {
 
 BOOST_AUTO_TEST_CASE(pages_cross_our_own_modem_call_after_call_in_every_mode) {
   cross_in_every_mode(huefax_modem);
+}
+
+BOOST_AUTO_TEST_CASE(pages_cross_our_own_modem_by_t38_in_every_mode) {
+  cross_in_every_mode(huefax_modem, 1s);
+}
+
+BOOST_AUTO_TEST_CASE(our_modem_survives_a_switch_to_t38_anywhere_in_phase_b) {
+  DrivenModem rig(huefax_modem);
+  for (Duration after = 0s; after < 10s; after += 700ms) {
+    for (const bool sends : {true, false}) {
+      BOOST_TEST_INFO_SCOPE(to_seconds(after) << " s, sending " << sends);
+      rig.bench.t38_after = after;
+      rig.cross_exactly(sends, {sim::test_page(1, 48)});
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(our_modem_streams_long_pages_by_t38_within_its_highest_rate) {
+  DrivenModem rig(huefax_modem);
+  rig.bench.t38_after = 1s;
+  rig.bench.t38.agreement.max_bit_rate = 9600;
+  rig.bench.far.settings.pages.coding = rig.near.settings.pages.coding = t4::Coding::mh;
+  for (const bool ecm : {true, false}) {
+    for (const bool sends : {true, false}) {
+      rig.near.settings.protocol.ecm = ecm;
+      rig.cross_exactly(sends, {sim::test_page(1, 900)});
+      BOOST_TEST(rig.near.record().log.selection.value().rate.bits_per_second == 9600);
+      BOOST_TEST(rig.signals("DCS") + rig.signals("PPR") == 1);
+    }
+  }
 }
 
 BOOST_AUTO_TEST_CASE(a_t43_colour_page_crosses_spandsps_modem_as_it_does_a_plain_line) {
