@@ -65,8 +65,11 @@ Result<ExitStatus> run_inspect(const Options& options) {
   if (!content) {
     return content.error();
   }
-  if (const std::string_view text = document::as_text(*content); text.starts_with('{')) {
-    return inspect_record(text, options);
+  // An editor may have put a byte order mark or white space first.
+  const std::string_view text = document::as_text(*content);
+  if (const std::size_t start = text.find_first_not_of("\xEF\xBB\xBF \t\r\n");
+      start != std::string_view::npos && text[start] == '{') {
+    return inspect_record(text.substr(start), options);
   }
   const auto inspection = document::inspect(*content, document::input_name(path), options.reading);
   if (!inspection) {

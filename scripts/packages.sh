@@ -11,7 +11,7 @@ declare -ra build_packages=(
 )
 declare -ra test_packages=(
   libboost-test-dev openssl
-  jbigkit-bin jbig2dec libjbig2dec0-dev libtiff-tools qpdf python3-pyasn1 tshark
+  jbigkit-bin jbig2dec libjbig2dec0-dev libtiff-tools qpdf python3-pyasn1 time tshark
   sip-tester kamailio kamailio-tls-modules rtpengine-daemon hylafax-server efax
 )
 declare -ra check_packages=(git clang clang-format clang-tidy-22 clang-tools libclang-rt-14-dev shellcheck flake8)
