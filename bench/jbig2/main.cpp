@@ -35,7 +35,8 @@ void decode_ours(OctetView file, const auto& take) {
 
 void decode_theirs(OctetView file, const auto& take) {
   const auto say_nothing = [](void*, const char*, Jbig2Severity, std::uint32_t) {};
-  Jbig2Ctx* const context = jbig2_ctx_new(nullptr, Jbig2Options{}, nullptr, say_nothing, nullptr);
+  const auto not_embedded = static_cast<Jbig2Options>(0);
+  Jbig2Ctx* const context = jbig2_ctx_new(nullptr, not_embedded, nullptr, say_nothing, nullptr);
   jbig2_data_in(context, file.data(), file.size());
   while (Jbig2Image* const page = jbig2_page_out(context)) {
     take(OctetView(page->data, std::size_t{page->stride} * page->height), page->stride, page->width);

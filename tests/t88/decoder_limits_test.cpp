@@ -11,8 +11,6 @@ BOOST_AUTO_TEST_SUITE(t88_limits)
 using namespace t88;
 using enum SegmentType;
 
-namespace {
-
 constexpr std::uint32_t huge = 0xFFFF'FFF0;
 constexpr RegionInfo small_region{64, 64};
 constexpr Limits one_mebibyte{.max_page_memory = 1 << 20};
@@ -24,8 +22,6 @@ struct SmallPage : StreamBuilder {
     return fails_with(decode_embedded({}, take(), limits), ErrorKind::over_limit, words);
   }
 };
-
-}  // namespace
 
 BOOST_AUTO_TEST_CASE(pages_meet_the_limits_of_size_and_number) {
   StreamBuilder stream;
