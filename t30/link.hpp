@@ -68,6 +68,7 @@ class Link {
   // How often the call has moved between audio and T.38. The count stops, so that what it restarts is
   // bounded.
   int switches() const { return switches_; }
+  bool switched_since(Instant then) const { return switched_at_ && *switched_at_ >= then; }
   Modems modems() const;
   int max_internet_rate() const;  // 0 unless both the line and the settings allow it
   // Whether the last DCS made this a call between internet-aware terminals, and the line still allows it.
@@ -150,6 +151,7 @@ class Link {
 
   LineChanged line_;
   int switches_ = 0;
+  std::optional<Instant> switched_at_;
   bool internet_aware_ = false;
   std::optional<Instant> hinted_at_;
 

@@ -75,6 +75,7 @@ void Link::hear_sign_of_fax() {
 void Link::on_line_change(const LineChanged& line) {
   if (line.relayed != line_.relayed) {
     switches_ = std::min(switches_ + 1, max_switches);
+    switched_at_ = now_;
   }
   line_ = line;
 }

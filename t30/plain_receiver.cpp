@@ -43,7 +43,7 @@ void Receiver::absorb_plain(Burst burst) {
     return;
   }
   page_ = std::move(burst.data);
-  page_has_holes_ = false;
+  page_has_holes_ = burst.bad_frames > 0 || link_.switched_since(burst.began);
   ended_without_rtc_.reset();
   if (has_rtc(page_)) {
     sender_sends_rtc_ = true;

@@ -70,8 +70,8 @@ Task<std::optional<Frame>> Receiver::next_command() {
     if (const std::optional<Instant> ended = std::exchange(ended_without_rtc_, std::nullopt)) {
       // A sender that merely omits RTC always does, and goes straight on. Otherwise we lost the carrier in
       // mid-page.
-      page_has_holes_ =
-          page_has_holes_ || sender_sends_rtc_ || link_.control_carrier_since() - *ended > prompt_command;
+      page_has_holes_ = page_has_holes_ || sender_sends_rtc_ || link_.switched_since(*ended) ||
+                        link_.control_carrier_since() - *ended > prompt_command;
     }
     if (heard.kind == Heard::Kind::frame) {
       co_return std::move(heard.frame);

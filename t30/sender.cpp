@@ -13,6 +13,21 @@ constexpr int max_internet_tries = 3;
 constexpr std::array training_responses{Fcf::cfr, Fcf::ftt};
 constexpr std::array page_responses{Fcf::mcf, Fcf::rtp, Fcf::rtn, Fcf::pip, Fcf::pin};
 
+// A short page is lengthened within its rows. A T.38 gateway holds back zeros after RTC until the signal
+// ends, and so would fall behind by their length.
+Octets with_fill(OctetView page, const Selection& selection) {
+  const std::size_t least = octets_in(timers::shortest_page, selection.rate);
+  const bool two_dimensional = selection.format.coding == t4::Coding::mr;
+  auto row_bits =
+      static_cast<std::size_t>(selection.row_time_ms * selection.rate.bits_per_second + 999) / 1000;
+  Octets data = t4::fill_rows(page, two_dimensional, row_bits);
+  while (data.size() < least && row_bits < 8 * least) {
+    row_bits += row_bits / 16 + 4;
+    data = t4::fill_rows(page, two_dimensional, row_bits);
+  }
+  return data;
+}
+
 }  // namespace
 
 Task<> Sender::send_pages(Capabilities peer) {
@@ -188,12 +203,11 @@ Task<Fcf> Sender::choose_post_page() {
 }
 
 Task<Sender::Delivery> Sender::send_plain_page() {
-  const auto min_bits =
-      static_cast<std::size_t>(selection_.row_time_ms * selection_.rate.bits_per_second + 999) / 1000;
   const ImageCarrier carrier{.rate = selection_.rate, .long_training = false};
-  Octets data = t4::fill_rows(page_->octets, page_->format.coding == t4::Coding::mr, min_bits);
-  data.resize(std::max(data.size(), octets_in(timers::shortest_page, selection_.rate)));
-  co_await link_.send_page(carrier, std::move(data));
+  const Instant began = link_.now();
+  co_await link_.send_page(carrier, with_fill(page_->octets, selection_));
+  // A receiver may well confirm the part that it heard.
+  const bool cut_off = link_.switched_since(began);
 
   const Fcf post_page = co_await choose_post_page();
   std::vector<Frame> command(1, Frame(post_page));
@@ -202,8 +216,8 @@ Task<Sender::Delivery> Sender::send_plain_page() {
     link_.note("procedure_interrupt", name(response.fcf));
   }
   co_return Delivery{.post_page = post_page,
-                     .confirmed = response.fcf != Fcf::rtn && response.fcf != Fcf::pin,
-                     .retrain = response.fcf != Fcf::mcf};
+                     .confirmed = !cut_off && response.fcf != Fcf::rtn && response.fcf != Fcf::pin,
+                     .retrain = cut_off || response.fcf != Fcf::mcf};
 }
 
 // Moves on to the next page, keeps this one to send again, or ends the call.

@@ -10,20 +10,16 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// Later than T.30's gap, so that none goes between two signals of ours.
-constexpr Duration no_signal_delay = 100ms;
+// "No signal" follows each signal, and carries the recovery for its end. To repeat the end itself would do as
+// well, but Wireshark takes that for a fault.
+constexpr Duration no_signal_delay = 20ms;
+constexpr Duration time_to_repeat = 100ms;
 // A gateway's modem runs this far behind us, and clearing the call would cut off its DCN.
 constexpr Duration gateway_lag = 400ms;
 // Above this, a signal's redundancy is a load on the network.
 constexpr int fast_rate = 4 * t30::fastest_modem_rate;
 constexpr int fewest_repeats = 2;
 constexpr int most_repeats = 3;
-
-bool opens_or_ends_signal(const Ifp& packet) {
-  using enum FieldType;
-  return packet.fields.empty() || packet.fields.back().type == fcs_ok_sig_end ||
-         packet.fields.back().type == hdlc_sig_end || packet.fields.back().type == t4_sig_end;
-}
 
 }  // namespace
 
@@ -188,7 +184,7 @@ void FrontEnd::speak() {
       if (!muted_ && !packet->fields.empty()) {
         no_signal_at_ = journal_.now + no_signal_delay;
       }
-      played_out_at_ = journal_.now + (rate > t30::fastest_modem_rate ? no_signal_delay : gateway_lag);
+      played_out_at_ = journal_.now + (rate > t30::fastest_modem_rate ? time_to_repeat : gateway_lag);
       utterance_.reset();
       events_.emplace_back(t30::Sent{});
     }
@@ -196,10 +192,11 @@ void FrontEnd::speak() {
 }
 
 void FrontEnd::send(const Ifp& packet, std::size_t depth) {
-  const auto* type = std::get_if<DataType>(&packet.type);
-  int repeats = type != nullptr && *type == DataType::v21 ? 1 : 0;
-  if (opens_or_ends_signal(packet)) {
+  int repeats = 0;
+  if (packet.fields.empty()) {
     repeats = std::clamp(settings_.preferences.depth, fewest_repeats, most_repeats);
+  } else if (std::get<DataType>(packet.type) == DataType::v21 && !packet.fields.back().data.empty()) {
+    repeats = 1;
   }
   no_signal_at_.reset();
   transmitter_.send(packet, judge_->syntax(), depth, repeats);

@@ -218,7 +218,8 @@ void Listener::patch_gap(std::size_t packet_count) {
     tcf_due_ ? patch.resize(patch.size() + signal_->last_data_size) : append(patch, bad_row);
   }
   events_.emplace_back(t30::ImageData{std::move(patch)});
-  if (packet_count > longest_patched_gap && !tcf_due_) {
+  // A decoder passes over whatever comes before the first EOL, so a bad row there would not show.
+  if ((packet_count > longest_patched_gap || !signal_->had_data) && !tcf_due_) {
     events_.emplace_back(t30::BadFrame{Channel::image});
   }
 }
