@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "sim/virtual_host.hpp"
-#include "terminal/audio_terminal.hpp"
+#include "terminal/media_terminal.hpp"
 #include "tests/interop/stations/station.hpp"
 
 namespace huefax::test {
@@ -35,12 +35,20 @@ terminal::Settings settings_for(const Trial& trial, bool sends) {
 class HuefaxStation : public Station {
  public:
   HuefaxStation(const Trial& trial, bool sends)
-      : terminal_(make_terminal(trial, sends)), host_(*terminal_), audio_(host_) {}
+      : terminal_(make_terminal(trial, sends)), host_(*terminal_), media_(host_) {
+    if ((sends ? trial.sender : trial.receiver).on_t38) {
+      media_.use_t38(Instant(), t38::between_equals(trial.t38.preferences));
+    }
+  }
 
-  void transmit(sim::AudioLine::Block block) override { audio_.transmit(block); }
-  void receive(sim::AudioLine::Block block) override { audio_.receive(block); }
-  void lose_line() override { audio_.lose_line(); }
-  bool hung_up() const override { return audio_.hung_up(); }
+  void transmit(sim::AudioLine::Block block) override { media_.transmit(block); }
+  void receive(sim::AudioLine::Block block) override {
+    media_.on_t38() ? media_.advance_to(media_.now() + SampleCount(block.size())) : media_.receive(block);
+  }
+  void receive_datagram(OctetView datagram) override { media_.receive_datagram(media_.now(), datagram); }
+  std::vector<Octets> take_datagrams() override { return media_.take_datagrams(); }
+  void lose_line() override { media_.lose_line(); }
+  bool hung_up() const override { return media_.hung_up(); }
 
   StationReport report() override {
     host_.drain();
@@ -58,6 +66,11 @@ class HuefaxStation : public Station {
     for (const t30::TranscriptEntry& entry : record.log.transcript) {
       report.transcript += fmt::format("{:8.2f} {:8} {} {}\n", to_seconds(entry.at.time_since_epoch()),
                                        terminal::name(entry.from), entry.signal, entry.detail);
+    }
+    for (const std::vector<t30::CallEvent>& events : {record.log.events, media_.events()}) {
+      for (const t30::CallEvent& event : events) {
+        report.events += event.name + " ";
+      }
     }
     return report;
   }
@@ -81,7 +94,7 @@ class HuefaxStation : public Station {
   std::vector<terminal::Page> received_;
   std::unique_ptr<terminal::Terminal> terminal_;
   sim::VirtualHost host_;
-  terminal::AudioTerminal audio_;
+  terminal::MediaTerminal media_;
 };
 
 }  // namespace

@@ -2,6 +2,7 @@
 
 #include "modem/spandsp.hpp"
 #include "modem/workarounds.hpp"
+#include "tests/interop/stations/spandsp_udptl.hpp"
 #include "tests/interop/stations/station.hpp"
 #include "tests/support/files.hpp"
 
@@ -36,12 +37,18 @@ std::string text(const char* or_null) { return or_null != nullptr ? or_null : ""
 
 class SpandspStation : public Station {
  public:
-  SpandspStation(const Trial& trial, bool sends)
-      : fax_(fax_init(nullptr, sends != trial.polled ? 1 : 0), fax_free),
-        t30_(fax_get_t30_state(fax_.get())),
-        sends_(sends) {
+  SpandspStation(const Trial& trial, bool sends) : udptl_(trial.t38.preferences), sends_(sends) {
     const StationPlan& plan = sends ? trial.sender : trial.receiver;
-    fax_set_transmit_on_idle(fax_.get(), 1);
+    const int calling = sends != trial.polled ? 1 : 0;
+    if (plan.on_t38) {
+      t38_.reset(t38_terminal_init(nullptr, calling, SpandspUdptl::send, &udptl_));
+      udptl_.attach(t38_terminal_get_t38_core_state(t38_.get()));
+      t30_ = t38_terminal_get_t30_state(t38_.get());
+    } else {
+      fax_.reset(fax_init(nullptr, calling));
+      fax_set_transmit_on_idle(fax_.get(), 1);
+      t30_ = fax_get_t30_state(fax_.get());
+    }
     t30_set_phase_e_handler(t30_, on_end, this);
     t30_set_supported_t30_features(t30_, T30_SUPPORT_IDENTIFICATION | T30_SUPPORT_SUB_ADDRESSING);
     if (!plan.ident.empty()) {
@@ -58,7 +65,7 @@ class SpandspStation : public Station {
       offer(trial);
       t30_set_rx_file(t30_, file_.c_str(), -1);
     }
-    if (plan.stack == Stack::spandsp_cured) {
+    if (fax_ && plan.stack == Stack::spandsp_cured) {
       auto& modems = fax_->modems.fast_modems;
       modem::cure_receivers(modems.v17_rx, modems.v27ter_rx);
       const double signal_dbm0 = -14 + trial.line.gain_db;
@@ -67,11 +74,15 @@ class SpandspStation : public Station {
   }
 
   void transmit(sim::AudioLine::Block block) override {
-    const int count = fax_tx(fax_.get(), block.data(), static_cast<int>(block.size()));
+    const int count = fax_ ? fax_tx(fax_.get(), block.data(), static_cast<int>(block.size())) : 0;
     std::ranges::fill(block.subspan(count), 0);
   }
 
   void receive(sim::AudioLine::Block block) override {
+    if (t38_) {
+      t38_terminal_send_timeout(t38_.get(), static_cast<int>(block.size()));
+      return;
+    }
     if (cutoff_dbm0_) {  // each time, since it is reset whenever V.21 starts
       fax_modems_state_t& modems = fax_->modems;
       fsk_rx_signal_cutoff(&modems.v21_rx, *cutoff_dbm0_);
@@ -87,11 +98,14 @@ class SpandspStation : public Station {
     }
   }
 
+  void receive_datagram(OctetView datagram) override { udptl_.receive(datagram); }
+  std::vector<Octets> take_datagrams() override { return udptl_.take_datagrams(); }
   void lose_line() override { t30_terminate(t30_); }
   bool hung_up() const override { return t30_call_active(t30_) == 0; }
 
   StationReport report() override {
     fax_.reset();  // closes the file
+    t38_.reset();
     if (!sends_ && pages_received_ > 0) {
       report_.received = read_pages(file_);
     }
@@ -127,8 +141,10 @@ class SpandspStation : public Station {
   std::filesystem::path file_ = folder_ / "pages.tif";
   StationReport report_;
   int pages_received_ = 0;
-  std::unique_ptr<fax_state_t, decltype(&fax_free)> fax_;
-  t30_state_t* t30_;
+  SpandspUdptl udptl_;
+  std::unique_ptr<fax_state_t, decltype(&fax_free)> fax_{nullptr, fax_free};
+  std::unique_ptr<t38_terminal_state_t, decltype(&t38_terminal_free)> t38_{nullptr, t38_terminal_free};
+  t30_state_t* t30_ = nullptr;
   bool sends_;
   std::optional<float> cutoff_dbm0_;
 };

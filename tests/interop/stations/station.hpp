@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <stdexcept>
 
@@ -7,13 +8,15 @@
 
 namespace huefax::test {
 
-// A fax terminal on an audio line.
+// A fax terminal. On T.38 it sends silence, and the blocks that it receives are only its clock.
 class Station {
  public:
   virtual ~Station() = default;
 
   virtual void transmit(sim::AudioLine::Block block) = 0;
   virtual void receive(sim::AudioLine::Block block) = 0;
+  virtual void receive_datagram(OctetView /*datagram*/) {}
+  virtual std::vector<Octets> take_datagrams() { return {}; }
   virtual void lose_line() = 0;
   virtual bool hung_up() const = 0;
 
@@ -21,8 +24,36 @@ class Station {
   virtual StationReport report() = 0;
 };
 
+// Carries datagrams between two that send and take them, a block of time at each exchange.
+class Network {
+ public:
+  explicit Network(const sim::NetworkSettings& settings) : paths_{{{settings, 0}, {settings, 1}}} {}
+
+  void exchange(Station& one, Station& other) {
+    carry(one, paths_[0], other);
+    carry(other, paths_[1], one);
+    now_ += SampleCount(sim::block_samples);
+  }
+
+ private:
+  void carry(Station& from, sim::PacketPath& path, Station& to) {
+    for (Octets& datagram : from.take_datagrams()) {
+      path.send(now_, std::move(datagram));
+    }
+    while (const std::optional<Octets> datagram = path.take(now_)) {
+      to.receive_datagram(*datagram);
+    }
+  }
+
+  std::array<sim::PacketPath, 2> paths_;
+  Instant now_;
+};
+
 std::unique_ptr<Station> huefax_station(const Trial& trial, bool sends);
 std::unique_ptr<Station> spandsp_station(const Trial& trial, bool sends);
+
+// A station on T.38, as the telephone line sees it through spandsp's gateway.
+std::unique_ptr<Station> behind_gateway(std::unique_ptr<Station> station, const Trial& trial);
 
 // The benchmark uses these too, and has no test case for require() to end.
 template <typename T>

@@ -14,9 +14,15 @@ namespace {
 
 using namespace std::chrono_literals;
 
+bool has_telephone_line(const Trial& trial) {
+  return !trial.sender.on_t38 || !trial.receiver.on_t38 || trial.t38.tandem;
+}
+
 std::unique_ptr<Station> make_station(const Trial& trial, bool sends) {
   const Stack stack = sends ? trial.sender.stack : trial.receiver.stack;
-  return stack == Stack::huefax ? huefax_station(trial, sends) : spandsp_station(trial, sends);
+  auto station = stack == Stack::huefax ? huefax_station(trial, sends) : spandsp_station(trial, sends);
+  const bool on_t38 = sends ? trial.sender.on_t38 : trial.receiver.on_t38;
+  return on_t38 && has_telephone_line(trial) ? behind_gateway(std::move(station), trial) : std::move(station);
 }
 
 // On a noisy line, two spandsp terminals may never give up.
@@ -31,6 +37,7 @@ constexpr Duration clear_down_time = 2s;
 // The time until both have hung up.
 Duration connect(const std::array<Station*, 2>& caller_then_answerer, const Trial& trial) {
   sim::AudioLine line(trial.line);
+  Network network(trial.t38.network);
   std::array<std::array<std::int16_t, sim::block_samples>, 2> blocks{};
   Duration cleared_at = time_limit(trial);
   Duration now{};
@@ -44,7 +51,11 @@ Duration connect(const std::array<Station*, 2>& caller_then_answerer, const Tria
         caller_then_answerer[end]->transmit(blocks[end]);
       }
     }
-    line.exchange(blocks[0], blocks[1]);
+    if (has_telephone_line(trial)) {
+      line.exchange(blocks[0], blocks[1]);
+    } else {
+      network.exchange(*caller_then_answerer[0], *caller_then_answerer[1]);
+    }
     for (std::size_t end = 0; end < blocks.size(); ++end) {
       Station& station = *caller_then_answerer[end];
       if (!station.hung_up()) {
@@ -58,8 +69,8 @@ Duration connect(const std::array<Station*, 2>& caller_then_answerer, const Tria
 }  // namespace
 
 std::string TrialResult::describe() const {
-  return fmt::format("sender: {}\n{}receiver: {}\n{}", sender.message, sender.transcript, receiver.message,
-                     receiver.transcript);
+  return fmt::format("sender: {}; {}\n{}receiver: {}; {}\n{}", sender.message, sender.events,
+                     sender.transcript, receiver.message, receiver.events, receiver.transcript);
 }
 
 TrialResult run_trial(const Trial& trial) {

@@ -7,7 +7,9 @@
 #include <vector>
 
 #include "sim/audio_line.hpp"
+#include "sim/packet_path.hpp"
 #include "t30/rates.hpp"
+#include "t38/settings.hpp"
 #include "terminal/page_coder.hpp"
 
 // One call over a simulated line, with Huefax or spandsp's own terminal at either end.
@@ -24,6 +26,14 @@ struct StationPlan {
   std::string ident;
   std::string subaddress;
   bool asks_private_options = false;  // of Huefax: T.503 documents, and JBIG2 in any profile
+  bool on_t38 = false;
+};
+
+// Where one end is on T.38 and the other is not, spandsp's gateway joins them.
+struct T38Plan {
+  t38::Preferences preferences;
+  sim::NetworkSettings network;
+  bool tandem = false;  // between two ends on T.38 lie two gateways and a telephone line
 };
 
 // The limits on modem, coding and ECM are set at the receiver, so the sender must learn them from DIS or DTC.
@@ -37,6 +47,7 @@ struct Trial {
   bool ecm = true;
   terminal::PageWishes wishes;  // of a Huefax sender
   sim::AudioLineSettings line;
+  T38Plan t38;
 };
 
 // What one end says of the call.
@@ -44,6 +55,7 @@ struct StationReport {
   bool succeeded = false;
   std::string message;
   std::string transcript;  // Huefax's only
+  std::string events;      // the same
   std::string remote_ident;
   std::string remote_subaddress;
   int bits_per_second = 0;
