@@ -10,7 +10,8 @@
 namespace huefax::test {
 namespace {
 
-constexpr std::uint32_t test_page_rows = 48;
+// efax divides by the whole seconds that a page took, so one must outlast a second.
+constexpr std::uint32_t test_page_rows = 100;
 
 void write_pnm(const std::string& path, const Raster& raster) {
   const bool colour = raster.format() == PixelFormat::rgb8;
@@ -35,7 +36,7 @@ Office::Office() {
   write_pnm(path("2.pbm"), sim::test_page(2, test_page_rows).raster);
   const ProcessResult made = run_process(
       {"sh", "-c",
-       R"(cd "$0" && for n in 1 2; do ppm2tiff -c g3 -R 196 $n.pbm $n.tif && tiffset -s 282 204 $n.tif; done &&
+       R"(cd "$0" && for n in 1 2; do ppm2tiff -c g4 -R 196 $n.pbm $n.tif && tiffset -s 282 204 $n.tif; done &&
           tiffcp -r 9999 1.tif 2.tif pages.tif)",
        folder.path()});
   BOOST_REQUIRE_MESSAGE(made.exit_status == 0, made.errors);
@@ -56,9 +57,9 @@ void Office::expect_test_pages(const std::vector<terminal::Page>& received, std:
   BOOST_TEST_REQUIRE(received.size() == sent.size());
   for (std::size_t index = 0; index < sent.size(); ++index) {
     const Raster& got = received[index].raster;
-    BOOST_TEST_REQUIRE(got.height() == test_page_rows);
-    for (std::uint32_t y = header_rows; y < test_page_rows; ++y) {
-      BOOST_TEST_REQUIRE(std::ranges::equal(got.row(y), sent[index].raster.row(y)),
+    BOOST_TEST_REQUIRE(got.height() == header_rows + test_page_rows);
+    for (std::uint32_t y = 0; y < test_page_rows; ++y) {
+      BOOST_TEST_REQUIRE(std::ranges::equal(got.row(header_rows + y), sent[index].raster.row(y)),
                          "page " << index << ", row " << y);
     }
   }

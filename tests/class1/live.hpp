@@ -12,13 +12,13 @@ using Arguments = std::vector<std::string>;
 
 Arguments operator+(Arguments first, const Arguments& more);
 
-// A folder with pages in it: pages.tif holds two bilevel ones, and colour.ppm a strip in colour.
+// A folder with pages in it: pages.tif holds the bilevel 1.pbm and 2.pbm, and colour.ppm a strip in colour.
 struct Office {
   Office();
 
   std::string path(const std::string& name) const { return folder / name; }
   std::vector<terminal::Page> pages(const std::string& name) const;
-  // Those of pages.tif, but for the rows that a header has covered.
+  // Those of pages.tif, each below a header of so many rows.
   void expect_test_pages(const std::vector<terminal::Page>& received, std::uint32_t header_rows = 0) const;
 
   // Waits for a `huefax` that was given report(), and checks its exit status.
