@@ -119,8 +119,8 @@ Status PageAssembler::check_pages() const {
 }
 
 Status PageAssembler::check_for_missing_page() const {
-  const std::optional<std::uint32_t> stated = list_.file ? list_.file->page_count : std::nullopt;
-  if ((!pages_.empty() && !check_ending(pages_.back())) || (!pages_.empty() && stated == pages_.size())) {
+  const std::uint32_t stated = list_.file ? list_.file->page_count.value_or(0) : 0;
+  if (!pages_.empty() && (!check_ending(pages_.back()) || stated == pages_.size())) {
     return {};
   }
   if (list_.failure) {
@@ -129,7 +129,7 @@ Status PageAssembler::check_for_missing_page() const {
   // A count that is too low, as some writers' 0 is, says nothing.
   if (stated > pages_.size()) {
     return Error{ErrorKind::truncated,
-                 fmt::format("the file ends after {} of its {} pages", pages_.size(), *stated)};
+                 fmt::format("the file ends after {} of its {} pages", pages_.size(), stated)};
   }
   // Only a page would have given a reason to send a dictionary.
   if (!links_.empty() && leaves_product(list_.segments.back().header.type) &&
