@@ -14,6 +14,7 @@ namespace {
 constexpr unsigned largest_sip_message = 65535;
 constexpr unsigned sip_receive_buffer = 1U << 20;   // for hundreds of INVITEs at once
 constexpr unsigned unfinished_message_ms = 32'000;  // then a connection is closed
+constexpr unsigned unused_connection_ms = 300'000;  // the same, if no call holds it
 constexpr int signalling_service_class = 24 << 2;   // CS3
 
 // Sofia-SIP asks only DNS.
@@ -142,8 +143,8 @@ Status SipAgent::bind(const std::string& tls_folder, bool logs) {
       NTATAG_PASS_100(1), NTATAG_CLIENT_RPORT(1), NTATAG_TCP_RPORT(1), NTATAG_TLS_RPORT(1),
       NTATAG_SERVER_RPORT(1), NTATAG_MAXSIZE(largest_sip_message), NTATAG_UDP_MTU(largest_sip_message),
       NTATAG_USE_NAPTR(0), TPTAG_UDP_RMEM(sip_receive_buffer), TPTAG_TIMEOUT(unfinished_message_ms),
-      TPTAG_TOS(signalling_service_class), TPTAG_LOG(logs), TPTAG_STUN_SERVER(0),
-      TPTAG_CERTIFICATE(sofia::or_null(tls_folder)), TPTAG_TLS_VERSION(0), TAG_END());
+      TPTAG_IDLE(unused_connection_ms), TPTAG_TOS(signalling_service_class), TPTAG_LOG(logs),
+      TPTAG_STUN_SERVER(0), TPTAG_CERTIFICATE(sofia::or_null(tls_folder)), TPTAG_TLS_VERSION(0), TAG_END());
   if (agent_ == nullptr) {
     return os_error("cannot listen on " + bound_.to_string());
   }

@@ -204,6 +204,10 @@ void SipSession::take_change(std::unique_ptr<SipIncoming> request) {
   const SipMessage& message = request->message();
   const bool is_invite = message.method == SipMethod::invite;
   const bool offers = is_invite || !message.sdp.empty();
+  if (!message.in_dialog) {  // the first INVITE again, by another path
+    request->reply(482);
+    return;
+  }
   if (state_ == State::ending || state_ == State::finished) {
     request->reply(owes_bye_ ? 488
                              : 481);  // 481 would have it clear the call before our last media have played

@@ -82,11 +82,11 @@ void Desk::make_certificate(const std::string& name, const std::string& alternat
       alternative_names + " && cat issuer.pem " + name + ".key >>" + name + ".pem");
 }
 
-std::string Desk::dissect(const std::string& capture) const {
+std::string Desk::dissect() const {
   const ProcessResult result =
-      run("tshark -n -r " + capture +
-          " -o t38.use_pre_corrigendum_asn1_specification:TRUE --enable-heuristic sip_udp"
-          " -T fields -e frame.protocols -e _ws.col.Info -e _ws.malformed");
+      run("tshark -n -r call.pcap --enable-heuristic sip_udp -T fields -e frame.protocols -e _ws.col.Info "
+          "-e _ws.malformed -Y '!(t38 && (udp.payload[0] == 80 || udp.srcport != " +
+          std::to_string(recorded_port) + "))'");
   BOOST_REQUIRE_MESSAGE(result.exit_status == 0, result.errors);
   const std::size_t bad = result.output.find("alformed");
   BOOST_TEST(bad == std::string::npos,

@@ -44,9 +44,16 @@ struct Desk : Shell {
 
   // An authority in ca.pem, and NAME.pem with its key and a chain through a second authority.
   void make_certificate(const std::string& name, const std::string& alternative_names) const;
-  // One line for each packet of a capture, with tshark's names of its protocols and its summary. Fails the
-  // test if any is malformed.
-  std::string dissect(const std::string& capture) const;
+  // Flags that record a call for dissect().
+  Words recording() const {
+    return {"--record", "call.pcap", "--media-ports", std::to_string(recorded_port)};
+  }
+  // A line for each packet, with tshark's names of its protocols and its summary. Fails the test if any is
+  // malformed. It leaves out the far end's T.38, and RTP that crossed the switch, which tshark would read as
+  // T.38.
+  std::string dissect() const;
+
+  std::uint16_t recorded_port = free_port(2);
 };
 
 }  // namespace huefax::test

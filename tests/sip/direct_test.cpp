@@ -30,14 +30,13 @@ BOOST_FIXTURE_TEST_SUITE(direct, Desk)
 
 BOOST_AUTO_TEST_CASE(a_colour_page_crosses_exactly_by_t38_and_tshark_reads_every_packet) {
   Fax receiver = receive("sip:127.0.0.1:0");
-  Fax sender = send("sip:+1 (555) 010-0000@" + loopback_at(receiver.process().listening_port()),
-                    {"--record", "call.pcap"});
+  Fax sender = send("sip:+1 (555) 010-0000@" + loopback_at(receiver.process().listening_port()), recording());
   check_exact(sender, receiver);
   BOOST_TEST(sender.text("transport") == "t38");
   BOOST_TEST(receiver.text("transport") == "t38");
   BOOST_TEST(receiver.text("remote_address") == "sip:huefax@127.0.0.1");
   BOOST_TEST(sender.events("sip_call_id") == receiver.events("sip_call_id"));
-  const std::string packets = dissect("call.pcap");
+  const std::string packets = dissect();
   for (const char* words :
        {"INVITE sip:+15550100000@", "180 Ringing", "BYE", "t38:t30", "Digital Command Signal"}) {
     BOOST_TEST(holds(packets, words));

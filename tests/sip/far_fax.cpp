@@ -97,9 +97,8 @@ void FarFax::step() {
   }
 }
 
-bool FarFax::has_seen(const std::string& signal) const {
-  const std::vector<t30::TranscriptEntry>& transcript = terminal_->log().transcript;
-  return std::ranges::find(transcript, signal, &t30::TranscriptEntry::signal) != transcript.end();
+std::ptrdiff_t FarFax::times_seen(const std::string& signal) const {
+  return std::ranges::count(terminal_->log().transcript, signal, &t30::TranscriptEntry::signal);
 }
 
 void FarFax::ring_back(std::uint16_t port) { peer_ = sockets_[0].local_address().with_port(port); }

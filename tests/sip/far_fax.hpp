@@ -25,7 +25,7 @@ class FarFax {
   std::uint16_t image_port() const { return sockets_[1].local_address().port(); }
 
   void step();  // waits for up to 20 ms
-  bool has_seen(const std::string& signal) const;
+  std::ptrdiff_t times_seen(const std::string& signal) const;
   void move() { speaking_from_ = 2; }  // to the port in image_sdp(true)
   void ring_back(std::uint16_t port);  // sends a tone there until it starts
 

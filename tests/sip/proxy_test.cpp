@@ -62,6 +62,7 @@ struct ProxyDesk : Desk {
     BOOST_TEST(sender.text("transport") == sent_by);
     BOOST_TEST(receiver.text("transport") == received_by);
     BOOST_TEST(receiver.text("remote_address") == "sip:alice@fax.example");
+    proxy->wait_for_line("passed on BYE");
     proxy->wait_for_line("registered 5550100 for 0 s");
     for (Fax* fax : {&sender, &receiver}) {
       BOOST_TEST((fax->process().errors() + fax->record().dump()).find("sesame") == std::string::npos);
@@ -80,7 +81,7 @@ BOOST_FIXTURE_TEST_SUITE(through_a_proxy, ProxyDesk)
 
 BOOST_AUTO_TEST_CASE(a_colour_page_crosses_kamailio_by_t38_and_the_capture_holds_no_digest) {
   start_proxy("udp");
-  exchange({"--record", "call.pcap"}, {}, "t38", "t38");
+  exchange(recording(), {}, "t38", "t38");
   const std::string capture = text_of(folder / "call.pcap");
   BOOST_TEST(capture.find("response=\"" + std::string(32, 'x')) != std::string::npos);
   BOOST_TEST(capture.find("sesame") == std::string::npos);
@@ -124,14 +125,14 @@ BOOST_AUTO_TEST_CASE(a_registration_is_tried_again_until_the_registrar_is_up) {
 
 BOOST_AUTO_TEST_CASE(t43_crosses_rtpengine_from_t38_to_g711) {
   start_gateway("T.38=decode");
-  exchange({"--t38", "first", "--record", "call.pcap"}, {"--t38", "off"}, "t38", "audio");
-  BOOST_TEST(holds(dissect("call.pcap"), "Message Confirmation"));
+  exchange(recording() + Words{"--t38", "first"}, {"--t38", "off"}, "t38", "audio");
+  BOOST_TEST(holds(dissect(), "Digital Command Signal"));
 }
 
 BOOST_AUTO_TEST_CASE(t43_crosses_rtpengine_from_g711_to_t38) {
   start_gateway("T.38=force");
-  exchange({"--t38", "off"}, {"--record", "call.pcap"}, "audio", "t38");
-  BOOST_TEST(holds(dissect("call.pcap"), "Message Confirmation"));
+  exchange({"--t38", "off"}, recording(), "audio", "t38");
+  BOOST_TEST(holds(dissect(), "Message Confirmation"));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

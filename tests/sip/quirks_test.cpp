@@ -46,11 +46,12 @@ struct Stage : Desk {
 
   // Tells SIPp once, when the fax has come as far as this signal.
   bool cue_at(const std::string& signal) {
-    if (!far.has_seen(signal) || std::exchange(cued, true)) {
+    if (far.times_seen(signal) == 0 || std::exchange(cued, true)) {
       return false;
     }
     const std::string cue =
-        "NOTIFY sip:far@127.0.0.1 SIP/2.0\r\nVia: SIP/2.0/UDP 127.0.0.1\r\nTo: <sip:far@127.0.0.1>\r\nCSeq: 1 NOTIFY\r\nCall-ID: " +
+        "NOTIFY sip:far@127.0.0.1 SIP/2.0\r\nVia: SIP/2.0/UDP 127.0.0.1\r\nTo: <sip:far@127.0.0.1>\r\nCSeq: "
+        "1 NOTIFY\r\nCall-ID: " +
         std::string(Scenario::call_id) + "\r\nContent-Length: 0\r\n\r\n";
     const net::SocketAddress sipp = require(net::SocketAddress::parse("127.0.0.1", port));
     require(require(net::UdpSocket::bind(sipp.with_port(0))).send_to(sipp, Octets(cue.begin(), cue.end())));
@@ -85,7 +86,7 @@ BOOST_AUTO_TEST_CASE(s1_s2_after_port_zero_audio_is_restored_and_a_late_offer_re
   script.await_cue().call(far.image_sdp(), offers_t38).take_bye();
   play({}, [this] { cue_at("DCS"); });
   check_delivered_by("t38");
-  BOOST_TEST(fax->times_of("DIS").size() >= 2);
+  BOOST_TEST(far.times_seen("DCS") >= 2);
 }
 
 BOOST_AUTO_TEST_CASE(s2_a_reinvite_that_crosses_ours_gets_491_and_ours_is_sent_again) {
