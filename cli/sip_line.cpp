@@ -42,9 +42,9 @@ Result<net::HostAndPort> parse_advertised(const std::string& typed) {
 
 Result<net::PortRange> parse_port_range(const std::string& typed) {
   const std::size_t dash = typed.find_first_of("-:");
-  const Result<int> first = read_number(typed.substr(0, dash), 1, int{UINT16_MAX});
+  const Result<int> first = read_number(typed.substr(0, dash), 1, UINT16_MAX);
   const Result<int> last =
-      dash == std::string::npos ? first : read_number(typed.substr(dash + 1), 1, int{UINT16_MAX});
+      dash == std::string::npos ? first : read_number(typed.substr(dash + 1), 1, UINT16_MAX);
   if (!first || !last || *first + *first % 2 > *last) {
     return Error{ErrorKind::invalid_argument, "give a range that holds an even port, such as 20000-20999"};
   }
@@ -217,7 +217,7 @@ Result<std::unique_ptr<net::Line<t30::Endpoint>>> open_sip_line(net::EventLoop& 
   settings.t38 = options.t38.preferences;
   settings.capture_path = options.recording;
   settings.notify = [quiet = options.quiet](const std::string& news) {
-    if (!quiet || news.starts_with("cannot")) {
+    if (!quiet || news.find("cannot ") != std::string::npos) {  // failures are told even so
       say(news);
     }
   };

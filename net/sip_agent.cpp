@@ -15,7 +15,8 @@ constexpr unsigned largest_sip_message = 65535;
 constexpr unsigned sip_receive_buffer = 1U << 20;   // for hundreds of INVITEs at once
 constexpr unsigned unfinished_message_ms = 32'000;  // then a connection is closed
 constexpr unsigned unused_connection_ms = 300'000;  // the same, if no call holds it
-constexpr int signalling_service_class = 24 << 2;   // CS3
+constexpr int most_port_tries = 16;
+constexpr int signalling_service_class = 24 << 2;  // CS3
 
 // Sofia-SIP asks only DNS.
 std::optional<std::string> listed_in_hosts_file(const std::string& host) {
@@ -131,13 +132,17 @@ Status SipAgent::choose_address(const std::optional<SipAddress>& first_hop) {
   return {};
 }
 
-Status SipAgent::bind(const std::string& tls_folder, bool logs) {
+// One transport at a time: given a list, Sofia-SIP reads it after it has gone out of scope.
+bool SipAgent::add_transport(SipTransport transport, std::uint16_t port, const std::string& tls_folder,
+                             bool logs) {
   // The host of the URI goes in Via, and maddr is what is bound.
   const std::string uri =
       fmt::format("{}:{}:{};transport={};maddr={}", tls_ ? "sips" : "sip",
                   bracketed(settings_.advertised ? settings_.advertised->host : outward_.host()),
-                  bound_.port() == 0 ? "*" : std::to_string(bound_.port()),
-                  local_.transport ? name(*local_.transport) : "udp,tcp", bracketed(bound_.host()));
+                  port == 0 ? "*" : std::to_string(port), name(transport), bracketed(bound_.host()));
+  if (agent_ != nullptr) {
+    return nta_agent_add_tport(agent_, sofia::url(uri), TPTAG_TOS(signalling_service_class), TAG_END()) == 0;
+  }
   agent_ = nta_agent_create(
       loop_.sofia_root(), sofia::url(uri), nullptr, nullptr, NTATAG_UA(1), NTATAG_MERGE_482(1),
       NTATAG_PASS_100(1), NTATAG_CLIENT_RPORT(1), NTATAG_TCP_RPORT(1), NTATAG_TLS_RPORT(1),
@@ -145,12 +150,25 @@ Status SipAgent::bind(const std::string& tls_folder, bool logs) {
       NTATAG_USE_NAPTR(0), TPTAG_UDP_RMEM(sip_receive_buffer), TPTAG_TIMEOUT(unfinished_message_ms),
       TPTAG_IDLE(unused_connection_ms), TPTAG_TOS(signalling_service_class), TPTAG_LOG(logs),
       TPTAG_STUN_SERVER(0), TPTAG_CERTIFICATE(sofia::or_null(tls_folder)), TPTAG_TLS_VERSION(0), TAG_END());
-  if (agent_ == nullptr) {
-    return os_error("cannot listen on " + bound_.to_string());
+  return agent_ != nullptr;
+}
+
+Status SipAgent::bind(const std::string& tls_folder, bool logs) {
+  // A port that the system picks for UDP may be taken for TCP.
+  for (int tries_left = bound_.port() == 0 ? most_port_tries : 1; agent_ == nullptr; --tries_left) {
+    if (!add_transport(local_.transport.value_or(SipTransport::udp), bound_.port(), tls_folder, logs)) {
+      return os_error("cannot listen on " + bound_.to_string());
+    }
+    const tp_name_t* const primary = tport_name(tport_primaries(nta_agent_tports(agent_)));
+    local_.port = static_cast<std::uint16_t>(sip_text::number(primary->tpn_port).value_or(0));
+    if (!local_.transport && !add_transport(SipTransport::tcp, *local_.port, tls_folder, logs)) {
+      if (tries_left == 1) {
+        return os_error("cannot listen for TCP on " + bound_.to_string());
+      }
+      nta_agent_destroy(std::exchange(agent_, nullptr));
+    }
   }
-  const tp_name_t* const primary = tport_name(tport_primaries(nta_agent_tports(agent_)));
-  bound_ = bound_.with_port(static_cast<std::uint16_t>(sip_text::number(primary->tpn_port).value_or(0)));
-  local_.port = bound_.port();
+  bound_ = bound_.with_port(*local_.port);
 
   const auto take = [](void* magic, nta_leg_t*, nta_incoming_t* request, const sip_t*) {
     SipAgent& self = *static_cast<SipAgent*>(magic);

@@ -72,6 +72,7 @@ class SipAgent {
 
   SipAgent(EventLoop& loop, const SipSettings& settings, RequestHandler on_request);
   Status choose_address(const std::optional<SipAddress>& first_hop);
+  bool add_transport(SipTransport transport, std::uint16_t port, const std::string& tls_folder, bool logs);
   Status bind(const std::string& tls_folder, bool logs);
   std::string name_of(const SocketAddress& peer) const;
 

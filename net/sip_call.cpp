@@ -7,7 +7,7 @@
 namespace huefax::net {
 namespace {
 
-// A gateway drops what it has yet to play of our DCN when BYE arrives.
+// When BYE arrives, a gateway drops what its jitter buffer holds of our DCN. T.38 has waited already.
 constexpr std::chrono::milliseconds grace_before_bye{400};
 constexpr std::chrono::seconds longest_wait_on_voice{10};
 constexpr std::chrono::seconds longest_retry_after{10};
@@ -189,7 +189,7 @@ void SipCall::on_timer() {
 
 void SipCall::on_driven() {
   if (stream_.terminal().hung_up()) {
-    end(std::nullopt, grace_before_bye);
+    end(std::nullopt, stream_.terminal().on_t38() ? Duration() : grace_before_bye);
   }
   may_offer();
   if (handlers_.driven) {

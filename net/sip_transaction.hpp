@@ -5,8 +5,8 @@
 struct auth_client_s;
 struct nta_incoming_s;
 struct nta_outgoing_s;
-struct sip_s;
-struct su_home_s;
+struct sip_s;      // NOLINT(readability-identifier-naming): Sofia-SIP's
+struct su_home_s;  // NOLINT(readability-identifier-naming): Sofia-SIP's
 struct tport_s;
 
 // Sofia-SIP's transactions and dialogs, as objects. A handler may destroy the object that called it.

@@ -11,11 +11,9 @@ namespace {
 
 // The local addresses of all the IP sockets that a process holds, as /proc gives them.
 std::vector<std::string> sockets_held_by(pid_t process) {
-  const ProcessResult listed = run_process(
-      {"bash", "-c",
-       R"(cd /proc/$1; for n in $(readlink fd/* | sed -n 's/socket:\[\(.*\)\]/\1/p'); do )"
-       R"(awk -v n=$n '$10 == n { print FILENAME, $2 }' net/{udp,udp6,tcp,tcp6,raw}; done | sort)",
-       "bash", std::to_string(process)});
+  const std::string script = R"(cd /proc/$1; for n in $(readlink fd/* | sed -n 's/socket:\[\(.*\)\]/\1/p'); do
+      awk -v n=$n '$10 == n { print FILENAME, $2 }' net/{udp,udp6,tcp,tcp6,raw}; done | sort)";
+  const ProcessResult listed = run_process({"bash", "-c", script, "bash", std::to_string(process)});
   std::vector<std::string> lines;
   std::istringstream stream(listed.output);
   for (std::string line; std::getline(stream, line);) {
@@ -95,6 +93,8 @@ BOOST_AUTO_TEST_CASE(a_listener_holds_only_the_sockets_of_its_address) {
         << receiver.process().listening_port();
   const Words expected{"net/tcp" + bound.str(), "net/udp" + bound.str()};
   BOOST_TEST(sockets_held_by(receiver.process().id()) == expected, boost::test_tools::per_element());
+  fails("huefax receive -o other.pdf --on sip:" + loopback_at(receiver.process().listening_port()), 2,
+        "in use");
   receiver.process().signal(SIGTERM);
   receiver.ends_with("cancelled");
 }
