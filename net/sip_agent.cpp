@@ -140,17 +140,20 @@ bool SipAgent::add_transport(SipTransport transport, std::uint16_t port, const s
       fmt::format("{}:{}:{};transport={};maddr={}", tls_ ? "sips" : "sip",
                   bracketed(settings_.advertised ? settings_.advertised->host : outward_.host()),
                   port == 0 ? "*" : std::to_string(port), name(transport), bracketed(bound_.host()));
-  if (agent_ != nullptr) {
-    return nta_agent_add_tport(agent_, sofia::url(uri), TPTAG_TOS(signalling_service_class), TAG_END()) == 0;
+  if (agent_ == nullptr) {
+    // NOLINTNEXTLINE(performance-no-int-to-ptr): Sofia-SIP's way to ask for no transport yet
+    const auto* const none = reinterpret_cast<const url_string_t*>(-1);
+    agent_ =
+        nta_agent_create(loop_.sofia_root(), none, nullptr, nullptr, NTATAG_UA(1), NTATAG_MERGE_482(1),
+                         NTATAG_PASS_100(1), NTATAG_CLIENT_RPORT(1), NTATAG_TCP_RPORT(1), NTATAG_TLS_RPORT(1),
+                         NTATAG_SERVER_RPORT(1), NTATAG_MAXSIZE(largest_sip_message),
+                         NTATAG_UDP_MTU(largest_sip_message), NTATAG_USE_NAPTR(0), TAG_END());
   }
-  agent_ = nta_agent_create(
-      loop_.sofia_root(), sofia::url(uri), nullptr, nullptr, NTATAG_UA(1), NTATAG_MERGE_482(1),
-      NTATAG_PASS_100(1), NTATAG_CLIENT_RPORT(1), NTATAG_TCP_RPORT(1), NTATAG_TLS_RPORT(1),
-      NTATAG_SERVER_RPORT(1), NTATAG_MAXSIZE(largest_sip_message), NTATAG_UDP_MTU(largest_sip_message),
-      NTATAG_USE_NAPTR(0), TPTAG_UDP_RMEM(sip_receive_buffer), TPTAG_TIMEOUT(unfinished_message_ms),
-      TPTAG_IDLE(unused_connection_ms), TPTAG_TOS(signalling_service_class), TPTAG_LOG(logs),
-      TPTAG_STUN_SERVER(0), TPTAG_CERTIFICATE(sofia::or_null(tls_folder)), TPTAG_TLS_VERSION(0), TAG_END());
-  return agent_ != nullptr;
+  return nta_agent_add_tport(agent_, sofia::url(uri), TPTAG_UDP_RMEM(sip_receive_buffer),
+                             TPTAG_TIMEOUT(unfinished_message_ms), TPTAG_IDLE(unused_connection_ms),
+                             TPTAG_TOS(signalling_service_class), TPTAG_LOG(logs), TPTAG_STUN_SERVER(0),
+                             TPTAG_CERTIFICATE(sofia::or_null(tls_folder)), TPTAG_TLS_VERSION(0),
+                             TAG_END()) == 0;
 }
 
 Status SipAgent::bind(const std::string& tls_folder, bool logs) {
