@@ -1,6 +1,7 @@
 #include "cli/service.hpp"
 
 #include <fmt/core.h>
+#include <malloc.h>
 #include <sys/resource.h>
 
 #include <thread>
@@ -85,6 +86,8 @@ void suit_many_calls(Options& options) {
     options.service.workers = static_cast<int>(std::clamp(2 * std::thread::hardware_concurrency(), 4U, 64U));
   }
   options.terminal.executor = {};
+  // Left to itself, glibc raises this to the size of a page, and each thread's heap then keeps its largest.
+  mallopt(M_MMAP_THRESHOLD, 256 << 10);
 }
 
 }  // namespace

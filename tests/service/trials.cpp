@@ -116,7 +116,8 @@ FailoverTrial kill_one_of_two(int calls_each) {
   const Dispatcher dispatcher({doomed.port, survivor.port});
   std::map<std::string, Sending> calls;
   const auto place = [&](const std::string& ident, const char* document) {
-    calls.try_emplace(ident, scratch / document, dispatcher.address(), Arguments{"--ident", ident});
+    calls.try_emplace(ident, scratch / document, dispatcher.address(),
+                      Arguments{"--ident", ident, "--no-internet-aware"});
   };
 
   for (int i = 0; i < 2 * calls_each; ++i) {
