@@ -38,8 +38,9 @@ class T503Container final : public Container {
     const t503::PageAttributes attributes =
         t503::choose_attributes(*outline, t503::offer(t503::all_page_capabilities()).values);
     Status written = declare(file, t503::non_basic_values(attributes, outline->header));
-    written = written ? file.append(t503::encode_page(OctetView(*entity).first(outline->size), attributes))
-                      : written;
+    written = written
+                  ? file.append(t503::encode_page_with(OctetView(*entity).first(outline->size), attributes))
+                  : written;
     return written ? file.sync() : written;
   }
 

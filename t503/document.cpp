@@ -34,7 +34,7 @@ Result<Octets> encode_page(OctetView entity, const Characteristics& profile, con
     return Error{ErrorKind::unsupported,
                  fmt::format("the page needs {}, which the document profile lacks", *missing)};
   }
-  return encode_page(entity.first(outline->size), attributes);
+  return encode_page_with(entity.first(outline->size), attributes);
 }
 
 // Each entry is a marker, a length of two octets (four after FF E3), and "G3FAX" or "G4FAX".

@@ -162,7 +162,7 @@ PageAttributes choose_attributes(const t43::Outline& entity, const Characteristi
   return attributes;
 }
 
-Octets encode_page(OctetView entity, const PageAttributes& attributes) {
+Octets encode_page_with(OctetView entity, const PageAttributes& attributes) {
   Octets content(entity.begin(), entity.end());
   rename_entries(content, t43::Service::group4);
   Octets octets = encode_layout_page(attributes.layout);

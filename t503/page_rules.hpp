@@ -20,7 +20,7 @@ Status check_for_terminals(const t43::Outline& entity);
 PageAttributes choose_attributes(const t43::Outline& entity, const Characteristics& allowed);
 
 // A page's layout object and content portion.
-Octets encode_page(OctetView entity, const PageAttributes& attributes);
+Octets encode_page_with(OctetView entity, const PageAttributes& attributes);
 
 // The error names the attribute's value and the entity's.
 Status check_against_entity(const PageAttributes& attributes, const t43::Outline& entity);

@@ -212,9 +212,8 @@ BOOST_AUTO_TEST_CASE(a_pdf_with_jbig2_passes_qpdf_and_poppler_draws_every_pixel_
 
 BOOST_AUTO_TEST_CASE(a_page_that_came_as_jbig2_or_t503_is_stored_exactly_in_every_format) {
   succeeds("huefax convert plain.pbm --fit --dpi 200 -o sent.pbm && huefax convert sent.pbm -o sent.tif");
-  for (const auto& [flags, change] :
-       {std::pair<std::string, std::string>{"--coding jbig2", "t89_profile"}, {"--t503", "t503"}}) {
-    succeeds("flags='" + flags + "' change=" + change + R"(; set -e
+  for (const std::string call : {"flags='--coding jbig2' change=t89_profile", "flags=--t503 change=t503"}) {
+    succeeds(call + R"(; set -e
       for out in a.{pdf,tif,png,jpg,pbm,pgm,ppm,pnm,t43,t503,jbg,jb2} 'b.pdf --pdf-jbig2'; do
         huefax loopback sent.tif --via frames $flags --report call.json -o $out
         grep -q "\"$change\"" call.json

@@ -9,7 +9,7 @@ using t43::Interleave;
 Octets full_opening() { return encode_opening(offer(all_page_capabilities()).values); }
 
 Result<std::vector<DocumentPage>> read_as(const Octets& entity, const PageAttributes& attributes) {
-  return pages_of(joined({full_opening(), encode_page(entity, attributes)}));
+  return pages_of(joined({full_opening(), encode_page_with(entity, attributes)}));
 }
 
 std::vector<Octets> varied_entities() {
