@@ -1,11 +1,9 @@
 #include "t88/at_search.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
-#include <numeric>
 #include <vector>
-
-#include "t88/box.hpp"
 
 namespace huefax::t88 {
 namespace {
@@ -39,6 +37,13 @@ class EdgeSample {
     return words;
   }
 
+  // Which of the 64 pixels from this offset on differ from a sampled one: 64 times its word, plus its bit.
+  std::uint64_t unlike(std::uint32_t pixel, int x, int y) const {
+    const Spot spot{spots_[pixel / 64].x + 63 - pixel % 64, spots_[pixel / 64].y};
+    const std::uint64_t others = bitmap_.pixels_from(spot.x + x, spot.y + y);
+    return bitmap_.pixel(spot.x, spot.y) ? ~others : others;
+  }
+
  private:
   struct Spot {
     std::int64_t x;
@@ -62,76 +67,82 @@ class EdgeSample {
   std::vector<Spot> spots_;
 };
 
-// The places that most often agree with the pixels near edges, where the neighbours leave doubt.
-std::vector<Offset> best_correlated(const Bitmap& bitmap, const ProfileRules& rules, std::size_t count) {
-  const EdgeSample sample(bitmap, 384);
-  const std::vector<std::uint64_t> pixels = sample.at({0, 0});
-  std::vector<std::uint64_t> doubtful(sample.size());
-  for (const Offset neighbour : {Offset{-1, 0}, Offset{0, -1}, Offset{1, -1}}) {
-    const std::vector<std::uint64_t> words = sample.at(neighbour);
-    for (std::size_t index = 0; index < words.size(); ++index) {
-      doubtful[index] |= words[index] ^ pixels[index];
+// The places that best tell these sampled pixels' colours, whether by agreeing or by differing.
+std::vector<Offset> most_telling(const EdgeSample& sample, const std::vector<std::uint32_t>& pixels,
+                                 const ProfileRules& rules) {
+  constexpr std::size_t count = 32;
+  constexpr int columns = 256;  // Figure 7
+  std::vector<int> misses(static_cast<std::size_t>(rules.at_rows) * columns);
+  for (int row = 0; row < rules.at_rows; ++row) {
+    for (int column = 0; column < columns; column += 64) {
+      // 64 counters of an octet each, emptied before they can overflow.
+      for (std::size_t first = 0; first < pixels.size(); first += 255) {
+        std::array<std::uint64_t, 8> counters{};
+        for (std::size_t index = first; index < std::min(pixels.size(), first + 255); ++index) {
+          const std::uint64_t wrong = sample.unlike(pixels[index], column - columns / 2, -row);
+          for (int bit = 0; bit < 8; ++bit) {
+            counters[bit] += wrong >> bit & 0x0101'0101'0101'0101;
+          }
+        }
+        for (int bit = 0; bit < 64; ++bit) {
+          misses[row * columns + column + 63 - bit] +=
+              static_cast<int>(counters[bit % 8] >> bit / 8 * 8 & 0xFF);
+        }
+      }
     }
   }
   std::vector<std::pair<int, Offset>> ranked;
-  for (int y = 0; y > -rules.at_rows; --y) {
-    for (int x = -rules.at_columns; x <= (y == 0 ? -1 : std::min(rules.at_columns, 127)); ++x) {
-      const Offset place{static_cast<std::int8_t>(x), static_cast<std::int8_t>(y)};
-      const std::vector<std::uint64_t> words = sample.at(place);
-      int misses = 0;
-      for (std::size_t index = 0; index < words.size(); ++index) {
-        misses += count_black((words[index] ^ pixels[index]) & doubtful[index]);
-      }
+  for (int at = 0; at < std::ssize(misses); ++at) {
+    const Offset place{static_cast<std::int8_t>(at % columns - columns / 2),
+                       static_cast<std::int8_t>(-(at / columns))};
+    if (place.already_coded() && rules.allows_at(place.x, place.y)) {
       // Of equals, the nearest is likeliest to hold beyond the sample.
-      ranked.emplace_back(misses * 256 + std::abs(x) - y, place);
+      const int telling = std::abs(2 * misses[at] - static_cast<int>(pixels.size()));
+      ranked.emplace_back(std::abs(place.x) - place.y - telling * columns, place);
     }
   }
   std::ranges::stable_sort(ranked, {}, &std::pair<int, Offset>::first);
-  std::vector<Offset> places;
-  for (std::size_t index = 0; index < std::min(count, ranked.size()); ++index) {
-    places.push_back(ranked[index].second);
+  std::vector<Offset> places(std::min(count, ranked.size()));
+  for (std::size_t index = 0; index < places.size(); ++index) {
+    places[index] = ranked[index].second;
   }
   return places;
 }
 
-std::vector<Offset> places_to_try(const Bitmap& bitmap, const GenericTemplate& nominal,
-                                  const ProfileRules& rules) {
-  std::vector<Offset> places(nominal.at.begin(), nominal.at.begin() + std::ptrdiff_t(nominal.at_count()));
-  const std::array<Offset, 16> own = nominal.pixels();
-  const auto add = [&](Offset place) {
-    if (place.already_coded() && rules.allows_at(place.x, place.y) &&
-        std::ranges::find(own, place) == own.end() && std::ranges::find(places, place) == places.end()) {
-      places.push_back(place);
-    }
-  };
-  for (std::int8_t y = -4; y <= 0; ++y) {
-    for (std::int8_t x = -5; x <= 5; ++x) {
-      add({x, y});
+// These may tell much in some contexts and the opposite in others, which most_telling() cannot see.
+void add_neighbours(std::vector<Offset>& places, const std::vector<Offset>& known,
+                    const ProfileRules& rules) {
+  for (const Offset centre : known) {
+    for (const Offset step : {Offset{1, 0}, {-1, 0}, {0, 1}, {0, -1}}) {
+      const Offset place{static_cast<std::int8_t>(centre.x + step.x),
+                         static_cast<std::int8_t>(centre.y + step.y)};
+      if (place.already_coded() && rules.allows_at(place.x, place.y) &&
+          std::ranges::find(places, place) == places.end()) {
+        places.push_back(place);
+      }
     }
   }
-  for (const Offset place : best_correlated(bitmap, rules, nominal.at_count() == 1 ? 24 : 120)) {
-    add(place);
-  }
-  return places;
 }
 
 // What the sample costs under some context pixels, and one more.
 class SampleEntropy {
  public:
-  explicit SampleEntropy(std::vector<std::uint64_t> pixels)
-      : pixels_(std::move(pixels)), cells_(pixels_.size() * 64), weights_(4096) {
+  explicit SampleEntropy(const EdgeSample& sample)
+      : sample_(sample), pixels_(sample.at({0, 0})), cells_(pixels_.size() * 64), weights_(4096) {
     for (std::size_t count = 1; count < weights_.size(); ++count) {
       weights_[count] = exact_weight(count);
     }
   }
 
-  void condition_on(const std::vector<const std::vector<std::uint64_t>*>& planes) {
+  void condition_on(const std::vector<Offset>& places) {
+    std::vector<std::vector<std::uint64_t>> planes(places.size());
+    std::ranges::transform(places, planes.begin(), [&](Offset place) { return sample_.at(place); });
     std::vector<std::uint32_t> first_cell(std::size_t{1} << planes.size(), unseen);
     totals_.clear();
     for (std::size_t word = 0; word < pixels_.size(); ++word) {
       std::array<std::uint32_t, 64> contexts{};
-      for (const std::vector<std::uint64_t>* plane : planes) {
-        const std::uint64_t bits = (*plane)[word];
+      for (const std::vector<std::uint64_t>& plane : planes) {
+        const std::uint64_t bits = plane[word];
         for (int bit = 0; bit < 64; ++bit) {
           contexts[bit] = contexts[bit] * 2 + (bits >> bit & 1);
         }
@@ -147,8 +158,34 @@ class SampleEntropy {
     }
   }
 
-  // In bits. Only the pixels that differ from the plane need counting.
-  double cost_with(const std::vector<std::uint64_t>& plane) const {
+  // About `most` pixels, as many white as black in each context. The present contexts tell nothing of these,
+  // so a place that does tell is news.
+  std::vector<std::uint32_t> doubtful_pixels(std::size_t most) const {
+    std::vector<float> shares(totals_.size());
+    double balanced = 0;
+    for (std::size_t cell = 0; cell < totals_.size(); ++cell) {
+      const std::uint32_t rarer = std::min(totals_[cell], totals_[cell ^ 1]);
+      shares[cell] = static_cast<float>(rarer) / static_cast<float>(std::max(totals_[cell], 1U));
+      balanced += rarer;
+    }
+    const auto thinning =
+        static_cast<float>(static_cast<double>(most) / std::max(balanced, static_cast<double>(most)));
+    std::vector<float> credit(totals_.size(), 0.5F);
+    std::vector<std::uint32_t> pixels;
+    for (std::uint32_t pixel = 0; pixel < cells_.size(); ++pixel) {
+      float& due = credit[cells_[pixel]];
+      due += shares[cells_[pixel]] * thinning;
+      if (due >= 1) {
+        due -= 1;
+        pixels.push_back(pixel);
+      }
+    }
+    return pixels;
+  }
+
+  // In bits. Only the pixels that differ from the one at the place need counting.
+  double cost_with(Offset place) const {
+    const std::vector<std::uint64_t> plane = sample_.at(place);
     std::vector<std::uint32_t> misses(totals_.size());
     for (std::size_t word = 0; word < pixels_.size(); ++word) {
       for (std::uint64_t wrong = plane[word] ^ pixels_[word]; wrong != 0; wrong &= wrong - 1) {
@@ -165,8 +202,8 @@ class SampleEntropy {
 
  private:
   static constexpr std::uint32_t unseen = ~0U;
-  // Charged for each context in use, so that one seen only a few times is not taken for a certainty.
-  static constexpr double learning_bits = 1.5;
+  // A sample flatters each context that it is fitted to by about this much: 1 / (2 ln 2).
+  static constexpr double learning_bits = 0.72;
 
   static double exact_weight(std::size_t count) {
     return static_cast<double>(count) * std::log2(static_cast<double>(count));
@@ -179,6 +216,7 @@ class SampleEntropy {
                                 : weight(whites + blacks) - weight(whites) - weight(blacks) + learning_bits;
   }
 
+  const EdgeSample& sample_;
   std::vector<std::uint64_t> pixels_;
   std::vector<std::uint32_t> cells_;   // for each pixel, its entry in totals_
   std::vector<std::uint32_t> totals_;  // for each context in use, its whites and its blacks
@@ -204,50 +242,37 @@ GenericTemplate with_places(const GenericTemplate& nominal, std::vector<Offset> 
 
 GenericTemplate place_at_pixels(const Bitmap& bitmap, const GenericTemplate& nominal,
                                 const ProfileRules& rules) {
-  const std::size_t at_count = nominal.at_count();
   // A larger bitmap repays a longer search.
-  const EdgeSample sample(bitmap, std::clamp<std::size_t>(bitmap.words().size() / 32, 1024, 8192));
+  const EdgeSample sample(bitmap, std::clamp<std::size_t>(bitmap.words().size() / 32, 1024, 16384));
   if (sample.size() < 32) {
     return nominal;
   }
-  const std::vector<Offset> places = places_to_try(bitmap, nominal, rules);
-  std::vector<std::vector<std::uint64_t>> planes;
-  planes.reserve(places.size() + nominal.size());
-  for (const Offset place : places) {
-    planes.push_back(sample.at(place));
-  }
+  const std::size_t at_count = nominal.at_count();
+  const std::vector<Offset> homes(nominal.at.begin(),
+                                  nominal.at.begin() + static_cast<std::ptrdiff_t>(at_count));
   const std::array<Offset, 16> own = nominal.pixels();
-  for (const Offset place : std::span(own).first(nominal.size())) {
-    if (std::ranges::find(places, place) == places.end()) {
-      planes.push_back(sample.at(place));
-    }
-  }
+  std::vector<Offset> known(own.begin(), own.begin() + nominal.size());
+  std::erase_if(known, [&](Offset place) { return std::ranges::find(homes, place) != homes.end(); });
+  const std::ptrdiff_t fixed_count = std::ssize(known);
 
   // Add the best place until there are enough. Then choose each again, now that the others are known.
-  SampleEntropy entropy(sample.at({0, 0}));
-  std::vector<std::size_t> chosen;
+  SampleEntropy entropy(sample);
   for (std::size_t step = 0; step < 2 * at_count - 1; ++step) {
-    if (chosen.size() == at_count) {
-      chosen.erase(chosen.begin());
-    }
-    std::vector<const std::vector<std::uint64_t>*> known;
-    std::vector<double> costs(places.size(), INFINITY);
-    for (std::size_t index = 0; index < planes.size(); ++index) {
-      if (index >= places.size() || std::ranges::find(chosen, index) != chosen.end()) {
-        known.push_back(&planes[index]);
-      }
+    std::vector<Offset> places = homes;
+    if (std::ssize(known) == nominal.size()) {
+      places.push_back(known[fixed_count]);
+      known.erase(known.begin() + fixed_count);
     }
     entropy.condition_on(known);
-    for (std::size_t index = 0; index < places.size(); ++index) {
-      if (std::ranges::find(chosen, index) == chosen.end()) {
-        costs[index] = entropy.cost_with(planes[index]);
-      }
-    }
-    chosen.push_back(std::ranges::min_element(costs) - costs.begin());
+    add_neighbours(places, known, rules);
+    const std::vector<Offset> telling = most_telling(sample, entropy.doubtful_pixels(sample.size()), rules);
+    places.insert(places.end(), telling.begin(), telling.end());
+    std::erase_if(places, [&](Offset place) { return std::ranges::find(known, place) != known.end(); });
+    std::vector<double> costs(places.size());
+    std::ranges::transform(places, costs.begin(), [&](Offset place) { return entropy.cost_with(place); });
+    known.push_back(places[std::ranges::min_element(costs) - costs.begin()]);
   }
-  std::vector<Offset> best(at_count);
-  std::ranges::transform(chosen, best.begin(), [&](std::size_t index) { return places[index]; });
-  return with_places(nominal, std::move(best));
+  return with_places(nominal, {known.begin() + fixed_count, known.end()});
 }
 
 }  // namespace huefax::t88

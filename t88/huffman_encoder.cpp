@@ -160,8 +160,12 @@ Octets HuffmanCode::table_data() const {
   const auto field_size = [](std::span<const HuffmanLine> lines, std::uint8_t HuffmanLine::*field) {
     return static_cast<int>(std::bit_width((*std::ranges::max_element(lines, {}, field)).*field | 1U));
   };
-  const int prefix_size = field_size(lines_, &HuffmanLine::prefix_length);
-  const int range_size = field_size(ranges, &HuffmanLine::range_length);
+  int prefix_size = field_size(lines_, &HuffmanLine::prefix_length);
+  int range_size = field_size(ranges, &HuffmanLine::range_length);
+  // jbig2dec 0.19 refuses a table that fills its last octet.
+  if ((lines_.size() * prefix_size + ranges.size() * range_size) % 8 == 0) {
+    ++(ranges.size() % 8 != 0 ? range_size : prefix_size);
+  }
   Octets data;
   BitPacker out(data);
   out.put((range_size - 1) << 4 | (prefix_size - 1) << 1 | (has_oob ? 1 : 0), 8);
