@@ -1,0 +1,3 @@
+add_executable(bench_jbig2_sizes main.cpp)
+target_link_libraries(bench_jbig2_sizes PRIVATE huefax_document huefax_made_pages huefax_test_support)
+huefax_configure(bench_jbig2_sizes)

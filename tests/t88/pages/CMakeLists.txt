@@ -1,0 +1,1 @@
+huefax_library(made_pages PUBLIC huefax_t88)
