@@ -1,3 +1,5 @@
+#include <set>
+
 #include "document/formats.hpp"
 #include "t88/decoder.hpp"
 
@@ -9,15 +11,21 @@ Result<PageSource> open_jbig2(OctetView file, const ReadOptions& options) {
     return opened.error();
   }
   const auto decoder = std::make_shared<t88::FileDecoder>(std::move(*opened));
-  return PageSource{static_cast<int>(decoder->page_count()),
-                    [decoder](int index, Notes& notes) -> Result<terminal::Page> {
-                      auto page = decoder->decode_page(index);
-                      if (!page) {
-                        return page.error();
-                      }
-                      notes.insert(notes.end(), page->tolerated.begin(), page->tolerated.end());
-                      return terminal::Page{.raster = std::move(page->raster)};
-                    }};
+  return PageSource{
+      static_cast<int>(decoder->page_count()),
+      [decoder, told = std::set<std::string>()](int index, Notes& notes) mutable -> Result<terminal::Page> {
+        auto page = decoder->decode_page(index);
+        if (!page) {
+          return page.error();
+        }
+        // An encoder departs from T.88 alike on every page, and once is enough to say so.
+        for (const std::string& departure : page->tolerated) {
+          if (told.insert(departure.substr(departure.find(':') + 1)).second) {
+            notes.push_back(departure);
+          }
+        }
+        return terminal::Page{.raster = std::move(page->raster)};
+      }};
 }
 
 }  // namespace huefax::document
