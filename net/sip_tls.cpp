@@ -56,7 +56,57 @@ Error tls_file_error(const std::string& what, const std::string& path) {
 
 }  // namespace
 
+SipTls::~SipTls() { reclaim_newest(); }
+
+// Sofia-SIP 1.12.11 never frees a connection's SSL: it releases the SSL's hold on the context, and one of its
+// two on the BIO. A listener would lose some 30 kB to each caller. So each connection is noted as it is made.
+int SipTls::connection_slot() {
+  static constexpr auto owner = [](void* connection) {
+    return static_cast<SipTls*>(
+        SSL_CTX_get_ex_data(SSL_get_SSL_CTX(static_cast<SSL*>(connection)), tls_slot()));
+  };
+  const auto on_new = [](void* connection, void*, CRYPTO_EX_DATA*, int, long, void*) {
+    if (SipTls* const self = owner(connection)) {
+      self->reclaim_newest();
+      self->newest_ = static_cast<SSL*>(connection);
+      SSL_CTX_up_ref(SSL_get_SSL_CTX(self->newest_));
+    }
+  };
+  // A later Sofia-SIP frees it.
+  const auto on_free = [](void* connection, void*, CRYPTO_EX_DATA*, int, long, void*) {
+    if (SipTls* const self = owner(connection); self != nullptr && self->newest_ == connection) {
+      self->newest_ = nullptr;
+    }
+  };
+  static const int slot = SSL_get_ex_new_index(0, nullptr, on_new, nullptr, on_free);
+  return slot;
+}
+
+// Gives the SSL a BIO of its own, so that Sofia-SIP's alone holds the first, and the SSL can go when that
+// does. If Sofia-SIP has let go already, that is now.
+void SipTls::reclaim_newest() {
+  SSL* const connection = std::exchange(newest_, nullptr);
+  BIO* const first = connection == nullptr ? nullptr : SSL_get_rbio(connection);
+  if (first == nullptr) {
+    return;
+  }
+  BIO_up_ref(first);
+  BIO_up_ref(first);
+  SSL_set_fd(connection, SSL_get_fd(connection));
+  BIO_set_callback_arg(first, reinterpret_cast<char*>(connection));
+  BIO_set_callback_ex(
+      first,
+      [](BIO* bio, int operation, const char*, std::size_t, int, long, int result, std::size_t*) -> long {
+        if (operation == BIO_CB_FREE) {
+          SSL_free(reinterpret_cast<SSL*>(BIO_get_callback_arg(bio)));
+        }
+        return result;
+      });
+  BIO_free(first);
+}
+
 Status SipTls::open(const std::function<Status(const std::string& folder)>& bind) {
+  connection_slot();
   // A trial, since Sofia-SIP would hide what is wrong with a file.
   const std::unique_ptr<SSL_CTX, decltype(&SSL_CTX_free)> trial(SSL_CTX_new(TLS_method()), SSL_CTX_free);
   if (Status usable = configure(trial.get()); !usable) {

@@ -24,6 +24,7 @@ class SipTls {
   };
 
   SipTls(TlsFiles files, Handlers handlers) : files_(std::move(files)), handlers_(std::move(handlers)) {}
+  ~SipTls();
   SipTls(const SipTls&) = delete;
   SipTls& operator=(const SipTls&) = delete;
 
@@ -33,11 +34,14 @@ class SipTls {
  private:
   static void on_progress(const ssl_st* connection, int where, int value);
   static int on_certificate(int trusted, x509_store_ctx_st* check);
+  static int connection_slot();
+  void reclaim_newest();
   Status configure(ssl_ctx_st* context);
   void begin_as_client(ssl_st* connection) const;
 
   TlsFiles files_;
   Handlers handlers_;
+  ssl_st* newest_ = nullptr;  // a connection that Sofia-SIP may still be setting up
 };
 
 }  // namespace huefax::net

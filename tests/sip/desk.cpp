@@ -1,6 +1,18 @@
 #include "tests/sip/desk.hpp"
 
 namespace huefax::test {
+namespace {
+
+// The quick unwinder stops within OpenSSL, and so never reaches the frame that is excused.
+Words leak_options(const Words& arguments) {
+  if (std::ranges::find(arguments, "--tls-ca") == arguments.end()) {
+    return {};
+  }
+  return {"LSAN_OPTIONS=fast_unwind_on_malloc=0:suppressions=" +
+          source_path("tests/sip/sofia_leaks.txt").string()};
+}
+
+}  // namespace
 
 Words operator+(Words first, const Words& second) {
   first.insert(first.end(), second.begin(), second.end());
@@ -18,7 +30,7 @@ boost::test_tools::predicate_result holds(const std::string& text, std::string_v
 Fax::Fax(const Shell& shell, const std::string& name, const Words& arguments, const Words& environment)
     : record_path_(shell.folder / (name + ".json")),
       process_(Words{HUEFAX_COMMAND} + arguments + Words{"--threads", "1", "--report", record_path_},
-               {.environment = environment, .folder = shell.folder.path()}) {}
+               {.environment = environment + leak_options(arguments), .folder = shell.folder.path()}) {}
 
 void Fax::ends_with(const std::string& cause, std::string_view words) {
   const ProcessResult result = process_.finish();
