@@ -123,6 +123,18 @@ BOOST_AUTO_TEST_CASE(a_registration_is_tried_again_until_the_registrar_is_up) {
   proxy->wait_for_line("registered bob for 0 s");
 }
 
+BOOST_AUTO_TEST_CASE(a_broken_connection_brings_a_new_registration_long_before_the_old_one_lapses) {
+  start_proxy("tcp");
+  Fax receiver = receive("sip:127.0.0.1:0", account("bob") + Words{"--register"});
+  receiver.process().wait_for_line("registered as");
+  proxy->signal(SIGTERM);
+  BOOST_REQUIRE(proxy->wait().has_value());
+  start_proxy("tcp");
+  proxy->wait_for_line("registered bob for 300 s", std::chrono::seconds(60));
+  receiver.process().signal(SIGTERM);
+  receiver.ends_with("cancelled");
+}
+
 BOOST_AUTO_TEST_CASE(t43_crosses_rtpengine_from_t38_to_g711) {
   start_gateway("T.38=decode");
   exchange(recording() + Words{"--t38", "first"}, {"--t38", "off"}, "t38", "audio");

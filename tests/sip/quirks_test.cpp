@@ -239,6 +239,17 @@ BOOST_AUTO_TEST_CASE(each_refusal_has_its_cause) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(md5_is_chosen_among_digests_and_a_stale_nonce_is_replaced) {
+  const std::string challenge = "WWW-Authenticate: Digest realm=\"a\", qop=\"auth\", ";
+  script.take(
+      {}, "401 Unauthorized", "",
+      challenge + "nonce=\"first\", algorithm=SHA-256\n" + challenge + "nonce=\"second\", algorithm=MD5\n");
+  script.take({"Authorization: Digest username=.alice.*second"}, "401 Unauthorized", "",
+              challenge + "nonce=\"third\", stale=true\n");
+  script.take({"Authorization: Digest .*third"}, "486 Busy Here");
+  play({"--sip-user", "alice", "--sip-password-file", "password"}).ends_with("busy");
+}
+
 BOOST_AUTO_TEST_CASE(a_call_that_rings_too_long_is_cancelled_even_if_the_answer_crosses) {
   script.expect("INVITE").reply("180 Ringing").expect("CANCEL").reply("487 Request Terminated").expect("ACK");
   play({"--ring-time", "3"}).ends_with("no_answer", "within 3 s");
