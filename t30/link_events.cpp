@@ -104,7 +104,7 @@ void Link::on_carrier_down(Channel channel) {
   }
   quiet_since_ = now_;
   if (!control_understood_ && !heard_ &&
-      (internet_aware() ? control_damaged_ : now_ - control_since_ >= shortest_control_burst)) {
+      ((internet_aware() && control_damaged_) || now_ - control_since_ >= shortest_control_burst)) {
     heard_ = Heard{.kind = Heard::Kind::garbled};
   }
 }

@@ -10,6 +10,8 @@ namespace {
 
 constexpr int max_rejections = 3;
 constexpr int max_internet_tries = 3;
+// Long enough for a CFR that modems have delayed, and short of the T2 of a receiver whose CFR was lost.
+constexpr Duration cfr_through_gateways = std::chrono::seconds(5);
 constexpr std::array training_responses{Fcf::cfr, Fcf::ftt};
 constexpr std::array page_responses{Fcf::mcf, Fcf::rtp, Fcf::rtn, Fcf::pip, Fcf::pin};
 
@@ -169,8 +171,9 @@ Task<bool> Sender::train_without_modems() {
       break;
     }
     const Instant sent_at = link_.now();
-    const Heard heard = co_await link_.listen(timers::t2);
+    const Heard heard = co_await link_.listen(cfr_through_gateways);
     if (heard.is(Fcf::cfr) && link_.now() - sent_at < timers::internet_cfr) {
+      link_.expect_stray_response(tries > 0 ? sent_at + internet_stray_response : sent_at);
       co_return true;
     }
     if (heard.is(Fcf::cfr) || heard.is(Fcf::ftt)) {

@@ -32,15 +32,17 @@ Task<Frame> exchange(Link& link, std::vector<Frame> command, std::span<const Fcf
   link.set_stage("while we awaited the response to " + command_name);
   co_await link.await_stray_response();
   int unanswered = 0;
-  bool timed_out = false;
+  bool answer_outstanding = false;  // to an earlier try
   for (int tries = 1;; ++tries) {
     co_await send_whole(link, command, tcf_rate);
     const Instant sent_at = link.now();
     Heard heard = co_await link.listen(timers::t4);
-    if (timed_out && heard.is(Fcf::mcf)) {
+    if (link.internet_aware() && tries > 1) {
+      link.expect_stray_response(sent_at + internet_stray_response);
+    } else if (answer_outstanding && heard.is(Fcf::mcf)) {
       link.expect_stray_response(sent_at + timers::stray_response);
     }
-    timed_out = timed_out || heard.kind == Heard::Kind::nothing;
+    answer_outstanding = answer_outstanding || (heard.kind != Heard::Kind::garbled && !heard.is(Fcf::crp));
     if (std::ranges::any_of(responses, [&](Fcf response) { return heard.is(response); })) {
       co_return std::move(heard.frame);
     }

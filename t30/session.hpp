@@ -25,6 +25,10 @@ struct Session {
   std::optional<Outcome> conclusion;
 };
 
+// Between internet-aware terminals no response is lost by being talked over. So after any repeat a second
+// may come, and every response from then on would be taken for the next command's.
+inline constexpr Duration internet_stray_response = std::chrono::milliseconds(1500);
+
 // T.30 5.2, "response received?" and "third try?": sends a command until one of these responses comes, or
 // ends the call. With a rate, TCF follows each try.
 Task<Frame> exchange(Link& link, std::vector<Frame> command, std::span<const Fcf> responses,

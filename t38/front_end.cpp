@@ -1,6 +1,7 @@
 #include "t38/front_end.hpp"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "base/overloaded.hpp"
@@ -18,6 +19,7 @@ constexpr Duration time_to_repeat = 100ms;
 constexpr Duration gateway_lag = 400ms;
 // Above this, a signal's redundancy is a load on the network.
 constexpr int fast_rate = 4 * t30::fastest_modem_rate;
+constexpr std::array<std::uint8_t, 1> v21_preamble{0x06};  // the packet, in either syntax
 constexpr int fewest_repeats = 2;
 constexpr int most_repeats = 3;
 
@@ -104,7 +106,7 @@ void FrontEnd::settle() {
 void FrontEnd::hear(const Sequencer::Packet& packet) {
   listener_.lose(packet.lost_before);
   if (const std::optional<Ifp> read = judge_->read(packet.octets, packet.lost_before > 0)) {
-    listener_.hear(*read);
+    listener_.hear(*read, sequencer_.holds(v21_preamble));
     return;
   }
   ++journal_.counts.malformed;

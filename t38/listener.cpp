@@ -78,14 +78,19 @@ void Listener::lose(std::size_t packet_count) {
   }
 }
 
-void Listener::hear(const Ifp& packet) {
+void Listener::hear(const Ifp& packet, bool superseded) {
+  superseded_ = superseded;
+  skipping_ = skipping_ && superseded;
+  if (skipping_) {
+    return;
+  }
   if (const auto* indicator = std::get_if<Indicator>(&packet.type)) {
     hear_indicator(*indicator);
     return;
   }
   const auto type = std::get<DataType>(packet.type);
   for (const Field& field : packet.fields) {
-    if (type < DataType::v8 && field.type < FieldType::cm_message) {
+    if (!skipping_ && type < DataType::v8 && field.type < FieldType::cm_message) {
       hear_field(type == DataType::v21 ? Channel::control : Channel::image, field);
     }
   }
@@ -157,6 +162,13 @@ void Listener::hear_field(Channel channel, const Field& field) {
   if (signal_->had_data && t4 == in_frames_) {
     journal_.note("t38_unusual_end",
                   t4 ? "frames ended as a page without ECM does" : "a page without ECM ended as frames do");
+  }
+  // Recovery may bring an old MCF along with the answer to our next command, which it would seem to confirm.
+  if (superseded_ && channel == Channel::control && is_final(frame_)) {
+    journal_.note("t38_stale_frame", "a frame was recovered only after the next had begun, and was ignored");
+    frame_.clear();
+    skipping_ = true;
+    return;
   }
   close_frame(field.type == fcs_ok || field.type == fcs_ok_sig_end);
   if (ends_signal) {

@@ -20,7 +20,8 @@ class Listener {
   void go_deaf();
 
   void lose(std::size_t packet_count);
-  void hear(const Ifp& packet);
+  // `superseded` says that the start of a later V.21 signal has arrived already.
+  void hear(const Ifp& packet, bool superseded);
   bool hears_v21() const { return signal_ && signal_->channel == t30::Channel::control; }
 
   void advance();
@@ -58,6 +59,9 @@ class Listener {
   bool frame_broken_ = false;
   bool in_frames_ = false;  // the last data was HDLC
   bool timed_out_ = false;  // no indicator has come since a signal was given up
+
+  bool superseded_ = false;
+  bool skipping_ = false;  // to the later signal
 
   bool tcf_due_ = false;  // DCS has come, and we have sent nothing since
   std::optional<Instant> local_tcf_at_;

@@ -23,13 +23,18 @@ constexpr std::size_t longest_datagram_taken = 4096;
 constexpr std::size_t strays_to_resynchronise = 2;
 constexpr std::size_t late_strays_to_resynchronise = 16;
 
-// FNV-1a, never zero, and blind to the zeros that FEC may have added.
-std::uint32_t hash_of_packet(OctetView packet) {
+// Less the zeros that FEC may have added.
+OctetView without_padding(OctetView packet) {
   while (!packet.empty() && packet.back() == 0) {
     packet = packet.first(packet.size() - 1);
   }
+  return packet;
+}
+
+// FNV-1a, and never zero.
+std::uint32_t hash_of_packet(OctetView packet) {
   std::uint32_t hash = 2166136261U;
-  for (const std::uint8_t octet : packet) {
+  for (const std::uint8_t octet : without_padding(packet)) {
     hash = (hash ^ octet) * 16777619U;
   }
   return hash | 1U;
@@ -226,6 +231,12 @@ const Octets* Sequencer::known(Number number) const {
   }
   const auto back = static_cast<std::size_t>(next_ - 1 - number);
   return number < next_ && back < recent_.size() && !recent_[back].empty() ? &recent_[back] : nullptr;
+}
+
+bool Sequencer::holds(OctetView packet) const {
+  return std::ranges::any_of(held_, [packet](const auto& held) {
+    return std::ranges::equal(without_padding(held.second.octets), packet);
+  });
 }
 
 std::optional<Instant> Sequencer::deadline() const {

@@ -25,6 +25,8 @@ class Sequencer {
   // The next packet, if it is here or those before it have had their time.
   std::optional<Packet> take();
   std::optional<Instant> deadline() const;
+  // Whether this packet is among those that wait to be taken.
+  bool holds(OctetView packet) const;
 
  private:
   using Number = std::int64_t;  // a sequence number that does not wrap

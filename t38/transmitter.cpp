@@ -7,7 +7,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Duration repeat_interval = 25ms;
+// Each wait is three times the last, so that one outage does not take every copy.
+constexpr Duration first_repeat = 25ms;
 // A receiver has nothing to say for a whole page, and a NAT may forget it in 30 s.
 constexpr Duration keep_alive_interval = 10s;
 constexpr std::int64_t smallest_ifp = 16;
@@ -34,25 +35,30 @@ Transmitter::Shape Transmitter::shape_for(std::size_t wanted_octets, bool fast) 
 void Transmitter::send(const Ifp& packet, Syntax syntax, std::size_t depth, int repeats) {
   UdptlWriter::Written written = writer_.write(write_ifp(packet, syntax), settings_.agreement.recovery, depth,
                                                settings_.datagram_limit());
-  if (repeating() && !last_repeated_ && written.copies == 0) {
+  if (repeating() && repeat_interval_ == first_repeat && written.copies == 0) {
     emit();
   }
   last_ = std::move(written.datagram);
   repeats_left_ = repeats;
-  last_repeated_ = false;
+  repeat_interval_ = first_repeat;
   emit();
 }
 
 void Transmitter::advance() {
   if (!last_.empty() && deadline() <= journal_.now) {
+    if (!repeating()) {
+      // What it would recover is stale by now.
+      const Datagram last = read_datagram(last_).value();
+      last_ = write_datagram({.sequence = last.sequence, .primary = last.primary});
+    }
     repeats_left_ = std::max(repeats_left_ - 1, 0);
-    last_repeated_ = true;
+    repeat_interval_ *= repeating() ? 3 : 1;
     emit();
   }
 }
 
 Instant Transmitter::deadline() const {
-  return last_sent_at_ + (repeating() ? repeat_interval : keep_alive_interval);
+  return last_sent_at_ + (repeating() ? repeat_interval_ : keep_alive_interval);
 }
 
 void Transmitter::emit() {

@@ -40,7 +40,7 @@ class Transmitter {
   Octets last_;
   Instant last_sent_at_;
   int repeats_left_ = 0;
-  bool last_repeated_ = false;
+  Duration repeat_interval_{};
   std::vector<Octets> datagrams_;
 };
 

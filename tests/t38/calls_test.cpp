@@ -117,6 +117,21 @@ BOOST_AUTO_TEST_CASE(under_heavy_bursts_of_loss_no_end_reports_a_page_that_is_no
   BOOST_TEST((failed > 0 && failed < 150), failed << " failed");
 }
 
+// From any datagram of either end, all is lost for a second.
+BOOST_AUTO_TEST_CASE(an_internet_aware_call_survives_an_outage_at_any_point) {
+  for (const t30::Role role : {t30::Role::caller, t30::Role::answerer}) {
+    for (int first = 0; first < 60; ++first) {
+      const sim::DatagramTap tap = [role, left = first, until = std::optional<Instant>()](
+                                       Instant at, t30::Role from, const Octets& datagram) mutable {
+        until = from == role && left-- == 0 ? at + 1s : until;
+        return std::vector<Octets>(from == role && until && at < *until ? 0 : 1, datagram);
+      };
+      BOOST_TEST_INFO_SCOPE(terminal::name(role) << ", from datagram " << first);
+      BOOST_TEST(t38_call(sender_of(2), {.tap = tap}).exact());
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_400_kb_page_takes_under_15_s_between_internet_aware_ends) {
   std::vector<SentDatagram> sent;
   const T38Call call = t38_call(sender_of_noise(400'000), {.tap = keep_in(sent)});

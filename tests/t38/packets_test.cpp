@@ -43,9 +43,9 @@ Octets numbered_packet(std::size_t number) {
 
 std::vector<Octets> numbered_stream(std::size_t count, t38::Recovery recovery) {
   t38::UdptlWriter writer;
-  std::vector<Octets> datagrams;
+  std::vector<Octets> datagrams(count);
   for (std::size_t number = 0; number < count; ++number) {
-    datagrams.push_back(writer.write(numbered_packet(number), recovery, 3, 1400).datagram);
+    datagrams[number] = writer.write(numbered_packet(number), recovery, 3, 1400).datagram;
   }
   return datagrams;
 }
@@ -189,9 +189,9 @@ BOOST_AUTO_TEST_CASE(t5_lost_packets_are_rebuilt_by_fec) {
 
 BOOST_AUTO_TEST_CASE(t5_several_fec_messages_are_used_in_either_order) {
   for (const bool reversed : {false, true}) {
-    std::vector<Octets> stream;
-    for (std::size_t number = 0; number < 10; ++number) {
-      stream.push_back(with_two_messages(number, reversed));
+    std::vector<Octets> stream(10);
+    for (std::size_t number = 0; number < stream.size(); ++number) {
+      stream[number] = with_two_messages(number, reversed);
     }
     BOOST_TEST(sequenced(stream, {0, 1, 2, 3, 4, 5, 8}) == "0 1 2 3 4 5 6 7 8");
   }

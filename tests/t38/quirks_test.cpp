@@ -162,6 +162,26 @@ BOOST_AUTO_TEST_CASE(t5_a_page_that_is_lost_whole_is_not_confirmed) {
   BOOST_TEST(call.receiver.events("page_unheard") == 1);
 }
 
+BOOST_AUTO_TEST_CASE(t5_an_mcf_that_is_recovered_late_confirms_no_later_page) {
+  sim::T38LineSettings line = modem_paced();
+  // The first MCF is lost from its data on. So is the block of page 2, which a second MCF would confirm.
+  line.tap = [mcfs = 0, in_mcf = false](Instant at, Role from, const Octets& datagram) mutable {
+    const Ifp packet = SentDatagram{at, from, datagram}.packet();
+    if (from == Role::answerer) {
+      const bool mcf = !packet.fields.empty() && packet.fields[0].data == Octets{0xFF, 0x13, 0x8C};
+      mcfs += mcf && !in_mcf ? 1 : 0;
+      in_mcf = (in_mcf || mcf) && packet != Ifp{Indicator::v21_preamble};
+    }
+    const bool lost = from == Role::answerer ? in_mcf && mcfs == 1
+                                             : holds_image(packet) && at > Instant(13s) && at < Instant(23s);
+    return std::vector<Octets>(lost ? 0 : 1, datagram);
+  };
+  const T38Call call = t38_call(sender_of(2), line);
+  BOOST_TEST(call.exact());
+  BOOST_TEST(call.sender.events("t38_stale_frame") == 1);
+  BOOST_TEST(call.sender.signals("PPR") == 1);
+}
+
 BOOST_AUTO_TEST_CASE(t5_pages_cross_a_network_that_loses_repeats_and_reorders) {
   for (const t38::Recovery recovery : {t38::Recovery::redundancy, t38::Recovery::fec, t38::Recovery::none}) {
     sim::T38LineSettings line = modem_paced({.recovery = recovery});
