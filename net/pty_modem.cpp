@@ -119,7 +119,7 @@ void PtyModem::offer(std::unique_ptr<Ring<t30::Endpoint>> ring) {
 }
 
 void PtyModem::look_around() {
-  if (!host_ && pty_.slave_is_open()) {
+  if (!host_ && pty_.has_user()) {
     const auto hear = [this](OctetView octets) {
       modem_.from_host(now(), octets);
       attend();

@@ -116,9 +116,9 @@ Pty::~Pty() {
   unlink(lock_path_of(link_).c_str());
 }
 
-bool Pty::slave_is_open() const {
-  pollfd state{.fd = master_.number()};
-  return poll(&state, 1, 0) == 0;
+bool Pty::has_user() const {
+  pollfd state{.fd = master_.number(), .events = POLLIN};
+  return poll(&state, 1, 0) == 0 || (state.revents & POLLIN) != 0;
 }
 
 void Pty::discard_unread() const {

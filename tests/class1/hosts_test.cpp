@@ -261,7 +261,9 @@ BOOST_AUTO_TEST_CASE(a_refused_call_is_busy_and_a_caller_who_gives_up_stops_ring
       {HUEFAX_COMMAND, "modem", "--pty", path("other"), "--on", "sip:" + loopback(far_port)});
   BOOST_REQUIRE(wait_for_udp_port(far_port) && wait_until([&] { return fs::is_symlink(path("other")); }));
   Talker caller(pty);
+  write_file(path("other"), octets_of("ATS7=9\r"));  // by a host that is gone at once
   Talker called(path("other"));
+  BOOST_TEST(called.ask("ATS7?", "009"));
   BOOST_TEST(called.ask("ATD1", "NO DIALTONE"));  // it has no proxy
   BOOST_TEST(called.ask("ATH1", "OK"));
   BOOST_TEST(caller.ask("ATD1", "BUSY"));
