@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdlib>
 
 #include "modem/class1_modem.hpp"
 #include "modem/spandsp.hpp"
@@ -42,9 +43,11 @@ class SpandspModem final : public BenchModem {
   Octets take_output() override { return std::exchange(output_, {}); }
 
   void ring(Instant /*now*/, const std::string& number) override {
-    at_reset_call_info(&t31_->at_state);
     at_set_call_info(&t31_->at_state, "NMBR", number.c_str());
     t31_call_event(t31_, AT_CALL_EVENT_ALERTING);
+    std::free(t31_->at_state.call_id->id);  // which spandsp forgets
+    std::free(t31_->at_state.call_id->value);
+    at_reset_call_info(&t31_->at_state);
   }
   void connect(Instant /*now*/) override {
     t31_call_event(t31_, hook == Hook::dialling ? AT_CALL_EVENT_CONNECTED : AT_CALL_EVENT_ANSWERED);
