@@ -50,6 +50,15 @@ Result<SocketAddress> any_local_address() {
   return first ? *first : SocketAddress::parse("127.0.0.1", 0);
 }
 
+// For "0.0.0.0" or "::", Sofia-SIP would bind each interface and then send from the first, whatever the
+// route. It takes another spelling as it stands.
+std::string host_to_bind(const SocketAddress& address) {
+  if (address.is_any()) {
+    return address.is_ipv6() ? "[::0]" : "0.0.0.00";
+  }
+  return bracketed(address.host());
+}
+
 Result<SocketAddress> local_address_for(const SipAddress& hop) {
   const Result<SocketAddress> peer = resolve(bracketed(hop.host), hop.port_or_default());
   const Result<SocketAddress> local = peer ? local_address_towards(*peer) : peer.error();
@@ -124,9 +133,9 @@ Status SipAgent::choose_address(const std::optional<SipAddress>& first_hop) {
     return address.error();
   }
   bound_ = outward_ = *address;
-  if (bound_.is_any() && first_hop) {
-    const Result<SocketAddress> outward = local_address_for(*first_hop);
-    outward_ = outward ? *outward : outward_;
+  if (bound_.is_any()) {
+    const Result<SocketAddress> outward = first_hop ? local_address_for(*first_hop) : any_local_address();
+    outward_ = outward && outward->is_ipv6() == bound_.is_ipv6() ? *outward : outward_;
   }
   local_.host = bound_.host();
   return {};
@@ -139,7 +148,7 @@ bool SipAgent::add_transport(SipTransport transport, std::uint16_t port, const s
   const std::string uri =
       fmt::format("{}:{}:{};transport={};maddr={}", tls_ ? "sips" : "sip",
                   bracketed(settings_.advertised ? settings_.advertised->host : outward_.host()),
-                  port == 0 ? "*" : std::to_string(port), name(transport), bracketed(bound_.host()));
+                  port == 0 ? "*" : std::to_string(port), name(transport), host_to_bind(bound_));
   if (agent_ == nullptr) {
     // NOLINTNEXTLINE(performance-no-int-to-ptr): Sofia-SIP's way to ask for no transport yet
     const auto* const none = reinterpret_cast<const url_string_t*>(-1);

@@ -17,10 +17,12 @@ constexpr int deepest_certificate_chain = 10;
 
 // OpenSSL tells whoever holds a slot of extra data of each context that is made.
 thread_local SSL_CTX* newest_tls_context = nullptr;
+thread_local int tls_contexts_made = 0;
 
 int tls_slot() {
   const auto on_new = [](void* context, void*, CRYPTO_EX_DATA*, int, long, void*) {
     newest_tls_context = static_cast<SSL_CTX*>(context);
+    ++tls_contexts_made;
   };
   static const int slot = SSL_CTX_get_ex_new_index(0, nullptr, on_new, nullptr, nullptr);
   return slot;
@@ -128,13 +130,13 @@ Status SipTls::open(const std::function<Status(const std::string& folder)>& bind
     return os_error("cannot make a temporary folder for TLS");
   }
   fs::create_symlink(fs::absolute(any, error), fs::path(folder) / "cafile.pem", error);
-  newest_tls_context = nullptr;
+  tls_contexts_made = 0;
   Status bound = bind(folder);
   fs::remove_all(folder, error);
   ERR_clear_error();
-  if (bound && newest_tls_context == nullptr) {
+  if (bound && tls_contexts_made != 1) {
     return Error{ErrorKind::unsupported,
-                 "this Sofia-SIP does not use our OpenSSL, so certificates cannot be checked"};
+                 "this Sofia-SIP does not use OpenSSL as expected, so certificates cannot be checked"};
   }
   return bound ? configure(newest_tls_context) : bound;
 }
