@@ -23,7 +23,7 @@ class Pty {
   Pty& operator=(const Pty&) = delete;
 
   const Descriptor& master() const { return master_; }
-  bool has_user() const;  // the slave is open, or what its last user wrote is unread
+  bool has_user() const;        // the slave is open, or what its last user wrote is unread
   void discard_unread() const;  // what we wrote, and the slave's last user left
 
  private:

@@ -231,7 +231,7 @@ BOOST_FIXTURE_TEST_SUITE(modem_verb, ModemOffice)
 
 BOOST_AUTO_TEST_CASE(the_modem_serves_host_after_host_and_call_after_call) {
   start_modem(by_t38);
-  BOOST_TEST(finish(start_sender("pages.tif"), 1)["retryable"] == true);  // no host has the pty open
+  BOOST_TEST(finish(start_sender("pages.tif"), 1)["cause"] == "unreachable");  // no host has the pty open
   {
     Talker host(pty);
     BOOST_TEST(host.ask("ATH1", "OK"));
@@ -285,7 +285,7 @@ BOOST_AUTO_TEST_CASE(the_link_replaces_only_one_that_a_crash_has_left) {
   modem->wait();
   start_modem({"--allow", "127.0.0.2"});
   const Talker host(pty);
-  BOOST_TEST(finish(start_sender("pages.tif"), 1)["cause"] != "busy");
+  BOOST_TEST(finish(start_sender("pages.tif"), 1)["cause"] == "call_rejected");
   modem->wait_for_line("not allowed");
 }
 
