@@ -1,0 +1,45 @@
+#include "tests/cli/shell.hpp"
+
+namespace huefax::test {
+
+BOOST_FIXTURE_TEST_SUITE(t38_command, Shell)
+
+BOOST_AUTO_TEST_CASE(a_colour_page_crosses_a_bad_network_as_it_does_a_good_one) {
+  succeeds("huefax loopback colour.ppm -o clean.t43 --via T.38 --report call.json");
+  BOOST_TEST(record()["transport"] == "t38");
+  BOOST_TEST(record()["modem"] == "internet-aware");
+  BOOST_TEST(record()["bit_rate"] == 500'000);
+  succeeds(
+      "huefax loopback colour.ppm -o got.t43 --via t38 --report call.json --loss 10 --burst 2 --jitter 30 "
+      "--reorder 10 --duplicate 5 --bandwidth 200000 --max-datagram 150 --t38-version 3 --t38-recovery FEC "
+      "--switch-after 1 --max-rate 14400 && cmp clean.t43 got.t43");
+  BOOST_TEST(record()["modem"] == "V.17");
+  for (const char* event : {"switched_to_t38", "t38_recovered", "t38_counts"}) {
+    BOOST_TEST(record()["events"].dump().find(event) != std::string::npos, event);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_call_is_recorded_for_wireshark) {
+  succeeds(
+      "huefax loopback plain.pbm -o got.pbm --via t38 --record call.pcap && "
+      "tshark -n -r call.pcap -d udp.port==4000,t38 | grep -q 'MCF - Message Confirmation'");
+  fails("huefax loopback plain.pbm -o other.pbm --via t38 --record missing/call.pcap", 2,
+        "missing/call.pcap");
+  BOOST_TEST(!has("other.pbm"));
+}
+
+BOOST_AUTO_TEST_CASE(flags_that_cannot_apply_are_bad_usage) {
+  fails("huefax loopback plain.pbm -o got.pbm --burst 2", 2, "--burst needs --via t38");
+  fails("huefax send plain.pbm --to audio:- --t38-depth 2", 2, "--t38-depth needs a sip: address");
+  fails("huefax loopback plain.pbm -o got.pbm --via t38 --t38-version 1", 2, "--t38-version");
+  fails("huefax loopback plain.pbm -o got.pbm --via t38 --internet-rate 64000 --max-rate 9600", 2,
+        "cannot go");
+}
+
+BOOST_AUTO_TEST_CASE(a_network_that_loses_everything_fails_the_call) {
+  fails("huefax loopback plain.pbm -o got.pbm --via t38 --loss 100", 1, "no fax was heard");
+}
+
+BOOST_AUTO_TEST_SUITE_END()
+
+}  // namespace huefax::test
