@@ -17,7 +17,7 @@ declare -ra test_packages=(
 declare -ra check_packages=(git clang clang-format clang-tidy-22 clang-tools libclang-rt-14-dev shellcheck flake8)
 
 install_missing() {
-  local -a missing=() as_root=()
+  local -a missing=() as_root=() units=()
   local package
   if ! command -v dpkg-query >/dev/null; then
     echo "This is not Debian, so nothing is installed. The build needs the equivalents of: $*" >&2
@@ -39,7 +39,13 @@ install_missing() {
     return 1
   fi
   "${as_root[@]}" apt-get update -qq
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+  # Tests start their own copies of the servers, so those that we install must not run as services.
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive SYSTEMD_OFFLINE=1 \
+    apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+  mapfile -t units < <(dpkg-query -L "${missing[@]}" | sed -nE 's,.*/systemd/system/([^/@]+\.(service|timer))$,\1,p')
+  if ((${#units[@]} > 0)) && [[ -d /run/systemd/system ]]; then
+    "${as_root[@]}" systemctl disable --now --quiet "${units[@]}"
+  fi
 }
 
 # configure FOLDER [CMAKE_ARGUMENT...]
