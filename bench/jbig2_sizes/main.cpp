@@ -85,6 +85,7 @@ std::size_t print_itu_pages() {
 
 void print_sharing() {
   std::vector<Raster> pages;
+  pages.reserve(5);
   for (std::uint32_t seed = 0; seed < 5; ++seed) {
     pages.push_back(
         value_of(test::made_text(1728, 2200, seed, {.letter_count = 200, .letter_height = 24}).to_raster()));
