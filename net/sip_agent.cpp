@@ -8,6 +8,11 @@
 #include "net/socket.hpp"
 #include "net/sofia.hpp"
 
+// Takes the place of Sofia-SIP's own. Its timer calls this after every fifth retransmission, to read packets
+// early; but reading one clears the time that the timer then goes by, and every transaction that we serve may
+// expire at once.
+extern "C" int su_root_yield(su_root_t* /*root*/) { return 0; }
+
 namespace huefax::net {
 namespace {
 

@@ -1,5 +1,6 @@
 // The line as a host sees it, with both ends in this process.
 #include <random>
+#include <thread>
 
 #include "net/sip_line.hpp"
 #include "net/socket.hpp"
@@ -145,6 +146,27 @@ BOOST_AUTO_TEST_CASE(calls_at_once_all_switch_to_t38_and_destroying_one_end_clea
   bool closed = false;
   dialler->close([&closed] { closed = true; });
   run_until([&] { return closed && std::ranges::all_of(taken, &HeldCall::ended); });
+}
+
+// Requests to repeat, a message waiting and an answer not yet acknowledged, all in one round of Sofia-SIP's
+// timer.
+BOOST_AUTO_TEST_CASE(a_stall_under_load_times_nothing_out_early) {
+  const std::string silent = "sip:" + probe.local_address().to_string();
+  send_request("INVITE",
+               "From: <sip:a@b>;tag=1\r\nTo: <sip:c@d>\r\nCall-ID: slow\r\nCSeq: 1 INVITE\r\nContact: <" +
+                   silent + ">\r\n\r\n");
+  run_until([&] { return !rings.empty(); });
+  HeldCall taken;
+  taken.call = rings[0]->answer(taken.end, taken.handlers());
+  std::array<HeldCall, 10> unanswered;
+  for (HeldCall& held : unanswered) {
+    held.call = require(listener->dial(silent, held.end, held.handlers()));
+  }
+  BOOST_REQUIRE(status_of_options() == "200");
+  std::this_thread::sleep_for(std::chrono::milliseconds(1200));
+  BOOST_REQUIRE(status_of_options() == "200");
+  BOOST_REQUIRE(status_of_options() == "200");
+  BOOST_TEST(!taken.ended);
 }
 
 BOOST_AUTO_TEST_CASE(damaged_requests_leave_the_line_working_and_their_text_harmless) {
