@@ -32,6 +32,10 @@ bool opens_frame(OctetView octets) {
   return octets.size() >= 3 && octets[0] == 0xFF && (octets[1] & 0xEF) == 0x03;
 }
 
+bool is_t4(FieldType type) { return type == FieldType::t4_data || type == FieldType::t4_sig_end; }
+
+bool ends_nothing(FieldType type) { return type == FieldType::hdlc_data || type == FieldType::t4_data; }
+
 bool is_final(OctetView frame) { return frame.size() >= 2 && frame[1] == 0x13; }
 
 }  // namespace
@@ -126,32 +130,37 @@ void Listener::hear_indicator(Indicator indicator) {
   }
 }
 
+void Listener::hear_data(Channel channel, const Field& field) {
+  if (!signal_ || signal_->channel != channel) {
+    if (gap_ == 0) {
+      journal_.note("t38_data_without_indicator", "a signal began with its data");
+    }
+    const std::size_t gap = gap_;
+    end();
+    gap_ = gap;
+    begin(channel);
+  }
+  const bool only_data = ends_nothing(field.type);
+  if (!only_data) {
+    journal_.note("t38_data_in_end_field", "a field that ends a frame or a signal held data");
+  }
+  // The data of an end field is of the signal's own kind, whichever kind the field is.
+  in_frames_ =
+      channel == Channel::control || (only_data || !signal_->had_data ? !is_t4(field.type) : in_frames_);
+  signal_->expiry = journal_.now + longest_lull;
+  in_frames_ ? hear_frame_data(field.data) : hear_image_data(field.data);
+  signal_->had_data = true;
+}
+
 void Listener::hear_field(Channel channel, const Field& field) {
   using enum FieldType;
-  const bool t4 = field.type == t4_data || field.type == t4_sig_end;
-  const bool only_data = field.type == hdlc_data || field.type == t4_data;
   if (!field.data.empty()) {
-    if (!signal_ || signal_->channel != channel) {
-      if (gap_ == 0) {
-        journal_.note("t38_data_without_indicator", "a signal began with its data");
-      }
-      const std::size_t gap = gap_;
-      end();
-      gap_ = gap;
-      begin(channel);
-    }
-    if (!only_data) {
-      journal_.note("t38_data_in_end_field", "a field that ends a frame or a signal held data");
-    }
-    // The data of an end field is of the signal's own kind, whichever kind the field is.
-    in_frames_ = channel == Channel::control || (only_data || !signal_->had_data ? !t4 : in_frames_);
-    signal_->expiry = journal_.now + longest_lull;
-    in_frames_ ? hear_frame_data(field.data) : hear_image_data(field.data);
-    signal_->had_data = true;
+    hear_data(channel, field);
   }
-  if (only_data) {
+  if (ends_nothing(field.type)) {
     return;
   }
+  const bool t4 = is_t4(field.type);
   const bool ends_signal = field.type != fcs_ok && field.type != fcs_bad;
   if (!signal_ || (!ends_signal && frame_.empty())) {
     if (gap_ == 0) {

@@ -39,6 +39,7 @@ class Listener {
 
   void hear_indicator(Indicator indicator);
   void hear_field(t30::Channel channel, const Field& field);
+  void hear_data(t30::Channel channel, const Field& field);
   void hear_frame_data(OctetView data);
   void hear_image_data(OctetView data);
   void patch_gap(std::size_t packet_count);
