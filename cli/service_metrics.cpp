@@ -1,6 +1,7 @@
 #include "cli/service_metrics.hpp"
 
 #include <fmt/core.h>
+#include <malloc.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -56,6 +57,8 @@ void add_process_metrics(Exposition& page) {
   page.add_one("process_cpu_seconds_total", "Processor time used.",
                static_cast<double>(std::clock()) / CLOCKS_PER_SEC);
   page.add_one("process_resident_memory_bytes", "Resident memory.", resident_pages * sysconf(_SC_PAGESIZE));
+  const struct mallinfo2 heap = mallinfo2();
+  page.add_one("huefax_heap_bytes", "Memory that is allocated and in use.", heap.uordblks + heap.hblkhd);
   page.add_one("process_open_fds", "Open file descriptors.", open_count);
   page.add_one("process_max_fds", "The limit on file descriptors.", descriptors.rlim_cur);
 }

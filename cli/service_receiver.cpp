@@ -13,7 +13,9 @@ namespace huefax::cli {
 namespace {
 
 constexpr Duration tick_interval = std::chrono::milliseconds(100);
-constexpr Duration folder_check_interval = std::chrono::seconds(1);
+constexpr Duration chore_interval = std::chrono::seconds(1);
+// SIP keeps a transaction for 32 s, and its small blocks hold on to whole pages.
+constexpr Duration memory_lingers = std::chrono::seconds(40);
 
 }  // namespace
 
@@ -27,7 +29,11 @@ Receiver::Receiver(net::EventLoop& loop, AnyLine& line, Spool& spool, const Opti
       workers_(std::in_place, loop, options.service.workers),
       clerk_(loop, *workers_, spool, metrics_, options),
       tick_(loop, [this] { tick(); }),
-      folder_check_(loop, [this] { check_folder(); }),
+      chores_(loop,
+              [this] {
+                return_memory();
+                check_folder();
+              }),
       drain_limit_(loop, [this] {
         if (phase_ == Phase::draining) {
           move_on();
@@ -71,7 +77,7 @@ Status Receiver::start() {
   }
   clerk_.recover();
   folder_state_ = spool_.check(options_.service.least_free_megabytes);
-  folder_check_.expire_after(folder_check_interval);
+  chores_.expire_after(chore_interval);
   say("listening on " + line_.local_address());
   tick_due_ = net::Clock::now();
   tick_.expire_at(tick_due_);
@@ -158,7 +164,7 @@ void Receiver::retire(Calls::iterator call) {
   metrics_.count_call(record);
   clerk_.file((*call)->fax(), std::move(record));
   calls_.erase(call);
-  memory_to_return_ = true;
+  last_call_ended_ = net::Clock::now();
 }
 
 std::size_t Receiver::calls_on_line() const {
@@ -181,14 +187,15 @@ void Receiver::tick() {
     move_on();
   }
   tell_line_whether_accepting();
-  if (!calls_.empty() || workers_->unfinished() > 0) {
-    return;
-  }
-  if (phase_ != Phase::serving) {
+  if (phase_ != Phase::serving && calls_.empty() && workers_->unfinished() == 0) {
     close_if_drained();
-  } else if (std::exchange(memory_to_return_, false)) {
-    workers_->run([] { malloc_trim(0); },
-                  [] {});  // or the process would stay at the size of its busiest hour
+  }
+}
+
+// Or the process would stay at the size of its busiest hour.
+void Receiver::return_memory() {
+  if (calls_.empty() && net::Clock::now() - last_call_ended_ < memory_lingers) {
+    workers_->run([] { malloc_trim(0); }, [] {});
   }
 }
 
@@ -197,7 +204,7 @@ void Receiver::check_folder() {
   workers_->run([this, state] { *state = spool_.check(options_.service.least_free_megabytes); },
                 [this, state] {
                   folder_state_ = *state;
-                  folder_check_.expire_after(folder_check_interval);
+                  chores_.expire_after(chore_interval);
                 });
 }
 

@@ -38,6 +38,7 @@ class Receiver {
   bool accepting() const { return phase_ == Phase::serving && can_store(); }
 
   void tick();
+  void return_memory();
   void check_folder();
   void tell_line_whether_accepting();
   void move_on();
@@ -55,15 +56,16 @@ class Receiver {
   Calls calls_;
   std::optional<StatusServer> status_server_;
   net::Timer tick_;
-  net::Timer folder_check_;
+  net::Timer chores_;
   net::Timer drain_limit_;
   net::Clock::time_point tick_due_;
+  net::Clock::time_point last_call_ended_;
   Phase phase_ = Phase::serving;
   int interruptions_met_ = 0;
   Status folder_state_;
   bool line_accepting_ = true;
   bool line_failed_ = false;
-  bool memory_to_return_ = false;
+
   bool closing_ = false;
 };
 

@@ -12,7 +12,7 @@ namespace {
 
 using test::or_throw;
 
-constexpr int page_octets = 8000;
+constexpr int page_octets = 6000;
 constexpr std::uint32_t a4_rows = 2339;
 
 bool is_in_colour(int number) { return number % 10 == 0; }

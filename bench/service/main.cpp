@@ -1,8 +1,10 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/resource.h>
 
 #include <algorithm>
+#include <charconv>
 #include <future>
+#include <list>
 #include <set>
 #include <thread>
 
@@ -35,7 +37,7 @@ struct Round {
   double cpu_seconds = 0;
   double line_seconds = 0;  // of all its calls
   double peak_memory = 0;
-  double resting_memory = 0;
+  std::chrono::steady_clock::time_point ended;
 };
 
 bool report(bool met, const std::string& words) {
@@ -76,6 +78,8 @@ Round run_round(const test::Service& service, const Wave& wave) {
     round.peak_memory = std::max(round.peak_memory, now.at(resident_memory));
     busy = calling || now.at("huefax_calls_active") + now.at("huefax_jobs_pending") > 0;
   }
+  round.ended = std::chrono::steady_clock::now();
+  const Readings after = service.metrics();
   Faults faults;
   int confirmed = 0;
   for (const Outcome& outcome : calls.get()) {
@@ -85,44 +89,70 @@ Round run_round(const test::Service& service, const Wave& wave) {
   for (const auto& [fault, times] : faults) {
     fmt::print("  {} times {}\n", times, fault);
   }
-  const Readings after = service.metrics();
   const auto rise = [&](const char* name) { return after.at(name) - before.at(name); };
   round.cpu_seconds = rise("process_cpu_seconds_total");
   round.line_seconds = rise("huefax_call_duration_seconds_sum");
-  round.resting_memory = after.at(resident_memory);
+
   return round;
 }
 
-bool hold_calls(bool t38, int count, int rounds) {
-  fmt::print("\nOne receiver, {} {} calls at once\n", count, t38 ? "T.38" : "G.711");
-  const test::ScratchFolder scratch;
-  const test::Service service("sip", scratch.path(),
-                              {"--format", "tif", "--quiet", "--max-calls", std::to_string(count)});
-  bool met = true;
-  std::vector<double> resting;
-  const Wave wave{service.address(), t38, coded_pages(count), 5s};
-  for (int index = 0; index < rounds; ++index) {
-    const Round round = run_round(service, wave);
-    met &= report(round.most_calls == count && round.exact == count,
-                  fmt::format("round {}: {} at once, {} exact, {:.1f} s each; receiver {:.1f} s of CPU, "
-                              "{:.0f} MB at most, {:.1f} MB at rest",
-                              index + 1, round.most_calls, round.exact, round.line_seconds / count,
-                              round.cpu_seconds, round.peak_memory / 1e6, round.resting_memory / 1e6));
-    resting.push_back(round.resting_memory);
+// One receiver, and the same wave of calls again and again.
+class Load {
+ public:
+  Load(bool t38, int count)
+      : name_(t38 ? "T.38" : "G.711"),
+        count_(count),
+        service_("sip", scratch_.path(),
+                 {"--format", "tif", "--quiet", "--max-calls", std::to_string(count)}),
+        wave_{service_.address(), t38, coded_pages(count), 5s} {}
+
+  bool repeat() {
+    read_memory_at_rest();
+    const Round round = run_round(service_, wave_);
+    round_ended_ = round.ended;
+    return report(
+        round.most_calls == count_ && round.exact == count_,
+        fmt::format("{:<5} round {}: {} at once, {} exact, {:.1f} s each; {:.1f} s of CPU, {:.0f} MB at most",
+                    name_, resident_.size() + 1, round.most_calls, round.exact, round.line_seconds / count_,
+                    round.cpu_seconds, round.peak_memory / 1e6));
   }
-  // SIP keeps a transaction for 32 s, so from the second round on some of the one before is still there.
-  if (rounds > 2) {
-    const double growth = resting.back() / resting[1];
-    met &= report(
-        growth <= most_growth,
-        fmt::format("memory at rest, last round over second: {:.3f} (at most {})", growth, most_growth));
+
+  bool conclude() {
+    read_memory_at_rest();
+    const Readings last = service_.metrics();
+    const double timely =
+        last.at(R"(huefax_loop_lag_seconds_bucket{le="0.02"})") / last.at("huefax_loop_lag_seconds_count");
+    fmt::print("\n{} receiver: {:.1f}% of timers under 20 ms late\n", name_, 100 * timely);
+    fmt::print("MB at rest after each round: {:.1f} resident, {:.2f} allocated\n", fmt::join(resident_, " "),
+               fmt::join(allocated_, " "));
+    // The first round also starts the threads and reads in the code.
+    const double growth = resident_.size() > 2 ? resident_.back() / resident_[1] : 0;
+    const bool flat = growth == 0 || report(growth <= most_growth,
+                                            fmt::format("resident, last over second: {:.3f} (at most {})",
+                                                        growth, most_growth));
+    return report(service_.stop() == 0, "it stops on SIGTERM") && flat;
   }
-  const Readings last = service.metrics();
-  fmt::print("timers of its event loop that were under 20 ms late: {:.1f}%\n",
-             100 * last.at(R"(huefax_loop_lag_seconds_bucket{le="0.02"})") /
-                 last.at("huefax_loop_lag_seconds_count"));
-  return report(service.stop() == 0, "it stops on SIGTERM") && met;
-}
+
+ private:
+  // SIP keeps a transaction for 32 s. Other parts of the benchmark fill most of the wait.
+  void read_memory_at_rest() {
+    if (round_ended_) {
+      std::this_thread::sleep_until(*round_ended_ + 35s);
+      const Readings now = service_.metrics();
+      resident_.push_back(now.at(resident_memory) / 1e6);
+      allocated_.push_back(now.at("huefax_heap_bytes") / 1e6);
+    }
+  }
+
+  std::string name_;
+  int count_;
+  test::ScratchFolder scratch_;
+  test::Service service_;
+  Wave wave_;
+  std::optional<std::chrono::steady_clock::time_point> round_ended_;
+  std::vector<double> resident_;
+  std::vector<double> allocated_;
+};
 
 bool fail_over(int calls_each) {
   fmt::print("\nTwo receivers behind Kamailio with {} calls each, and one killed\n", calls_each);
@@ -137,10 +167,10 @@ bool fail_over(int calls_each) {
 }
 
 bool survive_kills(int kills) {
-  fmt::print("\nA Group 4 receiver killed at {} random moments\n", kills);
+  fmt::print("A Group 4 receiver killed at {} random moments: ", kills);
   const test::KillTrial trial = test::kill_at_random_moments(kills, 1);
   for (const std::string& fault : trial.faults) {
-    fmt::print("  {}\n", fault);
+    fmt::print("\n  {}\n", fault);
   }
   return report(
       trial.pages_lost == 0 && trial.faults.empty() && trial.faxes_recovered > 0,
@@ -158,7 +188,9 @@ int run(const std::vector<std::string>& arguments) {
   std::set<std::string> parts;
   for (const std::string& argument : arguments) {
     const std::string name = argument.substr(0, argument.find('='));
-    const int size = name == argument ? 1 : std::atoi(argument.c_str() + name.size() + 1);
+    int size = name == argument ? 1 : 0;
+    std::from_chars(argument.data() + std::min(name.size() + 1, argument.size()),
+                    argument.data() + argument.size(), size);
     if (!settings.contains(name) || size < 1) {
       fmt::print(stderr, "Usage: bench/run service [t38|g711|failover|kills[=N]]... [rounds=N]\n");
       return 2;
@@ -175,10 +207,24 @@ int run(const std::vector<std::string>& arguments) {
   descriptors.rlim_cur = descriptors.rlim_max;
   setrlimit(RLIMIT_NOFILE, &descriptors);
 
-  bool met = !wanted("t38") || hold_calls(true, sizes.t38, sizes.rounds);
-  met &= !wanted("g711") || hold_calls(false, sizes.g711, sizes.rounds);
+  std::list<Load> loads;
+  if (wanted("t38")) {
+    loads.emplace_back(true, sizes.t38);
+  }
+  if (wanted("g711")) {
+    loads.emplace_back(false, sizes.g711);
+  }
+  bool met = true;
+  for (int round = 1; round <= sizes.rounds; ++round) {
+    for (Load& load : loads) {
+      met &= load.repeat();
+    }
+    met &= round > 1 || !wanted("kills") || survive_kills(sizes.kills);
+  }
   met &= !wanted("failover") || fail_over(sizes.failover);
-  met &= !wanted("kills") || survive_kills(sizes.kills);
+  for (Load& load : loads) {
+    met &= load.conclude();
+  }
   return met ? 0 : 1;
 }
 
