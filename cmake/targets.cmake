@@ -2,6 +2,10 @@
 function(huefax_configure target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
                                            -Wno-missing-field-initializers)
+  # In a unity build g++ takes each source for a header, and so warns of its unnamed namespace.
+  if(CMAKE_UNITY_BUILD AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    target_compile_options(${target} PRIVATE -Wno-subobject-linkage)
+  endif()
   if(HUEFAX_WERROR)
     target_compile_options(${target} PRIVATE -Werror)
   endif()
