@@ -1,4 +1,7 @@
 find_package(Boost 1.74 REQUIRED COMPONENTS unit_test_framework)
+# Boost.Test's header takes longer to compile than most of the tests.
+set(CMAKE_UNITY_BUILD ON)
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 add_subdirectory(support)
 
 file(GLOB suites CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */CMakeLists.txt)
