@@ -158,7 +158,7 @@ void SipCall::cleared(const std::optional<Outcome>& failure) { end(failure); }
 void SipCall::note(const std::string& name, const std::string& detail) { stream_.note(name, detail); }
 
 void SipCall::begin_answer() {
-  const SipMessage invite = *std::exchange(invite_, std::nullopt);
+  const SipMessage invite = std::exchange(invite_, std::nullopt).value();
   if (!session_->ringing()) {
     end(Outcome{Cause::line_lost, "the caller gave up"});
   } else if (invite.sdp.empty()) {

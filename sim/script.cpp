@@ -222,7 +222,7 @@ class Parser {
     if (!repeats_.empty()) {
       return Error{ErrorKind::corrupt, fmt::format("line {}: this repeat has no end", repeats_.back().line)};
     }
-    if (steps_.empty()) {
+    if (!role_ || steps_.empty()) {
       return Error{ErrorKind::corrupt, "the script has no steps"};
     }
     return Script{*role_, std::move(steps_)};
