@@ -368,15 +368,15 @@ BOOST_AUTO_TEST_CASE(a_mostly_black_page_is_noted) {
 
 BOOST_AUTO_TEST_CASE(a_file_cut_anywhere_is_refused_in_silence) {
   const auto files = specimens();
-  BOOST_TEST(errors_printed([&] {
-               for (const auto& [name, file] : files) {
-                 BOOST_TEST(read_all(file).ok(), name);
-                 for (std::size_t size = 0; size < file.size(); ++size) {
-                   BOOST_TEST(!read_all(Octets(file.data(), file.data() + size)).ok(),
-                              name << " cut to " << size);
-                 }
-               }
-             }) == "");
+  const std::string printed = errors_printed([&] {
+    for (const auto& [name, file] : files) {
+      BOOST_TEST(read_all(file).ok(), name);
+      for (std::size_t size = 0; size < file.size(); ++size) {
+        BOOST_TEST(!read_all(Octets(file.data(), file.data() + size)).ok(), name << " cut to " << size);
+      }
+    }
+  });
+  BOOST_TEST(printed == "");
   const Octets pdf = demo_pdf();
   for (std::size_t size = 8; size < pdf.size() - 1; size += size + 100 < pdf.size() ? 97 : 1) {
     BOOST_TEST(
@@ -389,21 +389,20 @@ BOOST_AUTO_TEST_CASE(damaged_files_are_read_or_refused_in_silence_and_within_lim
   const auto files = specimens();
   std::minstd_rand random(5);
   int refused = 0;
-  BOOST_TEST(errors_printed([&] {
-               for (int round = 0; round < 3600; ++round) {
-                 Octets file = files[round % files.size()].second;
-                 for (int i = 0; i <= round % 3; ++i) {
-                   file[random() % file.size()] =
-                       static_cast<std::uint8_t>(random() >> (random() % 2 == 0 ? 8 : 28));
-                 }
-                 const auto pages = read_all(file, options);
-                 refused += pages ? 0 : 1;
-                 BOOST_TEST(
-                     (!pages || pages->front().raster.octets().size() <= options.limits.max_page_memory));
-                 const auto inspection = inspect(file, "input", options);
-                 BOOST_TEST((pages || !inspection || inspection->breaks_rules));
-               }
-             }) == "");
+  const std::string printed = errors_printed([&] {
+    for (int round = 0; round < 3600; ++round) {
+      Octets file = files[round % files.size()].second;
+      for (int i = 0; i <= round % 3; ++i) {
+        file[random() % file.size()] = static_cast<std::uint8_t>(random() >> (random() % 2 == 0 ? 8 : 28));
+      }
+      const auto pages = read_all(file, options);
+      refused += pages ? 0 : 1;
+      BOOST_TEST((!pages || pages->front().raster.octets().size() <= options.limits.max_page_memory));
+      const auto inspection = inspect(file, "input", options);
+      BOOST_TEST((pages || !inspection || inspection->breaks_rules));
+    }
+  });
+  BOOST_TEST(printed == "");
   BOOST_TEST(refused > 500);
 }
 

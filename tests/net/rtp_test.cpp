@@ -21,6 +21,7 @@ struct RtpListener {
 
   void send(std::int64_t arrival, std::int64_t position, std::int64_t length, bool silent = false) {
     std::vector<std::int16_t> samples;
+    samples.reserve(length);
     for (std::int64_t index = 0; index < length; ++index) {
       samples.push_back(silent ? std::int16_t{1} : rtp_mark(position + index));
     }
