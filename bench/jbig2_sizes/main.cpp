@@ -129,16 +129,18 @@ void print_fax_pictures(const Raster& photograph) {
   }
 }
 
-// The photograph at 300 dpi, screened at 2400 dpi. Returns the least saving, in per cent.
-double print_fine_halftones(const std::string& name) {
-  constexpr int zoom = 8;
-  const Raster photograph = corpus_page("colour/kodak/" + name + ".png");
+// A tone that drifts slowly between light and dark, as in a poster's background.
+double vignette(int x, int y) { return 0.5 + 0.45 * std::sin(x / 900.0) * std::cos(y / 700.0); }
+
+// The picture screened at 2400 dpi. Returns the least saving, in per cent.
+double print_fine_halftones(const std::string& name, const test::Tone& tone) {
+  constexpr std::uint32_t width = 6144;
+  constexpr std::uint32_t height = 4096;
   const t88::ProfileRules rules = t88::rules_of(t88::Profile::graphic_arts);
   double least = 100;
   for (const auto& [lines_per_inch, degrees] :
        {std::pair{150, 0}, {150, 15}, {150, 45}, {150, 75}, {175, 0}, {175, 45}, {133, 15}}) {
-    const Bitmap page = test::screened(zoom * photograph.width(), zoom * photograph.height(),
-                                       tone_of(photograph, zoom), 2400.0 / lines_per_inch, degrees);
+    const Bitmap page = test::screened(width, height, tone, 2400.0 / lines_per_inch, degrees);
     const Octets nominal = directly_coded(page, t88::GenericTemplate::nominal(0));
     if (nominal != directly_coded(page, t88::GenericTemplate::nominal(0, true))) {
       throw std::runtime_error("twelve nominal AT pixels do not give template 0's data\n");
@@ -163,8 +165,13 @@ int main() try {
   print_fax_pictures(corpus_page("colour/kodak/kodim23.png"));
   fmt::print("\n{:<10}{:>5}{:>8}{:>10}{:>10}{:>10}{:>9}{:>9}\n", "2400 dpi", "lpi", "degrees", "nominal",
              "4 AT", "12 AT", "saving", "seconds");
-  const double smooth = print_fine_halftones("kodim23");
-  const bool saving_met = std::min(smooth, print_fine_halftones("kodim05")) >= saving_target;
+  double least_saving = print_fine_halftones("vignette", vignette);
+  for (const std::string name : {"kodim23", "kodim05"}) {
+    constexpr double zoom = 2400 / 300.0;
+    const Raster photograph = corpus_page("colour/kodak/" + name + ".png");
+    least_saving = std::min(least_saving, print_fine_halftones(name, tone_of(photograph, zoom)));
+  }
+  const bool saving_met = least_saving >= saving_target;
   fmt::print("\nITU pages in profile 5 within {} octets: {}\n", itu_target, itu_met ? "met" : "MISSED");
   fmt::print("12 AT pixels save {}% on every screen: {}\n", saving_target, saving_met ? "met" : "MISSED");
   return itu_met && saving_met ? 0 : 1;
