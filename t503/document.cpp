@@ -178,14 +178,16 @@ Result<DocumentPage> DocumentReader::take_content(ber::Element element) {
   layout_.reset();
   ++page_count_;
   portion->content.resize(outline->size);
-  return DocumentPage{std::move(portion->content), attributes.layout, attributes.content,
-                      sub_mode(outline->header), page_format(attributes, *outline)};
+  return DocumentPage{
+      std::move(portion->content),       attributes.layout, attributes.content, sub_mode(outline->header),
+      page_format(attributes, *outline), offset()};
 }
 
 Result<DocumentPage> decode_padded_page(OctetView octets, std::optional<Profile>& profile,
                                         const Limits& limits) {
   DocumentReader reader(limits, profile);
   auto page = reader.next(octets);
+  profile = reader.profile();
   if (!page) {
     return page.error();
   }
@@ -195,7 +197,6 @@ Result<DocumentPage> decode_padded_page(OctetView octets, std::optional<Profile>
                          fmt::format("at octet {}: the data ends before a page", reader.offset())}
                  : whole.error();
   }
-  profile = reader.profile();
   return std::move(**page);
 }
 

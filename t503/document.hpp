@@ -34,6 +34,7 @@ struct DocumentPage {
   ContentAttributes attributes;
   SubMode sub_mode = SubMode::grey8;
   t4::PageFormat format;  // what all these amount to
+  std::uint64_t end = 0;  // the offset just past it, among the octets that its reader has had
 };
 
 // Octets in, split anywhere; pages out. It holds no more than one page.
@@ -71,8 +72,8 @@ class DocumentReader {
   Status status_;
 };
 
-// One page, perhaps after an opening, which then replaces `profile`. What follows the page is padding, as in
-// the last frame of an ECM page, and is ignored.
+// One page, perhaps after an opening, which replaces `profile` even if the page then fails. What follows the
+// page is padding, as in the last frame of an ECM page, and is ignored.
 Result<DocumentPage> decode_padded_page(OctetView octets, std::optional<Profile>& profile,
                                         const Limits& limits = {});
 

@@ -68,21 +68,18 @@ Result<DecodedArrival> ArrivalDecoder::decode_jbig2(OctetView octets, const t4::
 }
 
 Result<DecodedArrival> ArrivalDecoder::decode_t503(const t30::PageArrived& arrival) {
-  t503::DocumentReader reader(limits_, t503_profile_);
-  OctetView rest = arrival.octets;
-  const Result<std::optional<t503::DocumentPage>> page = reader.next(rest);
-  const bool whole = page && *page;
-  if (!whole && !arrival.incomplete) {
-    const Status ended = page ? reader.finish() : page.error();
-    return ended ? Error{ErrorKind::truncated, "the T.503 document's elements end before a page"}
-                 : ended.error();
+  const Result<t503::DocumentPage> page = t503::decode_padded_page(arrival.octets, t503_profile_, limits_);
+  if (!page && !arrival.incomplete) {
+    return page.error();
   }
   // If the opening was lost with this page, the next is still worth having.
-  t503_profile_ = reader.profile().value_or(t503::Profile{t503::offer(t503::all_page_capabilities()).values});
+  if (!t503_profile_) {
+    t503_profile_ = t503::Profile{t503::offer(t503::all_page_capabilities()).values};
+  }
   Result<DecodedArrival> decoded =
-      decode_plain(whole ? OctetView((*page)->entity) : broken_entity(arrival.octets), arrival.format);
+      decode_plain(page ? OctetView(page->entity) : broken_entity(arrival.octets), arrival.format);
   if (decoded) {
-    decoded->octets = arrival.octets.size() - (whole ? rest.size() : 0);
+    decoded->octets = page ? page->end : arrival.octets.size();
     decoded->changes.push_back(t503_wrapping());
   }
   return decoded;
