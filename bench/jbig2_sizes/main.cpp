@@ -8,6 +8,7 @@
 #include <ctime>
 #include <stdexcept>
 
+#include "bench/codec/must.hpp"
 #include "document/reader.hpp"
 #include "t88/at_search.hpp"
 #include "t88/decoder.hpp"
@@ -17,6 +18,7 @@
 #include "tests/t88/pages/made_pages.hpp"
 
 using namespace huefax;
+using bench::must;
 using t88::Bitmap;
 
 namespace {
@@ -25,16 +27,8 @@ constexpr std::size_t itu_target = 188'000;
 constexpr double saving_target = 15;
 constexpr std::array<std::optional<int>, 6> profiles{1, 2, 3, 4, 5, std::nullopt};
 
-template <typename T>
-T value_of(Result<T> result) {
-  if (!result) {
-    throw std::runtime_error(result.error().message);
-  }
-  return std::move(*result);
-}
-
 Raster corpus_page(const std::string& name) {
-  return value_of(value_of(document::open_reader(test::corpus_path(name)))->read(0)).raster;
+  return must(must(document::open_reader(test::corpus_path(name)))->read(0)).raster;
 }
 
 struct Measure {
@@ -44,11 +38,11 @@ struct Measure {
 
 Measure measure(std::span<const Raster> pages, const t88::EncodeOptions& options) {
   const std::clock_t start = std::clock();
-  const t88::Encoded file = value_of(t88::encode_file(pages, options));
+  const t88::Encoded file = must(t88::encode_file(pages, options));
   const double seconds = static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
-  t88::FileDecoder decoder = value_of(t88::FileDecoder::open(file.octets));
+  t88::FileDecoder decoder = must(t88::FileDecoder::open(file.octets));
   for (std::size_t index = 0; index < pages.size(); ++index) {
-    if (value_of(decoder.decode_page(index)).raster.same_pixels(pages[index]) != file.lossless) {
+    if (must(decoder.decode_page(index)).raster.same_pixels(pages[index]) != file.lossless) {
       throw std::runtime_error("a page does not come back as the encoder says\n");
     }
   }
@@ -88,7 +82,7 @@ void print_sharing() {
   pages.reserve(5);
   for (std::uint32_t seed = 0; seed < 5; ++seed) {
     pages.push_back(
-        value_of(test::made_text(1728, 2200, seed, {.letter_count = 200, .letter_height = 24}).to_raster()));
+        must(test::made_text(1728, 2200, seed, {.letter_count = 200, .letter_height = 24}).to_raster()));
   }
   for (const bool shared : {false, true}) {
     print_row(shared ? "5 clean pages, shared" : "5 clean pages, apart", [&](std::size_t column) {
@@ -118,7 +112,7 @@ void print_fax_pictures(const Raster& photograph) {
   for (const bool diffused : {false, true}) {
     const Bitmap picture =
         diffused ? test::error_diffused(width, height, tone) : test::screened(width, height, tone, 6, 0);
-    const std::array page{value_of(picture.to_raster())};
+    const std::array page{must(picture.to_raster())};
     for (const bool lossy : {false, true}) {
       print_row(fmt::format("{} picture{}", diffused ? "diffused" : "screened", lossy ? ", lossy" : ""),
                 [&](std::size_t column) {
@@ -148,7 +142,7 @@ double print_fine_halftones(const std::string& name, const test::Tone& tone) {
     const std::size_t four =
         directly_coded(page, place_at_pixels(page, t88::GenericTemplate::nominal(0), rules)).size();
     // The twelve are a whole file, headers and all, and the others bare data.
-    const Measure twelve = measure(std::array{value_of(page.to_raster())}, {.extended_template = true});
+    const Measure twelve = measure(std::array{must(page.to_raster())}, {.extended_template = true});
     const double saving = 100 - 100 * static_cast<double>(twelve.octets) / static_cast<double>(four);
     fmt::print("{:<10}{:>5}{:>8}{:>10}{:>10}{:>10}{:>8.1f}%{:>9.2f}\n", name, lines_per_inch, degrees,
                nominal.size(), four, twelve.octets, saving, twelve.seconds);

@@ -1,17 +1,11 @@
 // The transport and session units, and each end of a session against a far end that is not ours.
+#include "tests/t503/annex_c_fixtures.hpp"
 #include "tests/t503/group4_fixtures.hpp"
 
 namespace huefax::t503::group4_test {
 
-Octets hex(std::string_view text) { return require(from_hex(text)); }
-
-Octets joined(const std::vector<Octets>& parts) {
-  Octets all;
-  for (const Octets& part : parts) {
-    append(all, part);
-  }
-  return all;
-}
+using annex_c_test::hex;
+using annex_c_test::joined;
 
 // One TSDU, in DTs of this much data.
 Octets in_dts(OctetView tsdu, std::size_t size = 2045) {
