@@ -1,3 +1,7 @@
+if(HUEFAX_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+  set(HUEFAX_FUZZABLE ON)
+endif()
+
 # Warnings and sanitizers, for every target of ours.
 function(huefax_configure target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
@@ -19,6 +23,22 @@ function(huefax_configure target)
                                              -fno-omit-frame-pointer)
     target_link_options(${target} PRIVATE -fsanitize=address,undefined)
   endif()
+  if(HUEFAX_SANITIZE_THREADS)
+    target_compile_options(${target} PRIVATE -fsanitize=thread)
+    target_link_options(${target} PRIVATE -fsanitize=thread)
+  endif()
+endfunction()
+
+# What guides libFuzzer through a library. Counting edges is cheap enough for every sanitized build. Tracing
+# comparisons is not, and in the folders that loop over pixels it would cost a long run most of its speed.
+function(huefax_guide_fuzzer name)
+  if(NOT HUEFAX_FUZZABLE OR NOT name IN_LIST HUEFAX_FOLDERS)
+    return()
+  endif()
+  target_compile_options(huefax_${name} PRIVATE -fsanitize-coverage=inline-8bit-counters,pc-table)
+  if(HUEFAX_TRACE_COMPARISONS AND NOT name MATCHES "^(base|t42|t82|t4|t88|terminal)$")
+    target_compile_options(huefax_${name} PRIVATE -fsanitize-coverage=trace-cmp)
+  endif()
 endfunction()
 
 # The calling folder's sources as the library huefax_NAME. Further arguments go to target_link_libraries.
@@ -32,6 +52,7 @@ function(huefax_library name)
   target_include_directories(huefax_${name} PUBLIC ${PROJECT_SOURCE_DIR})
   target_link_libraries(huefax_${name} ${ARGN})
   huefax_configure(huefax_${name})
+  huefax_guide_fuzzer(${name})
 endfunction()
 
 # Keeps sources out of unity builds. Highway includes a file once for each instruction set, so it needs this.
