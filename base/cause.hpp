@@ -39,6 +39,7 @@ enum class Cause {
   untrusted_certificate,
   no_fax_media,
   modem_failed,
+  recording_incomplete,
 };
 
 struct CauseFacts {
@@ -47,7 +48,7 @@ struct CauseFacts {
   bool retryable;  // the same call, made again unchanged, may succeed
 };
 
-inline constexpr std::array<CauseFacts, 31> all_causes{{
+inline constexpr std::array<CauseFacts, 32> all_causes{{
     {Cause::none, "none", false},
     {Cause::no_fax_answer, "no_fax_answer", true},
     {Cause::no_fax_caller, "no_fax_caller", true},
@@ -79,6 +80,7 @@ inline constexpr std::array<CauseFacts, 31> all_causes{{
     {Cause::untrusted_certificate, "untrusted_certificate", false},
     {Cause::no_fax_media, "no_fax_media", false},
     {Cause::modem_failed, "modem_failed", true},
+    {Cause::recording_incomplete, "recording_incomplete", false},
 }};
 
 constexpr const CauseFacts& facts(Cause cause) { return all_causes.at(static_cast<std::size_t>(cause)); }
