@@ -1,13 +1,12 @@
 #include "cli/call_files.hpp"
 
 #include <fmt/core.h>
-#include <strings.h>
 
 #include "cli/call_ends.hpp"
 #include "cli/console.hpp"
 #include "cli/file_flags.hpp"
 #include "cli/record_text.hpp"
-#include "cli/text_file.hpp"
+#include "cli/report_files.hpp"
 
 namespace huefax::cli {
 namespace {
@@ -69,18 +68,21 @@ Result<terminal::Document> open_document(const Options& options) {
 }  // namespace
 
 terminal::PageStore CallFiles::store() const {
-  return writer ? [output = writer.get()](const terminal::Page& page) { return output->add(page); }
-                : terminal::PageStore();
+  if (!writer) {
+    return {};
+  }
+  return [output = writer.get(), pictures = thumbnails](const terminal::Page& page) {
+    Status stored = output->add(page);
+    if (stored && pictures) {
+      pictures->add_next(page);
+    }
+    return stored;
+  };
 }
 
 Result<CallFiles> open_files(const Options& options) {
-  if (!options.report.empty()) {
-    if (strcasecmp(std::filesystem::path(options.report).extension().c_str(), ".json") != 0) {
-      return Error{ErrorKind::invalid_argument, options.report + ": a report's name must end in .json"};
-    }
-    if (const Status writable = check_writable(options.report); !writable) {
-      return writable.error();
-    }
+  if (const Status writable = check_reports(options.reports); !writable) {
+    return writable.error();
   }
   Result<terminal::Document> document = open_document(options);
   if (!document) {
@@ -102,6 +104,10 @@ Result<CallFiles> open_files(const Options& options) {
     return settings.error();
   }
   files.settings = std::move(*settings);
+  if (wants_html(options.reports)) {
+    files.settings.measure_line = true;
+    files.thumbnails = std::make_shared<Thumbnails>();
+  }
   return files;
 }
 
@@ -115,7 +121,8 @@ ExitStatus conclude(terminal::CallRecord record, const CallFiles& files, const O
     }
   }
   const std::string json = terminal::to_json(record);
-  const Status reported = options.report.empty() ? Status() : write_text_file(options.report, json);
+  const Status reported =
+      write_reports(options.reports, json, files.thumbnails ? *files.thumbnails : Thumbnails());
   const bool ok = record.result() == terminal::CallResult::ok;
 
   const RecordText words = *explain_record(json);

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "cli/options.hpp"
+#include "cli/report_thumbnails.hpp"
 #include "document/writer.hpp"
 #include "terminal/station.hpp"
 
@@ -13,7 +14,8 @@ namespace huefax::cli {
 struct CallFiles {
   terminal::Document document;
   std::unique_ptr<document::Writer> writer;
-  terminal::Settings settings;  // from terminal_settings()
+  terminal::Settings settings;             // from terminal_settings()
+  std::shared_ptr<Thumbnails> thumbnails;  // of the pages stored, for an HTML report
 
   terminal::PageStore store() const;
 };

@@ -79,6 +79,11 @@ void Flags::text(const std::string& name, const std::string& type_name, std::str
   verb_->add_option(name, target, help)->type_name(type_name)->group(heading_);
 }
 
+void Flags::texts(const std::string& name, const std::string& type_name, std::vector<std::string>& target,
+                  const std::string& help) const {
+  verb_->add_option(name, target, help)->type_name(type_name)->allow_extra_args(false)->group(heading_);
+}
+
 void Flags::files(std::vector<std::string>& target, const std::string& help) const {
   verb_->add_option("FILE", target, help)->type_name("");
 }

@@ -62,6 +62,9 @@ class Flags {
              const std::function<Status(const std::string& typed)>& take, const std::string& help) const;
   void text(const std::string& name, const std::string& type_name, std::string& target,
             const std::string& help) const;
+  // A flag that may be given many times.
+  void texts(const std::string& name, const std::string& type_name, std::vector<std::string>& target,
+             const std::string& help) const;
   void files(std::vector<std::string>& target, const std::string& help) const;  // named FILE
 
   template <typename Number, typename Target>

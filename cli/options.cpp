@@ -18,7 +18,10 @@ void add_call_flags(const Flags& flags, Options& options) {
   add_coding_flags(flags, options);
   flags.flag("--lossless", options.terminal.pages.lossless,
              "Fail rather than use JPEG, drop colour or accept a bad row");
-  flags.text("--report", "FILE.json", options.report, "Write the call record");
+  flags.texts("--report", "FILE", options.reports,
+              "Write the call record (.json), or a page that explains the call (.html); may be repeated");
+  flags.flag("--measure-line", options.terminal.measure_line,
+             "Put signal levels and constellations in the record, as an HTML report does");
   flags.flag("--transcript", options.transcript, "Print every signal");
   flags.text("--ident", "TEXT", protocol.ident, "Our identity, up to 20 characters");
 

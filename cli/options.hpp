@@ -32,7 +32,7 @@ struct Options {
   Verb verb = Verb::loopback;
   std::vector<std::string> inputs;
   std::string output;
-  std::string report;
+  std::vector<std::string> reports;
   std::string recording;
   std::string script;
   Address address;

@@ -51,7 +51,7 @@ Status check_service_usage(const Options& options) {
   if (options.poll) {
     return refuse("--dir answers calls, and --poll makes one: use --output");
   }
-  if (!options.report.empty()) {
+  if (!options.reports.empty()) {
     return refuse("--dir puts a record beside each fax, so it takes no --report");
   }
   if (options.address.kind == Address::Kind::audio_pipe) {

@@ -17,6 +17,7 @@ const terminal::CallRecord& ServedCall::outline() {
   if (station.pages().empty()) {
     outline_ = call_.record();
     outline_.log = {.remote = std::move(outline_.log.remote)};
+    outline_.line = {};
   }
   outline_.line_time = station.now().time_since_epoch();
   outline_.log.selection = station.log().selection;

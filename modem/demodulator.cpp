@@ -10,6 +10,7 @@
 #include <variant>
 
 #include "modem/spandsp.hpp"
+#include "t30/line_meter.hpp"
 
 namespace huefax::modem {
 namespace {
@@ -178,6 +179,8 @@ struct Demodulator::State {
   std::optional<V17> trained_v17;  // what a short training starts from
   Progress progress = Progress::failed;
   BitString* bits = nullptr;
+  t30::LineMeter* meter = nullptr;
+  t30::Rate rate_heard;
   SymbolClock symbol_clock;
   int training_symbols = 0;
   int slices_to_coast = 0;
@@ -202,6 +205,9 @@ struct Demodulator::State {
     }
     if (symbol != nullptr) {
       state.cure(std::get<Rx>(state.receiver), *symbol, *target);
+    }
+    if (state.meter != nullptr && symbol != nullptr && state.slices_to_coast == 0) {
+      state.meter->add_symbol(state.rate_heard, {symbol->re, symbol->im}, {target->re, target->im});
     }
   }
 
@@ -297,17 +303,19 @@ void Demodulator::start(t30::ImageCarrier carrier) {
       break;
   }
   state_->progress = started ? Progress::training : Progress::failed;
+  state_->rate_heard = carrier.rate;
   state_->training_symbols = 0;
   state_->slices_to_coast = 0;
 }
 
-Demodulator::Progress Demodulator::hear(const Slice& slice, BitString& bits) {
+Demodulator::Progress Demodulator::hear(const Slice& slice, BitString& bits, t30::LineMeter* meter) {
   State& state = *state_;
   const Progress before = state.progress;
   if (before == Progress::failed) {
     return before;
   }
   state.bits = &bits;
+  state.meter = before == Progress::trained ? meter : nullptr;
   std::visit([&](auto& rx) { state.hear(rx, slice); }, state.receiver);
   const V17* v17 = std::get_if<V17>(&state.receiver);
   if (v17 != nullptr && before == Progress::training && state.progress == Progress::trained) {

@@ -5,7 +5,7 @@
 #include "modem/hdlc.hpp"
 #include "modem/slice.hpp"
 #include "modem/workarounds.hpp"
-#include "t30/signals.hpp"
+#include "t30/endpoint.hpp"
 
 namespace huefax::modem {
 
@@ -22,7 +22,8 @@ class Demodulator {
   void start(t30::ImageCarrier carrier);
 
   // Adds the slice's data to `bits`. Lost samples give as many bits as they held, but wrong ones.
-  Progress hear(const Slice& slice, BitString& bits);
+  // A meter gets the symbols that follow the training.
+  Progress hear(const Slice& slice, BitString& bits, t30::LineMeter* meter = nullptr);
 
  private:
   struct State;

@@ -1,6 +1,10 @@
 #include "modem/image_receiver.hpp"
 
 #include <algorithm>
+#include <bit>
+#include <utility>
+
+#include "t30/line_meter.hpp"
 
 namespace huefax::modem {
 namespace {
@@ -45,6 +49,7 @@ void ImageReceiver::reset() {
   bits_ = {};
   sure_bits_ = 0;
   rcp_seen_ = false;
+  gap_samples_ = 0;
 }
 
 void ImageReceiver::hear(const Slice& slice) {
@@ -97,7 +102,8 @@ void ImageReceiver::begin(Phase phase, float level) {
 }
 
 void ImageReceiver::demodulate(const Slice& slice) {
-  const Demodulator::Progress progress = demodulator_.hear(slice, bits_);
+  const Demodulator::Progress progress =
+      demodulator_.hear(slice, bits_, meter_ != nullptr ? meter_for(slice) : nullptr);
   if (phase_ == Phase::training && progress == Demodulator::Progress::failed) {
     fail();
   } else if (phase_ == Phase::training && progress == Demodulator::Progress::trained) {
@@ -110,6 +116,16 @@ void ImageReceiver::demodulate(const Slice& slice) {
       report_frames();
     }
   }
+}
+
+// The symbols of a gap, or from past the burst's end, say nothing of the line's noise.
+t30::LineMeter* ImageReceiver::meter_for(const Slice& slice) {
+  gap_samples_ += std::popcount(slice.lost);
+  if (slice.lost != 0 || end_.slices_missing() > 0) {
+    return nullptr;
+  }
+  meter_->add_loss(std::exchange(gap_samples_, 0));
+  return meter_;
 }
 
 void ImageReceiver::report_frames() {

@@ -15,6 +15,8 @@ class ImageReceiver {
  public:
   ImageReceiver(const Workarounds& workarounds, const NoiseMeter& noise, std::vector<t30::Event>& events);
 
+  void measure_into(t30::LineMeter* meter) { meter_ = meter; }
+
   // A different Listen ends the burst under way.
   void listen(const t30::Listen& wanted);
 
@@ -33,6 +35,7 @@ class ImageReceiver {
   void watch_for_burst(const Slice& slice);
   void begin(Phase phase, float level);
   void demodulate(const Slice& slice);
+  t30::LineMeter* meter_for(const Slice& slice);
   void report_frames();
   bool burst_over(const Slice& slice);
   void fail();
@@ -52,6 +55,8 @@ class ImageReceiver {
   BitString bits_;
   std::size_t sure_bits_ = 0;  // those after them may have come from beyond the burst's end
   bool rcp_seen_ = false;
+  t30::LineMeter* meter_ = nullptr;
+  std::size_t gap_samples_ = 0;  // a loss if the burst goes on, and otherwise its end
 };
 
 }  // namespace huefax::modem

@@ -26,6 +26,8 @@ class Receivers {
     image_.listen(wanted);
   }
 
+  void measure_into(t30::LineMeter* meter) { image_.measure_into(meter); }
+
   void go_deaf() {
     listening_ = false;
     filled_ = 0;
@@ -152,6 +154,8 @@ SoftModem::SoftModem(const Workarounds& workarounds) : state_(std::make_unique<S
 SoftModem::~SoftModem() = default;
 SoftModem::SoftModem(SoftModem&& other) noexcept = default;
 SoftModem& SoftModem::operator=(SoftModem&& other) noexcept = default;
+
+void SoftModem::measure_into(t30::LineMeter* meter) { state_->receivers.measure_into(meter); }
 
 void SoftModem::submit(t30::Command command) {
   if (const auto* cut_short = std::get_if<t30::CutShort>(&command)) {

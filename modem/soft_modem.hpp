@@ -5,7 +5,7 @@
 #include <span>
 #include <vector>
 
-#include "t30/signals.hpp"
+#include "t30/endpoint.hpp"
 
 namespace huefax::modem {
 
@@ -19,6 +19,9 @@ class SoftModem {
   ~SoftModem();
   SoftModem(SoftModem&& other) noexcept;
   SoftModem& operator=(SoftModem&& other) noexcept;
+
+  // From now on, the meter gets the symbols and the losses of each image burst. Null stops that.
+  void measure_into(t30::LineMeter* meter);
 
   void submit(t30::Command command);
   std::vector<t30::Event> take_events();

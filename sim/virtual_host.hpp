@@ -14,6 +14,7 @@ class VirtualHost : public t30::Endpoint {
   void advance_to(Instant now) override;
   std::vector<t30::Command> take_commands() override { return terminal_.take_commands(); }
   std::optional<Instant> deadline() const override;
+  t30::LineMeter* line_meter() override { return terminal_.line_meter(); }
 
   // After the call: completes the jobs that remain.
   void drain() { work_until(Instant::max()); }

@@ -16,6 +16,9 @@ struct TranscriptEntry {
   std::string signal;  // a frame's name, or CNG, CED, TCF, IMAGE, FCD (a whole burst) or BAD
   Octets octets;       // a control frame, from its address on; a password is left out
   std::string detail;
+  // How long its burst is known to have been on the line before `at`, and after.
+  Duration before{};
+  Duration after{};
 };
 
 // A departure from T.30 that was tolerated, or a decision of ours. Names are stable.

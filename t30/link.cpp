@@ -220,8 +220,23 @@ void Link::note(std::string name, std::string detail) {
 
 void Link::record(bool ours, std::string signal, std::string detail, Octets octets) {
   const Role from = ours == (settings_.role == Role::caller) ? Role::caller : Role::answerer;
-  if (log_.transcript.size() < max_log_entries) {
-    log_.transcript.push_back({now_, from, std::move(signal), std::move(octets), std::move(detail)});
+  if (log_.transcript.size() >= max_log_entries) {
+    return;
+  }
+  Instant began = now_;
+  if (!ours && control_up_) {
+    began = control_since_;
+  } else if (!ours && burst_ && burst_->ended == now_) {
+    began = burst_->began;
+  }
+  log_.transcript.push_back(
+      {now_, from, std::move(signal), std::move(octets), std::move(detail), now_ - began});
+  entries_being_sent_ = ours ? entries_being_sent_ + 1 : 0;
+}
+
+void Link::record_length_sent() {
+  for (TranscriptEntry& entry : std::span(log_.transcript).last(std::exchange(entries_being_sent_, 0))) {
+    entry.after = now_ - entry.at;
   }
 }
 

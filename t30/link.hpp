@@ -139,6 +139,7 @@ class Link {
   Task<> transmit(Command command, std::size_t octet_count);
   void record(bool ours, std::string signal, std::string detail = "", Octets octets = {});
   void record_frame(bool ours, const Frame& frame, Octets octets);
+  void record_length_sent();
 
   const Settings& settings_;
   CallLog& log_;
@@ -159,6 +160,7 @@ class Link {
   bool sending_ = false;
   std::optional<Listen> listening_;
   std::vector<Octets> last_sent_;
+  std::size_t entries_being_sent_ = 0;  // at the transcript's end
   Instant quiet_since_;
   Instant stray_response_until_;
 

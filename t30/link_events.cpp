@@ -31,6 +31,7 @@ void Link::observe(Event event) {
       Overloaded{
           [this](Sent) {
             sending_ = false;
+            record_length_sent();
             quiet_since_ = now_;
           },
           [this](CarrierUp up) { on_carrier_up(up.channel); },
@@ -44,6 +45,7 @@ void Link::observe(Event event) {
           [this](ToneHeard heard) { on_tone(heard.tone); },
           [this](const LineChanged& line) { on_line_change(line); },
           [this](LineLost) {
+            record_length_sent();
             if (fax_heard_) {
               interrupt(Cause::line_lost, "the line was lost " + stage_, false);
             } else {

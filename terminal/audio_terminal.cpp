@@ -1,5 +1,7 @@
 #include "terminal/audio_terminal.hpp"
 
+#include "t30/line_meter.hpp"
+
 namespace huefax::terminal {
 
 void AudioTerminal::transmit(std::span<std::int16_t> block) {
@@ -9,6 +11,9 @@ void AudioTerminal::transmit(std::span<std::int16_t> block) {
 
 void AudioTerminal::receive(std::span<const std::int16_t> block) {
   pass_commands();
+  if (meter_ != nullptr) {
+    meter_->hear(now(), block);
+  }
   modem_.receive(block);
   pass_events(block.size());
 }

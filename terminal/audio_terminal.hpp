@@ -9,7 +9,9 @@ namespace huefax::terminal {
 // sends.
 class AudioTerminal {
  public:
-  explicit AudioTerminal(t30::Endpoint& terminal) : terminal_(terminal) {}
+  explicit AudioTerminal(t30::Endpoint& terminal) : terminal_(terminal), meter_(terminal.line_meter()) {
+    modem_.measure_into(meter_);
+  }
 
   void transmit(std::span<std::int16_t> block);
   void receive(std::span<const std::int16_t> block);
@@ -25,6 +27,7 @@ class AudioTerminal {
   void pass_events(std::size_t sample_count);
 
   t30::Endpoint& terminal_;
+  t30::LineMeter* meter_;
   modem::SoftModem modem_;
   SampleCount samples_received_{};
   bool line_lost_ = false;

@@ -43,6 +43,7 @@ CallRecord merge(CallRecord sender, const CallRecord& receiver) {
                          : Outcome{sender.outcome.cause, sender.outcome.message + "; " + account};
   }
   sender.line_time = std::max(sender.line_time, receiver.line_time);
+  sender.line = receiver.line;
   auto arrival = receiver.pages.begin();
   for (PageRecord& page : sender.pages) {
     arrival = std::find_if(arrival, receiver.pages.end(),

@@ -5,6 +5,7 @@
 
 #include "base/cause.hpp"
 #include "t30/call_log.hpp"
+#include "t30/line_meter.hpp"
 #include "terminal/page_coder.hpp"
 
 namespace huefax::terminal {
@@ -30,12 +31,14 @@ struct PageRecord {
 struct CallRecord {
   Outcome outcome;
   Transport transport = Transport::audio;
-  bool sent = false;  // this end had the document
+  std::optional<t30::Role> role;  // of this end; none for one who only listened to the two
+  bool sent = false;              // this end had the document
   Duration line_time{};
   std::vector<PageRecord> pages;  // those that began to go, or that were stored
   std::optional<int> next_page;   // where a sender's retry should start
   t30::CallLog log;
   std::string remote_address;  // on a network
+  t30::LineMeasures line;      // empty unless they were asked for, and samples came
 
   // Of Group 4, where a document may take several calls.
   std::string document_id;

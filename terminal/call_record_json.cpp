@@ -33,6 +33,8 @@ Json page_json(const PageRecord& page) {
 
 Json entry_json(const t30::TranscriptEntry& entry) {
   return {{"at", seconds(entry.at.time_since_epoch())},
+          {"began", seconds((entry.at - entry.before).time_since_epoch())},
+          {"ended", seconds((entry.at + entry.after).time_since_epoch())},
           {"from", name(entry.from)},
           {"signal", entry.signal},
           {"hex", to_hex(entry.octets)},
@@ -56,6 +58,38 @@ Json list(const std::vector<Item>& items, Json (*convert)(const Item&)) {
   return array;
 }
 
+double tenths(double value) { return std::round(value * 10) / 10; }
+
+Json level_json(float power) { return power < 0 ? Json() : Json(tenths(t30::to_dbm0(power))); }
+
+Json ratio_json(double point_energy, double error_energy) {
+  return point_energy > 0 && error_energy > 0 ? Json(tenths(10 * std::log10(point_energy / error_energy)))
+                                              : Json();
+}
+
+Json constellation_json(const t30::Constellation& constellation) {
+  return {{"modem", t30::modem_name(constellation.rate)},
+          {"bit_rate", constellation.rate.bits_per_second},
+          {"symbols", constellation.symbols},
+          {"mer_db", ratio_json(constellation.point_energy, constellation.error_energy)},
+          {"points", to_hex(Octets(constellation.points.begin(), constellation.points.end()))}};
+}
+
+Json line_json(const t30::LineMeasures& line) {
+  if (line.stretches.empty()) {
+    return {};
+  }
+  Json json{{"step_seconds", seconds(line.step)}};
+  for (const t30::LineStretch& stretch : line.stretches) {
+    json["loudest_dbm0"].push_back(level_json(stretch.loudest));
+    json["quietest_dbm0"].push_back(level_json(stretch.quietest));
+    json["mer_db"].push_back(ratio_json(stretch.point_energy, stretch.error_energy));
+    json["lost_samples"].push_back(stretch.lost_samples);
+  }
+  json["constellations"] = list(line.constellations, constellation_json);
+  return json;
+}
+
 }  // namespace
 
 std::string to_json(const CallRecord& record) {
@@ -66,6 +100,7 @@ std::string to_json(const CallRecord& record) {
                   {"message", record.message()},
                   {"retryable", facts(record.outcome.cause).retryable},
                   {"direction", record.sent ? "sent" : "received"},
+                  {"role", record.role ? Json(name(*record.role)) : Json()},
                   {"pages_confirmed", record.pages_confirmed()},
                   {"next_page", record.next_page ? Json(*record.next_page) : Json()},
                   {"document_id", record.document_id},
@@ -83,7 +118,8 @@ std::string to_json(const CallRecord& record) {
                   {"non_standard", list(log.remote.non_standard, frame_json)},
                   {"pages", list(record.pages, page_json)},
                   {"events", list(log.events, event_json)},
-                  {"transcript", list(log.transcript, entry_json)}};
+                  {"transcript", list(log.transcript, entry_json)},
+                  {"line", line_json(record.line)}};
   // A message may quote a file's name, which need not be UTF-8.
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }

@@ -268,6 +268,7 @@ void Group4Terminal::judge(t30::Verdict verdict) {
 
 CallRecord Group4Terminal::record(Transport transport) const {
   CallRecord record = Station::record(transport);
+  record.role = sender_ ? t30::Role::caller : t30::Role::answerer;
   record.pages_before = pages_before_;
   if (sender_) {
     add_sender_facts(record);

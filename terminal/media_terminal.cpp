@@ -8,6 +8,7 @@
 #include "base/enum_set.hpp"
 #include "base/overloaded.hpp"
 #include "modem/soft_modem.hpp"
+#include "t30/line_meter.hpp"
 #include "t38/front_end.hpp"
 
 namespace huefax::terminal {
@@ -105,13 +106,13 @@ class Junction : public t30::Endpoint {
 }  // namespace
 
 struct MediaTerminal::State {
-  explicit State(t30::Endpoint& endpoint) : junction(endpoint) {}
+  explicit State(t30::Endpoint& endpoint) : junction(endpoint), meter(endpoint.line_meter()) {}
 
   bool takes_samples() const { return !relay && !line_lost; }
 
   modem::SoftModem& commanded_modem() {
     if (!modem) {
-      modem.emplace();
+      modem.emplace().measure_into(meter);
     }
     for (t30::Command& command : junction.take_commands()) {
       modem->submit(std::move(command));
@@ -145,6 +146,7 @@ struct MediaTerminal::State {
   static constexpr std::size_t most_events = 100;
 
   Junction junction;
+  t30::LineMeter* meter;
   t38::Journal journal;
   Instant sample_clock;
   std::optional<modem::SoftModem> modem;
@@ -194,6 +196,9 @@ void MediaTerminal::transmit(std::span<std::int16_t> block) {
 
 void MediaTerminal::receive(std::span<const std::int16_t> block) {
   if (state_->takes_samples()) {
+    if (state_->meter != nullptr) {
+      state_->meter->hear(now(), block);
+    }
     state_->commanded_modem().receive(block);
     state_->count_samples(block.size());
   }

@@ -14,6 +14,7 @@ struct Settings {
   int first_page = 1;
   // Asks for a header line on each page. A terminal has no clock, so this is the time as it is to be printed.
   std::optional<std::string> header_time;
+  bool measure_line = false;  // puts the levels and constellations that it hears in the record
   Executor executor;
 };
 

@@ -14,7 +14,8 @@ Result<std::unique_ptr<Terminal>> Terminal::create(Settings settings, Document d
 
 Terminal::Terminal(Settings settings, Document document, PageStore store)
     : Station(std::move(settings), std::move(document), std::move(store)),
-      engine_(Station::settings().protocol) {}
+      engine_(Station::settings().protocol),
+      meter_(Station::settings().measure_line ? std::make_unique<t30::LineMeter>() : nullptr) {}
 
 void Terminal::handle(Instant now, t30::Event event) {
   set_now(now);
@@ -31,6 +32,15 @@ void Terminal::advance_to(Instant now) {
 void Terminal::cancel() {
   engine_.cancel();
   attend();
+}
+
+CallRecord Terminal::record(Transport transport) const {
+  CallRecord record = Station::record(transport);
+  record.role = settings().protocol.role;
+  if (meter_) {
+    record.line = meter_->measures();
+  }
+  return record;
 }
 
 }  // namespace huefax::terminal

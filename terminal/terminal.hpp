@@ -18,8 +18,10 @@ class Terminal : public Station, public t30::Endpoint {
   void advance_to(Instant now) override;
   std::vector<t30::Command> take_commands() override { return engine_.take_commands(); }
   std::optional<Instant> deadline() const override { return engine_.deadline(); }
+  t30::LineMeter* line_meter() override { return meter_.get(); }
 
   void cancel() override;
+  CallRecord record(Transport transport) const override;
   const t30::CallLog& log() const override { return engine_.log(); }
 
  private:
@@ -33,6 +35,7 @@ class Terminal : public Station, public t30::Endpoint {
   const std::optional<Outcome>& outcome() const override { return engine_.outcome(); }
 
   t30::Engine engine_;
+  std::unique_ptr<t30::LineMeter> meter_;
 };
 
 }  // namespace huefax::terminal
