@@ -257,11 +257,12 @@ BOOST_AUTO_TEST_CASE(the_modem_serves_host_after_host_and_call_after_call) {
 
 BOOST_AUTO_TEST_CASE(a_refused_call_is_busy_and_a_caller_who_gives_up_stops_ringing) {
   start_modem(by_t38);
-  const Background other(
-      {HUEFAX_COMMAND, "modem", "--pty", path("other"), "--on", "sip:" + loopback(far_port)});
+  Background other({HUEFAX_COMMAND, "modem", "--pty", path("other"), "--on", "sip:" + loopback(far_port)});
   BOOST_REQUIRE(wait_for_udp_port(far_port) && wait_until([&] { return fs::is_symlink(path("other")); }));
   Talker caller(pty);
-  write_file(path("other"), octets_of("ATS7=9\r"));  // by a host that is gone at once
+  write_file(path("other"), octets_of("ATS7=9D7\r"));  // by a host that is gone at once
+  // The next host flushes the port as it opens it, which would drop a command that is still on its way.
+  other.wait_for_line("cannot dial 7");
   Talker called(path("other"));
   BOOST_TEST(called.ask("ATS7?", "009"));
   BOOST_TEST(called.ask("ATD1", "NO DIALTONE"));  // it has no proxy
