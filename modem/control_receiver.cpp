@@ -44,6 +44,11 @@ void ControlReceiver::hear(const Slice& slice) {
     level_ += (slice.v21_power() - level_) / 4;
     share_ += (slice.v21_share() - share_) / 8;
   }
+  // No carrier can come of what is not in V.21's band, such as a whole page.
+  if (!carrier_up_ && share_ < share_when_gone && slice.v21_share() < share_for_carrier) {
+    reset();
+    return;
+  }
   demodulate(slice);
   if (!carrier_up_) {
     return;

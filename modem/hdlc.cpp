@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "t30/stuffing.hpp"
+
 namespace huefax::modem {
 namespace {
 
@@ -41,12 +43,16 @@ std::span<const SoftBit> recoverable_part(std::span<const SoftBit> bits) {
 
 }  // namespace
 
-void BitString::push(unsigned bit) {
-  if (size % 8 == 0) {
-    octets.push_back(0);
+void BitString::push(unsigned bits, unsigned count) {
+  const std::size_t used = size % 8;
+  bits <<= used;
+  if (used > 0) {
+    octets.back() |= static_cast<std::uint8_t>(bits);
+    bits >>= 8;
   }
-  octets.back() = static_cast<std::uint8_t>(octets.back() | bit << size % 8);
-  ++size;
+  for (size += count; octets.size() * 8 < size; bits >>= 8) {
+    octets.push_back(static_cast<std::uint8_t>(bits));
+  }
 }
 
 bool is_final_frame(OctetView frame) { return frame.size() >= 2 && (frame[1] & 0x10) != 0; }
@@ -59,23 +65,16 @@ Octets with_fcs(Octets frame) {
 }
 
 void push_flags(BitString& bits, std::int64_t count) {
-  for (std::int64_t n = 0; n < 8 * count; ++n) {
-    bits.push(flag >> n % 8 & 1);
+  for (std::int64_t n = 0; n < count; ++n) {
+    bits.push(flag, 8);
   }
 }
 
 void push_frame(BitString& bits, Octets frame) {
-  int ones = 0;
-  for (const unsigned octet : with_fcs(std::move(frame))) {
-    for (int n = 0; n < 8; ++n) {
-      const unsigned bit = octet >> n & 1;
-      bits.push(bit);
-      ones = bit != 0 ? ones + 1 : 0;
-      if (ones == 5) {
-        bits.push(0);
-        ones = 0;
-      }
-    }
+  t30::StuffedOctet stuffed;
+  for (const std::uint8_t octet : with_fcs(std::move(frame))) {
+    stuffed = t30::stuffed_octets[stuffed.ones_after][octet];
+    bits.push(stuffed.bits, stuffed.length);
   }
 }
 

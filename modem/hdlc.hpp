@@ -16,7 +16,13 @@ struct BitString {
   Octets octets;
   std::size_t size = 0;
 
-  void push(unsigned bit);
+  void push(unsigned bit) {
+    if (size % 8 == 0) {
+      octets.push_back(0);
+    }
+    octets.back() |= static_cast<std::uint8_t>(bit << size++ % 8);
+  }
+  void push(unsigned bits, unsigned count);  // up to 24, the first in the LSB
   int operator[](std::size_t index) const { return octets[index / 8] >> index % 8 & 1; }
 };
 

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "t30/rates.hpp"
+#include "t30/stuffing.hpp"
 
 namespace huefax::t38 {
 namespace {
@@ -159,10 +160,9 @@ Field Utterance::take(FieldType type, std::size_t count) {
   if (in_frames_ && bits_per_second_ <= t30::fastest_modem_rate) {
     // The zeros that a gateway will stuff take time too.
     for (const unsigned octet : octets) {
-      for (int bit = 0; bit < 8; ++bit) {
-        ones_in_a_row_ = (ones_in_a_row_ % 5 + 1) * static_cast<int>(octet >> bit & 1);
-        line_bits_ += ones_in_a_row_ / 5;
-      }
+      const t30::StuffedOctet stuffed = t30::stuffed_octets[ones_in_a_row_][octet];
+      ones_in_a_row_ = stuffed.ones_after;
+      line_bits_ += stuffed.length - 8;
     }
   }
   return {type, Octets(octets.begin(), octets.end())};
