@@ -18,9 +18,9 @@ BitWriter BitSink::open(std::size_t most_bits) {
   return {octets_.data() + size_, bits_, count_};
 }
 
-Octets BitSink::take() {
-  Octets whole(octets_.data(), octets_.data() + size_);
-  size_ = 0;
+Octets BitSink::take(std::size_t padding) {
+  Octets whole(size_ + padding);
+  std::copy_n(octets_.begin(), discard(), whole.begin());
   return whole;
 }
 

@@ -3,6 +3,7 @@
 #include <bit>
 #include <cstring>
 #include <optional>
+#include <utility>
 
 #include "base/octets.hpp"
 
@@ -89,8 +90,10 @@ class BitSink {
     bits_ = writer.bits;
     count_ = writer.count;
   }
-  // The whole octets written since the last call.
-  Octets take();
+  // The whole octets written since the last call, and then so many zeros.
+  Octets take(std::size_t padding = 0);
+  // Only their number.
+  std::size_t discard() { return std::exchange(size_, 0); }
 
  private:
   Octets octets_;

@@ -36,18 +36,31 @@ std::size_t end_of_ones(OctetView data) {
 }  // namespace
 
 Result<RunDecoder> RunDecoder::create(const RunDecoding& decoding, RowSource next_row, const Limits& limits) {
+  auto paint_row = [next_row = std::move(next_row)](Changes& row) -> Status {
+    const auto place = next_row();
+    if (!place) {
+      return place.error();
+    }
+    row.paint(*place);
+    return {};
+  };
+  return create_for_changes(decoding, std::move(paint_row), limits);
+}
+
+Result<RunDecoder> RunDecoder::create_for_changes(const RunDecoding& decoding, RowSink take_row,
+                                                  const Limits& limits) {
   if (!is_run_coding(decoding.coding)) {
     return Error{ErrorKind::invalid_argument, fmt::format("{} is not MH, MR or MMR", name(decoding.coding))};
   }
   if (Status admitted = limits.admit(decoding.width, decoding.height.value_or(1), 1); !admitted) {
     return admitted.error();
   }
-  return RunDecoder(decoding, std::move(next_row), limits);
+  return RunDecoder(decoding, std::move(take_row), limits);
 }
 
-RunDecoder::RunDecoder(const RunDecoding& decoding, RowSource next_row, const Limits& limits)
+RunDecoder::RunDecoder(const RunDecoding& decoding, RowSink take_row, const Limits& limits)
     : decoding_(decoding),
-      next_row_(std::move(next_row)),
+      take_row_(std::move(take_row)),
       limits_(limits),
       buffer_(BitReader::padding),
       row_(decoding.width),
@@ -284,12 +297,10 @@ void RunDecoder::emit(Changes& row, bool good) {
     status_ = limits_.admit(decoding_.width, std::uint64_t{report_.rows} + 1, 1);
     return;
   }
-  const auto place = next_row_();
-  if (!place) {
-    status_ = place.error();
+  if (Status taken = take_row_(row); !taken) {
+    status_ = std::move(taken);
     return;
   }
-  row.paint(*place);
   ++report_.rows;
   bad_run_ = good ? 0 : bad_run_ + 1;
   report_.bad_rows += good ? 0 : 1;

@@ -38,6 +38,12 @@ class RunDecoder {
   static Result<RunDecoder> create(const RunDecoding& decoding, RowSource next_row,
                                    const Limits& limits = {});
 
+  // Takes each row as its changes, which it must leave as they are. An error stops the decoder.
+  using RowSink = std::function<Status(Changes& row)>;
+
+  static Result<RunDecoder> create_for_changes(const RunDecoding& decoding, RowSink take_row,
+                                               const Limits& limits = {});
+
   // Ignores whatever follows the end marker.
   Status feed(OctetView octets);
   // The data has ended.
@@ -46,7 +52,7 @@ class RunDecoder {
  private:
   enum class Stage { first_row, seeking_eol, row, ended, lost };
 
-  RunDecoder(const RunDecoding& decoding, RowSource next_row, const Limits& limits);
+  RunDecoder(const RunDecoding& decoding, RowSink take_row, const Limits& limits);
 
   OctetView data() const { return {buffer_.data(), buffer_.size() - BitReader::padding}; }
   std::size_t offset() const { return dropped_bits_ + position_; }
@@ -68,7 +74,7 @@ class RunDecoder {
   void emit(Changes& row, bool good);
 
   RunDecoding decoding_;
-  RowSource next_row_;
+  RowSink take_row_;
   Limits limits_;
   Status status_;
   RunReport report_;

@@ -1,5 +1,7 @@
 #include "t4/run_encoder.hpp"
 
+#include <algorithm>
+
 #include "t4/row_codec.hpp"
 #include "t4/run_codes.hpp"
 
@@ -23,6 +25,16 @@ void RunEncoder::put_eol(BitWriter& out, bool one_dimensional) const {
 void RunEncoder::put_row(std::span<const std::uint8_t> pels) {
   std::swap(row_, above_);
   row_.scan(pels);
+  code_row();
+}
+
+void RunEncoder::put_row(const Changes& row) {
+  std::swap(row_, above_);
+  row_.end_at(std::copy(row.begin(), row.end(), row_.overwrite()));
+  code_row();
+}
+
+void RunEncoder::code_row() {
   BitWriter out = sink_.open(most_eol_bits + most_row_bits(row_.width()));
   bool one_dimensional = encoding_.coding == Coding::mh;
   if (encoding_.coding == Coding::mr && --rows_until_1d_ <= 0) {
@@ -54,8 +66,8 @@ void RunEncoder::finish() {
   sink_.close(out);
 }
 
-Octets RunEncoder::take() {
-  Octets octets = sink_.take();
+Octets RunEncoder::take(std::size_t padding) {
+  Octets octets = sink_.take(padding);
   if (encoding_.order == BitOrder::msb_first) {
     reverse_each(octets);
   }

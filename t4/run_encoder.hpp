@@ -27,11 +27,15 @@ class RunEncoder {
 
   // Packed as in a Raster.
   void put_row(std::span<const std::uint8_t> pels);
+  void put_row(const Changes& row);
   void finish();
-  // The octets made since the last call.
-  Octets take();
+  // The octets made since the last call, and then so many zeros.
+  Octets take(std::size_t padding = 0);
+  // Only their number.
+  std::size_t discard() { return sink_.discard(); }
 
  private:
+  void code_row();
   void put_eol(BitWriter& out, bool one_dimensional) const;
 
   RunEncoding encoding_;

@@ -17,13 +17,28 @@ OctetView broken_entity(OctetView octets) {
 
 }  // namespace
 
+bool ArrivalDecoder::may_be_jbig2(const t30::PageArrived& arrival) const {
+  return arrival.ecm && arrival.format.coding == t4::Coding::mh && !offered_.t89_profiles.empty();
+}
+
+std::optional<t4::RunPage> ArrivalDecoder::decode_flawless_runs(const t30::PageArrived& arrival) const {
+  const t4::PageFormat& format = arrival.format;
+  if (!t4::is_run_coding(format.coding) || arrival.incomplete || may_be_jbig2(arrival) ||
+      arrival.octets.size() > limits_.max_coded_page) {
+    return std::nullopt;
+  }
+  const t4::RunPage::Strip whole{
+      arrival.octets, {.coding = format.coding, .width = t4::pels_per_row(format.width, format.resolution)}};
+  return t4::RunPage::read({&whole, 1}, t4::density(format.resolution), limits_);
+}
+
 Result<DecodedArrival> ArrivalDecoder::decode(const t30::PageArrived& arrival) {
   const t4::PageFormat& format = arrival.format;
   const OctetView octets = arrival.octets;
   if (format.coding == t4::Coding::jbig2) {
     return decode_jbig2(octets, format);
   }
-  if (arrival.ecm && format.coding == t4::Coding::mh && !offered_.t89_profiles.empty()) {
+  if (may_be_jbig2(arrival)) {
     // No MH page begins with JBIG2's ID string, or happens to be a sound run of segments.
     if (auto page = decode_jbig2(octets, format); page || t88::is_file(octets)) {
       return page;

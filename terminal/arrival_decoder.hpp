@@ -27,7 +27,11 @@ class ArrivalDecoder {
 
   Result<DecodedArrival> decode(const t30::PageArrived& arrival);
 
+  // The same page, if it is MH, MR or MMR with nothing amiss.
+  std::optional<t4::RunPage> decode_flawless_runs(const t30::PageArrived& arrival) const;
+
  private:
+  bool may_be_jbig2(const t30::PageArrived& arrival) const;
   Result<DecodedArrival> decode_plain(OctetView octets, const t4::PageFormat& format) const;
   Result<DecodedArrival> decode_jbig2(OctetView octets, const t4::PageFormat& format);
   Result<DecodedArrival> decode_t503(const t30::PageArrived& arrival);

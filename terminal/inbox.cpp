@@ -58,7 +58,27 @@ Inbox::Inbox(PageStore store, const Settings& settings)
 
 Inbox::~Inbox() = default;
 
+std::optional<Inbox::Receipt> Inbox::take_as_runs(const t30::PageArrived& arrival) {
+  const auto page = store_.store_runs && !rejected_ ? decoder_->decode_flawless_runs(arrival) : std::nullopt;
+  if (!page) {
+    return std::nullopt;
+  }
+  Receipt receipt;
+  const PageRecord record{.coding = arrival.format.coding,
+                          .width = page->width(),
+                          .height = page->height(),
+                          .dpi = page->density(),
+                          .octets = arrival.octets.size(),
+                          .lossless = true};
+  store(
+      record, [&] { return store_.store_runs(*page); }, receipt);
+  return receipt;
+}
+
 Inbox::Receipt Inbox::take(const t30::PageArrived& arrival) {
+  if (std::optional<Receipt> quick = take_as_runs(arrival)) {
+    return std::move(*quick);
+  }
   Receipt receipt;
   Result<DecodedArrival> arrived = decoder_->decode(arrival);
   if (!arrived) {
@@ -131,17 +151,22 @@ Quality Inbox::judge(const Decoded& decoded) const {
 }
 
 void Inbox::store(Decoded decoded, Receipt& receipt) {
+  store(
+      std::move(decoded.record), [&] { return store_(decoded.page); }, receipt);
+}
+
+void Inbox::store(PageRecord record, const std::function<Status()>& write, Receipt& receipt) {
   if (receipt.verdict.quality == Quality::failure) {
     return;
   }
   if (pages_stored_ >= limits_.max_pages) {
     receipt.verdict = failure(Cause::limit_exceeded,
                               fmt::format("the fax is over the limit of {} pages", limits_.max_pages));
-  } else if (const Status stored = store_(decoded.page); !stored) {
+  } else if (const Status stored = write(); !stored) {
     receipt.verdict = failure(Cause::storage_failed, stored.error().message);
   } else {
-    decoded.record.number = ++pages_stored_;
-    receipt.stored.push_back(std::move(decoded.record));
+    record.number = ++pages_stored_;
+    receipt.stored.push_back(std::move(record));
   }
 }
 

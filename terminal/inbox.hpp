@@ -13,7 +13,12 @@ namespace huefax::terminal {
 class ArrivalDecoder;
 
 // Must not return success until the page would survive a crash.
-using PageStore = std::function<Status(const Page& page)>;
+struct PageStore : std::function<Status(const Page& page)> {
+  using function::function;
+
+  // Optional, and quicker: takes its place for a page that came as flawless MH, MR or MMR.
+  std::function<Status(const t4::RunPage& page)> store_runs;
+};
 
 // Decodes arriving pages, judges them and stores them. A rejected page is held back until it is clear whether
 // the sender has sent it again, so that no page is stored twice and none is thrown away.
@@ -42,7 +47,9 @@ class Inbox {
   };
 
   t30::Verdict::Quality judge(const Decoded& decoded) const;
+  std::optional<Receipt> take_as_runs(const t30::PageArrived& arrival);
   void store(Decoded decoded, Receipt& receipt);
+  void store(PageRecord record, const std::function<Status()>& write, Receipt& receipt);
   void store_rejected(Receipt& receipt);
 
   PageStore store_;

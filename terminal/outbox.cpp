@@ -18,11 +18,23 @@ void note_fallback(CodedPage& page, const t30::PrivateOptions& asked, const t4::
 
 }  // namespace
 
-std::variant<CodedPage, Outcome> Outbox::prepare(int index, const t30::PageWanted& wanted) {
-  const Result<Page> page = document_.read(index);
-  if (!page) {
-    return Outcome{Cause::document_error, page.error().message};
+PageAttempt read_and_code(const Document& document, int index, const Settings& settings,
+                          const PageContext& context) {
+  const Limits& limits = settings.protocol.limits;
+  if (document.read_runs && keeps_to_runs(settings.pages, context)) {
+    const std::optional<t4::RunPage> runs = document.read_runs(index);
+    if (auto coded = runs ? code_run_page(*runs, settings.pages, context, limits) : std::nullopt) {
+      return {std::move(*coded)};
+    }
   }
+  const Result<Page> page = document.read(index);
+  if (!page) {
+    return {page.error(), true};
+  }
+  return {code_page(*page, settings.pages, context, limits, settings.executor)};
+}
+
+std::variant<CodedPage, Outcome> Outbox::prepare(int index, const t30::PageWanted& wanted) {
   streams_.erase(streams_.begin(), streams_.lower_bound(index - 2));
   PageContext context{.peer = wanted.peer,
                       .bits_per_second = wanted.bits_per_second,
@@ -32,8 +44,10 @@ std::variant<CodedPage, Outcome> Outbox::prepare(int index, const t30::PageWante
     context.header_line = fmt::format("{}   {}   Page {} of {}", *settings_.header_time,
                                       settings_.protocol.ident, index + 1, document_.page_count);
   }
-  Result<CodedPage> coded =
-      code_page(*page, settings_.pages, context, settings_.protocol.limits, settings_.executor);
+  auto [coded, unreadable] = read_and_code(document_, index, settings_, context);
+  if (unreadable) {
+    return Outcome{Cause::document_error, coded.error().message};
+  }
   if (!coded) {
     const ErrorKind kind = coded.error().kind;
     const Cause cause = kind == ErrorKind::unsupported  ? Cause::incompatible

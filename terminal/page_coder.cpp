@@ -89,6 +89,10 @@ Status check_lossless(const PageJob& job, ToneCodings codings) {
   return {};
 }
 
+bool may_use(Coding coding, const PageWishes& wishes, const t4::PageCapabilities& peer) {
+  return (coding == Coding::mh || peer.codings.has(coding)) && wishes.coding.value_or(coding) == coding;
+}
+
 Result<CodedPage> encode_bilevel(const PageJob& job, const FittedPage& page, Coding coding) {
   if (coding == Coding::jbig2) {
     return code_jbig2(job, page);
@@ -120,8 +124,7 @@ Result<CodedPage> code_bilevel(const PageJob& job) {
   std::optional<CodedPage> shortest;
   std::optional<CodedPage> kept;
   for (const Coding coding : {Coding::mh, Coding::mr, Coding::mmr, Coding::t85, Coding::jbig2}) {
-    const bool offered = coding == Coding::mh || job.context.peer.codings.has(coding);
-    if (!offered || job.wishes.coding.value_or(coding) != coding) {
+    if (!may_use(coding, job.wishes, job.context.peer)) {
       continue;
     }
     auto page = encode_bilevel(job, *fitted, coding);
@@ -259,6 +262,44 @@ Result<CodedPage> code_page(const Page& page, const PageWishes& wishes, const Pa
   if (Status wrapped = coded ? wrap_t503(*coded, context, limits) : Status{}; !wrapped) {
     return wrapped.error();
   }
+  return coded;
+}
+
+bool keeps_to_runs(const PageWishes& wishes, const PageContext& context) {
+  const t4::PageCapabilities& peer = context.peer;
+  return context.header_line.empty() && !demands_tones(wishes) && wishes.coding != Coding::jbig2 &&
+         !may_use(Coding::t85, wishes, peer) && !may_use(Coding::jbig2, wishes, peer) &&
+         (!peer.features.has(t4::Feature::t503_document) || rules_out_t43(wishes));
+}
+
+std::optional<CodedPage> code_run_page(const t4::RunPage& page, const PageWishes& wishes,
+                                       const PageContext& context, const Limits& limits) {
+  if (!keeps_to_runs(wishes, context) || !check_wishes(wishes) || !check_peer(wishes, context.peer) ||
+      !limits.admit(page.width(), page.height(), 1)) {
+    return std::nullopt;
+  }
+  std::optional<CodedPage> coded = start_unchanged(page, wishes, context, limits);
+  if (!coded) {
+    return coded;
+  }
+  std::vector<t4::RunEncoding> choices;
+  for (const Coding coding : {Coding::mh, Coding::mr, Coding::mmr}) {
+    if (may_use(coding, wishes, context.peer)) {
+      choices.push_back({.coding = coding, .k = t4::mr_k(t4::facts(coded->format.resolution).y)});
+    }
+  }
+  const std::vector<std::size_t> sizes =
+      choices.size() > 1 ? page.encoded_sizes(choices) : std::vector<std::size_t>(1);
+  const auto shortest = static_cast<std::size_t>(std::ranges::min_element(sizes) - sizes.begin());
+  std::size_t chosen = shortest;
+  for (std::size_t at = 0; at < choices.size(); ++at) {
+    coded->format.coding = choices[at].coding;
+    if (coded->format == context.previous && worth_keeping(sizes[at], sizes[shortest], context)) {
+      chosen = at;
+    }
+  }
+  coded->format.coding = choices[chosen].coding;
+  coded->octets = page.encode(choices[chosen]);
   return coded;
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "base/executor.hpp"
+#include "t4/run_page.hpp"
 #include "terminal/page.hpp"
 #include "terminal/t43_planner.hpp"
 
@@ -66,6 +67,13 @@ struct PageContext {
 // the peer takes a T.503 document, each page goes as T.43 within it.
 Result<CodedPage> code_page(const Page& page, const PageWishes& wishes, const PageContext& context,
                             const Limits& limits = {}, const Executor& executor = {});
+
+// Whether a black and white page can only go in MH, MR or MMR, and without a header line.
+bool keeps_to_runs(const PageWishes& wishes, const PageContext& context);
+
+// What code_page() gives for the same page. Nothing if that takes its pixels, or is an error.
+std::optional<CodedPage> code_run_page(const t4::RunPage& page, const PageWishes& wishes,
+                                       const PageContext& context, const Limits& limits = {});
 
 // Decodes a page of a standard coding that arrived under this DCS, padding and all. Damaged MH and MR rows
 // are concealed and counted.

@@ -78,6 +78,11 @@ std::vector<PageChange> describe(const PageJob& job, const Source& source, const
   return changes;
 }
 
+Source source_of(const PageJob& job) {
+  return describe_source({job.raster.width(), job.raster.height(), job.raster.density()},
+                         job.content == Content::black_and_white);
+}
+
 // The bilevel codings are all fitted alike.
 Result<FittedPage> fit(const PageJob& job, const Source& source, Resolution resolution,
                        std::optional<t4::Coding> coding) {
@@ -145,6 +150,13 @@ Density wanted_bilevel_density(const PageJob& job, const Source& source) {
   return {source.density.x, rows == 100 || rows >= usual_dpi ? source.density.y : usual_dpi};
 }
 
+Resolution bilevel_resolution(const PageJob& job, const Source& source) {
+  EnumSet<Resolution> offered = job.context.peer.bilevel_resolutions;
+  offered.set(Resolution::r204x98);
+  offered.set(Resolution::r100x100, false);
+  return nearest_resolution(wanted_bilevel_density(job, source), offered, previous_resolution(job));
+}
+
 }  // namespace
 
 CodedPage FittedPage::coded_as(t4::Coding coding, Octets octets) const {
@@ -154,19 +166,33 @@ CodedPage FittedPage::coded_as(t4::Coding coding, Octets octets) const {
 }
 
 Result<FittedPage> fit_bilevel(const PageJob& job) {
-  const Source source = describe_source(job.raster, job.content == Content::black_and_white);
-  EnumSet<Resolution> offered = job.context.peer.bilevel_resolutions;
-  offered.set(Resolution::r204x98);
-  offered.set(Resolution::r100x100, false);
-  return fit(job, source,
-             nearest_resolution(wanted_bilevel_density(job, source), offered, previous_resolution(job)),
-             t4::Coding::mh);
+  const Source source = source_of(job);
+  return fit(job, source, bilevel_resolution(job, source), t4::Coding::mh);
+}
+
+std::optional<CodedPage> start_unchanged(const t4::RunPage& page, const PageWishes& wishes,
+                                         const PageContext& context, const Limits& limits) {
+  const Raster unpainted;
+  const Executor executor;
+  const PageJob job{unpainted, Content::black_and_white, wishes, context, limits, executor};
+  const Source source = describe_source({page.width(), page.height(), page.density()}, true);
+  const Resolution resolution = bilevel_resolution(job, source);
+  const t4::PageCapabilities& peer = context.peer;
+  const Layout layout = lay_out(
+      source,
+      {resolution, peer.max_width, rows_allowed(peer.max_length, resolution, limits.max_height), usual_dpi});
+  if (!context.header_line.empty() || layout.rotated || layout.width != page.width() ||
+      layout.height != page.height() || t4::pels_per_row(layout.paper, resolution) != page.width()) {
+    return std::nullopt;
+  }
+  const t4::PageFormat format{.resolution = resolution, .width = layout.paper, .length = peer.max_length};
+  return CodedPage{format, {}, page.width(), page.height(), true, describe(job, source, layout, format)};
 }
 
 Result<FittedPage> fit_tones(const PageJob& job, std::optional<t4::Coding> coding) {
   const Resolution resolution = nearest_resolution(square(job.wishes.dpi.value_or(usual_dpi)),
                                                    tone_resolutions(job.context.peer, coding), std::nullopt);
-  return fit(job, describe_source(job.raster, job.content == Content::black_and_white), resolution, coding);
+  return fit(job, source_of(job), resolution, coding);
 }
 
 EnumSet<Resolution> tone_resolutions(const t4::PageCapabilities& peer, std::optional<t4::Coding> coding) {

@@ -27,6 +27,10 @@ struct FittedPage {
 // A bilevel page, at the peer's resolution that is nearest its own. Grey and colour are halftoned.
 Result<FittedPage> fit_bilevel(const PageJob& job);
 
+// The start of a coded page, if fit_bilevel() would change none of its pixels.
+std::optional<CodedPage> start_unchanged(const t4::RunPage& page, const PageWishes& wishes,
+                                         const PageContext& context, const Limits& limits);
+
 // A page with its colours, at 200 dpi or the peer's nearest to the wish. Without a coding, it is for a file.
 Result<FittedPage> fit_tones(const PageJob& job, std::optional<t4::Coding> coding);
 

@@ -135,8 +135,8 @@ double nominal(double dpi) {
   return near(dpi, hundreds, metric_tolerance) ? hundreds : dpi;
 }
 
-Source describe_source(const Raster& raster, bool black_and_white) {
-  Source source{raster.width(), raster.height(), raster.density()};
+Source describe_source(const Source& stated, bool black_and_white) {
+  Source source = stated;
   if (is_sensible(source.density) && !is_screen(source.density)) {
     return source;
   }
@@ -144,7 +144,7 @@ Source describe_source(const Raster& raster, bool black_and_white) {
   if (!source.density.known()) {
     source.density = paper_density(source.width, source.height);
   }
-  source.inferred = source.density.known() && !near(raster.density().x, source.density.x, 0.005);
+  source.inferred = source.density.known() && !near(stated.density.x, source.density.x, 0.005);
   return source;
 }
 

@@ -19,8 +19,8 @@ struct Source {
   bool inferred = false;  // the density comes from the size in pixels
 };
 
-// Believes the raster's density unless it is silly, or merely a screen's.
-Source describe_source(const Raster& raster, bool black_and_white);
+// Believes the stated density unless it is silly, or merely a screen's.
+Source describe_source(const Source& stated, bool black_and_white);
 
 // The member of a set, which must not be empty, that is nearest to a density. Among equals, such as the
 // metric and inch forms of one resolution, the preferred one wins.
