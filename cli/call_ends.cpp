@@ -4,13 +4,13 @@
 #include <ctime>
 
 #include "cli/text_file.hpp"
+#include "terminal/offer.hpp"
 
 namespace huefax::cli {
 namespace {
 
 using t4::Coding;
 using t4::Feature;
-using terminal::ColourMode;
 
 std::string local_time() {
   const std::time_t now = std::time(nullptr);
@@ -73,26 +73,10 @@ void limit_offer(const Options& options, t30::Settings& protocol) {
   // them.
   const bool own_wishes = options.verb != Verb::loopback;
   const bool deep = wishes.t43.bits && std::ranges::max(*wishes.t43.bits) > 8;
-  const bool no_colour =
-      options.lacks.has(Ability::colour) || (own_wishes && wishes.colour == ColourMode::grey);
 
   offer.codings = options.offered_codings.value_or(offer.codings);
-  // Only Huefax sends JBIG2, so a wish for it must leave other senders all that they had.
-  if (own_wishes && wishes.coding && wishes.coding != Coding::jbig2) {
-    offer.codings = offer.codings & EnumSet<Coding>{*wishes.coding};
-  }
-  if (own_wishes && wishes.colour == ColourMode::bilevel) {
-    offer.codings = offer.codings & EnumSet<Coding>{Coding::mr, Coding::mmr, Coding::t85, Coding::jbig2};
-  }
-  offer.codings.set(Coding::mh);
-  offer.codings.set(Coding::jpeg, offer.codings.has(Coding::jpeg) || offer.codings.has(Coding::t43));
-  for (const t4::ResolutionFacts& facts : t4::all_resolutions) {
-    if (own_wishes && wishes.dpi && facts.y > *wishes.dpi && facts.y > 100) {
-      offer.bilevel_resolutions.set(facts.resolution, false);
-      offer.colour_resolutions.set(facts.resolution, false);
-    }
-  }
-  offer.features.set(Feature::full_colour, !no_colour);
+  offer.features.set(Feature::full_colour, !options.lacks.has(Ability::colour));
+  terminal::narrow_offer(offer, own_wishes ? wishes : terminal::PageWishes());
   offer.features.set(Feature::twelve_bits,
                      (options.offer_twelve_bits || deep) && !options.lacks.has(Ability::twelve_bits));
   offer.features.set(Feature::custom_gamut, !options.lacks.has(Ability::gamut));

@@ -1,0 +1,273 @@
+#include "capi/call.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "capi/settings.hpp"
+
+namespace huefax::capi {
+namespace {
+
+constexpr std::size_t most_file_events = 100;
+
+std::uint32_t bit_if(bool condition, std::uint32_t bit) { return condition ? bit : 0; }
+
+huefax_event page_event(const terminal::PageRecord& page, bool sent) {
+  return {.type = HUEFAX_EVENT_PAGE,
+          .page_number = page.number,
+          .page_flags = bit_if(page.confirmed, HUEFAX_PAGE_CONFIRMED) |
+                        bit_if(page.lossless && (page.confirmed || !sent), HUEFAX_PAGE_LOSSLESS) |
+                        bit_if(page.incomplete, HUEFAX_PAGE_INCOMPLETE),
+          .coding = coding_bit(page.coding),
+          .width = page.width,
+          .height = page.height,
+          .bad_rows = page.damage.bad_rows,
+          .x_dpi = page.dpi.x,
+          .y_dpi = page.dpi.y,
+          .coded_size = page.octets};
+}
+
+std::int32_t result_of(terminal::CallResult result) {
+  switch (result) {
+    case terminal::CallResult::ok:
+      return HUEFAX_RESULT_OK;
+    case terminal::CallResult::partial:
+      return HUEFAX_RESULT_PARTIAL;
+    default:
+      return HUEFAX_RESULT_FAILED;
+  }
+}
+
+}  // namespace
+
+void Task::run() noexcept {
+  try {
+    if (job) {
+      job->run();
+    } else {
+      closed = std::exchange(to_close, nullptr)->close();
+    }
+  } catch (...) {
+    threw = true;
+  }
+  done.store(true, std::memory_order_release);
+}
+
+Result<std::unique_ptr<Call>> Call::create(const huefax_options& options, const huefax_document* document,
+                                           std::shared_ptr<Sink> sink) {
+  Result<terminal::Settings> settings = terminal_settings(options, sink != nullptr);
+  if (!settings) {
+    return settings.error();
+  }
+  auto shared = std::make_shared<JobNotes>();
+  terminal::Document pages;
+  if (document != nullptr) {
+    if (document->page_count == 0) {
+      return bad_argument("the document has no pages");
+    }
+    pages = {document->page_count,
+             [copy = *document, shared](int index) { return copy.read(index, shared->warnings); }};
+  }
+  terminal::PageStore store;
+  if (sink) {
+    if (!sink->durable) {
+      return bad_argument("a call confirms each page, so its store cannot be all or nothing");
+    }
+    store = [sink, shared](const terminal::Page& page) {
+      shared->received = true;
+      return sink->add(page, shared->warnings);
+    };
+  }
+  auto terminal = terminal::Terminal::create(std::move(*settings), std::move(pages), std::move(store));
+  if (!terminal) {
+    return terminal.error();
+  }
+  return std::unique_ptr<Call>(new Call(std::move(*terminal), options, std::move(sink), std::move(shared)));
+}
+
+Call::Call(std::unique_ptr<terminal::Terminal> terminal, const huefax_options& options,
+           std::shared_ptr<Sink> sink, std::shared_ptr<JobNotes> job_notes)
+    : terminal_(std::move(terminal)),
+      media_(*terminal_),
+      role_(options.role == HUEFAX_CALLER ? t30::Role::caller : t30::Role::answerer),
+      host_runs_jobs_((options.flags & HUEFAX_HOST_RUNS_JOBS) != 0),
+      keeps_to_modem_rate_(options.max_bit_rate != 0),
+      unclosed_(sink && sink->close ? std::move(sink) : nullptr),
+      job_notes_(std::move(job_notes)) {}
+
+void Call::attend() {
+  collect();
+  while (!host_runs_jobs_ && next_task()) {
+    out_->run();
+    collect();
+  }
+}
+
+bool Call::next_task() {
+  if (out_) {
+    return false;
+  }
+  std::optional<terminal::Job> job = terminal_->take_job();
+  if (!job && !(unclosed_ && terminal_->finished())) {
+    return false;
+  }
+  out_ = std::make_shared<Task>();
+  out_->to_close = job ? nullptr : std::move(unclosed_);
+  out_->job = std::move(job);
+  return true;
+}
+
+std::unique_ptr<huefax_job> Call::take_job() {
+  if (!host_runs_jobs_ || !next_task()) {
+    return nullptr;
+  }
+  // A task that the host never got must not be awaited.
+  std::shared_ptr<Task> task = std::move(out_);
+  auto job = std::make_unique<huefax_job>(huefax_job{task});
+  out_ = std::move(task);
+  return job;
+}
+
+void Call::collect() {
+  if (!out_ || !out_->done.load(std::memory_order_acquire)) {
+    return;
+  }
+  const std::shared_ptr<Task> task = std::move(out_);
+  if (task->job) {
+    terminal_->finish(std::move(*task->job));
+    media_.advance_to(media_.now());
+  } else if (task->threw || !task->closed) {
+    closing_failure_ = {Cause::storage_failed,
+                        task->threw ? "the store could not be closed" : task->closed.error().message};
+  }
+  take_job_notes();
+}
+
+void Call::take_job_notes() {
+  received_ = job_notes_->received;
+  for (std::string& warning : std::exchange(job_notes_->warnings, {})) {
+    // A page may be read twice.
+    if (file_events_.size() < most_file_events &&
+        std::ranges::find(file_events_, warning, &t30::CallEvent::detail) == file_events_.end()) {
+      file_events_.push_back({terminal_->now(), "file_warning", std::move(warning)});
+    }
+  }
+}
+
+void Call::cancel() {
+  terminal_->cancel();
+  media_.advance_to(media_.now());
+}
+
+void Call::use_t38(t38::Settings settings) {
+  settings.preferences.internet_aware = settings.preferences.internet_aware && !keeps_to_modem_rate_;
+  media_.use_t38(media_.now(), settings);
+}
+
+const Octets* Call::next_datagram() {
+  if (datagrams_taken_ == datagrams_.size()) {
+    datagrams_ = media_.take_datagrams();
+    datagrams_taken_ = 0;
+  }
+  return datagrams_taken_ < datagrams_.size() ? &datagrams_[datagrams_taken_++] : nullptr;
+}
+
+Status Call::play(const std::function<void(terminal::Terminal&)>& line) {
+  if (media_.now() > Instant() || media_.on_t38() || media_.hung_up() || out_ || terminal_->finished()) {
+    return bad_argument("the terminal's call has already begun");
+  }
+  host_runs_jobs_ = false;
+  played_ = true;
+  line(*terminal_);
+  take_job_notes();
+  media_.advance_to(terminal_->now());
+  media_.lose_line();
+  return {};
+}
+
+std::int32_t Call::state() const noexcept {
+  if (fault_ != HUEFAX_OK) {
+    // A job that is out may still call the host's store.
+    return out_ && !out_->done.load(std::memory_order_acquire) ? HUEFAX_STATE_HUNG_UP : HUEFAX_STATE_ENDED;
+  }
+  if (!media_.hung_up()) {
+    return HUEFAX_STATE_IN_CALL;
+  }
+  return terminal_->finished() && !unclosed_ && !out_ ? HUEFAX_STATE_ENDED : HUEFAX_STATE_HUNG_UP;
+}
+
+std::optional<huefax_event> Call::next_event() noexcept {
+  const auto first_time = [](bool& told) { return !std::exchange(told, true); };
+  if (told_end_) {
+    return std::nullopt;
+  }
+  if ((media_.heard_tone(t30::Tone::cng) || media_.heard_tone(t30::Tone::ced)) && first_time(told_tone_)) {
+    return huefax_event{.type = HUEFAX_EVENT_TONE};
+  }
+  const std::optional<t30::Selection>& selection = terminal_->log().selection;
+  if ((media_.heard_fax() || selection) && first_time(told_fax_)) {
+    return huefax_event{.type = HUEFAX_EVENT_FAX};
+  }
+  if (selection && selection != told_selection_) {
+    told_selection_ = selection;
+    return huefax_event{.type = HUEFAX_EVENT_TRAINED};
+  }
+  // Only the last page can yet be confirmed, or sent again.
+  const std::vector<terminal::PageRecord>& pages = terminal_->pages();
+  const bool ended = state() == HUEFAX_STATE_ENDED;
+  if (told_pages_ < pages.size() && (told_pages_ + 1 < pages.size() || pages.back().confirmed || ended)) {
+    return page_event(pages[told_pages_++], !received_);
+  }
+  told_end_ = ended;
+  return ended ? std::optional(huefax_event{.type = HUEFAX_EVENT_END}) : std::nullopt;
+}
+
+terminal::CallRecord Call::record() const {
+  using terminal::Transport;
+  const Transport medium = media_.on_t38() ? Transport::t38 : Transport::audio;
+  terminal::CallRecord record = terminal_->record(played_ ? Transport::frames : medium);
+  if (fault_ == HUEFAX_ERROR_MEMORY) {
+    record.outcome = {Cause::limit_exceeded, "the process ran out of memory"};
+  } else if (fault_ != HUEFAX_OK) {
+    record.outcome = {Cause::protocol_error, "the library met an internal error"};
+  } else if (closing_failure_) {
+    record.outcome = *closing_failure_;
+  }
+  std::vector<t30::CallEvent>& events = record.log.events;
+  for (const std::vector<t30::CallEvent>& more : {media_.events(), file_events_}) {
+    events.insert(events.end(), more.begin(), more.end());
+  }
+  std::ranges::stable_sort(events, {}, &t30::CallEvent::at);
+  return record;
+}
+
+huefax_summary Call::summary() {
+  summarised_ = record();
+  const terminal::CallRecord& record = summarised_;
+  const std::optional<t30::Selection>& selection = record.log.selection;
+  const CauseFacts& cause = facts(record.outcome.cause);
+  const bool ended = state() == HUEFAX_STATE_ENDED;
+  cause_ = ended ? cause.name : "";
+  message_ = ended ? record.message() : "the call has not ended";
+  return {.result = ended ? result_of(record.result()) : HUEFAX_RESULT_PENDING,
+          .cause = cause_.c_str(),
+          .message = message_.c_str(),
+          .remote_ident = record.log.remote.ident.c_str(),
+          .subaddress = record.log.remote.subaddress.c_str(),
+          .polling_address = record.log.remote.polling_address.c_str(),
+          .flags = bit_if(ended && cause.retryable, HUEFAX_CALL_RETRYABLE) |
+                   bit_if(record.sent, HUEFAX_CALL_SENT) |
+                   bit_if(selection && selection->ecm, HUEFAX_CALL_ECM) |
+                   bit_if(media_.on_t38(), HUEFAX_CALL_T38),
+          .pages_confirmed = record.pages_confirmed(),
+          .next_page = record.next_page.value_or(0),
+          .bit_rate = selection ? selection->rate.bits_per_second : 0,
+          .line_microseconds = record.line_time.count()};
+}
+
+const char* Call::json() {
+  json_ = terminal::to_json(record());
+  return json_.c_str();
+}
+
+}  // namespace huefax::capi

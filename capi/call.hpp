@@ -1,0 +1,123 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <memory>
+
+#include "capi/pages.hpp"
+#include "terminal/media_terminal.hpp"
+#include "terminal/terminal.hpp"
+
+namespace huefax::capi {
+
+// One of a terminal's jobs, or the closing of its store. The call and the host's handle share it, so that
+// either may go first.
+struct Task {
+  void run() noexcept;
+
+  std::optional<terminal::Job> job;
+  std::shared_ptr<Sink> to_close;
+  Status closed;
+  bool threw = false;
+  std::atomic<bool> done = false;  // hands the rest back to the terminal's thread
+};
+
+// A terminal with its media, jobs and events, as the C interface presents it.
+class Call {
+ public:
+  static Result<std::unique_ptr<Call>> create(const huefax_options& options, const huefax_document* document,
+                                              std::shared_ptr<Sink> sink);
+
+  // Runs `void work()`, and then whatever that made due. An exception leaves the layers below in no known
+  // state, so it ends the call, and no such work is done again.
+  template <typename Work>
+  huefax_status drive(Work work) noexcept {
+    if (busy_ || fault_ != HUEFAX_OK) {
+      return busy_ ? HUEFAX_ERROR_ARGUMENT : fault_;
+    }
+    busy_ = true;
+    try {
+      attend();
+      work();
+      attend();
+    } catch (...) {
+      fault_ = report_exception(nullptr);
+    }
+    busy_ = false;
+    return fault_;
+  }
+
+  // These are for such work.
+  terminal::MediaTerminal& media() { return media_; }
+  void cancel();
+  void use_t38(t38::Settings settings);
+  const Octets* next_datagram();
+  std::unique_ptr<huefax_job> take_job();
+  // Gives the terminal to a line other than its media, which runs the whole call. Not once it has begun.
+  Status play(const std::function<void(terminal::Terminal&)>& line);
+
+  // These work after an exception too.
+  t30::Role role() const { return role_; }
+  std::int32_t state() const noexcept;
+  std::optional<huefax_event> next_event() noexcept;
+  huefax_summary summary();
+  const char* json();
+
+ private:
+  // Belongs to the job that is out, if one is.
+  struct JobNotes {
+    Warnings warnings;
+    bool received = false;
+  };
+
+  Call(std::unique_ptr<terminal::Terminal> terminal, const huefax_options& options,
+       std::shared_ptr<Sink> sink, std::shared_ptr<JobNotes> job_notes);
+
+  void attend();
+  bool next_task();
+  void collect();
+  void take_job_notes();
+  terminal::CallRecord record() const;
+
+  std::unique_ptr<terminal::Terminal> terminal_;
+  terminal::MediaTerminal media_;
+  t30::Role role_;
+  bool host_runs_jobs_;
+  bool keeps_to_modem_rate_;
+
+  std::shared_ptr<Sink> unclosed_;
+  std::shared_ptr<Task> out_;
+  std::shared_ptr<JobNotes> job_notes_;
+  bool received_ = false;
+  std::vector<t30::CallEvent> file_events_;
+  std::optional<Outcome> closing_failure_;
+
+  bool busy_ = false;
+  bool played_ = false;
+  huefax_status fault_ = HUEFAX_OK;
+
+  // What the events have told so far.
+  bool told_tone_ = false;
+  bool told_fax_ = false;
+  std::optional<t30::Selection> told_selection_;
+  std::size_t told_pages_ = 0;
+  bool told_end_ = false;
+
+  // What the host holds pointers into.
+  std::vector<Octets> datagrams_;
+  std::size_t datagrams_taken_ = 0;
+  terminal::CallRecord summarised_;
+  std::string cause_;
+  std::string message_;
+  std::string json_;
+};
+
+}  // namespace huefax::capi
+
+struct huefax_terminal {
+  std::unique_ptr<huefax::capi::Call> call;
+};
+
+struct huefax_job {
+  std::shared_ptr<huefax::capi::Task> task;
+};

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "capi/boundary.hpp"
+#include "terminal/page.hpp"
+
+namespace huefax::capi {
+
+// Pages that were added to a document together. Several threads may read at once.
+struct Part {
+  int page_count = 0;
+  std::function<Result<terminal::Page>(int index, Warnings& warnings)> read;
+};
+
+// What stands behind a store.
+struct Sink {
+  std::function<Status(const terminal::Page& page, Warnings& warnings)> add;
+  std::function<Status()> close;  // may be empty
+  bool durable = true;            // a page is safe once it has been added
+};
+
+}  // namespace huefax::capi
+
+struct huefax_page {
+  explicit huefax_page(huefax::terminal::Page content)
+      : page(std::make_shared<const huefax::terminal::Page>(std::move(content))) {}
+  explicit huefax_page(std::shared_ptr<const huefax::terminal::Page> content) : page(std::move(content)) {}
+
+  // One that may outlive this.
+  huefax_page kept() const { return page.use_count() == 0 ? huefax_page(*page) : *this; }
+
+  std::shared_ptr<const huefax::terminal::Page> page;  // without an owner, if it is only lent to a callback
+};
+
+struct huefax_document {
+  huefax::Status add(huefax::capi::Part part);
+  huefax::Result<huefax::terminal::Page> read(int index, huefax::capi::Warnings& warnings) const;
+
+  std::vector<huefax::capi::Part> parts;
+  int page_count = 0;
+};
+
+struct huefax_store {
+  std::shared_ptr<huefax::capi::Sink> sink;  // null once it is closed, or a terminal has it
+};
+
+namespace huefax::capi {
+
+Status check_open(const huefax_store* store);
+
+}  // namespace huefax::capi
