@@ -32,10 +32,14 @@ endfunction()
 # What guides libFuzzer through a library. Counting edges is cheap enough for every sanitized build. Tracing
 # comparisons is not, and in the folders that loop over pixels it would cost a long run most of its speed.
 function(huefax_guide_fuzzer name)
-  if(NOT HUEFAX_FUZZABLE OR NOT name IN_LIST HUEFAX_FOLDERS)
+  if(NOT HUEFAX_FUZZABLE OR NOT (name IN_LIST HUEFAX_FOLDERS OR name STREQUAL "records"))
     return()
   endif()
   target_compile_options(huefax_${name} PRIVATE -fsanitize-coverage=inline-8bit-counters,pc-table)
+  # clang 14 cannot assemble a coroutine that has both counters and the check of function pointers' types.
+  if(name MATCHES "^(t30|modem)$")
+    target_compile_options(huefax_${name} PRIVATE -fno-sanitize=function)
+  endif()
   if(HUEFAX_TRACE_COMPARISONS AND NOT name MATCHES "^(base|t42|t82|t4|t88|terminal)$")
     target_compile_options(huefax_${name} PRIVATE -fsanitize-coverage=trace-cmp)
   endif()
