@@ -1,0 +1,193 @@
+// The input is an octet that chooses a parser, and then its text.
+#include <fmt/core.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "cli/record_text.hpp"
+#include "cli/service_journal.hpp"
+#include "document/input_file.hpp"
+#include "modem/at_syntax.hpp"
+#include "net/sdp_session.hpp"
+#include "net/sip_address.hpp"
+#include "net/sip_message.hpp"
+#include "net/sip_tap.hpp"
+#include "net/sofia.hpp"
+#include "sim/scripted_peer.hpp"
+#include "terminal/group4_ticket.hpp"
+#include "tests/fuzz/party.hpp"
+#include "tests/fuzz/targets.hpp"
+
+namespace huefax::fuzz {
+namespace {
+
+enum class Text : std::uint8_t { sdp, sip, address, script, record, journal, ticket, count };
+
+net::SdpSession new_sdp_session() { return {{}, {1, 1, "192.0.2.1"}, 4000}; }
+
+void read_sdp_text(std::string_view text) {
+  if (const Result<std::vector<net::SdpMedia>> media = net::parse_sdp(text)) {
+    for (const net::SdpMedia& medium : *media) {
+      check_printable(medium.kind + medium.protocol + medium.host);
+    }
+  }
+  net::SdpSession answering = new_sdp_session();
+  if (const Result<net::SdpSession::Answer> answer = answering.answer(text)) {
+    must(net::parse_sdp(answer->text));
+    must(net::parse_sdp(answering.offer(net::Medium::t38)));
+    const t38::Settings settings{.agreement = answer->plan.t38};
+    check(settings.datagram_limit() > 0 && settings.modem_rate_limit() >= 2400, "absurd numbers are clamped");
+  } else {
+    check_printable(answer.error().message);
+  }
+  for (const net::Medium medium : {net::Medium::g711, net::Medium::t38}) {
+    net::SdpSession offering = new_sdp_session();
+    offering.offer(medium);
+    static_cast<void>(offering.take_answer(text));
+  }
+}
+
+void read_sip_text(std::string_view text) {
+  net::SipTap::silence_log();
+  const std::string terminated(text);
+  const std::unique_ptr<msg_t, void (*)(msg_t*)> parsed(
+      msg_make(sip_default_mclass(), 0, terminated.c_str(), static_cast<ssize_t>(text.size())), msg_destroy);
+  // Sofia-SIP's transaction layer passes on nothing that fails this check.
+  if (!parsed || sip_sanity_check(sip_object(parsed.get())) < 0) {
+    return;
+  }
+  const net::SipMessage message = net::read_sip_message(parsed.get());
+  check_printable(message.from + message.called_user + message.call_id + message.unsupported +
+                  message.refresher + net::outcome_of(message).message);
+}
+
+void read_address_text(std::string_view text) {
+  if (const Result<net::SipAddress> address = net::parse_sip_address(text)) {
+    check_printable(address->uri());
+    // Escapes can make it too long to type.
+    const Result<net::SipAddress> again = net::parse_sip_address(address->uri());
+    check(again ? again->host == address->host : again.error().message.ends_with("too long"),
+          "a URI reads back");
+  }
+  if (const Result<net::SocketAddress> address = net::SocketAddress::parse(text)) {
+    check(must(net::SocketAddress::parse(address->to_string())) == *address, "an address reads back");
+  }
+  if (const Result<net::AllowedSources> sources = net::AllowedSources::parse({std::string(text)})) {
+    static_cast<void>(sources->allows({}));
+  }
+  check_printable(net::telephone_user(text).value_or(""));
+  net::unescaped(text);
+  if (const Result<std::string> dialled = modem::dial_string(text)) {
+    check_printable(*dialled);
+    modem::dialled_digits(*dialled);
+  }
+}
+
+// Whether its size leaves it quick to play.
+bool is_brief(const sim::Script& script) {
+  return script.steps.size() <= 40 && std::ranges::none_of(script.steps, [](const sim::Step& step) {
+           const auto* page = std::get_if<sim::PageStep>(&step.action);
+           return page != nullptr && page->rows > 64;
+         });
+}
+
+void play_script_text(std::string_view text) {
+  const Result<sim::Script> script = sim::parse_script(text);
+  if (script && is_brief(*script)) {
+    const Party party(script->role == t30::Role::caller ? 0 : setup::calls | setup::sends);
+    sim::run_script(*script, *party.make_terminal());
+  }
+}
+
+void read_journal_text(std::string_view text) {
+  const document::Descriptor file(memfd_create("journal", 0));
+  check(write(file.number(), text.data(), text.size()) == static_cast<ssize_t>(text.size()), "it is written");
+  static_cast<void>(cli::read_journal(fmt::format("/dev/fd/{}", file.number())));
+}
+
+void read_ticket_text(std::string_view text) {
+  if (const Result<terminal::ResumeTicket> ticket = terminal::parse_ticket(text)) {
+    check(must(terminal::parse_ticket(terminal::to_text(*ticket))) == *ticket, "a ticket reads back");
+    check(ticket->next_page() <= ticket->page_count, "the next page is in the document");
+  }
+}
+
+constexpr std::string_view seed_sip_headers =
+    "Via: SIP/2.0/UDP 192.0.2.1;branch=z9hG4bK1\r\nFrom: <sip:1@192.0.2.1>;tag=1\r\n"
+    "To: <sip:%2B2@example.com>;tag=2\r\nCall-ID: c\r\nCSeq: 1 INVITE\r\n"
+    "Contact: <sip:1@192.0.2.1:5060>;expires=60\r\nRequire: timer, 100rel\r\nSupported: timer\r\n"
+    "Allow: UPDATE\r\nSession-Expires: 90;refresher=uac\r\nMin-SE: 90\r\nExpires: 5\r\nRetry-After: 3\r\n"
+    "Warning: 399 host \"text\"\r\nReason: Q.850;cause=17;text=\"busy\"\r\n";
+
+constexpr std::array seed_scripts{
+    "call\nexpect DIS bits 10 -9 within 9s\nsend TSI \"1\" + DCS bits 10 15 27 # fine\nsend TCF, ones 20ms\n"
+    "expect CFR\npage 2 rows 2 as mh\nblock 0\nsend FCD 0-1, long-training\nsend FCD hex 02 55, repeated\n"
+    "send PPS-EOP 0 0 4, flags 1.5s\nexpect PPR\nsend EOR-EOP, delayed 1s\nwait 1s\nhangup\n",
+    "call\nsend CNG, dropped\nexpect DIS\nsend DCS bits 10\nsend TCF\nexpect CFR\npage 1 rows 2\n"
+    "send IMAGE, no-rtc, held 1s\nrepeat 2\nsend EOP\nexpect MCF\nend\nsend DCN\nexpect hangup\n",
+    "answer\nsend CED\nsend NSF hex 00 ff + DIS bits 10 15 27\nexpect DCS\nexpect TCF\nsend CFR\nexpect FCD\n"
+    "expect PPS-MPS\nsend PPR 0\nexpect FCD 0\nexpect PPS\nsend MCF, damaged\nexpect silence 300ms\n"};
+
+}  // namespace
+
+void run_text(OctetView input) {
+  const auto kind = static_cast<Text>(take_octet(input) % static_cast<int>(Text::count));
+  const std::string_view text = as_text(input);
+  switch (kind) {
+    case Text::sdp:
+      return read_sdp_text(text);
+    case Text::sip:
+      return read_sip_text(text);
+    case Text::address:
+      return read_address_text(text);
+    case Text::script:
+      return play_script_text(text);
+    case Text::record:
+      static_cast<void>(cli::explain_record(text));
+      static_cast<void>(cli::resume_ticket_in(text));
+      return;
+    case Text::journal:
+      return read_journal_text(text);
+    default:
+      return read_ticket_text(text);
+  }
+}
+
+Seeds text_seeds() {
+  Seeds seeds;
+  const auto add = [&](Text kind, std::string_view text) {
+    seeds.push_back(joined({static_cast<std::uint8_t>(kind)}, as_octets(text)));
+  };
+  for (const net::Medium medium : {net::Medium::g711, net::Medium::t38}) {
+    const std::string offer = new_sdp_session().offer(medium);
+    add(Text::sdp, offer);
+    add(Text::sip,
+        fmt::format("{}\r\n{}Content-Type: application/sdp\r\nContent-Length: {}\r\n\r\n{}",
+                    medium == net::Medium::t38 ? "INVITE sip:2@example.com SIP/2.0" : "SIP/2.0 486 Busy",
+                    seed_sip_headers, offer.size(), offer));
+  }
+  for (const char* address :
+       {"sips:+1 (555) 0100@example.com:5061;transport=tls;user=phone", "[2001:db8::1]:5060",
+        "192.0.2.0/24,2001:db8::/32", "tel:+1-555-0100", "T9,555 0100"}) {
+    add(Text::address, address);
+  }
+  for (const char* script : seed_scripts) {
+    must(sim::parse_script(script));
+    add(Text::script, script);
+  }
+  const std::string ticket =
+      terminal::to_text({1, 3, "f", t503::DocumentLink{{{1}, {2}, {3}, {4}}, {'1'}, 1}});
+  add(Text::ticket, ticket);
+  std::string record =
+      terminal::to_json({.outcome = {Cause::line_lost, "lost"},
+                         .pages = {{.number = 1, .confirmed = true, .changes = {{"scaled", "by half"}}}},
+                         .next_page = 2,
+                         .log = {.transcript = {{.signal = "DIS"}}, .events = {{.name = "echo"}}},
+                         .resume = ticket});
+  std::erase_if(record, [](char letter) { return letter == '\n' || letter == ' '; });
+  add(Text::record, record);
+  add(Text::journal,
+      fmt::format("{{\"file\":\"a.pdf\",\"size\":9,\"record\":{0}}}\n{{\"record\":{0}}}\n", record));
+  return seeds;
+}
+
+}  // namespace huefax::fuzz
