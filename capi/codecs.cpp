@@ -70,7 +70,8 @@ Result<Octets> encode_tones(const Raster& raster, const huefax_codec_options& op
 Result<Octets> encode(const Page& page, const huefax_codec_options& options, Warnings& warnings) {
   const Coding coding = *coding_of(options.coding);
   const Raster& raster = page.raster;
-  if (page.original && page.original->coding == coding && options.jpeg_quality == 0) {
+  if (page.original && page.original->coding == coding &&
+      (coding != Coding::jpeg || options.jpeg_quality == 0)) {
     return page.original->octets;
   }
   if (!t4::is_bilevel(coding)) {

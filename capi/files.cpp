@@ -1,4 +1,6 @@
 // The part of the C interface that libhuefax-core lacks.
+#include <algorithm>
+#include <iterator>
 #include <mutex>
 
 #include "capi/call.hpp"
@@ -48,7 +50,7 @@ Status add_reader(huefax_document* document, const huefax_file_options* given, W
   return document->add({shared->reader->page_count(), [shared](int index, Warnings& notes) {
                           const std::lock_guard lock(shared->in_use);
                           Result<terminal::Page> page = shared->reader->read(index);
-                          notes = shared->reader->take_notes();
+                          std::ranges::move(shared->reader->take_notes(), std::back_inserter(notes));
                           return page;
                         }});
 }
@@ -64,8 +66,7 @@ Result<huefax_store> open_store(const char* path, const huefax_file_options& opt
   const std::shared_ptr<document::Writer> writer = std::move(*opened);
   const auto add = [writer](const terminal::Page& page, Warnings& notes) {
     Status added = writer->add(page);
-    const document::Notes more = writer->take_notes();
-    notes.insert(notes.end(), more.begin(), more.end());
+    std::ranges::move(writer->take_notes(), std::back_inserter(notes));
     return added;
   };
   const auto close = [writer] {

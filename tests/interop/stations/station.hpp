@@ -52,6 +52,9 @@ class Network {
 std::unique_ptr<Station> huefax_station(const Trial& trial, bool sends);
 std::unique_ptr<Station> spandsp_station(const Trial& trial, bool sends);
 
+// Joins them by the trial's line or network. Returns the time until both have hung up.
+Duration connect(const std::array<Station*, 2>& caller_then_answerer, const Trial& trial);
+
 // A station on T.38, as the telephone line sees it through spandsp's gateway.
 std::unique_ptr<Station> behind_gateway(std::unique_ptr<Station> station, const Trial& trial);
 

@@ -34,7 +34,8 @@ Duration time_limit(const Trial& trial) {
 // After one end hangs up: long enough for the other to finish as it would, a second after DCN.
 constexpr Duration clear_down_time = 2s;
 
-// The time until both have hung up.
+}  // namespace
+
 Duration connect(const std::array<Station*, 2>& caller_then_answerer, const Trial& trial) {
   sim::AudioLine line(trial.line);
   Network network(trial.t38.network);
@@ -65,8 +66,6 @@ Duration connect(const std::array<Station*, 2>& caller_then_answerer, const Tria
   }
   return now;
 }
-
-}  // namespace
 
 std::string TrialResult::describe() const {
   return fmt::format("sender: {}; {}\n{}receiver: {}; {}\n{}", sender.message, sender.events,
