@@ -121,8 +121,9 @@ ExitStatus conclude(terminal::CallRecord record, const CallFiles& files, const O
     }
   }
   const std::string json = terminal::to_json(record);
-  const Status reported =
-      write_reports(options.reports, json, files.thumbnails ? *files.thumbnails : Thumbnails());
+  const Status reported = write_reports(
+      options.reports, json, files.thumbnails ? *files.thumbnails : Thumbnails(), files.document,
+      options.inputs.empty() ? std::vector<std::string>(written.begin(), written.end()) : options.inputs);
   const bool ok = record.result() == terminal::CallResult::ok;
 
   const RecordText words = *explain_record(json);

@@ -4,6 +4,7 @@
 #include "cli/file_flags.hpp"
 #include "cli/page_flags.hpp"
 #include "cli/record_text.hpp"
+#include "cli/report_files.hpp"
 #include "cli/verbs.hpp"
 #include "document/convert.hpp"
 #include "document/input_file.hpp"
@@ -18,8 +19,17 @@ Result<ExitStatus> inspect_record(std::string_view json, const Options& options)
   if (!words) {
     return words.error().within(options.inputs.front());
   }
+  Status reported = check_reports(options.reports);
+  reported = reported ? write_stored_reports(options.reports, json, options.inputs.front()) : reported;
+  if (!reported) {
+    return reported.error();
+  }
   if (options.files.json) {
     fmt::print("{}", json);
+    return ExitStatus::success;
+  }
+  if (!options.reports.empty()) {
+    fmt::print("{}\n", harmless(words->verdict));
     return ExitStatus::success;
   }
   for (const std::vector<std::string>& lines : {words->transcript, words->pages, {words->verdict}}) {
@@ -70,6 +80,9 @@ Result<ExitStatus> run_inspect(const Options& options) {
   if (const std::size_t start = text.find_first_not_of("\xEF\xBB\xBF \t\r\n");
       start != std::string_view::npos && text[start] == '{') {
     return inspect_record(text.substr(start), options);
+  }
+  if (!options.reports.empty()) {
+    return Error{ErrorKind::invalid_argument, path + ": --report needs a call record, and this is not one"};
   }
   const auto inspection = document::inspect(*content, document::input_name(path), options.reading);
   if (!inspection) {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "cli/report_thumbnails.hpp"
+#include "terminal/outbox.hpp"
 
 // The files that --report names: FILE.json for the call record, and FILE.html for a page that explains it.
 namespace huefax::cli {
@@ -13,8 +14,15 @@ bool wants_html(const std::vector<std::string>& paths);
 // Before the call: each name has a known ending, and can be written.
 Status check_reports(const std::vector<std::string>& paths);
 
-// The record is from terminal::to_json(). It writes every file that it can, and gives the first error.
+// The record is from terminal::to_json(). Without pictures of what arrived, a sender's report shows pages of
+// the document. It writes every file that it can, and gives the first error.
 Status write_reports(const std::vector<std::string>& paths, std::string_view record_json,
-                     const Thumbnails& thumbnails);
+                     const Thumbnails& arrived, const terminal::Document& document = {},
+                     const std::vector<std::string>& file_names = {});
+
+// The same for a record that was read from this path. The pictures are of the files that it names, if those
+// lie beside it.
+Status write_stored_reports(const std::vector<std::string>& paths, std::string_view record_json,
+                            const std::string& record_path);
 
 }  // namespace huefax::cli

@@ -79,15 +79,31 @@ Result<Thumbnail> draw_thumbnail(const Raster& page) {
 
 }  // namespace
 
-void Thumbnails::add(int number, const terminal::Page& page) {
-  last_number_ = number;
+Thumbnails::Thumbnails(const std::set<int>& places,
+                       const std::function<Result<terminal::Page>(int place)>& read, bool of_document)
+    : of_document_(of_document) {
+  for (const int place : places) {
+    const Result<terminal::Page> page = read(place);
+    if (Result<Thumbnail> picture = page ? draw_thumbnail(page->raster) : page.error()) {
+      pictures_[place] = std::move(*picture);
+    }
+  }
+}
+
+const Thumbnail* Thumbnails::find(int place) const {
+  const auto found = pictures_.find(place);
+  return found == pictures_.end() ? nullptr : &found->second;
+}
+
+void Thumbnails::add_next(const terminal::Page& page) {
+  const int place = ++pages_given_;
   Result<Thumbnail> picture = draw_thumbnail(page.raster);
   if (!picture) {
     return;
   }
-  pictures_[number] = std::move(*picture);
+  pictures_[place] = std::move(*picture);
   if (std::ssize(lasting_) < (page.damage.bad_rows > 0 ? 2 : 1) * most_of_each_kind) {
-    lasting_.insert(number);
+    lasting_.insert(place);
   }
   if (std::ssize(pictures_) - std::ssize(lasting_) > most_of_each_kind) {
     pictures_.erase(

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <set>
 #include <string>
@@ -20,17 +21,24 @@ class Thumbnails {
  public:
   static constexpr int most_of_each_kind = 8;
 
-  // Give the pages in order. One that cannot be drawn is left out, as no call should fail for its report.
-  void add(int number, const terminal::Page& page);
-  // For a PageStore, whose pages count from 1.
-  void add_next(const terminal::Page& page) { add(last_number_ + 1, page); }
+  Thumbnails() = default;
+  // Those of the pages at these places that can be read.
+  Thumbnails(const std::set<int>& places, const std::function<Result<terminal::Page>(int place)>& read,
+             bool of_document);
 
-  const std::map<int, Thumbnail>& by_number() const { return pictures_; }
+  // For a PageStore. A page that cannot be drawn is left out, as no call should fail for its report.
+  void add_next(const terminal::Page& page);
+
+  // A place is a page's among those of the call record, from 1.
+  const Thumbnail* find(int place) const;
+  int pages_given() const { return pages_given_; }
+  bool of_document() const { return of_document_; }  // and not of what arrived
 
  private:
   std::map<int, Thumbnail> pictures_;
   std::set<int> lasting_;  // the rest give way to later pages
-  int last_number_ = 0;
+  int pages_given_ = 0;
+  bool of_document_ = false;
 };
 
 }  // namespace huefax::cli
