@@ -12,13 +12,15 @@ using nlohmann::json;
 
 std::string text(const json& object, const char* key) { return object.at(key).get<std::string>(); }
 
-std::vector<std::string> transcript_lines(const json& record) {
-  std::multimap<double, std::string> by_time;
-  for (const json& entry : record.at("transcript")) {
-    by_time.emplace(entry.at("at").get<double>(), fmt::format("{:<8}  {:<5} {}", text(entry, "from"),
-                                                              text(entry, "signal"), text(entry, "detail")));
-  }
-  for (const json& event : record.at("events")) {
+using TimedWords = std::multimap<double, std::string>;
+
+void add_signal(const json& entry, TimedWords& signals) {
+  signals.emplace(entry.at("at").get<double>(), fmt::format("{:<8}  {:<5} {}", text(entry, "from"),
+                                                            text(entry, "signal"), text(entry, "detail")));
+}
+
+std::vector<std::string> transcript_lines(TimedWords by_time, const json& events) {
+  for (const json& event : events) {
     by_time.emplace(event.at("at").get<double>(),
                     fmt::format("({})  {}", text(event, "name"), text(event, "detail")));
   }
@@ -67,13 +69,33 @@ std::string verdict(const json& record) {
 
 }  // namespace
 
-Result<RecordText> explain_record(std::string_view json_text) {
+Result<RecordText> explain_record(std::string_view json_text, bool with_transcript) {
   try {
-    const json record = json::parse(json_text);
-    RecordText words{.transcript = transcript_lines(record), .verdict = verdict(record)};
-    for (const json& page : record.at("pages")) {
-      add_page_lines(page, words.pages);
+    RecordText words;
+    TimedWords signals;
+    // Pages and signals are dropped as they are read, since a long call has thousands.
+    std::string list;
+    const json record = json::parse(json_text, [&](int depth, json::parse_event_t event, const json& item) {
+      if (depth == 1 && event == json::parse_event_t::key) {
+        list = item.get<std::string>();
+      }
+      if (depth != 2 || event != json::parse_event_t::object_end ||
+          (list != "pages" && list != "transcript")) {
+        return true;
+      }
+      if (list == "pages") {
+        add_page_lines(item, words.pages);
+      } else if (with_transcript) {
+        add_signal(item, signals);
+      }
+      return false;
+    });
+    if (!record.at("pages").empty() || !record.at("transcript").empty()) {
+      return Error{ErrorKind::corrupt, "not a call record: its pages and signals are not all objects"};
     }
+    words.transcript =
+        transcript_lines(std::move(signals), with_transcript ? record.at("events") : json::array());
+    words.verdict = verdict(record);
     return words;
   } catch (const json::exception& error) {
     return Error{ErrorKind::corrupt, fmt::format("not a call record: {}", error.what())};

@@ -14,7 +14,7 @@ struct RecordText {
 };
 
 // A call record in words. It reads the JSON form, so that a fresh record and a stored one print alike.
-Result<RecordText> explain_record(std::string_view json_text);
+Result<RecordText> explain_record(std::string_view json_text, bool with_transcript = true);
 
 // The ticket in the record of a Group 4 call that its sender did not complete.
 Result<std::string> resume_ticket_in(std::string_view json_text);

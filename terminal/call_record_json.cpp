@@ -90,6 +90,28 @@ Json line_json(const t30::LineMeasures& line) {
   return json;
 }
 
+void append_indented(std::string& text, const Json& value, std::string_view indent) {
+  // A message may quote a file's name, which need not be UTF-8.
+  for (const char letter : value.dump(2, ' ', false, Json::error_handler_t::replace)) {
+    text += letter;
+    if (letter == '\n') {
+      text += indent;
+    }
+  }
+}
+
+// An item at a time: as one tree, the lists of a long call would take five times the memory of their text.
+template <typename Item>
+void append_list(std::string& text, std::string_view key, const std::vector<Item>& items,
+                 Json (*convert)(const Item&)) {
+  text.append(",\n  \"").append(key).append("\": [");
+  for (const Item& item : items) {
+    text += &item == items.data() ? "\n    " : ",\n    ";
+    append_indented(text, convert(item), "    ");
+  }
+  text += items.empty() ? "]" : "\n  ]";
+}
+
 }  // namespace
 
 std::string to_json(const CallRecord& record) {
@@ -115,13 +137,19 @@ std::string to_json(const CallRecord& record) {
                   {"remote_ident", log.remote.ident},
                   {"subaddress", log.remote.subaddress},
                   {"polling_address", log.remote.polling_address},
-                  {"non_standard", list(log.remote.non_standard, frame_json)},
-                  {"pages", list(record.pages, page_json)},
-                  {"events", list(log.events, event_json)},
-                  {"transcript", list(log.transcript, entry_json)},
-                  {"line", line_json(record.line)}};
-  // A message may quote a file's name, which need not be UTF-8.
-  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+                  {"non_standard", list(log.remote.non_standard, frame_json)}};
+  constexpr std::size_t ample_item_size = 600;
+  std::string text;
+  text.reserve(ample_item_size * (record.pages.size() + log.events.size() + log.transcript.size()));
+  append_indented(text, json, "");
+  text.resize(text.rfind('\n'));  // opens the object again
+  append_list(text, "pages", record.pages, page_json);
+  append_list(text, "events", log.events, event_json);
+  append_list(text, "transcript", log.transcript, entry_json);
+  text += ",\n  \"line\": ";
+  append_indented(text, line_json(record.line), "  ");
+  text += "\n}\n";
+  return text;
 }
 
 }  // namespace huefax::terminal
