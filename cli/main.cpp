@@ -32,6 +32,8 @@ ExitStatus run(int argc, const char* const* argv) {
   auto& options = std::get<Options>(parsed);
   ThreadPool pool(options.threads);
   options.reading.executor = options.terminal.executor = pool.executor();
+  options.reading.pdf_for_fitting =
+      options.files.fit || (options.verb != Verb::convert && options.verb != Verb::inspect);
   const Result<ExitStatus> status = run_verb(options);
   if (!status) {
     say("huefax: " + status.error().message);

@@ -13,15 +13,13 @@
 #include <cerrno>
 #include <csignal>
 
-#include "document/input_file.hpp"
-
 namespace huefax::document {
 namespace {
 
 // Standard input, output and error. They are sockets, since a write to a closed pipe would raise SIGPIPE.
 using Streams = std::array<Descriptor, 3>;
 
-Result<pid_t> spawn(std::vector<std::string>& arguments, Streams& ours) {
+Result<pid_t> spawn(std::vector<std::string>& arguments, int input_file, Streams& ours) {
   Streams theirs;
   for (std::size_t i = 0; i < ours.size(); ++i) {
     std::array<int, 2> ends{};
@@ -34,7 +32,8 @@ Result<pid_t> spawn(std::vector<std::string>& arguments, Streams& ours) {
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   for (int i = 0; i < 3; ++i) {
-    posix_spawn_file_actions_adddup2(&actions, theirs[i].number(), i);
+    posix_spawn_file_actions_adddup2(&actions, i == 0 && input_file >= 0 ? input_file : theirs[i].number(),
+                                     i);
   }
   posix_spawn_file_actions_addclosefrom_np(&actions, 3);
   std::vector<char*> argv(arguments.size() + 1);
@@ -82,65 +81,93 @@ void drain(Descriptor& stream, Octets& to) {
   }
 }
 
-Status exchange(Streams& streams, OctetView input, const ChildLimits& limits, ChildResult& result) {
+}  // namespace
+
+Result<std::unique_ptr<Child>> Child::start(std::vector<std::string> arguments, ChildInput input,
+                                            const ChildLimits& limits) {
+  std::unique_ptr<Child> child(new Child);
+  const auto id = spawn(arguments, input.descriptor, child->streams_);
+  if (!id) {
+    return id.error();
+  }
+  child->id_ = *id;
+  child->name_ = arguments[0];
+  child->unsent_ = input.descriptor >= 0 ? OctetView() : input.octets;
+  child->limits_ = limits;
+  if (const Status confined = confine(*id, limits); !confined) {
+    return Error{confined.error().kind, child->name_ + " " + confined.error().message};
+  }
+  return child;
+}
+
+Child::~Child() {
+  if (id_ != 0) {
+    kill(id_, SIGKILL);
+    reap();
+  }
+}
+
+// A host that ignores SIGCHLD leaves no status to collect. The output then has to speak for itself.
+int Child::reap() {
+  int status = 0;
+  while (waitpid(id_, &status, 0) < 0 && errno == EINTR) {
+  }
+  id_ = 0;
+  return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
+}
+
+Status Child::exchange(std::size_t wanted) {
   using Clock = std::chrono::steady_clock;
-  constexpr std::size_t kept_errors = std::size_t{1} << 20;
-  const auto deadline = Clock::now() + limits.time;
-  while (streams[1].is_open() || streams[2].is_open()) {
+  const auto deadline = Clock::now() + limits_.time;
+  while (streams_[1].is_open() || streams_[2].is_open()) {
     const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - Clock::now()).count();
     if (left <= 0) {
       return Error{ErrorKind::over_limit,
-                   fmt::format("took over the limit of {} s", to_seconds(limits.time))};
+                   fmt::format("took over the limit of {} s", to_seconds(limits_.time))};
     }
-    std::array<pollfd, 3> waits{
-        {{streams[0].number(), POLLOUT}, {streams[1].number(), POLLIN}, {streams[2].number(), POLLIN}}};
-    if (poll(waits.data(), waits.size(), static_cast<int>(std::min<long>(left, 1000))) < 0 &&
-        errno != EINTR) {
+    const bool enough = result_.output.size() >= wanted;
+    std::array<pollfd, 3> waits{{{streams_[0].number(), POLLOUT},
+                                 {enough ? -1 : streams_[1].number(), POLLIN},
+                                 {streams_[2].number(), POLLIN}}};
+    const int ready =
+        poll(waits.data(), waits.size(), enough ? 0 : static_cast<int>(std::min<long>(left, 1000)));
+    if (ready < 0 && errno != EINTR) {
       return os_error("could not be awaited");
     }
+    if (ready == 0 && enough) {
+      break;
+    }
     if (waits[0].revents != 0) {
-      feed(streams[0], input);
+      feed(streams_[0], unsent_);
     }
     if (waits[1].revents != 0) {
-      drain(streams[1], result.output);
+      drain(streams_[1], result_.output);
     }
     if (waits[2].revents != 0) {
-      drain(streams[2], result.errors);
-      result.errors.resize(std::min(result.errors.size(), kept_errors));
+      drain(streams_[2], result_.errors);
+      result_.errors.resize(std::min(result_.errors.size(), ChildResult::most_errors));
     }
-    if (result.output.size() > limits.output) {
-      return Error{ErrorKind::over_limit, fmt::format("wrote over the limit of {} octets", limits.output)};
+    if (result_.output.size() > limits_.output) {
+      return Error{ErrorKind::over_limit, fmt::format("wrote over the limit of {} octets", limits_.output)};
     }
+  }
+  // Where SIGCHLD is ignored, the number of a child that has ended may soon be another's.
+  if (id_ != 0 && !streams_[1].is_open() && !streams_[2].is_open()) {
+    result_.exit_status = reap();
   }
   return {};
 }
 
-}  // namespace
+Status Child::read_output(std::size_t wanted) {
+  const Status ran = exchange(wanted);
+  return ran ? ran : Error{ran.error().kind, name_ + " " + ran.error().message};
+}
 
-Result<ChildResult> run_child(std::vector<std::string> arguments, OctetView input,
-                              const ChildLimits& limits) {
-  Streams streams;
-  const auto child = spawn(arguments, streams);
-  if (!child) {
-    return child.error();
+Result<ChildResult> Child::finish() {
+  if (const Status ran = read_output(SIZE_MAX); !ran) {
+    return ran.error();
   }
-  ChildResult result;
-  Status ran = confine(*child, limits);
-  if (ran) {
-    ran = exchange(streams, input, limits, result);
-  }
-  if (!ran) {
-    kill(*child, SIGKILL);
-  }
-  // A host that ignores SIGCHLD leaves no status to collect. The output then has to speak for itself.
-  int status = 0;
-  while (waitpid(*child, &status, 0) < 0 && errno == EINTR) {
-  }
-  if (!ran) {
-    return Error{ran.error().kind, arguments[0] + " " + ran.error().message};
-  }
-  result.exit_status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
-  return result;
+  return std::move(result_);
 }
 
 }  // namespace huefax::document

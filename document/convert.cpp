@@ -94,7 +94,8 @@ Result<Converted> convert(const Conversion& conversion) {
     const auto file = open_input(path);
     Octets start;
     const auto peeked = file ? read_more(*file, 2, start) : file.error();
-    if (peeked && is_t43(start) && may_stream(conversion, *format)) {
+    if (peeked && is_t43(start) && may_stream(conversion, *format) &&
+        is_worth_streaming(*file, start.size())) {
       return stream_t43_to_pnm(*file, start, conversion);
     }
     auto content = peeked ? FileCopy::read(*file, start, options.limits) : peeked.error();

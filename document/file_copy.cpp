@@ -8,7 +8,7 @@
 namespace huefax::document {
 namespace {
 
-constexpr std::size_t most_kept_in_memory = std::size_t{1} << 20;
+constexpr std::size_t most_kept_in_memory = std::size_t{1} << 18;
 constexpr std::size_t copy_step = std::size_t{1} << 16;
 
 // Not open if there is nowhere for it, or if writing it could raise SIGXFSZ.
@@ -55,7 +55,7 @@ Result<FileCopy> FileCopy::read(const Descriptor& input, Octets start, const Lim
   if (*count < copy_step) {
     return FileCopy(std::move(chunk));
   }
-  const Descriptor spool = nameless_file(limits);
+  Descriptor spool = nameless_file(limits);
   std::size_t size = 0;
   while (!chunk.empty() && write(spool.number(), chunk.data(), chunk.size()) == std::ssize(chunk)) {
     size += chunk.size();
@@ -75,6 +75,7 @@ Result<FileCopy> FileCopy::read(const Descriptor& input, Octets start, const Lim
   FileCopy copy({});
   copy.mapping_ = {static_cast<const std::uint8_t*>(place), [place, size](auto) { munmap(place, size); }};
   copy.size_ = size;
+  copy.spool_ = std::move(spool);
   return copy;
 }
 

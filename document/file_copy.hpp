@@ -9,6 +9,7 @@ namespace huefax::document {
 struct FileView {
   OctetView octets;
   bool mapped = false;
+  int descriptor = -1;  // of a mapped file, until FileCopy::close()
 
   // Gives back the memory of what has been read. It can still be read again.
   void release() const;
@@ -24,13 +25,17 @@ class FileCopy {
   static Result<FileCopy> read(const Descriptor& input, Octets start, const Limits& limits);
 
   FileView view() const {
-    return {mapping_ ? OctetView(mapping_.get(), size_) : content_, mapping_ != nullptr};
+    return {mapping_ ? OctetView(mapping_.get(), size_) : content_, mapping_ != nullptr, spool_.number()};
   }
+
+  // Frees the descriptor. The octets stay.
+  void close() { spool_.close(); }
 
  private:
   Octets content_;
   std::shared_ptr<const std::uint8_t> mapping_;
   std::size_t size_ = 0;
+  Descriptor spool_;
 };
 
 }  // namespace huefax::document

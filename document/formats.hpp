@@ -25,9 +25,9 @@ Result<InputFormat> recognise(OctetView file);
 Result<std::unique_ptr<Reader>> open_reader(FileCopy content, const std::string& name,
                                             const ReadOptions& options);
 
-Result<PageSource> open_pdf(OctetView file, const ReadOptions& options);
+Result<PageSource> open_pdf(const FileView& file, const ReadOptions& options);
 Result<PageSource> open_tiff(const FileView& file, const ReadOptions& options);
-Result<PageSource> open_pnm(OctetView file, const ReadOptions& options);
+Result<PageSource> open_pnm(const FileView& file, const ReadOptions& options);
 Result<PageSource> open_jbig2(OctetView file, const ReadOptions& options);
 Result<PageSource> open_t503(const FileView& file, const ReadOptions& options);
 
@@ -37,8 +37,7 @@ Result<terminal::Page> read_t43(OctetView file, const ReadOptions& options, Note
 Result<terminal::Page> read_jbig(OctetView file, const ReadOptions& options, Notes& notes);
 
 // CIELAB, with the gamut range to assume if the stream names none.
-Result<terminal::Page> read_fax_jpeg(OctetView stream, const t42::Gamut& assumed, const Limits& limits,
-                                     Notes& notes);
+Result<terminal::Page> read_fax_jpeg(OctetView stream, const t42::Gamut& assumed, const Limits& limits);
 
 bool is_t43(OctetView file);
 // JBIG has no magic number, so this asks whether a lawful header comes first.

@@ -6,9 +6,10 @@ extern "C" {
 #include <jbig.h>
 }
 
+#include "base/proportion.hpp"
 #include "document/formats.hpp"
 #include "document/raster_builder.hpp"
-#include "t43/codec.hpp"
+#include "t43/decoder.hpp"
 #include "t43/render.hpp"
 #include "t82/codec.hpp"
 
@@ -20,6 +21,29 @@ constexpr int most_layers = 31;
 constexpr int most_grey_planes = 16;
 
 t82::Header header_of(OctetView bie) { return t82::read_header(bie.first<t82::Header::size>()); }
+
+// Whether there may be an SDE for each stripe, layer and plane (T.82 6.2.4). jbigkit would find out only once
+// it had decoded the others.
+bool has_every_stripe(OctetView bie) {
+  const t82::Header header = header_of(bie);
+  const std::uint64_t rows_each = std::uint64_t{header.stripe_rows} << header.differential_layers;
+  const std::uint64_t stripes = (header.height + rows_each - 1) / rows_each;
+  std::uint64_t ends = 0;
+  for (std::size_t at = t82::Header::size; at + 1 < bie.size(); ++at) {
+    const auto marker = static_cast<t82::Marker>(bie[at + 1]);
+    ends += bie[at] == t82::escape && (marker == t82::Marker::sdnorm || marker == t82::Marker::sdrst) ? 1 : 0;
+  }
+  return ends >= stripes * (header.differential_layers + 1) * header.planes;
+}
+
+Status admit_layers(OctetView bie, const Limits& limits) {
+  const t82::Header header = header_of(bie);
+  if (Status admitted = limits.admit(header.width, header.height, 2 * header.planes); !admitted) {
+    return admitted;
+  }
+  const PixelKind kind = header.planes == 1 ? PixelKind::bilevel : PixelKind::tone;
+  return has_every_stripe(bie) ? admit_for_data(header.width, header.height, kind, bie.size()) : cut_short();
+}
 
 class Jbigkit {
  public:
@@ -33,7 +57,7 @@ class Jbigkit {
     // This puts NEWLEN's height in the header. jbigkit aborts if it cannot allocate what the header names.
     int outcome = jbg_newlen(bie.data(), bie.size());
     const t82::Header header = header_of(bie);
-    if (const Status admitted = limits.admit(header.width, header.height, 2 * header.planes); !admitted) {
+    if (const Status admitted = outcome == JBG_EOK ? admit_layers(bie, limits) : Status(); !admitted) {
       return admitted.error();
     }
     if (outcome == JBG_EOK) {
@@ -115,11 +139,12 @@ Result<terminal::Page> read_jbig(OctetView file, const ReadOptions& options, Not
 bool is_t43(OctetView file) { return file.size() >= 2 && file[0] == 0xFF && file[1] == 0xA8; }
 
 Result<terminal::Page> read_t43(OctetView file, const ReadOptions& options, Notes& /*notes*/) {
-  const auto outline = t43::outline(file, options.limits);
-  const auto image = outline ? t43::decode(file, options.limits, options.executor) : outline.error();
-  auto page = page_of(image ? t43::render(*image, options.limits) : image.error());
+  t43::Decoder decoder(options.limits, options.executor);
+  const Status fed = decoder.feed(file);
+  const Status whole = fed ? decoder.finish() : fed;
+  auto page = page_of(whole ? t43::render_ready_rows(decoder, options.limits) : whole.error());
   if (page) {
-    const OctetView entity = file.first(outline->size);
+    const OctetView entity = file.first(decoder.outline()->size);
     page->original = {t4::Coding::t43, {entity.begin(), entity.end()}};
   }
   return page;

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cstdlib>
 
+#include "base/proportion.hpp"
 #include "document/formats.hpp"
 #include "document/raster_builder.hpp"
 #include "document/text.hpp"
@@ -119,6 +120,12 @@ Result<Raster> read_picture(OctetView file, const Limits& limits, Notes& notes) 
   if (!model) {
     return Error{ErrorKind::unsupported, "the JPEG is not grey, RGB or CMYK"};
   }
+  if (const Status admitted = facts.arith_code != 0 ? admit_for_data(facts.image_width, facts.image_height,
+                                                                     PixelKind::tone, file.size())
+                                                    : Status();
+      !admitted) {
+    return admitted.error();
+  }
   auto builder = RasterBuilder::create({.model = *model, .icc_profile = {profile, profile_size}},
                                        facts.image_width, facts.image_height, limits, notes);
   if (!builder) {
@@ -138,8 +145,7 @@ Result<Raster> read_picture(OctetView file, const Limits& limits, Notes& notes) 
 
 }  // namespace
 
-Result<terminal::Page> read_fax_jpeg(OctetView stream, const t42::Gamut& assumed, const Limits& limits,
-                                     Notes& notes) {
+Result<terminal::Page> read_fax_jpeg(OctetView stream, const t42::Gamut& assumed, const Limits& limits) {
   auto decoded = t4::decode_jpeg(stream, limits, assumed);
   if (!decoded) {
     return decoded.error();
@@ -148,10 +154,11 @@ Result<terminal::Page> read_fax_jpeg(OctetView stream, const t42::Gamut& assumed
   if (!outline.ended) {
     return cut_short();
   }
-  terminal::Page page{.raster = std::move(decoded->raster), .damage = {decoded->bad_rows, decoded->bad_rows}};
   if (decoded->bad_rows > 0) {
-    notes.push_back("the last " + std::to_string(decoded->bad_rows) + " rows are damaged or missing");
-  } else if (outline.header.dpi != 0 && (outline.header.gamut || assumed == t42::Gamut{})) {
+    return damaged("JPEG", "its last " + std::to_string(decoded->bad_rows) + " rows are wrong or missing");
+  }
+  terminal::Page page{.raster = std::move(decoded->raster)};
+  if (outline.header.dpi != 0 && (outline.header.gamut || assumed == t42::Gamut{})) {
     const OctetView whole = stream.first(outline.size);
     page.original = {t4::Coding::jpeg, {whole.begin(), whole.end()}};
   }
@@ -159,7 +166,7 @@ Result<terminal::Page> read_fax_jpeg(OctetView stream, const t42::Gamut& assumed
 }
 
 Result<terminal::Page> read_jpeg(OctetView file, const ReadOptions& options, Notes& notes) {
-  return t4::is_fax_jpeg(file) ? read_fax_jpeg(file, {}, options.limits, notes)
+  return t4::is_fax_jpeg(file) ? read_fax_jpeg(file, {}, options.limits)
                                : page_of(read_picture(file, options.limits, notes));
 }
 

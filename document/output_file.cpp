@@ -7,11 +7,23 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <cstdio>
 #include <random>
 
 namespace huefax::document {
 
 Result<OutputFile> OutputFile::create(const std::filesystem::path& path) {
+  std::random_device random;
+  return create_as(path, fmt::format(".huefax-{:08x}{:08x}.part", random(), random()));
+}
+
+Result<OutputFile> OutputFile::create_twin() const {
+  const std::string name = fmt::format(".huefax-{:016x}.part", hash_value(path_.filename()));
+  unlink((path_.parent_path() / name).c_str());
+  return create_as(path_, name);
+}
+
+Result<OutputFile> OutputFile::create_as(const std::filesystem::path& path, const std::string& hidden_name) {
   OutputFile file;
   std::error_code failure;
   file.path_ = std::filesystem::weakly_canonical(std::filesystem::absolute(path, failure), failure);
@@ -27,8 +39,7 @@ Result<OutputFile> OutputFile::create(const std::filesystem::path& path) {
   if (exists ? access(file.path_.c_str(), W_OK) != 0 : errno != ENOENT) {
     return os_error(exists ? "cannot replace" : "cannot create");
   }
-  std::random_device random;
-  const auto hidden = file.path_.parent_path() / fmt::format(".huefax-{:08x}{:08x}.part", random(), random());
+  const auto hidden = file.path_.parent_path() / hidden_name;
   const mode_t mode = exists ? existing.st_mode & 0777 : 0666;
   file.descriptor_ = Descriptor(open(hidden.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode));
   if (!file.descriptor_.is_open()) {
@@ -49,6 +60,7 @@ OutputFile& OutputFile::operator=(OutputFile&& other) noexcept {
   std::swap(descriptor_, other.descriptor_);
   std::swap(size_, other.size_);
   std::swap(marked_size_, other.marked_size_);
+  std::swap(fronts_replaced_, other.fronts_replaced_);
   return *this;
 }
 
@@ -122,8 +134,28 @@ Status OutputFile::replace_front(std::uint64_t count, OctetView front) {
     }
   }
   copy->marked_size_ = marked_size_ - count + front.size();
+  copy->fronts_replaced_ = fronts_replaced_ + 1;
   *this = std::move(*copy);
   return {};
+}
+
+Status OutputFile::catch_up_with(const OutputFile& other) {
+  // A front is never replaced by a shorter one, so all that is here gets overwritten.
+  const std::uint64_t from = fronts_replaced_ == other.fronts_replaced_ ? size_ : 0;
+  fronts_replaced_ = other.fronts_replaced_;
+  return other.copy_to(*this, from, from);
+}
+
+Status OutputFile::trade_places_with(OutputFile& twin) {
+  if (renameat2(AT_FDCWD, twin.hidden_path_.c_str(), AT_FDCWD, path_.c_str(), RENAME_EXCHANGE) != 0) {
+    if (rename(twin.hidden_path_.c_str(), path_.c_str()) != 0) {
+      return os_error("cannot replace");
+    }
+    close();
+  }
+  std::swap(*this, twin);
+  std::swap(hidden_path_, twin.hidden_path_);
+  return sync_folder();
 }
 
 Status OutputFile::publish() {
@@ -134,7 +166,11 @@ Status OutputFile::publish() {
     return os_error("cannot create");
   }
   hidden_path_.clear();
-  // The new name lasts only once its folder is synced. Some folders cannot be, or cannot be read.
+  return sync_folder();
+}
+
+// A new name lasts only once its folder is synced. Some folders cannot be, or cannot be read.
+Status OutputFile::sync_folder() const {
   const Descriptor folder(open(path_.parent_path().c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
   if (folder.is_open() && fsync(folder.number()) != 0 && errno != EINVAL) {
     return os_error("cannot write");

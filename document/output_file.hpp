@@ -35,6 +35,19 @@ class OutputFile {
   // Puts other octets in place of the first ones, by way of a copy. On failure the file is as it was.
   Status replace_front(std::uint64_t count, OctetView front);
 
+  // A twin is a hidden copy of a published file, which grows out of sight and then trades places with it.
+  // Its name follows from the file's, so that it replaces any twin that a crash has left.
+  Result<OutputFile> create_twin() const;
+  // Copies what the other has gained by append() and replace_front().
+  Status catch_up_with(const OutputFile& other);
+  bool has_newer_front_than(const OutputFile& other) const {
+    return fronts_replaced_ > other.fronts_replaced_;
+  }
+  // Call it after the twin's sync(). The twin then holds what this did, or is closed if the file system
+  // cannot exchange names.
+  Status trade_places_with(OutputFile& twin);
+
+  bool is_open() const { return descriptor_.is_open(); }
   // Frees the descriptor. The file can still be published.
   void close() { descriptor_.close(); }
 
@@ -43,6 +56,8 @@ class OutputFile {
 
  private:
   OutputFile() = default;
+  static Result<OutputFile> create_as(const std::filesystem::path& path, const std::string& hidden_name);
+  Status sync_folder() const;
   Status copy_to(OutputFile& other, std::uint64_t from, std::uint64_t to) const;
 
   std::filesystem::path path_;
@@ -50,6 +65,7 @@ class OutputFile {
   Descriptor descriptor_;
   std::uint64_t size_ = 0;
   std::uint64_t marked_size_ = 0;
+  int fronts_replaced_ = 0;
 };
 
 }  // namespace huefax::document

@@ -1,4 +1,6 @@
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <charconv>
@@ -74,15 +76,29 @@ std::string first_complaint(OctetView errors) {
   return {};
 }
 
-Result<ChildResult> run_poppler(const std::vector<std::string>& arguments, OctetView file,
+bool ran_out_of_memory(OctetView errors) {
+  return std::ranges::any_of(std::array{"Out of memory", "bad_alloc", "Bogus memory allocation"},
+                             [&](std::string_view words) { return as_text(errors).find(words) != absent; });
+}
+
+// Poppler takes all of "-" into memory, but only what it needs of a file that has a name.
+Result<std::unique_ptr<Child>> start_poppler(std::vector<std::string> arguments, ChildInput file,
+                                             std::size_t output_limit, const ReadOptions& options) {
+  arguments.emplace_back(file.descriptor >= 0 ? "/proc/self/fd/0" : "-");
+  return Child::start(std::move(arguments), file,
+                      {options.pdf_time_limit, options.pdf_memory_limit, output_limit});
+}
+
+Result<ChildResult> run_poppler(const std::vector<std::string>& arguments, ChildInput file,
                                 std::size_t output_limit, const ReadOptions& options) {
-  auto result = run_child(arguments, file, {options.pdf_time_limit, options.pdf_memory_limit, output_limit});
+  const auto child = start_poppler(arguments, file, output_limit, options);
+  auto result = child ? (*child)->finish() : child.error();
   if (!result) {
     return result.error().kind == ErrorKind::io ? result.error().within("PDF input needs poppler-utils")
                                                 : result.error();
   }
   const auto said = [&](std::string_view words) { return as_text(result->errors).find(words) != absent; };
-  if (said("Out of memory") || said("bad_alloc") || said("Bogus memory allocation")) {
+  if (ran_out_of_memory(result->errors)) {
     return Error{ErrorKind::over_limit, fmt::format("{} needs over the limit of {} octets of memory",
                                                     arguments[0], options.pdf_memory_limit)};
   }
@@ -100,10 +116,10 @@ Result<ChildResult> run_poppler(const std::vector<std::string>& arguments, Octet
                                                result->exit_status, printable(take_line(errors)))};
 }
 
-Result<std::vector<PageSize>> list_pages(OctetView file, const ReadOptions& options) {
+Result<std::vector<PageSize>> list_pages(ChildInput file, const ReadOptions& options) {
   constexpr std::size_t report_limit = std::size_t{16} << 20;
-  const auto info = run_poppler({"pdfinfo", "-f", "1", "-l", std::to_string(options.limits.max_pages), "-"},
-                                file, report_limit, options);
+  const auto info = run_poppler({"pdfinfo", "-f", "1", "-l", std::to_string(options.limits.max_pages)}, file,
+                                report_limit, options);
   if (!info) {
     return info.error();
   }
@@ -127,66 +143,193 @@ Result<std::vector<PageSize>> list_pages(OctetView file, const ReadOptions& opti
   return sizes;
 }
 
-Result<Raster> render_page(OctetView file, int index, PageSize size, const ReadOptions& options,
-                           Notes& notes) {
-  const auto pixels = [&](double points) {
-    const double exact = std::ceil(points * options.pdf_dpi / 72);
-    return exact > 0 ? static_cast<std::uint64_t>(std::min(exact, 1e15)) : 0;
-  };
+// A camera's picture saved at 72 dpi makes a page over a metre long. Twice A3 leaves fitting enough to work
+// on.
+double drawing_dpi(PageSize size, const ReadOptions& options) {
+  constexpr double widest_drawn = 17 * 72;
+  constexpr double longest_lawful = 14'400;  // ISO 32000-1 C.2
+  const auto [across, along] = std::minmax(size.width, size.height);
+  const bool reduced = options.pdf_for_fitting && across > widest_drawn && along <= longest_lawful;
+  return reduced ? options.pdf_dpi * widest_drawn / across : options.pdf_dpi;
+}
+
+// The most octets that pdftoppm may write for a page that is within the limits.
+Result<std::size_t> admit_paper(PageSize size, const ReadOptions& options) {
   if (size.width <= 0 || size.height <= 0) {
     return damaged("PDF", "the page is missing or has no size");
   }
+  const auto pixels = [&](double points) {
+    const double exact = std::ceil(points * drawing_dpi(size, options) / 72);
+    return exact > 0 ? static_cast<std::uint64_t>(std::min(exact, 1e15)) : 0;
+  };
   const std::uint64_t width = pixels(size.width);
   const std::uint64_t height = pixels(size.height);
   if (const Status admitted = options.limits.admit(width, height, 24); !admitted) {
     return admitted.error();
   }
-  const std::string number = std::to_string(index + 1);
-  const std::string smooth = options.pdf_antialias ? "yes" : "no";
-  const auto drawn =
-      run_poppler({"pdftoppm", "-f", number, "-l", number, "-r", std::to_string(options.pdf_dpi), "-cropbox",
-                   "-aa", smooth, "-aaVector", smooth, "-"},
-                  file, (width + 2) * (height + 2) * 3 + 64, options);
-  if (!drawn) {
-    return drawn.error();
-  }
-  if (const std::string complaint = first_complaint(drawn->errors); !complaint.empty()) {
-    if (!options.pdf_accept_damage) {
-      return damaged("PDF", complaint);
-    }
-    notes.push_back("the page may be incomplete: " + complaint);
-  }
-  const auto pictures = split_pnm(drawn->output, options.limits);
-  if (!pictures || pictures->empty()) {
-    return pictures ? damaged("PDF", "the page cannot be drawn")
-                    : pictures.error().within("pdftoppm's output");
-  }
-  auto raster = pnm_raster(pictures->front(), options.limits);
-  if (raster) {
-    const auto dpi = static_cast<double>(options.pdf_dpi);
-    raster->set_density({dpi, dpi});
-  }
-  return raster;
+  return (width + 2) * (height + 2) * 3 + 64;
 }
+
+// A process for each page would parse the file again for each. So pages that are asked for in order come from
+// one pdftoppm. Whatever goes wrong in such a run, the page is drawn again by itself, to find whose fault it
+// is.
+class PdfRenderer {
+ public:
+  PdfRenderer(OctetView octets, Descriptor file, std::vector<PageSize> sizes, const ReadOptions& options)
+      : octets_(octets), file_(std::move(file)), sizes_(std::move(sizes)), options_(options) {}
+
+  Result<Raster> render(int index, Notes& notes) {
+    const PageSize size = sizes_[index];
+    const Result<std::size_t> most_octets = admit_paper(size, options_);
+    if (!most_octets) {
+      return most_octets.error();
+    }
+    if (drawing_dpi(size, options_) != options_.pdf_dpi) {
+      notes.push_back(fmt::format("the paper is {:.0f} x {:.0f} mm, and is scaled down",
+                                  size.width * 25.4 / 72, size.height * 25.4 / 72));
+    }
+    std::optional<Raster> from_run = take_from_run(index, *most_octets);
+    auto raster = from_run ? std::move(*from_run) : draw_alone(index, *most_octets, notes);
+    if (raster) {
+      const auto dpi = static_cast<double>(options_.pdf_dpi);
+      raster->set_density({dpi, dpi});
+    }
+    return raster;
+  }
+
+ private:
+  std::vector<std::string> command(int first, int last) const {
+    const std::string smooth = options_.pdf_antialias ? "yes" : "no";
+    return {"pdftoppm",
+            "-f",
+            std::to_string(first + 1),
+            "-l",
+            std::to_string(last + 1),
+            "-r",
+            fmt::format("{:f}", drawing_dpi(sizes_[first], options_)),
+            "-cropbox",
+            "-aa",
+            smooth,
+            "-aaVector",
+            smooth};
+  }
+
+  Result<Raster> raster_of(OctetView output) const {
+    const auto pictures = split_pnm(output, options_.limits);
+    if (!pictures || pictures->empty()) {
+      return pictures ? damaged("PDF", "the page cannot be drawn")
+                      : pictures.error().within("pdftoppm's output");
+    }
+    return pnm_raster(pictures->front(), options_.limits);
+  }
+
+  Result<Raster> draw_alone(int index, std::size_t most_octets, Notes& notes) const {
+    const auto drawn = run_poppler(command(index, index), {octets_, file_.number()}, most_octets, options_);
+    if (!drawn) {
+      return drawn.error();
+    }
+    if (const std::string complaint = first_complaint(drawn->errors); !complaint.empty()) {
+      if (!options_.pdf_accept_damage) {
+        return damaged("PDF", complaint);
+      }
+      notes.push_back("the page may be incomplete: " + complaint);
+    }
+    return raster_of(drawn->output);
+  }
+
+  void start_run(int first) {
+    const double dpi = drawing_dpi(sizes_[first], options_);
+    run_last_ = first;
+    while (run_last_ + 1 < std::ssize(sizes_) && admit_paper(sizes_[run_last_ + 1], options_) &&
+           drawing_dpi(sizes_[run_last_ + 1], options_) == dpi) {
+      ++run_last_;
+    }
+    if (run_last_ > first) {
+      auto child = start_poppler(command(first, run_last_), {octets_, file_.number()}, SIZE_MAX, options_);
+      run_ = child ? std::move(*child) : nullptr;
+    }
+  }
+
+  std::optional<Raster> take_from_run(int index, std::size_t most_octets) {
+    constexpr int most_faults_in_a_row = 3;
+    if (index != std::exchange(next_index_, index + 1)) {
+      run_.reset();
+      return std::nullopt;
+    }
+    if (!run_ && faults_in_a_row_ < most_faults_in_a_row) {
+      start_run(index);
+    }
+    if (!run_) {
+      return std::nullopt;
+    }
+    std::optional<Raster> raster = next_of_run(most_octets);
+    faults_in_a_row_ = raster ? 0 : faults_in_a_row_ + 1;
+    if (!raster || index == run_last_) {
+      run_.reset();
+    }
+    return raster;
+  }
+
+  std::optional<Raster> next_of_run(std::size_t most_octets) {
+    constexpr std::size_t longest_header = 32;
+    constexpr std::string_view header_end = "\n255\n";
+    ChildResult& written = run_->so_far();
+    if (!run_->read_output(longest_header)) {
+      return std::nullopt;
+    }
+    const std::string_view start = as_text(written.output).substr(0, longest_header);
+    const std::size_t end_at = start.find(header_end);
+    const double samples = 3 * number_after(start, "P6\n") * number_after(start, " ");
+    if (end_at == absent || !(samples > 0 && samples <= static_cast<double>(most_octets))) {
+      return std::nullopt;
+    }
+    const std::size_t size = end_at + header_end.size() + static_cast<std::size_t>(samples);
+    if (!run_->read_output(size) || written.output.size() < size ||
+        written.errors.size() == ChildResult::most_errors || ran_out_of_memory(written.errors) ||
+        !first_complaint(written.errors).empty()) {
+      return std::nullopt;
+    }
+    Result<Raster> raster = raster_of(OctetView(written.output).first(size));
+    written.output.erase(written.output.begin(), written.output.begin() + static_cast<std::ptrdiff_t>(size));
+    if (as_text(written.errors).ends_with('\n')) {
+      written.errors.clear();
+    }
+    return raster ? std::optional(std::move(*raster)) : std::nullopt;
+  }
+
+  OctetView octets_;
+  Descriptor file_;  // if it is open, poppler reads it in place of the octets
+  std::vector<PageSize> sizes_;
+  const ReadOptions& options_;
+  std::unique_ptr<Child> run_;
+  int run_last_ = 0;
+  int next_index_ = 0;
+  int faults_in_a_row_ = 0;
+};
 
 }  // namespace
 
-Result<PageSource> open_pdf(OctetView file, const ReadOptions& options) {
+Result<PageSource> open_pdf(const FileView& file, const ReadOptions& options) {
   if (options.pdf_dpi <= 0) {
     return Error{ErrorKind::invalid_argument,
                  fmt::format("a PDF cannot be drawn at {} dpi", options.pdf_dpi)};
   }
-  if (!has_its_end(as_text(file))) {
+  if (!has_its_end(as_text(file.octets))) {
     return cut_short();
   }
-  auto sizes = list_pages(file, options);
+  const int descriptor = access("/proc/self/fd", R_OK) == 0 ? file.descriptor : -1;
+  auto sizes = list_pages({file.octets, descriptor}, options);
   if (!sizes) {
     return sizes.error();
   }
+  // Only a long document keeps a descriptor, so that a fax of many short ones does not run out of them.
+  constexpr int long_document = 16;
   const int count = static_cast<int>(sizes->size());
-  return PageSource{count, [file, pages = std::move(*sizes), &options](int index, Notes& notes) {
-                      return page_of(render_page(file, index, pages[index], options, notes));
-                    }};
+  Descriptor kept(count >= long_document ? fcntl(descriptor, F_DUPFD_CLOEXEC, 0) : -1);
+  const auto renderer =
+      std::make_shared<PdfRenderer>(file.octets, std::move(kept), std::move(*sizes), options);
+  return PageSource{count,
+                    [renderer](int index, Notes& notes) { return page_of(renderer->render(index, notes)); }};
 }
 
 }  // namespace huefax::document

@@ -169,7 +169,8 @@ bool is_pnm(OctetView file) {
          (is_blank(file[2]) || file[2] == '#');
 }
 
-Result<std::vector<PnmPicture>> split_pnm(OctetView file, const Limits& limits) {
+Result<std::vector<PnmPicture>> split_pnm(OctetView file, const Limits& limits,
+                                          const std::function<void()>& after_each) {
   std::vector<PnmPicture> pictures;
   for (OctetView rest = file; !rest.empty(); skip_blanks(rest)) {
     if (!is_pnm(rest)) {
@@ -186,6 +187,7 @@ Result<std::vector<PnmPicture>> split_pnm(OctetView file, const Limits& limits) 
                               : picture.error().within(fmt::format("page {}", pictures.size() + 1));
     }
     pictures.push_back(*picture);
+    after_each();
   }
   return pictures;
 }

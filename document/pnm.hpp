@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -30,7 +31,8 @@ struct PnmPicture {
 bool is_pnm(OctetView file);
 
 // Every picture, each checked to be whole.
-Result<std::vector<PnmPicture>> split_pnm(OctetView file, const Limits& limits);
+Result<std::vector<PnmPicture>> split_pnm(
+    OctetView file, const Limits& limits, const std::function<void()>& after_each = [] {});
 
 // The values as they stand in the file; in a bitmap, 1 is black.
 Result<std::vector<std::uint16_t>> pnm_values(const PnmPicture& picture);

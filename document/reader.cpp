@@ -10,6 +10,7 @@
 #include "document/text.hpp"
 #include "document/tiff_directory.hpp"
 #include "t88/decoder.hpp"
+#include "terminal/stream_caveat.hpp"
 
 namespace huefax::document {
 namespace {
@@ -47,6 +48,7 @@ class FileReader final : public Reader {
     }
     auto source = input_format->open(content_.view(), options_);
     content_.view().release();
+    content_.close();
     if (!source) {
       return source.error();
     }
@@ -71,6 +73,9 @@ class FileReader final : public Reader {
     }
     if (is_mostly_black(page->raster)) {
       notes.emplace_back("the page is mostly black; its file may have black and white the wrong way round");
+    }
+    if (auto caveat = terminal::unknown_illuminant(*page)) {
+      notes.push_back(std::move(*caveat));
     }
     for (const std::string& note : notes) {
       notes_.push_back(fmt::format("{}: {}", place, note));
@@ -115,11 +120,11 @@ Result<InputFormat> recognise(OctetView file) {
     return InputFormat{"JBIG", open_one_page<read_jbig>};
   }
   if (is_pnm(file)) {
-    return InputFormat{"PNM", open_octets<open_pnm>};
+    return InputFormat{"PNM", open_pnm};
   }
   constexpr std::size_t pdf_header_reach = 1024;  // viewers allow other data ahead of it
   if (text.substr(0, pdf_header_reach).find("%PDF-") != std::string_view::npos) {
-    return InputFormat{"PDF", open_octets<open_pdf>};
+    return InputFormat{"PDF", open_pdf};
   }
   if (is_t503(file)) {
     return InputFormat{"T.503", open_t503};

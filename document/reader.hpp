@@ -20,6 +20,7 @@ using Notes = std::vector<std::string>;
 struct ReadOptions {
   int pdf_dpi = 200;
   bool pdf_antialias = false;      // smooth edges make new colours, which cost line time
+  bool pdf_for_fitting = false;    // paper far larger than any fax is drawn smaller
   bool pdf_accept_damage = false;  // take what poppler can draw of a page that it reports errors in
   Duration pdf_time_limit = std::chrono::seconds(60);   // for each page
   std::size_t pdf_memory_limit = std::size_t{2} << 30;  // the renderer's address space

@@ -150,8 +150,8 @@ Result<terminal::Page> page_from_samples(const PnmPicture& picture, const termin
   return plan ? read_t43(plan->entity, {.limits = limits, .executor = executor}, none) : plan.error();
 }
 
-Result<PageSource> open_pnm(OctetView file, const ReadOptions& options) {
-  auto pictures = split_pnm(file, options.limits);
+Result<PageSource> open_pnm(const FileView& file, const ReadOptions& options) {
+  auto pictures = split_pnm(file.octets, options.limits, [&file] { file.release(); });
   if (!pictures) {
     return pictures.error();
   }

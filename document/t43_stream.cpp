@@ -1,13 +1,17 @@
 #include "document/t43_stream.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
 
+#include "base/proportion.hpp"
 #include "document/output_file.hpp"
 #include "document/output_name.hpp"
 #include "document/pixels.hpp"
 #include "document/samples.hpp"
 #include "t43/decoder.hpp"
 #include "t43/render.hpp"
+#include "terminal/stream_caveat.hpp"
 
 namespace huefax::document {
 namespace {
@@ -120,6 +124,10 @@ class Pipeline {
         return encoder.error();
       }
       encoder_ = std::move(*encoder);
+      if (auto caveat = terminal::unknown_illuminant(outline.header.illuminant);
+          caveat && !options_.samples) {
+        notes_.push_back(std::move(*caveat));
+      }
       octets_ = encoder_->header(outline.height);
       header_size_ = octets_.size();
     }
@@ -152,6 +160,34 @@ class Pipeline {
 };
 
 }  // namespace
+
+bool is_worth_streaming(const Descriptor& input, std::size_t octets_read) {
+  off_t at = lseek(input.number(), 0, SEEK_CUR);
+  if (at < 0) {
+    return true;  // a pipe cannot be looked through
+  }
+  at -= static_cast<off_t>(octets_read);
+  t43::HeaderReader header;
+  t82::Parser parser;
+  Octets chunk(chunk_size);
+  while (!parser.ended()) {
+    const ssize_t got = pread(input.number(), chunk.data(), chunk.size(), at);
+    if (got <= 0) {
+      return false;
+    }
+    at += got;
+    OctetView rest = OctetView(chunk).first(got);
+    if (!header.ended() && !header.feed(rest)) {
+      return false;
+    }
+    while (header.ended() && !rest.empty() && !parser.ended()) {
+      if (!parser.next(rest)) {
+        return false;
+      }
+    }
+  }
+  return admit_for_data(parser.header()->width, parser.height(), PixelKind::tone, parser.size()).ok();
+}
 
 Result<Converted> stream_t43_to_pnm(const Descriptor& input, Octets start, const Conversion& conversion) {
   const std::filesystem::path path = with_page_number(conversion.output, 1).value_or(conversion.output);

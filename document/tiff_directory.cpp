@@ -210,9 +210,9 @@ Density TiffDirectory::density() const {
   return unit == inch ? per_unit : Density{per_inch(per_unit.x, 2.54), per_inch(per_unit.y, 2.54)};
 }
 
-std::vector<OctetView> TiffDirectory::strips() const {
-  const TiffField offsets = field(Tag::strip_offsets);
-  const TiffField sizes = field(Tag::strip_byte_counts);
+std::vector<OctetView> TiffDirectory::chunks(Tag offsets_tag, Tag sizes_tag) const {
+  const TiffField offsets = field(offsets_tag);
+  const TiffField sizes = field(sizes_tag);
   std::vector<OctetView> strips;
   for (std::size_t i = 0; i < offsets.count(); ++i) {
     const OctetView rest = file_.subspan(std::min<std::uint64_t>(offsets.whole(i), file_.size()));

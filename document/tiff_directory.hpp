@@ -37,6 +37,8 @@ enum class Tag : std::uint16_t {
   date_time = 306,
   predictor = 317,
   colour_map = 320,
+  tile_width = 322,
+  tile_length = 323,
   tile_offsets = 324,
   tile_byte_counts = 325,
   bad_fax_lines = 326,
@@ -98,13 +100,15 @@ class TiffDirectory {
   Density density() const;
 
   // A strip of no stated size runs to the end of the file.
-  std::vector<OctetView> strips() const;
+  std::vector<OctetView> strips() const { return chunks(Tag::strip_offsets, Tag::strip_byte_counts); }
+  std::vector<OctetView> tiles() const { return chunks(Tag::tile_offsets, Tag::tile_byte_counts); }
   bool strip_sizes_stated() const { return field(Tag::strip_byte_counts).whole(0) != 0; }
 
  private:
   static Result<TiffDirectory> at(OctetView file, std::uint64_t offset);
   std::size_t entry_size() const { return 4 + 2 * word_; }
   std::optional<TiffField> entry(std::size_t index) const;
+  std::vector<OctetView> chunks(Tag offsets_tag, Tag sizes_tag) const;
   Status check_extents(std::size_t& chunk_budget) const;
 
   OctetView file_;

@@ -34,29 +34,37 @@ Result<t4::RunReport> decode_strip(OctetView strip, const t4::RunDecoding& decod
   return fed ? decoder->finish() : fed.error();
 }
 
-Result<terminal::RowDamage> decode_strips(const TiffDirectory& directory, Coding coding,
-                                          const t4::RunDecoder::RowSource& next_row, const Limits& limits) {
-  const std::vector<OctetView> strips = directory.strips();
-  if (const Status sized = check_coded_size(strips, limits); !sized) {
+// A page's strips, or its tiles as if they lay one below another.
+struct Stack {
+  std::vector<OctetView> chunks;
+  bool sizes_stated = true;
+  std::uint32_t width = 0;
+  std::uint64_t height = 0;
+  std::uint32_t chunk_rows = 0;
+};
+
+Result<terminal::RowDamage> decode_stack(const Stack& stack, const TiffDirectory& directory, Coding coding,
+                                         const t4::RunDecoder::RowSource& next_row, const Limits& limits) {
+  if (const Status sized = check_coded_size(stack.chunks, limits); !sized) {
     return sized.error();
   }
-  const std::uint32_t height = directory.height();
-  const std::uint32_t strip_rows = directory.rows_per_strip();
-  if (strips.size() <= (height - 1) / strip_rows) {
-    return damaged("TIFF", "the page has too few strips");
+  const std::uint64_t height = stack.height;
+  if (stack.chunks.size() <= (height - 1) / stack.chunk_rows) {
+    return damaged("TIFF", directory.has(Tag::tile_offsets) ? "the page has too few tiles"
+                                                            : "the page has too few strips");
   }
   t4::RunDecoding decoding{
       coding, directory.number(Tag::fill_order) == 2 ? t4::BitOrder::lsb_first : t4::BitOrder::msb_first,
-      directory.width()};
+      stack.width};
   terminal::RowDamage damage;
-  for (std::uint32_t top = 0; top < height; top += strip_rows) {
-    decoding.height = std::min(strip_rows, height - top);
-    const auto report = decode_strip(strips[top / strip_rows], decoding, next_row, limits);
+  for (std::uint64_t top = 0; top < height; top += stack.chunk_rows) {
+    decoding.height = static_cast<std::uint32_t>(std::min<std::uint64_t>(stack.chunk_rows, height - top));
+    const auto report = decode_strip(stack.chunks[top / stack.chunk_rows], decoding, next_row, limits);
     if (!report) {
       return report.error();
     }
     const bool lost_its_end = report->bad_rows > 0 && !report->end_marker;
-    if (lost_its_end && !directory.strip_sizes_stated()) {
+    if (lost_its_end && !stack.sizes_stated) {
       return cut_short();
     }
     if (lost_its_end && coding == Coding::mmr) {  // which cannot find its way again after a fault
@@ -73,21 +81,43 @@ Result<terminal::RowDamage> decode_strips(const TiffDirectory& directory, Coding
   return damage;
 }
 
+Status decode_to_nowhere(const Stack& stack, const TiffDirectory& directory, Coding coding,
+                         const Limits& limits) {
+  Octets row((stack.width + 7) / 8);
+  const auto same_row = [&]() -> Result<std::span<std::uint8_t>> { return std::span(row); };
+  const auto damage = decode_stack(stack, directory, coding, same_row, limits);
+  return damage ? Status() : damage.error();
+}
+
+// libtiff makes up whatever a tile lacks, so tiles first meet the rules for strips.
+Status check_run_tiles(const TiffDirectory& directory, Coding coding, const Limits& limits) {
+  const std::uint32_t width = directory.number(Tag::tile_width);
+  const std::uint32_t rows = directory.number(Tag::tile_length);
+  const Status page_admitted = limits.admit(directory.width(), directory.height(), 1);
+  if (Status admitted = page_admitted ? limits.admit(width, rows, 1) : page_admitted; !admitted) {
+    return admitted;
+  }
+  const std::uint64_t count =
+      std::uint64_t{(directory.width() - 1) / width + 1} * ((directory.height() - 1) / rows + 1);
+  return decode_to_nowhere({directory.tiles(), true, width, count * rows, rows}, directory, coding, limits);
+}
+
 Result<Page> read_runs(const TiffDirectory& directory, Coding coding, const Limits& limits, Notes& notes) {
   if (const Status admitted = limits.admit(directory.width(), directory.height(), 1); !admitted) {
     return admitted.error();
   }
+  const Stack stack{directory.strips(), directory.strip_sizes_stated(), directory.width(), directory.height(),
+                    directory.rows_per_strip()};
   // Missing rows come out white, so a page that is too large to take on trust is first decoded to nowhere.
-  if (Octets row((directory.width() + 7) / 8); row.size() * directory.height() > memory_on_trust) {
-    const auto same_row = [&]() -> Result<std::span<std::uint8_t>> { return std::span(row); };
-    if (const auto trial = decode_strips(directory, coding, same_row, limits); !trial) {
+  if (stack.width * stack.height / 8 > memory_on_trust) {
+    if (const Status trial = decode_to_nowhere(stack, directory, coding, limits); !trial) {
       return trial.error();
     }
   }
   auto page = page_of(Raster::create(PixelFormat::bilevel, directory.width(), directory.height(), limits));
   std::uint32_t y = 0;
   const auto next_row = [&]() -> Result<std::span<std::uint8_t>> { return page->raster.row(y++); };
-  const auto damage = page ? decode_strips(directory, coding, next_row, limits) : page.error();
+  const auto damage = page ? decode_stack(stack, directory, coding, next_row, limits) : page.error();
   if (!damage) {
     return damage.error();
   }
@@ -108,7 +138,7 @@ bool begins_stream(OctetView strip, Coding coding, std::uint32_t width) {
 Result<Page> read_stream(OctetView stream, const TiffDirectory& directory, Coding coding,
                          const ReadOptions& options, Notes& notes) {
   if (coding == Coding::jpeg) {
-    return read_fax_jpeg(stream, decode_range(directory), options.limits, notes);
+    return read_fax_jpeg(stream, decode_range(directory), options.limits);
   }
   return (coding == Coding::t43 ? read_t43 : read_jbig)(stream, options, notes);
 }
@@ -163,7 +193,9 @@ Result<Page> read_as_stored(OctetView file, const TiffDirectory& directory, cons
                             Notes& notes) {
   const std::optional<Coding> coding = fax_coding(directory);
   if (!coding || directory.has(Tag::tile_offsets)) {
-    return page_of(read_through_libtiff(file, directory, options.limits, notes));
+    const Status sound =
+        coding && *coding <= Coding::mmr ? check_run_tiles(directory, *coding, options.limits) : Status();
+    return page_of(sound ? read_through_libtiff(file, directory, options.limits, notes) : sound.error());
   }
   auto page = *coding <= Coding::mmr ? read_runs(directory, *coding, options.limits, notes)
                                      : read_streams(directory, *coding, options, notes);

@@ -128,6 +128,8 @@ class FileWriter final : public Writer {
   struct OpenFile {
     OutputFile file;
     std::unique_ptr<Container> container;
+    bool grows_out_of_sight = false;
+    std::optional<OutputFile> twin;
   };
 
   std::filesystem::path next_path() const {
@@ -183,10 +185,46 @@ class FileWriter final : public Writer {
     if (!open_) {
       return begin_file(page, path, notes);
     }
+    return open_->grows_out_of_sight ? add_out_of_sight(page, notes) : add_in_place(page, notes);
+  }
+
+  Status add_in_place(const Page& page, Notes& notes) {
     open_->file.mark();
     Status added = open_->container->add(open_->file, page, notes);
     if (!added) {
       open_->file.cut_back_to_mark();
+    }
+    return added;
+  }
+
+  Status add_out_of_sight(const Page& page, Notes& notes) {
+    Result<OutputFile> twin = open_->twin ? std::move(*open_->twin) : open_->file.create_twin();
+    open_->twin.reset();
+    Status added = twin ? twin->catch_up_with(open_->file) : twin.error();
+    if (added) {
+      twin->mark();
+      added = open_->container->add(*twin, page, notes);
+      if (!added) {
+        twin->cut_back_to_mark();
+      }
+      // The container now counts on the page, or at least on the new front.
+      if (added || twin->has_newer_front_than(open_->file)) {
+        if (Status shown = open_->file.trade_places_with(*twin); !shown) {
+          open_.reset();
+          finished_ = true;
+          return shown;
+        }
+      }
+    }
+    if (added) {
+      open_->grows_out_of_sight = twin->is_open();
+      open_->twin = std::move(*twin);
+    } else if (added.error().kind == ErrorKind::io) {
+      // A disk with no room for the twin may still have room for the page.
+      twin = added.error();
+      open_->grows_out_of_sight = false;
+      notes.clear();
+      return add_in_place(page, notes);
     }
     return added;
   }
@@ -196,7 +234,10 @@ class FileWriter final : public Writer {
     if (!file) {
       return file.error();
     }
-    open_ = {std::move(*file), make_container(format_, options_)};
+    // Only PDF and TIFF can end in part of a page and still be read.
+    const bool fragile = format_ != OutputFormat::pdf && format_ != OutputFormat::tiff;
+    open_ = {std::move(*file), make_container(format_, options_),
+             fragile && !options_.all_or_nothing && !options_.trimmed_after_crash};
     Status begun = open_->container->add(open_->file, page, notes);
     begun = begun && !options_.all_or_nothing ? open_->file.publish() : begun;
     begun = begun && file_per_page_ ? end_file() : begun;

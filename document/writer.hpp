@@ -31,6 +31,8 @@ struct WriteOptions {
   bool square_pixels = false;         // repeat the rows or columns of a page such as 204 x 98 dpi
   // No file appears or changes before finish(), so a failure on any page leaves nothing. Not for a receiver.
   bool all_or_nothing = false;
+  // The caller cuts the file back to its whole pages after a crash, so the writer need not keep it sound.
+  bool trimmed_after_crash = false;
   Limits limits;
   Executor executor;
 };

@@ -92,9 +92,12 @@ Result<DecodedJpeg> decode_jpeg(OctetView stream, const Limits& limits, const t4
   }
   const JpegHeader& header = outline->header;
   const PixelFormat format = header.colour ? PixelFormat::rgb8 : PixelFormat::grey8;
-  auto converter = t42::RowDecoder::create(
-      {.gamut = header.gamut.value_or(assumed), .illuminant = header.illuminant.value_or(t42::Illuminant{})},
-      format);
+  // One that is not known is taken for D50, which leaves white and greys right.
+  const bool known_light = header.illuminant && t42::white_point(*header.illuminant);
+  auto converter =
+      t42::RowDecoder::create({.gamut = header.gamut.value_or(assumed),
+                               .illuminant = known_light ? *header.illuminant : t42::Illuminant{}},
+                              format);
   if (!converter) {
     return converter.error();
   }

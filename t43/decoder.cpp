@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "base/proportion.hpp"
+
 namespace huefax::t43 {
 
 Status Decoder::feed(OctetView chunk) {
@@ -77,6 +79,7 @@ Status Decoder::follow_coder() {
   outline_->height = parser.height();
   const std::uint32_t rows = rows_read_ + coder_.rows_ready();
   Status admitted = rows > admitted_rows_ ? limits_.admit(bih.width, rows, pixel_bits) : Status();
+  admitted = admitted ? admit_for_data(bih.width, rows, PixelKind::tone, parser.size()) : admitted;
   if (admitted) {
     admitted_rows_ = rows;
   }

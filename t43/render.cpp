@@ -4,6 +4,8 @@
 #include <cstring>
 #include <string>
 
+#include "t43/decoder.hpp"
+
 namespace huefax::t43 {
 namespace {
 
@@ -70,7 +72,8 @@ Result<RowRenderer> RowRenderer::create(const Header& header) {
     return renderer;
   }
 
-  const t42::CodeSpace space = code_space(header);
+  t42::CodeSpace space = code_space(header);
+  space.illuminant = t42::white_point(space.illuminant) ? space.illuminant : t42::Illuminant{};
   const bool deep = std::ranges::max(space.bits) > 8;
   if (is_grey(header, space)) {
     renderer.format_ = deep ? PixelFormat::grey16 : PixelFormat::grey8;
@@ -114,6 +117,28 @@ Status RowRenderer::render(std::span<const std::uint16_t> samples, std::span<std
     default:
       return look_up<6>(samples, colours_, pixels);
   }
+}
+
+Result<Raster> render_ready_rows(Decoder& decoder, const Limits& limits) {
+  const Outline& outline = *decoder.outline();
+  const auto renderer = RowRenderer::create(outline.header);
+  auto raster = renderer ? Raster::create(renderer->format(), outline.width, decoder.rows_ready(), limits)
+                         : renderer.error();
+  std::vector<std::uint16_t> samples;
+  for (std::uint32_t top = 0; raster && top < raster->height(); top += basic_stripe_rows) {
+    const std::size_t rows = std::min(basic_stripe_rows, raster->height() - top);
+    samples.resize(rows * outline.width * outline.header.samples_per_pixel());
+    const auto pixels = raster->octets().subspan(top * raster->row_octets(), rows * raster->row_octets());
+    const Status read = decoder.read(samples);
+    if (Status rendered = read ? renderer->render(samples, pixels) : read; !rendered) {
+      return rendered.error();
+    }
+  }
+  if (raster) {
+    const double dpi = outline.header.dpi;
+    raster->set_density({dpi, dpi});
+  }
+  return raster;
 }
 
 Result<Raster> render(const Image& image, const Limits& limits) {

@@ -10,10 +10,13 @@
 
 namespace huefax::t43 {
 
+class Decoder;
+
 // The meaning of the CIELAB codes in a page's samples, or in its palette.
 t42::CodeSpace code_space(const Header& header);
 
-// Turns rows of samples into sRGB as they arrive. Several threads may share one.
+// Turns rows of samples into sRGB as they arrive. Several threads may share one. An illuminant that is not
+// known is taken for D50, which leaves white and greys right.
 class RowRenderer {
  public:
   static Result<RowRenderer> create(const Header& header);
@@ -34,5 +37,9 @@ class RowRenderer {
 
 // The page in sRGB, with its density, in RowRenderer's format.
 Result<Raster> render(const Image& image, const Limits& limits = {});
+
+// The same of the rows that a decoder has ready, of which there must be some. It goes a stripe at a time, so
+// that the samples of the whole page are never held.
+Result<Raster> render_ready_rows(Decoder& decoder, const Limits& limits = {});
 
 }  // namespace huefax::t43

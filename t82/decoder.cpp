@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <limits>
 
+#include "base/proportion.hpp"
 #include "t82/schedule.hpp"
 
 namespace huefax::t82 {
@@ -104,7 +105,12 @@ Status Decoder::admit_rows() {
   if (parser_.settled_rows() == admitted_rows_) {
     return {};
   }
-  Status admitted = limits_.admit(parser_.header()->width, parser_.settled_rows(), parser_.header()->planes);
+  const Header& header = *parser_.header();
+  Status admitted = limits_.admit(header.width, parser_.settled_rows(), header.planes);
+  if (admitted) {
+    admitted = admit_for_data(header.width, parser_.settled_rows(),
+                              header.planes == 1 ? PixelKind::bilevel : PixelKind::tone, parser_.size());
+  }
   if (admitted) {
     admitted_rows_ = parser_.settled_rows();
   }

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "base/proportion.hpp"
+
 namespace huefax::t88::decoding {
 namespace {
 
@@ -13,6 +15,10 @@ constexpr std::uint64_t first_allowance = std::uint64_t{1} << 26;
 constexpr std::uint64_t steps_per_pixel = 16;
 constexpr std::uint64_t steps_per_octet = 1024;
 constexpr std::uint64_t passes_over_largest_page = 4;
+
+// Enough to refine a buffer as large as A3 at 1200 dpi.
+constexpr std::uint64_t memory_without_data = std::uint64_t{144} << 20;
+constexpr std::uint64_t memory_per_octet = 256;
 
 // Keeps positions within an int, which the MMR coder counts in.
 constexpr std::int64_t longest_side = std::int64_t{1} << 30;
@@ -37,13 +43,17 @@ Error Budget::out_of_work() const {
           fmt::format("the work of decoding is over the limit of {} steps for this page", allowed_)};
 }
 
+Status Budget::admit_area(std::uint64_t width, std::uint64_t height) const {
+  return admit_for_data(width, height, PixelKind::bilevel, expected_octets_);
+}
+
 Status Budget::has_room(std::uint64_t count, std::uint64_t octets_each) const {
+  const std::uint64_t most = std::min<std::uint64_t>(
+      limits_.max_page_memory, memory_without_data + memory_per_octet * expected_octets_);
   std::uint64_t octets = 0;
-  if (__builtin_mul_overflow(count, octets_each, &octets) || held_ > limits_.max_page_memory ||
-      octets > limits_.max_page_memory - held_) {
+  if (__builtin_mul_overflow(count, octets_each, &octets) || held_ > most || octets > most - held_) {
     return Error{ErrorKind::over_limit,
-                 fmt::format("the memory for dictionaries and buffers is over the limit of {} octets",
-                             limits_.max_page_memory)};
+                 fmt::format("the memory for dictionaries and buffers is over the limit of {} octets", most)};
   }
   return {};
 }
@@ -63,6 +73,9 @@ Result<Bitmap> Budget::passing_bitmap(std::int64_t width, std::int64_t height, b
   const std::uint64_t words = Bitmap::words_for(width) * height;
   if (Status room = has_room(words, sizeof(std::uint64_t)); !room) {
     return room.error();
+  }
+  if (Status admitted = admit_area(width, height); !admitted) {
+    return admitted.error();
   }
   if (Status paid = spend(words); !paid) {
     return paid.error();

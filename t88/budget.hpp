@@ -23,6 +23,10 @@ class Budget {
 
   const Limits& limits() const { return limits_; }
 
+  // All the data that is about to be decoded. Bitmaps and memory beyond real use must be in proportion to it.
+  void expect_data(std::uint64_t octets) { expected_octets_ = octets; }
+  Status admit_area(std::uint64_t width, std::uint64_t height) const;
+
   // A larger page and longer data are allowed more work, up to what the limits set.
   void allow_for_pixels(std::uint64_t count);
   void allow_for_data(std::uint64_t octets);
@@ -54,6 +58,7 @@ class Budget {
   Error out_of_work() const;
 
   Limits limits_;
+  std::uint64_t expected_octets_ = 0;
   std::uint64_t allowed_ = 0;
   std::uint64_t spent_ = 0;
   std::uint64_t held_ = 0;

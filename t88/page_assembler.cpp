@@ -251,7 +251,13 @@ void PageAssembler::drop_products(bool those_of_no_page) {
 
 Status PageAssembler::decode_all(const std::vector<std::size_t>& segments, SegmentDecoder& decoder) {
   drop_products(held_ > limits_.max_page_memory / 2);
-  for (const std::size_t index : with_dependencies(segments)) {
+  const std::vector<std::size_t> needed = with_dependencies(segments);
+  std::uint64_t octets = 0;
+  for (const std::size_t index : needed) {
+    octets += list_.segments[index].data.size();
+  }
+  decoder.budget().expect_data(octets);
+  for (const std::size_t index : needed) {
     if (const Status decoded = decode_segment(index, decoder); !decoded) {
       return decoded.error().within(list_.segments[index].name());
     }

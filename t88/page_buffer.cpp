@@ -32,6 +32,9 @@ Status PageBuffer::grow_to(std::uint64_t height, Budget& budget) {
   if (Status admitted = budget.limits().admit(info_.width, height, 1); !admitted) {
     return admitted;
   }
+  if (Status admitted = budget.admit_area(info_.width, height); !admitted) {
+    return admitted;
+  }
   budget.allow_for_pixels((height - height_) * info_.width);
   height_ = static_cast<std::uint32_t>(height);
   return {};

@@ -5,6 +5,7 @@
 
 #include "t503/capabilities.hpp"
 #include "t88/segments.hpp"
+#include "terminal/stream_caveat.hpp"
 
 namespace huefax::terminal {
 namespace {
@@ -56,7 +57,11 @@ Result<DecodedArrival> ArrivalDecoder::decode_plain(OctetView octets, const t4::
   }
   const t4::Coding coding = page->original ? page->original->coding : format.coding;
   const std::size_t size = page->original ? page->original->octets.size() : octets.size();
-  return DecodedArrival{std::move(*page), coding, size, coding == t4::Coding::jpeg};
+  DecodedArrival decoded{std::move(*page), coding, size, coding == t4::Coding::jpeg};
+  if (std::optional<std::string> caveat = unknown_illuminant(decoded.page)) {
+    decoded.changes.push_back({"unknown_illuminant", std::move(*caveat)});
+  }
+  return decoded;
 }
 
 Result<DecodedArrival> ArrivalDecoder::decode_jbig2(OctetView octets, const t4::PageFormat& format) {

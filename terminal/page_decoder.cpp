@@ -85,25 +85,6 @@ Result<Page> decode_jpeg_page(OctetView octets, const Limits& limits) {
   return page;
 }
 
-// A stripe at a time, so that the samples of the whole page are never held.
-Result<Raster> render_ready_rows(t43::Decoder& decoder, const Limits& limits) {
-  const t43::Outline& outline = *decoder.outline();
-  const auto renderer = t43::RowRenderer::create(outline.header);
-  auto raster = renderer ? Raster::create(renderer->format(), outline.width, decoder.rows_ready(), limits)
-                         : renderer.error();
-  std::vector<std::uint16_t> samples;
-  for (std::uint32_t top = 0; raster && top < raster->height(); top += t43::basic_stripe_rows) {
-    const std::size_t rows = std::min(t43::basic_stripe_rows, raster->height() - top);
-    samples.resize(rows * outline.width * outline.header.samples_per_pixel());
-    const auto pixels = raster->octets().subspan(top * raster->row_octets(), rows * raster->row_octets());
-    const Status read = decoder.read(samples);
-    if (Status rendered = read ? renderer->render(samples, pixels) : read; !rendered) {
-      return rendered.error();
-    }
-  }
-  return raster;
-}
-
 // An entity that breaks off gives the stripes that are whole.
 Result<Page> decode_t43_page(OctetView octets, const Limits& limits, const Executor& executor) {
   t43::Decoder decoder(limits, executor);
@@ -112,13 +93,11 @@ Result<Page> decode_t43_page(OctetView octets, const Limits& limits, const Execu
   if (!whole && (decoder.rows_ready() == 0 || whole.error().kind == ErrorKind::over_limit)) {
     return whole.error();
   }
-  auto raster = render_ready_rows(decoder, limits);
+  auto raster = t43::render_ready_rows(decoder, limits);
   if (!raster) {
     return raster.error();
   }
   const t43::Outline& outline = *decoder.outline();
-  const auto dpi = static_cast<double>(outline.header.dpi);
-  raster->set_density({dpi, dpi});
   if (whole) {
     return Page{std::move(*raster), trimmed(Coding::t43, octets, outline.size)};
   }

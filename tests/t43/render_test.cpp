@@ -95,8 +95,6 @@ BOOST_AUTO_TEST_CASE(a_page_without_meaning_is_refused_by_name) {
       fails_with(render_row({.type = ImageType::palette8}, {0}), ErrorKind::corrupt, "only 0 colours"));
   BOOST_TEST(
       fails_with(render_row({.type = ImageType::rgb, .bits = {3}}, {8}), ErrorKind::corrupt, "index 8"));
-  BOOST_TEST(
-      fails_with(render_row({.illuminant = t42::Illuminant{7}}, {0}), ErrorKind::unsupported, "illuminant"));
   BOOST_TEST(fails_with(render_row({.gamut = t42::Gamut{{}}}, {0}), ErrorKind::corrupt, "gamut range"));
   BOOST_TEST(fails_with(render({{}, 2, 2, {0}}), ErrorKind::invalid_argument, "number of samples"));
   BOOST_TEST(fails_with(render({{}, 2, 1, {0, 0}}, {.max_width = 1}), ErrorKind::over_limit, ""));
