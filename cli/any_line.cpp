@@ -79,9 +79,10 @@ Result<std::unique_ptr<AnyLine>> open_line(net::EventLoop& loop, const Options& 
 }
 
 Result<AnyEnd> make_end(const Options& options, terminal::Settings settings, terminal::Document document,
-                        terminal::PageStore store) {
+                        terminal::PageStore store, MarkTaker take_mark) {
   if (options.uses_group4()) {
-    auto end = make_group4_terminal(options, std::move(settings), std::move(document), std::move(store));
+    auto end = make_group4_terminal(options, std::move(settings), std::move(document), std::move(store),
+                                    std::move(take_mark));
     if (!end) {
       return end.error();
     }

@@ -3,6 +3,7 @@
 #include <memory>
 #include <variant>
 
+#include "cli/group4_journal.hpp"
 #include "cli/options.hpp"
 #include "net/event_loop.hpp"
 #include "net/line.hpp"
@@ -27,7 +28,7 @@ Result<std::unique_ptr<AnyLine>> open_line(net::EventLoop& loop, const Options& 
                                            t30::Settings& protocol);
 
 Result<AnyEnd> make_end(const Options& options, terminal::Settings settings, terminal::Document document,
-                        terminal::PageStore store);
+                        terminal::PageStore store, MarkTaker take_mark = {});
 
 // What to give the line's dial().
 std::string destination(const Options& options);

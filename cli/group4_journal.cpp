@@ -10,12 +10,18 @@
 #include <set>
 
 #include "net/descriptor.hpp"
+#include "t503/session.hpp"
 
 namespace huefax::cli {
 namespace {
 
 constexpr std::string_view journal_prefix = ".huefax-resume-";
 constexpr auto journal_lifetime = std::chrono::days(7);
+
+std::string mark_of(const std::string& key, std::size_t number) {
+  return key.substr(0, t503::public_digits) + key.substr(std::min(t503::secret_digits, key.size())) + " " +
+         std::to_string(number);
+}
 
 // One document's file. An entry is the page's number, the sizes of the output's name and of the entity, those
 // two, and the number again, by which an entry that a crash left unfinished is known. Numbers have four
@@ -125,8 +131,8 @@ class JournalFile {
 
 class FolderJournal : public terminal::Journal {
  public:
-  FolderJournal(std::filesystem::path folder, std::string output_name)
-      : folder_(std::move(folder)), output_name_(std::move(output_name)) {}
+  FolderJournal(std::filesystem::path folder, std::string output_name, MarkTaker take_mark)
+      : folder_(std::move(folder)), output_name_(std::move(output_name)), take_mark_(std::move(take_mark)) {}
 
   Result<bool> resume(const std::string& key, int page_count, const Restore& restore) override {
     if (const Status opened = open_file(key, false); !opened) {
@@ -147,6 +153,9 @@ class FolderJournal : public terminal::Journal {
     const auto store_and_note = [&]() -> Status {
       if (std::ssize(file_->entries()) >= number) {
         return {};
+      }
+      if (take_mark_) {
+        take_mark_(mark_of(key, number));
       }
       const Status stored = store();
       return stored ? file_->add(output_name_, output_name_.empty() ? OctetView() : entity) : stored;
@@ -227,6 +236,7 @@ class FolderJournal : public terminal::Journal {
 
   std::filesystem::path folder_;
   std::string output_name_;
+  MarkTaker take_mark_;
   std::set<std::string> in_output_;  // documents whose earlier pages need no putting back
   std::string key_;
   std::optional<JournalFile> file_;
@@ -234,9 +244,31 @@ class FolderJournal : public terminal::Journal {
 
 }  // namespace
 
-std::shared_ptr<terminal::Journal> make_group4_journal(std::filesystem::path folder,
-                                                       std::string output_name) {
-  return std::make_shared<FolderJournal>(std::move(folder), std::move(output_name));
+std::shared_ptr<terminal::Journal> make_group4_journal(std::filesystem::path folder, std::string output_name,
+                                                       MarkTaker take_mark) {
+  return std::make_shared<FolderJournal>(std::move(folder), std::move(output_name), std::move(take_mark));
+}
+
+Status note_stored_page(const std::filesystem::path& folder, const std::string& mark) {
+  const std::string start = std::string(journal_prefix) + mark.substr(0, t503::public_digits);
+  std::error_code failed;
+  for (std::filesystem::directory_iterator at(folder, failed), end; at != end; at.increment(failed)) {
+    const std::string name = at->path().filename();
+    net::Descriptor opened(name.starts_with(start) ? open(at->path().c_str(), O_RDWR | O_CLOEXEC | O_NOFOLLOW)
+                                                   : -1);
+    if (!opened.is_open()) {
+      continue;  // another document's, or settled meanwhile
+    }
+    JournalFile file(std::move(opened));
+    const Status noted = file.locked([&]() -> Status {
+      const bool is_next = mark == mark_of(name.substr(journal_prefix.size()), file.entries().size() + 1);
+      return is_next ? file.add("", {}) : Status();
+    });
+    if (!noted) {
+      return noted.error().within("the resume journal in " + folder.string());
+    }
+  }
+  return {};
 }
 
 }  // namespace huefax::cli

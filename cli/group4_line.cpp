@@ -8,7 +8,6 @@
 #include "cli/call_ends.hpp"
 #include "cli/call_files.hpp"
 #include "cli/console.hpp"
-#include "cli/group4_journal.hpp"
 #include "cli/signals.hpp"
 #include "document/input_file.hpp"
 #include "net/group4_line.hpp"
@@ -79,7 +78,7 @@ Status set_up_group4_sender(const Options& options, const terminal::Settings& se
   return {};
 }
 
-Status set_up_group4_receiver(const Options& options, Group4Settings& group4) {
+Status set_up_group4_receiver(const Options& options, MarkTaker take_mark, Group4Settings& group4) {
   t30::Settings narrowed;
   narrowed.offer = group4.pages;
   limit_offer(options, narrowed);
@@ -96,7 +95,8 @@ Status set_up_group4_receiver(const Options& options, Group4Settings& group4) {
   const std::filesystem::path output = options.output;
   group4.journal =
       output.empty()
-          ? make_group4_journal(std::filesystem::path(options.service.folder) / ".resume", "")
+          ? make_group4_journal(std::filesystem::path(options.service.folder) / resume_folder_name, "",
+                                std::move(take_mark))
           : make_group4_journal(output.has_parent_path() ? output.parent_path() : ".", output.filename());
   return {};
 }
@@ -104,9 +104,10 @@ Status set_up_group4_receiver(const Options& options, Group4Settings& group4) {
 Result<std::unique_ptr<Group4Terminal>> create_group4_terminal(const Options& options,
                                                                terminal::Settings settings,
                                                                terminal::Document document,
-                                                               terminal::PageStore store) {
+                                                               terminal::PageStore store,
+                                                               MarkTaker take_mark = {}) {
   Group4Settings group4{.idle_timeout = group4_idle_timeout(options)};
-  const Status ready = store ? set_up_group4_receiver(options, group4)
+  const Status ready = store ? set_up_group4_receiver(options, std::move(take_mark), group4)
                              : set_up_group4_sender(options, settings, document, group4);
   if (!ready) {
     return ready.error();
@@ -164,8 +165,10 @@ Result<std::unique_ptr<net::Line<t503::Endpoint>>> open_group4_line(net::EventLo
 }
 
 Result<Group4End> make_group4_terminal(const Options& options, terminal::Settings settings,
-                                       terminal::Document document, terminal::PageStore store) {
-  auto terminal = create_group4_terminal(options, std::move(settings), std::move(document), std::move(store));
+                                       terminal::Document document, terminal::PageStore store,
+                                       MarkTaker take_mark) {
+  auto terminal = create_group4_terminal(options, std::move(settings), std::move(document), std::move(store),
+                                         std::move(take_mark));
   if (!terminal) {
     return terminal.error();
   }

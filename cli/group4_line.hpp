@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cli/flags.hpp"
+#include "cli/group4_journal.hpp"
 #include "cli/options.hpp"
 #include "net/event_loop.hpp"
 #include "net/line.hpp"
@@ -20,7 +21,8 @@ struct Group4End {
   t503::Endpoint* endpoint = nullptr;  // the same terminal
 };
 Result<Group4End> make_group4_terminal(const Options& options, terminal::Settings settings,
-                                       terminal::Document document, terminal::PageStore store);
+                                       terminal::Document document, terminal::PageStore store,
+                                       MarkTaker take_mark);
 
 Result<ExitStatus> run_group4_loopback(const Options& options);
 

@@ -62,6 +62,7 @@ JournalContent parse_journal(std::istream& lines) {
     if (entry.contains("file")) {
       ++content.pages;
       content.last_file_size = entry.at("size");
+      content.last_mark = entry.value("mark", "");
       if (const std::string file = entry.at("file"); content.files.empty() || content.files.back() != file) {
         content.files.push_back(file);
       }
@@ -81,9 +82,9 @@ std::string labelled_record(const terminal::CallRecord& record, const FaxLabel& 
 }
 
 Status JournalWriter::add_page(const terminal::CallRecord& record, const std::string& file,
-                               std::uint64_t size) {
-  const std::string line =
-      json_text({{"file", file}, {"size", size}, {"record", with_label(record, label_, {})}}, -1);
+                               std::uint64_t size, const std::string& mark) {
+  const std::string line = json_text(
+      {{"file", file}, {"size", size}, {"mark", mark}, {"record", with_label(record, label_, {})}}, -1);
   const std::lock_guard lock(mutex_);
   if (!file_) {
     Result<document::OutputFile> made = document::OutputFile::create(path_);

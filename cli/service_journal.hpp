@@ -30,7 +30,8 @@ class JournalWriter {
       : path_(std::move(path)), label_(std::move(label)) {}
 
   // The record's one page is on disk, and the file that holds it is now of this size. The line is synced.
-  Status add_page(const terminal::CallRecord& record, const std::string& file, std::uint64_t size);
+  Status add_page(const terminal::CallRecord& record, const std::string& file, std::uint64_t size,
+                  const std::string& mark);
   // Fuller facts of a page that has been added. No page depends on them, so they are not synced.
   void amend_page(const terminal::CallRecord& record);
   void close();
@@ -49,7 +50,8 @@ struct JournalContent {
   int pages = 0;
   std::vector<std::string> files;
   std::uint64_t last_file_size = 0;
-  std::string record;  // of a call that was cut off here, if it has pages
+  std::string last_mark;  // of Group 4
+  std::string record;     // of a call that was cut off here, if it has pages
 };
 
 // A line that was being written when the process died is left out.

@@ -10,6 +10,7 @@
 #include <random>
 #include <set>
 
+#include "cli/group4_journal.hpp"
 #include "cli/text_file.hpp"
 #include "document/output_name.hpp"
 #include "document/trim.hpp"
@@ -220,6 +221,9 @@ Result<FiledFax> Spool::file(const Path& stem) const {
     if (!content) {
       return content.error();
     }
+    // Or a resumed call would store the last page again.
+    status = content->last_mark.empty() ? status
+                                        : note_stored_page(folder_ / resume_folder_name, content->last_mark);
     for (const std::string& name : content->files) {
       fax.files.push_back(folder_ / name);
       status = status ? move_file(stem.parent_path() / name, fax.files.back()) : status;
@@ -254,7 +258,9 @@ IncomingFax::IncomingFax(const Spool& spool, FaxLabel label, const std::string& 
       stem_(spool.own_folder() / label_.id),
       pattern_(with_suffix(stem_, holds_whole_fax(extension) ? extension : "-%04d" + extension)),
       writing_(std::move(writing)),
-      journal_(with_suffix(stem_, ".journal"), label_) {}
+      journal_(with_suffix(stem_, ".journal"), label_) {
+  writing_.trimmed_after_crash = true;
+}
 
 Path IncomingFax::file_of(int page) const {
   return document::with_page_number(pattern_, page).value_or(pattern_);
@@ -290,7 +296,7 @@ Status IncomingFax::store(const terminal::Page& page) {
   const Path file = file_of(pages_ + 1);
   const std::uint64_t size = file_size(file);
   call_.pages = {first_facts(page)};
-  if (Status noted = journal_.add_page(call_, file.filename(), size); !noted) {
+  if (Status noted = journal_.add_page(call_, file.filename(), size, mark_); !noted) {
     return noted;
   }
   needs_trimming_ = false;

@@ -71,6 +71,8 @@ class IncomingFax {
 
   // What the journal is to say of the call, beside the pages that follow.
   void describe(terminal::CallRecord call) { call_ = std::move(call); }
+  // The next page's mark in a Group 4 resume journal.
+  void expect(std::string mark) { mark_ = std::move(mark); }
   // On success the page survives a crash.
   Status store(const terminal::Page& page);
   // Ends the file and writes its record. After a failure it may be called again.
@@ -86,6 +88,7 @@ class IncomingFax {
   document::WriteOptions writing_;
   JournalWriter journal_;
   terminal::CallRecord call_;
+  std::string mark_;
   std::unique_ptr<document::Writer> writer_;
   std::vector<std::string> files_;
   int pages_ = 0;

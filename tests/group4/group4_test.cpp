@@ -346,6 +346,24 @@ BOOST_AUTO_TEST_CASE(a_service_that_was_killed_resumes_when_started_again) {
   BOOST_TEST(hold_pages(faxes(2), page_count));
 }
 
+BOOST_AUTO_TEST_CASE(a_page_that_was_stored_but_not_noted_is_not_stored_again) {
+  Background first = receiver({"--dir", "faxes", "--format", "pnm"});
+  cut_call(first.listening_port(), {.back = whole_call().back - closing_unit - 3 * confirmation - 1}, {},
+           [&] {
+             first.signal(SIGKILL);
+             first.wait();
+           });
+  const std::uintmax_t confirmed = record("sent.json")["pages_confirmed"];
+  constexpr std::uintmax_t entry_size = 16;
+  const fs::path journal = folder / journals("faxes/.resume").at(0);
+  BOOST_TEST_REQUIRE(fs::file_size(journal) == (confirmed + 1) * entry_size);
+  fs::resize_file(journal, confirmed * entry_size);  // as if it had died before noting it
+
+  Background second = receiver({"--dir", "faxes", "--format", "pnm"});
+  expect(sending(second.listening_port(), {"--resume", "sent.json"}), 0);
+  BOOST_TEST(hold_pages(faxes(2), page_count));
+}
+
 BOOST_AUTO_TEST_CASE(many_calls_go_at_once_past_stalled_and_silent_ones) {
   constexpr std::size_t caller_count = 12;
   Background service = receiver({"--dir", "faxes", "--format", "pnm", "--max-calls", "13"});
