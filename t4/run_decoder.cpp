@@ -109,6 +109,9 @@ bool RunDecoder::starved(const BitReader& reader) const {
   return !data_ended_ && reader.position() + look_ahead_bits > data().size() * 8;
 }
 
+// The zeros that the reader gives past the end can complete a code that was cut short, as the wrong code.
+bool RunDecoder::within_data(const BitReader& reader) const { return reader.position() <= data().size() * 8; }
+
 bool RunDecoder::step() {
   switch (stage_) {
     case Stage::first_row:
@@ -139,7 +142,7 @@ bool RunDecoder::read_mmr_row() {
     stage_ = Stage::ended;
     return false;
   }
-  const bool whole = read_row_2d(reader, row_, above_) == row_.width();
+  const bool whole = read_row_2d(reader, row_, above_) == row_.width() && within_data(reader);
   if (starved(reader)) {
     return false;
   }
@@ -158,7 +161,7 @@ bool RunDecoder::read_mmr_row() {
 // The EOL that should open a page is sometimes missing.
 bool RunDecoder::read_first_row() {
   BitReader reader(buffer_.data(), position_);
-  const bool good = read_row_1d(reader, row_) == row_.width() && at_eol(reader);
+  const bool good = read_row_1d(reader, row_) == row_.width() && within_data(reader) && at_eol(reader);
   if (starved(reader)) {
     return false;
   }
@@ -214,7 +217,7 @@ bool RunDecoder::read_t4_row() {
     return true;
   }
   const bool follows_a_row = std::exchange(eols_in_a_row_, 0) == 1 && held_rows_ == 0;
-  const bool whole = covered == row_.width() && (one_dimensional || above_is_good_);
+  const bool whole = covered == row_.width() && within_data(reader) && (one_dimensional || above_is_good_);
   const bool last_of_file = decoding_.height == report_.rows + 1;
   if (whole && (at_eol(reader) || last_of_file)) {
     keep_good_row(reader.position());

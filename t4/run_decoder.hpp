@@ -57,6 +57,7 @@ class RunDecoder {
   OctetView data() const { return {buffer_.data(), buffer_.size() - BitReader::padding}; }
   std::size_t offset() const { return dropped_bits_ + position_; }
   bool starved(const BitReader& reader) const;
+  bool within_data(const BitReader& reader) const;
 
   // Each of these is false if it needs more data.
   bool step();

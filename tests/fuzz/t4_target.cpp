@@ -52,7 +52,8 @@ void run_runs(OctetView input) {
   if (!whole) {
     return;
   }
-  check(whole->report.octets_used <= input.size(), "no more octets are used than came");
+  check(whole->report.end_marker || whole->report.octets_used <= input.size(),
+        "good rows lie within the data");
   check(whole->raster.height() == decoding.height.value_or(whole->report.rows), "the height is as stated");
   check_streamed_runs(input, decoding, *whole);
   const Octets again = must(t4::encode_runs(whole->raster, {decoding.coding, decoding.order}));

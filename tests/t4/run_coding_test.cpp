@@ -201,6 +201,22 @@ BOOST_AUTO_TEST_CASE(mmr_of_known_height_says_where_it_ends_with_or_without_eofb
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_row_whose_last_code_is_cut_short_is_never_good) {
+  // 7 white, 2 black, and then half of the code for 5 white or for 14.
+  BOOST_TEST(!decode_runs(Octets{0xFF}, {Coding::mh, BitOrder::msb_first, 14}).ok());
+
+  Random random(5);
+  for (int round = 0; round < 150; ++round) {
+    const Coding coding = run_codings.at(round % 3);
+    const Raster page = random_page(random, 60, 6);
+    const Octets data = require(encode_runs(page, {.coding = coding, .end_marker = false}));
+    for (std::size_t size = 1; size < data.size(); ++size) {
+      const auto cut = decode_runs(OctetView(data).first(size), {.coding = coding, .width = 60, .height = 6});
+      BOOST_TEST((!cut || (cut->report.bad_rows > 0 && cut->report.octets_used <= size)));
+    }
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_file_keeps_its_short_rows_and_whitens_its_missing_ones) {
   // Rows of 8 pels: no EOL, 2 white and 6 black; EOL, 2 white and 3 black; EOL, 8 white.
   const Octets data = require(from_hex("72 00 17 80 06 60"));
