@@ -21,6 +21,7 @@ class Group4Ring : public Ring<t503::Endpoint> {
         remote_address_(source_.to_string()),
         stream_(std::move(stream)),
         first_octets_(first_octets.begin(), first_octets.end()) {}
+  // NOLINTNEXTLINE(bugprone-exception-escape): the Result that it sees read is checked first
   ~Group4Ring() override { disconnect(t503::DisconnectReason::not_attached); }
   Group4Ring(const Group4Ring&) = delete;
   Group4Ring& operator=(const Group4Ring&) = delete;

@@ -55,7 +55,7 @@ void Receiver::absorb_plain(Burst burst) {
 }
 
 Task<> Receiver::on_post_page(Fcf command) {
-  const Fcf meaning = *post_page_meaning(command);
+  const Fcf meaning = post_page_meaning(command).value();
   if (command != meaning && command != Fcf::eos) {
     link_.note("procedure_interrupt", name(command));
   }

@@ -143,7 +143,7 @@ Capabilities offer(const t4::PageCapabilities& pages) {
   }
   values.plane_interleave = pages.features.has(Feature::plane_interleave);
   for (const int dpi : all_dpis) {
-    if (dpi != basic_dpi && pages.colour_resolutions.has(*resolution_of(dpi))) {
+    if (dpi != basic_dpi && pages.colour_resolutions.has(resolution_of(dpi).value())) {
       values.dpis.push_back(dpi);
     }
   }

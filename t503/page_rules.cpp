@@ -205,7 +205,7 @@ Characteristics non_basic_values(const PageAttributes& attributes, const t43::He
 t4::PageFormat page_format(const PageAttributes& attributes, const t43::Outline& entity) {
   using t4::Feature;
   const t43::Header& header = entity.header;
-  const t4::Resolution resolution = *resolution_of(header.dpi);
+  const t4::Resolution resolution = resolution_of(header.dpi).value();
   t4::PageFormat format{t4::Coding::t43, resolution, shortest_line(entity.width, resolution),
                         t4::Length::unlimited};
   if (const PageSize size = attributes.layout.size; !size.variable) {

@@ -39,7 +39,7 @@ void draw_narrow(std::uint64_t* to, std::size_t stride, std::span<const std::uin
   for (std::size_t y = 0; y < rows.size(); ++y) {
     const std::uint64_t pixels = rows[y];
     combine<how>(to[y * stride], pixels >> shift, mask >> shift);
-    combine<how>(to[y * stride + 1], pixels << (64 - shift), spill_mask);
+    combine<how>(to[y * stride + 1], pixels << 1 << (63 - shift), spill_mask);
   }
 }
 
