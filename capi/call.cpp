@@ -65,8 +65,9 @@ Result<std::unique_ptr<Call>> Call::create(const huefax_options& options, const 
     if (document->page_count == 0) {
       return bad_argument("the document has no pages");
     }
-    pages = {document->page_count,
-             [copy = *document, shared](int index) { return copy.read(index, shared->warnings); }};
+    const auto copy = std::make_shared<const huefax_document>(*document);
+    pages = {copy->page_count, [copy, shared](int index) { return copy->read(index, shared->warnings); },
+             [copy](int index) { return copy->read_runs(index); }};
   }
   terminal::PageStore store;
   if (sink) {
@@ -77,6 +78,12 @@ Result<std::unique_ptr<Call>> Call::create(const huefax_options& options, const 
       shared->received = true;
       return sink->add(page, shared->warnings);
     };
+    if (sink->add_runs) {
+      store.store_runs = [sink, shared](const t4::RunPage& page) {
+        shared->received = true;
+        return sink->add_runs(page, shared->warnings);
+      };
+    }
   }
   auto terminal = terminal::Terminal::create(std::move(*settings), std::move(pages), std::move(store));
   if (!terminal) {

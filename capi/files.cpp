@@ -47,12 +47,17 @@ Status add_reader(huefax_document* document, const huefax_file_options* given, W
   const auto shared = std::make_shared<SharedReader>();
   shared->reader = std::move(*reader);
   warnings = shared->reader->take_notes();
-  return document->add({shared->reader->page_count(), [shared](int index, Warnings& notes) {
-                          const std::lock_guard lock(shared->in_use);
-                          Result<terminal::Page> page = shared->reader->read(index);
-                          std::ranges::move(shared->reader->take_notes(), std::back_inserter(notes));
-                          return page;
-                        }});
+  const auto read = [shared](int index, Warnings& notes) {
+    const std::lock_guard lock(shared->in_use);
+    Result<terminal::Page> page = shared->reader->read(index);
+    std::ranges::move(shared->reader->take_notes(), std::back_inserter(notes));
+    return page;
+  };
+  const auto read_runs = [shared](int index) {
+    const std::lock_guard lock(shared->in_use);
+    return shared->reader->read_runs(index);
+  };
+  return document->add({shared->reader->page_count(), read, read_runs});
 }
 
 Result<huefax_store> open_store(const char* path, const huefax_file_options& options) {
@@ -64,16 +69,19 @@ Result<huefax_store> open_store(const char* path, const huefax_file_options& opt
     return opened.error();
   }
   const std::shared_ptr<document::Writer> writer = std::move(*opened);
-  const auto add = [writer](const terminal::Page& page, Warnings& notes) {
-    Status added = writer->add(page);
-    std::ranges::move(writer->take_notes(), std::back_inserter(notes));
-    return added;
+  const auto add_by = [writer](auto member) {
+    return [writer, member](const auto& page, Warnings& notes) {
+      Status added = std::invoke(member, *writer, page);
+      std::ranges::move(writer->take_notes(), std::back_inserter(notes));
+      return added;
+    };
   };
   const auto close = [writer] {
     const auto files = writer->finish();
     return files ? Status() : files.error();
   };
-  return huefax_store{std::make_shared<Sink>(Sink{add, close, !writing.all_or_nothing})};
+  return huefax_store{std::make_shared<Sink>(Sink{
+      add_by(&document::Writer::add), close, !writing.all_or_nothing, add_by(&document::Writer::add_runs)})};
 }
 
 }  // namespace

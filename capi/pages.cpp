@@ -118,6 +118,16 @@ Result<terminal::Page> huefax_document::read(int index, Warnings& warnings) cons
   return part->read(index, warnings);
 }
 
+std::optional<t4::RunPage> huefax_document::read_runs(int index) const {
+  for (const Part& part : parts) {
+    if (index < part.page_count) {
+      return part.read_runs ? part.read_runs(index) : std::nullopt;
+    }
+    index -= part.page_count;
+  }
+  return std::nullopt;
+}
+
 huefax_status huefax_page_create(const huefax_image* image, huefax_page** page, huefax_error* error) {
   return created(page, error, [image](Warnings&) {
     const Result<huefax_image> ours = image == nullptr ? null_argument("image") : read_sized(image);

@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "capi/boundary.hpp"
+#include "t4/run_page.hpp"
 #include "terminal/page.hpp"
 
 namespace huefax::capi {
@@ -12,6 +13,7 @@ namespace huefax::capi {
 struct Part {
   int page_count = 0;
   std::function<Result<terminal::Page>(int index, Warnings& warnings)> read;
+  std::function<std::optional<t4::RunPage>(int index)> read_runs;  // may be empty
 };
 
 // What stands behind a store.
@@ -19,6 +21,7 @@ struct Sink {
   std::function<Status(const terminal::Page& page, Warnings& warnings)> add;
   std::function<Status()> close;  // may be empty
   bool durable = true;            // a page is safe once it has been added
+  std::function<Status(const t4::RunPage& page, Warnings& warnings)> add_runs;  // may be empty
 };
 
 }  // namespace huefax::capi
@@ -37,6 +40,7 @@ struct huefax_page {
 struct huefax_document {
   huefax::Status add(huefax::capi::Part part);
   huefax::Result<huefax::terminal::Page> read(int index, huefax::capi::Warnings& warnings) const;
+  std::optional<huefax::t4::RunPage> read_runs(int index) const;
 
   std::vector<huefax::capi::Part> parts;
   int page_count = 0;

@@ -15,19 +15,21 @@ namespace {
 t4::PageCapabilities best_peer(const Options& options) {
   t4::PageCapabilities peer = t30::default_offer();
   peer.features.set(t4::Feature::twelve_bits);
+  // T.85 is slow to code, and takes no page that MH would not.
+  peer.codings.set(t4::Coding::t85, options.terminal.pages.coding == t4::Coding::t85);
   return options.terminal.protocol.ecm ? peer : t30::without_ecm(peer);
 }
 
 Status check_pages(document::Reader& reader, const std::string& name, int first_index,
                    const Options& options) {
   const terminal::PageContext context{.peer = best_peer(options)};
+  const terminal::Document pages{reader.page_count(), [&](int index) { return reader.read(index); },
+                                 [&](int index) { return reader.read_runs(index); }};
   for (int index = std::max(first_index, 0); index < reader.page_count(); ++index) {
-    const Result<terminal::Page> page = reader.read(index);
-    if (!page) {
-      return page.error();
+    const auto [coded, unreadable] = terminal::read_and_code(pages, index, options.terminal, context);
+    if (unreadable) {
+      return coded.error();
     }
-    const auto coded = terminal::code_page(*page, options.terminal.pages, context,
-                                           options.terminal.protocol.limits, options.terminal.executor);
     if (!coded) {
       return coded.error().within(fmt::format("{}: page {}{}", name, index + 1,
                                               options.terminal.protocol.ecm ? "" : ", with --no-ecm"));
@@ -56,13 +58,17 @@ Result<terminal::Document> open_document(const Options& options) {
     page_count += (*reader)->page_count();
     readers->push_back(std::move(*reader));
   }
-  return terminal::Document{page_count, [readers](int index) {
-                              auto reader = readers->begin();
-                              for (; index >= (*reader)->page_count(); ++reader) {
-                                index -= (*reader)->page_count();
-                              }
-                              return (*reader)->read(index);
-                            }};
+  const auto read_by = [readers](auto member) {
+    return [readers, member](int index) {
+      auto reader = readers->begin();
+      for (; index >= (*reader)->page_count(); ++reader) {
+        index -= (*reader)->page_count();
+      }
+      return std::invoke(member, **reader, index);
+    };
+  };
+  return terminal::Document{page_count, read_by(&document::Reader::read),
+                            read_by(&document::Reader::read_runs)};
 }
 
 }  // namespace
@@ -71,13 +77,17 @@ terminal::PageStore CallFiles::store() const {
   if (!writer) {
     return {};
   }
-  return [output = writer.get(), pictures = thumbnails](const terminal::Page& page) {
+  terminal::PageStore store = [output = writer.get(), pictures = thumbnails](const terminal::Page& page) {
     Status stored = output->add(page);
     if (stored && pictures) {
       pictures->add_next(page);
     }
     return stored;
   };
+  if (!thumbnails) {
+    store.store_runs = [output = writer.get()](const t4::RunPage& page) { return output->add_runs(page); };
+  }
+  return store;
 }
 
 Result<CallFiles> open_files(const Options& options) {

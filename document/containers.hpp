@@ -16,6 +16,11 @@ class Container {
   // as it was, and the caller cuts the file back.
   virtual Status add(OutputFile& file, const terminal::Page& page, Notes& notes) = 0;
 
+  // The same, for a container that has no need of the pixels.
+  virtual Status add_runs(OutputFile& /*file*/, const t4::RunPage& /*page*/, Notes& /*notes*/) {
+    return Error{ErrorKind::unsupported, "this format needs the page's pixels"};
+  }
+
   virtual Status finish(OutputFile& /*file*/) { return {}; }
 };
 

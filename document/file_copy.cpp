@@ -8,7 +8,7 @@
 namespace huefax::document {
 namespace {
 
-constexpr std::size_t most_kept_in_memory = std::size_t{1} << 18;
+constexpr std::size_t most_kept_in_memory = std::size_t{1} << 16;
 constexpr std::size_t copy_step = std::size_t{1} << 16;
 
 // Not open if there is nowhere for it, or if writing it could raise SIGXFSZ.

@@ -13,6 +13,7 @@ namespace huefax::document {
 struct PageSource {
   int page_count = 0;
   std::function<Result<terminal::Page>(int index, Notes& notes)> read;
+  std::function<std::optional<t4::RunPage>(int index)> read_runs;  // optional
 };
 
 struct InputFormat {

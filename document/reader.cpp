@@ -25,6 +25,10 @@ Result<PageSource> open_octets(const FileView& file, const ReadOptions& options)
   return Open(file.octets, options);
 }
 
+bool is_most_of(const auto& page, std::uint64_t pixels) {
+  return pixels * 4 > std::uint64_t{3} * page.width() * page.height();
+}
+
 bool is_mostly_black(const Raster& raster) {
   if (raster.format() != PixelFormat::bilevel) {
     return false;
@@ -33,7 +37,7 @@ bool is_mostly_black(const Raster& raster) {
   for (const std::uint8_t octet : raster.octets()) {
     black += octet == 0 ? 0 : std::popcount(octet);
   }
-  return black * 4 > std::uint64_t{3} * raster.width() * raster.height();
+  return is_most_of(raster, black);
 }
 
 class FileReader final : public Reader {
@@ -81,6 +85,15 @@ class FileReader final : public Reader {
       notes_.push_back(fmt::format("{}: {}", place, note));
     }
     return page;
+  }
+
+  std::optional<t4::RunPage> read_runs(int index) override {
+    if (!source_.read_runs || index < 0 || index >= page_count()) {
+      return std::nullopt;
+    }
+    std::optional<t4::RunPage> page = source_.read_runs(index);
+    content_.view().release();
+    return page && !is_most_of(*page, page->black_pixels()) ? std::move(page) : std::nullopt;
   }
 
   Notes take_notes() override { return std::exchange(notes_, {}); }

@@ -9,6 +9,7 @@
 
 #include "base/executor.hpp"
 #include "base/limits.hpp"
+#include "t4/run_page.hpp"
 #include "terminal/page.hpp"
 #include "terminal/t43_planner.hpp"
 
@@ -41,6 +42,9 @@ class Reader {
 
   // Upright, with transparency laid on white and any ICC profile applied. Pages count from 0.
   virtual Result<terminal::Page> read(int index) = 0;
+
+  // The same page, if the file holds it in MH, MR or MMR and read() would have nothing to change or report.
+  virtual std::optional<t4::RunPage> read_runs(int index) = 0;
 
   // What the reads since the last call have to report.
   virtual Notes take_notes() = 0;

@@ -43,8 +43,13 @@ struct Stack {
   std::uint32_t chunk_rows = 0;
 };
 
-Result<terminal::RowDamage> decode_stack(const Stack& stack, const TiffDirectory& directory, Coding coding,
-                                         const t4::RunDecoder::RowSource& next_row, const Limits& limits) {
+Stack stack_of_strips(const TiffDirectory& directory) {
+  return {directory.strips(), directory.strip_sizes_stated(), directory.width(), directory.height(),
+          directory.rows_per_strip()};
+}
+
+Result<std::vector<t4::RunPage::Strip>> coded_strips(const Stack& stack, const TiffDirectory& directory,
+                                                     Coding coding, const Limits& limits) {
   if (const Status sized = check_coded_size(stack.chunks, limits); !sized) {
     return sized.error();
   }
@@ -56,10 +61,25 @@ Result<terminal::RowDamage> decode_stack(const Stack& stack, const TiffDirectory
   t4::RunDecoding decoding{
       coding, directory.number(Tag::fill_order) == 2 ? t4::BitOrder::lsb_first : t4::BitOrder::msb_first,
       stack.width};
-  terminal::RowDamage damage;
+  std::vector<t4::RunPage::Strip> strips;
   for (std::uint64_t top = 0; top < height; top += stack.chunk_rows) {
     decoding.height = static_cast<std::uint32_t>(std::min<std::uint64_t>(stack.chunk_rows, height - top));
-    const auto report = decode_strip(stack.chunks[top / stack.chunk_rows], decoding, next_row, limits);
+    strips.push_back({stack.chunks[top / stack.chunk_rows], decoding});
+  }
+  return strips;
+}
+
+Result<terminal::RowDamage> decode_stack(const Stack& stack, const TiffDirectory& directory, Coding coding,
+                                         const t4::RunDecoder::RowSource& next_row, const Limits& limits) {
+  const auto strips = coded_strips(stack, directory, coding, limits);
+  if (!strips) {
+    return strips.error();
+  }
+  const std::uint64_t height = stack.height;
+  terminal::RowDamage damage;
+  std::uint64_t top = 0;
+  for (const t4::RunPage::Strip& strip : *strips) {
+    const auto report = decode_strip(strip.octets, strip.decoding, next_row, limits);
     if (!report) {
       return report.error();
     }
@@ -73,6 +93,7 @@ Result<terminal::RowDamage> decode_stack(const Stack& stack, const TiffDirectory
     }
     damage.bad_rows += report->bad_rows;
     damage.longest_run = std::max(damage.longest_run, report->longest_bad_run);
+    top += report->rows;
   }
   if (damage.bad_rows > height / 2) {
     return damaged("TIFF",
@@ -106,8 +127,7 @@ Result<Page> read_runs(const TiffDirectory& directory, Coding coding, const Limi
   if (const Status admitted = limits.admit(directory.width(), directory.height(), 1); !admitted) {
     return admitted.error();
   }
-  const Stack stack{directory.strips(), directory.strip_sizes_stated(), directory.width(), directory.height(),
-                    directory.rows_per_strip()};
+  const Stack stack = stack_of_strips(directory);
   // Missing rows come out white, so a page that is too large to take on trust is first decoded to nowhere.
   if (stack.width * stack.height / 8 > memory_on_trust) {
     if (const Status trial = decode_to_nowhere(stack, directory, coding, limits); !trial) {
@@ -230,6 +250,18 @@ Result<Page> read_page(OctetView file, const TiffDirectory& directory, const Rea
   return page;
 }
 
+std::optional<t4::RunPage> read_plain_runs(const TiffDirectory& directory, const Limits& limits) {
+  const std::optional<Coding> coding = fax_coding(directory);
+  if (!coding || !t4::is_run_coding(*coding) || directory.has(Tag::tile_offsets) ||
+      directory.orientation() > 1 || directory.number(Tag::photometric) == photometric::black_is_zero ||
+      !limits.admit(directory.width(), directory.height(), 1)) {
+    return std::nullopt;
+  }
+  const auto strips = coded_strips(stack_of_strips(directory), directory, *coding, limits);
+  const Density density = directory.density().known() ? directory.density() : Density();
+  return strips ? t4::RunPage::read(*strips, density, limits) : std::nullopt;
+}
+
 }  // namespace
 
 Result<std::vector<Octets>> coded_streams(const TiffDirectory& directory, Coding coding,
@@ -271,10 +303,13 @@ Result<PageSource> open_tiff(const FileView& file, const ReadOptions& options) {
   if (!pages) {
     return pages.error();
   }
-  const int count = static_cast<int>(pages->size());
-  return PageSource{count, [file, directories = std::move(*pages), &options](int index, Notes& notes) {
-                      return read_page(file.octets, directories[index], options, notes);
-                    }};
+  const auto directories = std::make_shared<const std::vector<TiffDirectory>>(std::move(*pages));
+  return PageSource{
+      static_cast<int>(directories->size()),
+      [file, directories, &options](int index, Notes& notes) {
+        return read_page(file.octets, (*directories)[index], options, notes);
+      },
+      [directories, &options](int index) { return read_plain_runs((*directories)[index], options.limits); }};
 }
 
 }  // namespace huefax::document

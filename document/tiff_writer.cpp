@@ -63,19 +63,17 @@ struct TiffPage {
 };
 
 // `fill_order` 2 is the order of the line, which TIFF-FX prefers. Every viewer knows 1.
-Result<TiffPage> bilevel_page(const Raster& raster, Density density, const terminal::RowDamage& damage,
-                              Coding coding, std::uint32_t fill_order) {
-  const t4::RunEncoding runs{.coding = coding,
-                             .order = fill_order == 2 ? t4::BitOrder::lsb_first : t4::BitOrder::msb_first,
-                             .aligned_eols = coding != Coding::mmr,
-                             .end_marker = coding == Coding::mmr,
-                             .k = t4::mr_k(density.y)};
-  auto strip = coding == Coding::t85 ? t4::encode_t85(raster) : t4::encode_runs(raster, runs);
-  if (!strip) {
-    return strip.error();
-  }
-  TiffPage page{.strips = {std::move(*strip)}};
-  page.set_size(raster.width(), raster.height(), density);
+t4::RunEncoding tiff_runs(Coding coding, std::uint32_t fill_order, Density density) {
+  return {.coding = coding,
+          .order = fill_order == 2 ? t4::BitOrder::lsb_first : t4::BitOrder::msb_first,
+          .aligned_eols = coding != Coding::mmr,
+          .end_marker = coding == Coding::mmr,
+          .k = t4::mr_k(density.y)};
+}
+
+TiffPage bilevel_fields(Octets strip, Coding coding, std::uint32_t fill_order) {
+  TiffPage page;
+  page.strips.push_back(std::move(strip));
   page.set_samples(compression_of(coding), photometric::white_is_zero, {1});
   page.set_short(Tag::fill_order, {fill_order});
   if (coding == Coding::mmr) {
@@ -83,6 +81,18 @@ Result<TiffPage> bilevel_page(const Raster& raster, Density density, const termi
   } else if (coding != Coding::t85) {
     page.set_long(Tag::t4_options, {coding == Coding::mr ? 0b101U : 0b100U});
   }
+  return page;
+}
+
+Result<TiffPage> bilevel_page(const Raster& raster, Density density, const terminal::RowDamage& damage,
+                              Coding coding, std::uint32_t fill_order) {
+  auto strip = coding == Coding::t85 ? t4::encode_t85(raster)
+                                     : t4::encode_runs(raster, tiff_runs(coding, fill_order, density));
+  if (!strip) {
+    return strip.error();
+  }
+  TiffPage page = bilevel_fields(std::move(*strip), coding, fill_order);
+  page.set_size(raster.width(), raster.height(), density);
   if (damage.bad_rows > 0) {
     constexpr std::uint32_t regenerated = 1;
     page.set_long(Tag::bad_fax_lines, {damage.bad_rows});
@@ -319,20 +329,41 @@ class TiffContainer final : public Container {
   explicit TiffContainer(const WriteOptions& options) : options_(options) {}
 
   Status add(OutputFile& file, const Page& source, Notes& notes) override {
-    constexpr std::uint32_t page_of_a_document = 2;
-    constexpr std::array<std::uint8_t, 8> header{'I', 'I', 42, 0, 0, 0, 0, 0};
     const auto& coding = options_.tiff_coding;
     auto page = coding ? fax_page(source, *coding, options_, notes) : viewable_page(source, options_.limits);
-    if (!page) {
-      return page.error();
+    return page ? append_page(file, std::move(*page), notes) : page.error();
+  }
+
+  Status add_runs(OutputFile& file, const t4::RunPage& source, Notes& notes) override {
+    const Coding coding = options_.tiff_coding.value_or(Coding::mmr);
+    const std::uint32_t fill_order = options_.tiff_coding ? 2 : 1;
+    TiffPage page =
+        bilevel_fields(source.encode(tiff_runs(coding, fill_order, source.density())), coding, fill_order);
+    page.set_size(source.width(), source.height(), source.density());
+    return append_page(file, std::move(page), notes);
+  }
+
+  // Until now the total was 0, which means unknown.
+  Status finish(OutputFile& file) override {
+    for (const std::uint32_t at : totals_at_) {
+      if (Status written = write_number(file, at, totals_at_.size(), 2); !written) {
+        return written;
+      }
     }
-    if (coding) {
-      note_unlawful_size(*page, *coding, notes);
+    return file.sync();
+  }
+
+ private:
+  Status append_page(OutputFile& file, TiffPage page, Notes& notes) {
+    constexpr std::uint32_t page_of_a_document = 2;
+    constexpr std::array<std::uint8_t, 8> header{'I', 'I', 42, 0, 0, 0, 0, 0};
+    if (const auto& coding = options_.tiff_coding) {
+      note_unlawful_size(page, *coding, notes);
     }
-    page->set_long(Tag::new_subfile_type, {page_of_a_document});
-    page->set_short(Tag::page_number, {static_cast<std::uint32_t>(totals_at_.size()), 0});
+    page.set_long(Tag::new_subfile_type, {page_of_a_document});
+    page.set_short(Tag::page_number, {static_cast<std::uint32_t>(totals_at_.size()), 0});
     const std::uint64_t start = std::max<std::uint64_t>(header.size(), file.size() + file.size() % 2);
-    const LaidOutPage laid = lay_out(std::move(*page), start);
+    const LaidOutPage laid = lay_out(std::move(page), start);
     if (start + laid.octets.size() > UINT32_MAX) {
       return Error{ErrorKind::over_limit, "a TIFF cannot grow past 4 GB"};
     }
@@ -351,17 +382,6 @@ class TiffContainer final : public Container {
     return {};
   }
 
-  // Until now the total was 0, which means unknown.
-  Status finish(OutputFile& file) override {
-    for (const std::uint32_t at : totals_at_) {
-      if (Status written = write_number(file, at, totals_at_.size(), 2); !written) {
-        return written;
-      }
-    }
-    return file.sync();
-  }
-
- private:
   const WriteOptions& options_;
   std::uint32_t link_at_ = 4;
   Numbers totals_at_;

@@ -91,23 +91,8 @@ class FileWriter final : public Writer {
         options_(std::move(options)),
         file_per_page_(with_page_number(path_, 1) || !holds_several_pages(format)) {}
 
-  Status add(const Page& page) override {
-    const std::filesystem::path path = next_path();
-    const std::string place =
-        pages_ == 0 || file_per_page_ ? path.string() : fmt::format("{}: page {}", path.string(), pages_ + 1);
-    Notes notes;
-    if (const Status stored = store(page, path, notes); !stored) {
-      return stored.error().within(place);
-    }
-    if (pages_ == 1 && file_per_page_ && !with_page_number(path_, 1)) {
-      notes.push_back(fmt::format("{} holds one page, so later pages are put beside it", path_.string()));
-    }
-    for (const std::string& note : notes) {
-      notes_.push_back(fmt::format("{}: {}", place, note));
-    }
-    ++pages_;
-    return {};
-  }
+  Status add(const Page& page) override { return add_next(page); }
+  Status add_runs(const t4::RunPage& page) override { return add_next(page); }
 
   Result<std::vector<std::filesystem::path>> finish() override {
     finished_ = true;
@@ -130,7 +115,29 @@ class FileWriter final : public Writer {
     std::unique_ptr<Container> container;
     bool grows_out_of_sight = false;
     std::optional<OutputFile> twin;
+
+    Status add(const Page& page, Notes& notes) { return container->add(file, page, notes); }
+    Status add(const t4::RunPage& page, Notes& notes) { return container->add_runs(file, page, notes); }
   };
+
+  Status add_next(const auto& page) {
+    const std::filesystem::path path = next_path();
+    const std::string place =
+        pages_ == 0 || file_per_page_ ? path.string() : fmt::format("{}: page {}", path.string(), pages_ + 1);
+    Notes notes;
+    const Status room = check_room();
+    if (const Status stored = room ? store(page, path, notes) : room; !stored) {
+      return stored.error().within(place);
+    }
+    if (pages_ == 1 && file_per_page_ && !with_page_number(path_, 1)) {
+      notes.push_back(fmt::format("{} holds one page, so later pages are put beside it", path_.string()));
+    }
+    for (const std::string& note : notes) {
+      notes_.push_back(fmt::format("{}: {}", place, note));
+    }
+    ++pages_;
+    return {};
+  }
 
   std::filesystem::path next_path() const {
     if (auto numbered = with_page_number(path_, pages_ + 1)) {
@@ -170,13 +177,24 @@ class FileWriter final : public Writer {
     return adapted;
   }
 
-  Status store(const Page& given, const std::filesystem::path& path, Notes& notes) {
+  Status check_room() const {
     if (finished_) {
       return Error{ErrorKind::invalid_argument, "the output is already finished"};
     }
-    if (pages_ >= options_.limits.max_pages) {
-      return too_many_pages(options_.limits);
+    return pages_ >= options_.limits.max_pages ? too_many_pages(options_.limits) : Status();
+  }
+
+  Status store(const t4::RunPage& page, const std::filesystem::path& path, Notes& notes) {
+    if (format_ == OutputFormat::tiff && !options_.square_pixels &&
+        t4::is_run_coding(options_.tiff_coding.value_or(t4::Coding::mmr)) &&
+        options_.limits.admit(page.width(), page.height(), 1)) {
+      return open_ ? add_in_place(page, notes) : begin_file(page, path, notes);
     }
+    Result<Raster> raster = page.paint(options_.limits);
+    return raster ? store(Page{.raster = std::move(*raster)}, path, notes) : raster.error();
+  }
+
+  Status store(const Page& given, const std::filesystem::path& path, Notes& notes) {
     const auto adapted = adapt(given, notes);
     if (!adapted) {
       return adapted.error();
@@ -188,9 +206,9 @@ class FileWriter final : public Writer {
     return open_->grows_out_of_sight ? add_out_of_sight(page, notes) : add_in_place(page, notes);
   }
 
-  Status add_in_place(const Page& page, Notes& notes) {
+  Status add_in_place(const auto& page, Notes& notes) {
     open_->file.mark();
-    Status added = open_->container->add(open_->file, page, notes);
+    Status added = open_->add(page, notes);
     if (!added) {
       open_->file.cut_back_to_mark();
     }
@@ -229,7 +247,7 @@ class FileWriter final : public Writer {
     return added;
   }
 
-  Status begin_file(const Page& page, const std::filesystem::path& path, Notes& notes) {
+  Status begin_file(const auto& page, const std::filesystem::path& path, Notes& notes) {
     auto file = OutputFile::create(path);
     if (!file) {
       return file.error();
@@ -238,7 +256,7 @@ class FileWriter final : public Writer {
     const bool fragile = format_ != OutputFormat::pdf && format_ != OutputFormat::tiff;
     open_ = {std::move(*file), make_container(format_, options_),
              fragile && !options_.all_or_nothing && !options_.trimmed_after_crash};
-    Status begun = open_->container->add(open_->file, page, notes);
+    Status begun = open_->add(page, notes);
     begun = begun && !options_.all_or_nothing ? open_->file.publish() : begun;
     begun = begun && file_per_page_ ? end_file() : begun;
     if (begun) {

@@ -45,6 +45,9 @@ class Writer {
   // failure the earlier pages stand, and add() may be called again.
   virtual Status add(const terminal::Page& page) = 0;
 
+  // The same, for a page that is held as runs, at one of T.4's resolutions.
+  virtual Status add_runs(const t4::RunPage& page) = 0;
+
   // Completes the output and names the files that hold it. With no page added, there are none.
   virtual Result<std::vector<std::filesystem::path>> finish() = 0;
 
