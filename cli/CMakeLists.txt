@@ -17,7 +17,7 @@ huefax_guide_fuzzer(records)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/(thread_pool|record_text|service_journal)\\.cpp$")
 add_executable(huefax ${sources})
-target_link_libraries(huefax PRIVATE huefax_document huefax_sim huefax_net huefax_records huefax_thread_pool
+target_link_libraries(huefax PRIVATE huefax_document huefax_sim huefax_recording huefax_records huefax_thread_pool
                                      CLI11::CLI11 nlohmann_json::nlohmann_json)
 target_compile_definitions(huefax PRIVATE HUEFAX_VERSION="${PROJECT_VERSION}")
 set_target_properties(huefax PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

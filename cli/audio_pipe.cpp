@@ -122,13 +122,20 @@ Status check_audio_pipe() {
   return {};
 }
 
-void run_on_audio_pipe(terminal::Terminal& terminal, Progress& progress) {
+void run_on_audio_pipe(terminal::Terminal& terminal, Progress& progress, t30::Role role,
+                       recording::Recorder* recorder) {
   terminal::AudioTerminal audio(terminal);
   Worker worker(terminal);
   Block block{};
   bool output_open = true;
+  const auto record = [&](t30::Role from) {
+    if (recorder != nullptr) {
+      recorder->add_audio(audio.now(), from, block);
+    }
+  };
   while (!audio.hung_up()) {
     audio.transmit(block);
+    record(role);
     // A far end that has closed its input may still have its DCN on the way to ours.
     output_open = output_open && write_block(block);
     const bool heard = !audio.hung_up() && read_block(block);
@@ -136,6 +143,7 @@ void run_on_audio_pipe(terminal::Terminal& terminal, Progress& progress) {
       terminal.cancel();
     }
     if (heard) {
+      record(role == t30::Role::caller ? t30::Role::answerer : t30::Role::caller);
       audio.receive(block);
     } else {
       audio.lose_line();

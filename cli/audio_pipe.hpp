@@ -1,6 +1,7 @@
 #pragma once
 
 #include "cli/console.hpp"
+#include "net/recording/recorder.hpp"
 #include "terminal/terminal.hpp"
 
 namespace huefax::cli {
@@ -8,7 +9,9 @@ namespace huefax::cli {
 // Refuses to play a modem at a person's terminal.
 Status check_audio_pipe();
 
-// Runs a call over standard input and output (`audio:-`), until the terminal has finished.
-void run_on_audio_pipe(terminal::Terminal& terminal, Progress& progress);
+// Runs a call over standard input and output (`audio:-`), until the terminal has finished. The recorder may
+// be null.
+void run_on_audio_pipe(terminal::Terminal& terminal, Progress& progress, t30::Role role,
+                       recording::Recorder* recorder);
 
 }  // namespace huefax::cli

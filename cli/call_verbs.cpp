@@ -3,12 +3,14 @@
 #include "cli/call_files.hpp"
 #include "cli/group4_line.hpp"
 #include "cli/network_call.hpp"
+#include "cli/recording.hpp"
 #include "cli/service.hpp"
 #include "cli/signals.hpp"
 #include "cli/t38_flags.hpp"
 #include "cli/text_file.hpp"
 #include "cli/verbs.hpp"
 #include "document/output_name.hpp"
+#include "net/recording/signal_tap.hpp"
 #include "sim/call.hpp"
 #include "sim/scripted_peer.hpp"
 
@@ -17,26 +19,31 @@ namespace {
 
 using t30::Role;
 
-Result<sim::CallRecords> run_simulated_call(terminal::Terminal& caller, terminal::Terminal& answerer,
-                                            const Options& options, const sim::Watcher& watcher) {
-  if (options.via == Via::t38) {
-    return run_t38_call(caller, answerer, options, watcher);
+sim::CallSettings simulated_line(const Options& options, recording::Recorder* recorder) {
+  sim::AudioLineSettings audio = options.line;
+  if (recorder != nullptr) {
+    audio.tap = [recorder](Instant at, Role from, auto block) { recorder->add_audio(at, from, block); };
   }
-  sim::CallSettings settings{.line = options.line, .watcher = watcher};
+  if (options.via == Via::audio) {
+    return {.line = audio};
+  }
   if (options.via == Via::frames) {
-    settings.line = sim::FrameLineSettings{options.line.delay,
-                                           sim::packet_loss(options.line.loss_percent, options.line.seed)};
+    return {.line = sim::FrameLineSettings{audio.delay, sim::packet_loss(audio.loss_percent, audio.seed)}};
   }
-  return sim::run_call(caller, answerer, settings);
+  sim::T38LineSettings t38 = t38_line_of(options);
+  if (recorder != nullptr) {
+    t38.audio_tap = audio.tap;
+    t38.tap = [recorder](Instant at, Role from, Octets datagram) {
+      recorder->add_datagram(at, from, datagram);
+      return std::vector<Octets>{std::move(datagram)};
+    };
+  }
+  return {.line = t38};
 }
 
 }  // namespace
 
 Result<ExitStatus> run_loopback(Options options) {
-  if (!options.recording.empty() && (options.via == Via::audio || options.via == Via::frames)) {
-    return Error{ErrorKind::invalid_argument,
-                 "--record needs packets: use it with --via t38 or --via group4"};
-  }
   // A received .t43, or its samples, are what crossed the line; so T.43 must cross it.
   const Result<document::OutputFormat> format = document::output_format_of(options.output);
   const bool t43_output = format && *format == document::OutputFormat::t43;
@@ -57,24 +64,33 @@ Result<ExitStatus> run_loopback(Options options) {
   if (!sender || !receiver) {
     return sender ? receiver.error() : sender.error();
   }
+  const auto recorder = open_recorder(options);
+  if (!recorder) {
+    return recorder.error();
+  }
 
   catch_signals();
   std::optional<Progress> progress(std::in_place, **sender, files->document.page_count, !options.quiet);
-  const sim::Watcher watcher = [&](Instant now) {
+  sim::CallSettings settings = simulated_line(options, recorder->get());
+  settings.watcher = [&](Instant now) {
     progress->show(now);
     if (interruptions() > 0) {
       (*sender)->cancel();
     }
   };
-  const auto records = options.poll ? run_simulated_call(**receiver, **sender, options, watcher)
-                                    : run_simulated_call(**sender, **receiver, options, watcher);
-  progress.reset();
-  if (!records) {
-    return records.error();
+  std::optional<recording::SignalTap> tap;
+  if (*recorder && options.via == Via::frames) {
+    settings.wrap_answerer = [&](t30::Endpoint& end) -> t30::Endpoint& {
+      return tap.emplace(end, Role::answerer, **recorder);
+    };
   }
-  return conclude(options.poll ? terminal::merge(records->answerer, records->caller)
-                               : terminal::merge(records->caller, records->answerer),
-                  *files, options);
+  const sim::CallRecords records = options.poll ? sim::run_call(**receiver, **sender, settings)
+                                                : sim::run_call(**sender, **receiver, settings);
+  progress.reset();
+  terminal::CallRecord record = options.poll ? terminal::merge(records.answerer, records.caller)
+                                             : terminal::merge(records.caller, records.answerer);
+  finish_recording(recorder->get(), record);
+  return conclude(std::move(record), *files, options);
 }
 
 Result<ExitStatus> run_send_or_receive(const Options& options) {
@@ -83,9 +99,6 @@ Result<ExitStatus> run_send_or_receive(const Options& options) {
   }
   if (options.address.kind != Address::Kind::audio_pipe) {
     return run_network_call(options);
-  }
-  if (!options.recording.empty()) {
-    return Error{ErrorKind::invalid_argument, "--record needs packets, and audio:- has none"};
   }
   const Result<CallFiles> files = open_files(options);
   if (!files) {
@@ -99,12 +112,18 @@ Result<ExitStatus> run_send_or_receive(const Options& options) {
   if (const Status joined = check_audio_pipe(); !joined) {
     return joined.error();
   }
+  const auto recorder = open_recorder(options);
+  if (!recorder) {
+    return recorder.error();
+  }
   catch_signals();
   {
     Progress progress(**terminal, files->document.page_count, !options.quiet);
-    run_on_audio_pipe(**terminal, progress);
+    run_on_audio_pipe(**terminal, progress, role_of(options), recorder->get());
   }
-  return conclude((*terminal)->record(terminal::Transport::audio), *files, options);
+  terminal::CallRecord record = (*terminal)->record(terminal::Transport::audio);
+  finish_recording(recorder->get(), record);
+  return conclude(std::move(record), *files, options);
 }
 
 Result<ExitStatus> run_script(const Options& options) {

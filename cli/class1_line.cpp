@@ -3,8 +3,11 @@
 #include <algorithm>
 
 #include "cli/call_ends.hpp"
+#include "cli/console.hpp"
+#include "cli/recording.hpp"
 #include "modem/at_syntax.hpp"
 #include "net/class1_line.hpp"
+#include "net/recording/signal_tap.hpp"
 
 namespace huefax::cli {
 namespace {
@@ -85,9 +88,6 @@ void add_class1_flags(const Flags& flags, Options& options, Verb verb) {
 Result<std::unique_ptr<net::Line<t30::Endpoint>>> open_class1_line(net::EventLoop& loop,
                                                                    const Options& options,
                                                                    t30::Settings& protocol) {
-  if (!options.recording.empty()) {
-    return Error{ErrorKind::invalid_argument, "--record needs packets, and a modem has none"};
-  }
   const Class1Options& class1 = options.class1;
   net::Class1LineSettings settings{
       .device = options.address.rest, .rings = class1.rings, .modem = class1.modem};
@@ -103,7 +103,12 @@ Result<std::unique_ptr<net::Line<t30::Endpoint>>> open_class1_line(net::EventLoo
     protocol.modems.max_bits_per_second =
         std::min(protocol.modems.max_bits_per_second, able.max_bits_per_second);
   }
-  return std::move(opened->line);
+  Result<std::unique_ptr<recording::Recorder>> recorder = open_recorder(options);
+  if (!recorder) {
+    return recorder.error();
+  }
+  return *recorder ? recording::tap_line(std::move(opened->line), std::move(*recorder), say)
+                   : std::move(opened->line);
 }
 
 }  // namespace huefax::cli

@@ -17,6 +17,8 @@ Result<ExitStatus> run_verb(const Options& options) {
       return run_inspect(options);
     case Verb::script:
       return run_script(options);
+    case Verb::replay:
+      return run_replay(options);
     case Verb::modem:
       return run_modem(options);
     default:

@@ -6,6 +6,7 @@
 #include "cli/file_flags.hpp"
 #include "cli/group4_line.hpp"
 #include "cli/page_flags.hpp"
+#include "cli/recording.hpp"
 #include "cli/service.hpp"
 #include "cli/sip_line.hpp"
 #include "cli/t38_flags.hpp"
@@ -13,16 +14,20 @@
 namespace huefax::cli {
 namespace {
 
-void add_call_flags(const Flags& flags, Options& options) {
-  t30::Settings& protocol = options.terminal.protocol;
-  add_coding_flags(flags, options);
-  flags.flag("--lossless", options.terminal.pages.lossless,
-             "Fail rather than use JPEG, drop colour or accept a bad row");
+void add_report_flags(const Flags& flags, Options& options) {
   flags.texts("--report", "FILE", options.reports,
               "Write the call record (.json), or a page that explains the call (.html); may be repeated");
   flags.flag("--measure-line", options.terminal.measure_line,
              "Put signal levels and constellations in the record, as an HTML report does");
   flags.flag("--transcript", options.transcript, "Print every signal");
+}
+
+void add_call_flags(const Flags& flags, Options& options) {
+  t30::Settings& protocol = options.terminal.protocol;
+  add_coding_flags(flags, options);
+  flags.flag("--lossless", options.terminal.pages.lossless,
+             "Fail rather than use JPEG, drop colour or accept a bad row");
+  add_report_flags(flags, options);
   flags.text("--ident", "TEXT", protocol.ident, "Our identity, up to 20 characters");
 
   const Flags group3 = flags.under("Group 3");
@@ -89,7 +94,8 @@ void add_address(const Flags& flags, Options& options, const std::string& name, 
 }
 
 void add_recording(const Flags& flags, Options& options) {
-  flags.text("--record", "FILE.pcap", options.recording, "Record the packets of a call on a network");
+  flags.text("--record", "FILE", options.recording, "Record the call for replay, as .pcap or as stereo .wav");
+  flags.check([&options] { return check_recording(options); });
 }
 
 void add_real_line_flags(const Flags& flags, Options& options, Verb verb) {
@@ -160,6 +166,16 @@ void add_modem_verb_flags(const Flags& flags, Options& options) {
   add_t38_flags(flags, options, Verb::modem);
 }
 
+void add_replay_flags(const Flags& flags, Options& options) {
+  flags.text("CAPTURE", "", options.capture, "A pcap or pcapng of G.711 or T.38, or a mono or stereo WAV");
+  flags.require("CAPTURE");
+  add_output_flags(flags, options);
+  add_report_flags(flags, options);
+  flags.flag("--list", options.list_calls, "Only list the calls that it holds");
+  flags.number("--call", "N", options.call, 1, 1'000'000, "Replay only this call of the list");
+  flags.flag("-q,--quiet", options.quiet, "Print only errors");
+}
+
 }  // namespace
 
 std::variant<Options, ExitStatus> parse_options(int argc, const char* const* argv) {
@@ -178,6 +194,7 @@ std::variant<Options, ExitStatus> parse_options(int argc, const char* const* arg
   add(Verb::receive, "receive", add_receive_flags, "Receive one fax, or many as a service");
   add(Verb::convert, "convert", add_convert_flags, "Any format to any format, at the input's own size");
   add(Verb::inspect, "inspect", add_inspect_flags, "What a fax file, coded stream or call record holds");
+  add(Verb::replay, "replay", add_replay_flags, "The transcript, pages and outcome of a recorded call");
   add(Verb::script, "script", add_script_flags, "Play a scripted peer against a terminal");
   add(Verb::modem, "modem", add_modem_verb_flags, "A Class 1 modem over SIP, for HylaFAX, efax and the like");
 

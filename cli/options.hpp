@@ -20,7 +20,7 @@ namespace huefax::cli {
 
 enum class ExitStatus { success = 0, call_failed = 1, bad_input = 2 };
 
-enum class Verb { loopback, send, receive, convert, inspect, script, modem };
+enum class Verb { loopback, send, receive, convert, inspect, script, modem, replay };
 
 enum class Via { audio, frames, t38, group4 };
 
@@ -36,6 +36,9 @@ struct Options {
   std::string recording;
   std::string script;
   Address address;
+  std::string capture;  // to replay
+  std::optional<int> call;
+  bool list_calls = false;
 
   document::ReadOptions reading;
   terminal::Settings terminal;

@@ -4,6 +4,7 @@
 
 #include "cli/call_ends.hpp"
 #include "cli/console.hpp"
+#include "cli/recording.hpp"
 #include "cli/text_file.hpp"
 #include "net/sip_line.hpp"
 
@@ -215,7 +216,9 @@ Result<std::unique_ptr<net::Line<t30::Endpoint>>> open_sip_line(net::EventLoop& 
   settings.password = std::move(*password);
   settings.allowed = std::move(*allowed);
   settings.t38 = options.t38.preferences;
-  settings.capture_path = options.recording;
+  if (const Status recording = record_sip_line(options, settings); !recording) {
+    return recording.error();
+  }
   settings.notify = [quiet = options.quiet](const std::string& news) {
     if (!quiet || news.find("cannot ") != std::string::npos) {  // failures are told even so
       say(news);

@@ -1,8 +1,5 @@
 #include "cli/t38_flags.hpp"
 
-#include "cli/console.hpp"
-#include "net/capture.hpp"
-
 namespace huefax::cli {
 namespace {
 
@@ -41,40 +38,6 @@ void add_network_flags(const Flags& flags, Options& options) {
   flags.only_if([&options] { return options.via == Via::t38; }, "--via t38");
 }
 
-sim::T38LineSettings t38_line_of(const Options& options) {
-  const T38Options& chosen = options.t38;
-  t38::Settings settings = t38::between_equals(chosen.preferences);
-  if (chosen.max_datagram) {
-    settings.agreement.max_datagram = chosen.max_datagram;
-  }
-  sim::T38LineSettings line{.network = {.delay = options.line.delay,
-                                        .jitter = chosen.jitter,
-                                        .loss_percent = options.line.loss_percent,
-                                        .burst = chosen.burst,
-                                        .reorder_percent = chosen.reorder_percent,
-                                        .duplicate_percent = chosen.duplicate_percent,
-                                        .bits_per_second = chosen.bandwidth,
-                                        .seed = options.line.seed},
-                            .caller = settings,
-                            .answerer = settings};
-  if (chosen.switch_after > Duration::zero()) {
-    line.switches.push_back(chosen.switch_after);
-  }
-  return line;
-}
-
-// The addresses are for documentation only (RFC 5737).
-sim::DatagramTap recorder(net::Capture& capture) {
-  return
-      [&capture, caller = *net::SocketAddress::parse("192.0.2.1:4000"),
-       answerer = *net::SocketAddress::parse("192.0.2.2:4002")](Instant at, t30::Role from, Octets datagram) {
-        const bool calling = from == t30::Role::caller;
-        capture.add_datagram(net::Capture::Time(at.time_since_epoch()), calling ? caller : answerer,
-                             calling ? answerer : caller, datagram);
-        return std::vector<Octets>{std::move(datagram)};
-      };
-}
-
 }  // namespace
 
 void add_t38_flags(const Flags& flags, Options& options, Verb verb) {
@@ -103,25 +66,26 @@ void add_t38_flags(const Flags& flags, Options& options, Verb verb) {
   }
 }
 
-Result<sim::CallRecords> run_t38_call(terminal::Terminal& caller, terminal::Terminal& answerer,
-                                      const Options& options, const sim::Watcher& watcher) {
-  sim::T38LineSettings line = t38_line_of(options);
-  if (options.recording.empty()) {
-    return sim::run_call(caller, answerer, {.line = line, .watcher = watcher});
+sim::T38LineSettings t38_line_of(const Options& options) {
+  const T38Options& chosen = options.t38;
+  t38::Settings settings = t38::between_equals(chosen.preferences);
+  if (chosen.max_datagram) {
+    settings.agreement.max_datagram = chosen.max_datagram;
   }
-  const Result<std::unique_ptr<net::Capture>> capture = net::Capture::create(options.recording);
-  if (!capture) {
-    return capture.error();
+  sim::T38LineSettings line{.network = {.delay = options.line.delay,
+                                        .jitter = chosen.jitter,
+                                        .loss_percent = options.line.loss_percent,
+                                        .burst = chosen.burst,
+                                        .reorder_percent = chosen.reorder_percent,
+                                        .duplicate_percent = chosen.duplicate_percent,
+                                        .bits_per_second = chosen.bandwidth,
+                                        .seed = options.line.seed},
+                            .caller = settings,
+                            .answerer = settings};
+  if (chosen.switch_after > Duration::zero()) {
+    line.switches.push_back(chosen.switch_after);
   }
-  line.tap = recorder(**capture);
-  sim::CallRecords records = sim::run_call(caller, answerer, {.line = line, .watcher = watcher});
-  // The pages are stored by now, so a capture that fails must not hide their record.
-  if (const Status written = (*capture)->flush(); !written) {
-    say(written.error().message);
-    records.caller.log.events.push_back(
-        {Instant(records.caller.line_time), "capture_failed", written.error().message});
-  }
-  return records;
+  return line;
 }
 
 }  // namespace huefax::cli

@@ -2,14 +2,13 @@
 
 #include "cli/flags.hpp"
 #include "cli/options.hpp"
-#include "sim/call.hpp"
+#include "sim/t38_line.hpp"
 
 namespace huefax::cli {
 
 void add_t38_flags(const Flags& flags, Options& options, Verb verb);
 
-// Runs the call of `loopback --via t38`, and records it if asked.
-Result<sim::CallRecords> run_t38_call(terminal::Terminal& caller, terminal::Terminal& answerer,
-                                      const Options& options, const sim::Watcher& watcher);
+// The line of `loopback --via t38`.
+sim::T38LineSettings t38_line_of(const Options& options);
 
 }  // namespace huefax::cli

@@ -9,6 +9,7 @@ Result<ExitStatus> run_loopback(Options options);
 Result<ExitStatus> run_send_or_receive(const Options& options);
 Result<ExitStatus> run_script(const Options& options);
 Result<ExitStatus> run_modem(const Options& options);
+Result<ExitStatus> run_replay(const Options& options);
 Result<ExitStatus> run_convert(const Options& options);
 Result<ExitStatus> run_inspect(const Options& options);
 

@@ -32,7 +32,7 @@ endfunction()
 # What guides libFuzzer through a library. Counting edges is cheap enough for every sanitized build. Tracing
 # comparisons is not, and in the folders that loop over pixels it would cost a long run most of its speed.
 function(huefax_guide_fuzzer name)
-  if(NOT HUEFAX_FUZZABLE OR NOT (name IN_LIST HUEFAX_FOLDERS OR name STREQUAL "records"))
+  if(NOT HUEFAX_FUZZABLE OR NOT (name IN_LIST HUEFAX_FOLDERS OR name MATCHES "^(records|recording|replay)$"))
     return()
   endif()
   target_compile_options(huefax_${name} PRIVATE -fsanitize-coverage=inline-8bit-counters,pc-table)

@@ -5,3 +5,4 @@ find_package(OpenSSL 3 REQUIRED)
 huefax_library(net PUBLIC huefax_terminal Threads::Threads PRIVATE PkgConfig::SOFIA PkgConfig::PCAP OpenSSL::SSL)
 # libpcap and Sofia-SIP each define INVALID_SOCKET.
 huefax_compile_alone(capture.cpp)
+add_subdirectory(recording)

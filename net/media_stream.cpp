@@ -262,6 +262,9 @@ void MediaStream::run_audio(Instant until) {
   for (; samples_sent_ <= samples_at(until); samples_sent_ += rtp_block) {
     hear_audio(samples_sent_);
     terminal_.transmit(block);
+    if (context_.settings.audio_tap) {
+      context_.settings.audio_tap(true, block);
+    }
     if (plan_->medium == Medium::g711) {
       send(writer_.write(plan_->audio, samples_sent_, block));
     }
@@ -270,6 +273,10 @@ void MediaStream::run_audio(Instant until) {
 
 void MediaStream::hear_audio(std::int64_t until) {
   while (const std::optional<JitterBuffer::Run> run = jitter_->take(until)) {
+    if (const auto& tap = context_.settings.audio_tap) {
+      const std::vector<std::int16_t> zeros(run->missing);
+      tap(false, run->missing > 0 ? zeros : run->samples);
+    }
     if (run->missing > 0) {
       terminal_.conceal(run->missing);
     } else {

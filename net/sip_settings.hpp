@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <optional>
+#include <span>
 #include <string>
 
 #include "net/media_gate.hpp"
@@ -56,6 +57,8 @@ struct SipSettings {
   std::optional<PortRange> media_ports;
 
   std::string capture_path;
+  // Is shown the audio of each call as its modem sends it and hears it, with zeros for what was lost.
+  std::function<void(bool sent, std::span<const std::int16_t> samples)> audio_tap;
   // News that belongs to no call, such as of the registration. It is safe to print.
   std::function<void(const std::string&)> notify;
 };

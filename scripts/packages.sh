@@ -5,13 +5,13 @@
 declare -ra build_packages=(
   g++ cmake ninja-build pkg-config
   libcli11-dev libfmt-dev nlohmann-json3-dev libhwy-dev
-  libspandsp-dev libsofia-sip-ua-dev libssl-dev libpcap-dev
+  libspandsp-dev libsofia-sip-ua-dev libssl-dev libpcap-dev libsndfile1-dev libsoxr-dev
   libtiff-dev libpng-dev libjpeg-dev libjbig-dev liblcms2-dev zlib1g-dev
   poppler-utils fonts-urw-base35
 )
 declare -ra test_packages=(
   libboost-test-dev openssl
-  jbigkit-bin jbig2dec libjbig2dec0-dev libtiff-tools qpdf python3-pyasn1 time tshark
+  jbigkit-bin jbig2dec libjbig2dec0-dev libtiff-tools qpdf python3-pyasn1 time tshark sox
   sip-tester kamailio kamailio-tls-modules rtpengine-daemon hylafax-server efax
 )
 declare -ra check_packages=(git clang clang-format clang-tidy-22 clang-tools libclang-rt-14-dev shellcheck flake8)

@@ -113,10 +113,12 @@ Waveform to_signal(AudioLine::Block block) {
 
 struct AudioLine::State {
   explicit State(const AudioLineSettings& settings)
-      : to_answerer(settings, true), to_caller(settings, false) {}
+      : to_answerer(settings, true), to_caller(settings, false), tap(settings.tap) {}
 
   Path to_answerer;
   Path to_caller;
+  AudioTap tap;
+  Instant now;
 };
 
 AudioLine::AudioLine(const AudioLineSettings& settings) : state_(std::make_unique<State>(settings)) {}
@@ -127,6 +129,11 @@ void AudioLine::exchange(Block caller, Block answerer) {
   const Waveform from_answerer = to_signal(answerer);
   state_->to_answerer.carry(from_caller, from_answerer, answerer);
   state_->to_caller.carry(from_answerer, from_caller, caller);
+  if (state_->tap) {
+    state_->tap(state_->now, t30::Role::caller, answerer);
+    state_->tap(state_->now, t30::Role::answerer, caller);
+  }
+  state_->now += SampleCount(block_samples);
 }
 
 }  // namespace huefax::sim

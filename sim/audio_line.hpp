@@ -1,11 +1,13 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
 
 #include "base/time.hpp"
+#include "t30/settings.hpp"
 
 namespace huefax::sim {
 
@@ -13,6 +15,9 @@ namespace huefax::sim {
 inline constexpr std::size_t block_samples = 160;
 
 enum class Companding { none, mu_law, a_law };
+
+// Is shown each block as it reaches the other end.
+using AudioTap = std::function<void(Instant at, t30::Role from, std::span<const std::int16_t> block)>;
 
 // The default line attenuates and shifts a little, since a perfect one hides faults.
 struct AudioLineSettings {
@@ -26,6 +31,7 @@ struct AudioLineSettings {
   Companding companding = Companding::mu_law;
   double loss_percent = 0;  // of blocks, which arrive as zeros
   std::uint64_t seed = 1;
+  AudioTap tap;
 };
 
 // Both directions of a telephone connection. The same settings and input always give the same output.

@@ -69,8 +69,9 @@ CallRecords run_call(terminal::Terminal& caller, terminal::Terminal& answerer, c
   if (audio != nullptr) {
     run_audio_line(calling_host, answering_host, *audio, settings.watcher);
   } else {
-    run_frame_line(calling_host, answering_host, std::get<FrameLineSettings>(settings.line),
-                   settings.watcher);
+    run_frame_line(calling_host,
+                   settings.wrap_answerer ? settings.wrap_answerer(answering_host) : answering_host,
+                   std::get<FrameLineSettings>(settings.line), settings.watcher);
   }
   calling_host.drain();
   answering_host.drain();

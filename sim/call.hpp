@@ -13,6 +13,8 @@ struct CallSettings {
   std::variant<AudioLineSettings, FrameLineSettings, T38LineSettings> line;
   Duration job_time{};  // that coding or storing a page is taken to need
   Watcher watcher;
+  // On a frame line, which has nothing else to record: gives what is to stand in for the answerer.
+  std::function<t30::Endpoint&(t30::Endpoint& answerer)> wrap_answerer;
 };
 
 struct CallRecords {

@@ -1,6 +1,5 @@
 #include "sim/t38_line.hpp"
 
-#include "sim/audio_line.hpp"
 #include "t38/journal.hpp"
 #include "terminal/media_terminal.hpp"
 
@@ -79,6 +78,13 @@ class T38Line {
       end.terminal.transmit(end.block);
     }
     audio_->exchange(ends_[0].block, ends_[1].block);
+    if (settings_.audio_tap) {
+      for (std::size_t from = 0; from < ends_.size(); ++from) {
+        if (!ends_.at(from).terminal.on_t38()) {
+          settings_.audio_tap(now_, ends_.at(from).role, ends_.at(1 - from).block);
+        }
+      }
+    }
     for (T38End& end : ends_) {
       end.terminal.receive(end.block);
     }

@@ -4,6 +4,7 @@
 #include <functional>
 #include <vector>
 
+#include "sim/audio_line.hpp"
 #include "sim/frame_line.hpp"
 #include "sim/packet_path.hpp"
 #include "t38/settings.hpp"
@@ -22,6 +23,7 @@ struct T38LineSettings {
   // later, as it would after a re-INVITE. If there are none, the call is T.38 from its start.
   std::vector<Duration> switches;
   DatagramTap tap;
+  AudioTap audio_tap;  // of an end that is on audio
 };
 
 struct T38LineReport {

@@ -90,12 +90,16 @@ BOOST_AUTO_TEST_CASE(a_t43_colour_page_is_sent_through_spandsps_modem) {
 BOOST_AUTO_TEST_CASE(pages_are_received_at_no_more_than_the_modem_reports) {
   rates = "3,24,48,72,96";
   bench.far.document = pages("pages.tif");
-  Background huefax(receive("got.tif") + Arguments{"--rings", "2"});
+  Background huefax(receive("got.tif") + Arguments{"--rings", "2", "--record", path("call.pcap")});
   bench.place_call();
   const nlohmann::json record = see_through(huefax);
   BOOST_TEST(record["bit_rate"] == 9600);
   BOOST_TEST(record["remote_address"] == "5550123");
   expect_test_pages(pages("got.tif"));
+
+  BOOST_TEST(
+      run_process({HUEFAX_COMMAND, "replay", path("call.pcap"), "-o", path("again.tif")}).exit_status == 0);
+  expect_test_pages(pages("again.tif"));
 }
 
 BOOST_AUTO_TEST_CASE(a_dial_that_fails_gives_its_cause) {

@@ -20,7 +20,7 @@ struct Target {
   Seeds (*seeds)();
 };
 
-constexpr std::array<Target, 11> targets{{
+constexpr std::array<Target, 12> targets{{
     {"t82", run_t82, t82_seeds},
     {"t43", run_t43, t43_seeds},
     {"t4", run_t4, t4_seeds},
@@ -31,6 +31,7 @@ constexpr std::array<Target, 11> targets{{
     {"class1", run_class1, class1_seeds},
     {"terminal", run_terminal, terminal_seeds},
     {"document", run_document, document_seeds},
+    {"capture", run_capture, capture_seeds},
     {"text", run_text, text_seeds},
 }};
 

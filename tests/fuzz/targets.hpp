@@ -29,6 +29,8 @@ void run_terminal(OctetView input);
 Seeds terminal_seeds();
 void run_document(OctetView input);
 Seeds document_seeds();
+void run_capture(OctetView input);
+Seeds capture_seeds();
 void run_text(OctetView input);
 Seeds text_seeds();
 

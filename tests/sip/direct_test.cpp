@@ -39,15 +39,17 @@ BOOST_AUTO_TEST_CASE(a_colour_page_crosses_exactly_by_t38_and_tshark_reads_every
        {"INVITE sip:+15550100000@", "180 Ringing", "BYE", "t38:t30", "Digital Command Signal"}) {
     BOOST_TEST(holds(packets, words));
   }
+  succeeds("huefax replay call.pcap -o replayed.t43 && cmp replayed.t43 got.t43");
 }
 
 BOOST_AUTO_TEST_CASE(a_colour_page_crosses_exactly_by_g711_over_tcp_when_t38_is_refused) {
   Fax receiver = receive("sip:127.0.0.1:0");
   Fax sender = send("sip:" + loopback_at(receiver.process().listening_port()) + ";transport=TCP",
-                    {"--t38", "off", "--g711", "pcma"});
+                    {"--t38", "off", "--g711", "pcma", "--record", "call.wav"});
   check_exact(sender, receiver);
   BOOST_TEST(sender.text("transport") == "audio");
   BOOST_TEST(holds(receiver.events("t38_refused").at(0), "488"));
+  succeeds("huefax replay call.wav -o replayed.t43 && cmp replayed.t43 got.t43");
 }
 
 BOOST_AUTO_TEST_CASE(the_caller_asks_for_t38_on_hearing_a_fax_and_all_of_it_works_on_ipv6) {

@@ -1,0 +1,127 @@
+#include <fmt/core.h>
+
+#include <map>
+#include <numeric>
+
+#include "cli/call_files.hpp"
+#include "cli/console.hpp"
+#include "cli/report_files.hpp"
+#include "cli/signals.hpp"
+#include "cli/verbs.hpp"
+#include "net/recording/recording.hpp"
+
+namespace huefax::cli {
+namespace {
+
+// NAME-callN.EXT
+std::string name_for_call(const std::filesystem::path& path, std::size_t call) {
+  const std::string name =
+      fmt::format("{}-call{}{}", path.stem().string(), call + 1, path.extension().string());
+  return path.empty() ? "" : (path.parent_path() / name).string();
+}
+
+// Gives each call of a recording its files, and concludes it as any other call.
+class Replayer {
+ public:
+  Replayer(const Options& options, std::vector<std::string> calls, bool several)
+      : options_(options), calls_(std::move(calls)), several_(several) {}
+
+  Result<replay::PageSink> begin(std::size_t call) {
+    Result<CallFiles> files = open_files(options_for(call));
+    if (!files) {
+      return files.error();
+    }
+    const CallFiles& kept = files_.emplace(call, std::move(*files)).first->second;
+    return replay::PageSink([&kept, store = kept.store()](const terminal::Page& page) {
+      if (!kept.writer && kept.thumbnails) {
+        kept.thumbnails->add_next(page);
+      }
+      return kept.writer ? store(page) : Status();
+    });
+  }
+
+  void end(std::size_t call, recording::Replayed replayed) {
+    const auto files = files_.extract(call);
+    const bool skipped = several_ && !replayed.is_fax;
+    const bool ok = replayed.record.result() == terminal::CallResult::ok;
+    if (several_ && (!options_.quiet || options_.transcript || (!ok && !skipped))) {
+      say(fmt::format("call {}: {}{}", call + 1, calls_.at(call), skipped ? ": not a fax" : ""));
+    }
+    if (!skipped) {
+      ++faxes_;
+      failures_ +=
+          conclude(std::move(replayed.record), files.mapped(), options_for(call)) == ExitStatus::success ? 0
+                                                                                                         : 1;
+    }
+  }
+
+  ExitStatus status() const {
+    if (faxes_ == 0) {
+      say("no fax signal is in any of the calls");
+    }
+    return faxes_ > 0 && failures_ == 0 && interruptions() == 0 ? ExitStatus::success
+                                                                : ExitStatus::call_failed;
+  }
+
+ private:
+  Options options_for(std::size_t call) const {
+    Options options = options_;
+    if (several_) {
+      options.output = name_for_call(options.output, call);
+      for (std::string& report : options.reports) {
+        report = name_for_call(report, call);
+      }
+    }
+    return options;
+  }
+
+  const Options& options_;
+  std::vector<std::string> calls_;
+  bool several_;
+  std::map<std::size_t, CallFiles> files_;
+  int faxes_ = 0;
+  int failures_ = 0;
+};
+
+}  // namespace
+
+Result<ExitStatus> run_replay(const Options& options) {
+  const auto opened = recording::Recording::open(options.capture);
+  if (!opened) {
+    return opened.error().within(options.capture);
+  }
+  recording::Recording& recording = **opened;
+  for (const std::string& warning : recording.warnings()) {
+    say(fmt::format("warning: {}: {}", options.capture, warning));
+  }
+  const std::vector<std::string> calls = recording.calls();
+  if (options.call > std::ssize(calls)) {
+    return Error{ErrorKind::invalid_argument, fmt::format("{}: there is no call {}: it holds {}",
+                                                          options.capture, *options.call, calls.size())};
+  }
+  std::vector<std::size_t> chosen(options.call ? 1 : calls.size());
+  std::iota(chosen.begin(), chosen.end(), options.call.value_or(1) - 1);
+  if (options.list_calls) {
+    for (const std::size_t call : chosen) {
+      fmt::print("call {}: {}\n", call + 1, calls[call]);
+    }
+    return ExitStatus::success;
+  }
+
+  catch_signals();
+  Replayer replayer(options, calls, chosen.size() > 1);
+  const Status played = recording.replay(
+      chosen, {.settings = {.limits = options.terminal.protocol.limits,
+                            .executor = options.terminal.executor,
+                            .measure_line = options.terminal.measure_line || wants_html(options.reports)},
+               .begin = [&](std::size_t call) { return replayer.begin(call); },
+               .end = [&](std::size_t call,
+                          recording::Replayed replayed) { replayer.end(call, std::move(replayed)); },
+               .cancelled = [] { return interruptions() > 0; }});
+  if (!played) {
+    return played.error();
+  }
+  return replayer.status();
+}
+
+}  // namespace huefax::cli

@@ -1,0 +1,1 @@
+huefax_library(replay PUBLIC huefax_terminal)
