@@ -321,6 +321,9 @@ terminal::CallRecord Follower::finish(const Ending& ending) {
   end_bursts();
   gatherer_.close();
   keeper_.close();
+  if (keeper_.pages().empty()) {
+    keeper_.note_gap("the receiver confirmed a page that is not in the recording");
+  }
   if (story_.document_over() && !story_.disconnected()) {
     note(now_, "no_dcn", "");
   }

@@ -45,7 +45,7 @@ void PageGatherer::add_data(Burst burst) {
     image_sensed_ = true;
   }
   if (!held) {
-    held.emplace();
+    held = PlainCopy();
   }
   append(held->copy.octets, burst.data);
   held->copy.has_holes = held->copy.has_holes || burst.bad_frames > 0;
