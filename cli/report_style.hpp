@@ -18,7 +18,7 @@ body { margin: 0 auto; padding: 1.25rem 1rem 2rem; max-width: 56rem; background:
 h1 { font-size: 1.5rem; line-height: 1.25; margin: .2rem 0 .4rem; }
 h2 { font-size: 1.15rem; margin: 2rem 0 .7rem; padding-bottom: .25rem; border-bottom: 1px solid var(--rule); }
 h3 { font-size: 1rem; margin: 1.1rem 0 .4rem; }
-h2, h3, .ends { break-after: avoid; }
+h2, h3, .ends, #pages > p, h3 + p { break-after: avoid; }
 li, tr, figure, .chart, header, dl div { break-inside: avoid; }
 p { margin: .4rem 0; }
 small, dt, time, footer, .key, .nothing, .said, .blocks span { color: var(--soft); }
@@ -35,7 +35,7 @@ header h2 { font-size: 1rem; margin: .8rem 0 .2rem; padding: 0; border: 0; }
 header ul { margin: 0; padding-left: 1.2rem; }
 header li code { white-space: nowrap; }
 .result { margin: 0; color: var(--c); font-weight: 700; }
-dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(9.5rem, 1fr)); gap: .6rem 1rem; margin: 1rem 0; }
+dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(9.5rem, 45%), 1fr)); gap: .6rem 1rem; margin: 1rem 0; }
 section dl { grid-template-columns: 1fr; }
 dd { margin: 0; overflow: clip; }
 .nothing { padding: .6rem .8rem; border: 1px dashed var(--rule); border-radius: 4px; }
@@ -43,7 +43,7 @@ dd { margin: 0; overflow: clip; }
 
 .answering { --c: #9b8bc4; } .negotiating { --c: #56b4e9; } .training { --c: #e6b422; } .pages { --c: var(--blue); }
 .confirming { --c: #1a9e77; } .repairing { --c: #d9531e; } .closing { --c: #7b8494; } .waiting { --c: #b9c0cc; }
-.asked0 { --c: #a9c8e8; } .asked1 { --c: #f0a030; } .asked2 { --c: #d9401e; } .asked3 { --c: #8a1350; }
+.asked0 { --c: #a9c8e8; } .asked1 { --c: #f0a030; } .asked2 { --c: #d9401e; } .asked3 { --c: #9c1f6e; }
 .loudest { --c: #b9d3ee; } .quietest { --c: #6ba3db; } .lost { --c: #d9401e; }
 path, rect { fill: var(--c); }
 i { display: inline-block; width: .75em; height: .75em; margin-right: .4em; border-radius: 2px; background: var(--c); }
@@ -101,7 +101,10 @@ figcaption { margin-top: .3rem; }
   h1 { font-size: 1.25rem; }
   .seconds small, .seconds td:last-child { display: none; }
   .terms { font-size: .85rem; }
-  .terms tbody th { width: 5rem; }
+  .terms tr { display: grid; grid-template-columns: 1fr 1fr; }
+  .terms thead td { display: none; }
+  .terms tbody th { grid-column: 1 / 3; width: auto; padding-bottom: 0; }
+  .terms td:last-child { width: auto; }
 }
 @media print { body { max-width: none; padding: 0; font-size: 10pt; } }
 )css";
