@@ -134,6 +134,8 @@ BOOST_AUTO_TEST_CASE(hostile_identifiers_stay_text_and_the_page_fits_a_telephone
   BOOST_TEST(effects("unguarded") == "[true,false,4]");
 }
 
+// Chromium is slow to start, and printing gives the sanitizers nothing new to look at.
+#ifndef HUEFAX_SANITIZED
 BOOST_AUTO_TEST_CASE(it_prints_with_every_section_and_its_pictures) {
   succeeds("huefax loopback colour.ppm -o got.tif --report call.html && " + chromium() +
            "--no-pdf-header-footer --print-to-pdf=call.pdf file://$PWD/call.html && pdftotext call.pdf && "
@@ -144,5 +146,6 @@ BOOST_AUTO_TEST_CASE(it_prints_with_every_section_and_its_pictures) {
     BOOST_TEST(says(printed, words));
   }
 }
+#endif
 
 BOOST_AUTO_TEST_SUITE_END()

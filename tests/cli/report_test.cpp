@@ -176,7 +176,13 @@ BOOST_AUTO_TEST_CASE(a_group4_report_says_how_to_resume_but_keeps_the_secret) {
   BOOST_TEST(says(section("line"), "Group 4 is digital"));
   // 12,000 octets at 64 kbit/s, less those that opened the session.
   BOOST_TEST(std::abs(seconds_spent(section("time"), "pages") - 1.4) < 0.25);
-  succeeds("sed 's/base64,[^\"]*//; /^:root/,/style>/d' call.html | grep -cE '[0-9a-f]{16}' | grep -qx 0");
+  const std::string ticket = record()["resume"];
+  const std::string page = test::text_of(folder / "call.html");
+  const std::string link = ticket.substr(ticket.rfind(':') + 1);
+  const Octets link_octets = *from_hex(link);
+  const std::string secret = text_between(std::string(link_octets.begin(), link_octets.end()), "#", ")");
+  BOOST_TEST(secret.size() == 32U);
+  BOOST_TEST(occurrences(page, link.substr(link.size() / 2)) + occurrences(page, secret) == 0);
 }
 
 BOOST_AUTO_TEST_CASE(a_stored_record_gets_pictures_only_from_the_files_beside_it) {

@@ -29,7 +29,8 @@ BOOST_AUTO_TEST_CASE(the_digital_milliwatt_reads_zero_in_blocks_of_any_size) {
 BOOST_AUTO_TEST_CASE(a_day_long_call_keeps_its_extremes_and_losses_in_place_and_in_bounded_memory) {
   t30::LineMeter meter;
   for (int minute = 0; minute < 24 * 60; ++minute) {
-    const std::vector<std::int16_t> block(800, minute == 100 ? 1000 : minute == 101 ? 10 : 100);
+    const int height = minute == 100 ? 1000 : minute == 101 ? 10 : 100;
+    const std::vector<std::int16_t> block(800, static_cast<std::int16_t>(height));
     meter.hear(Instant(minute * 1min), block);
     meter.add_loss(minute == 100 ? 160 : 0);
   }
