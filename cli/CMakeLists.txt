@@ -6,6 +6,7 @@ target_link_libraries(huefax_thread_pool PUBLIC huefax_base Threads::Threads)
 huefax_configure(huefax_thread_pool)
 
 find_package(CLI11 2.1 REQUIRED)
+find_package(OpenSSL 3 REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 
 # What reads stored records, apart so that the fuzz targets can link it.
@@ -18,7 +19,7 @@ file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 list(FILTER sources EXCLUDE REGEX "/(thread_pool|record_text|service_journal)\\.cpp$")
 add_executable(huefax ${sources})
 target_link_libraries(huefax PRIVATE huefax_document huefax_sim huefax_recording huefax_records huefax_thread_pool
-                                     CLI11::CLI11 nlohmann_json::nlohmann_json)
+                                     CLI11::CLI11 OpenSSL::Crypto nlohmann_json::nlohmann_json)
 target_compile_definitions(huefax PRIVATE HUEFAX_VERSION="${PROJECT_VERSION}")
 set_target_properties(huefax PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 huefax_configure(huefax)

@@ -10,7 +10,7 @@ declare -ra build_packages=(
   poppler-utils fonts-urw-base35
 )
 declare -ra test_packages=(
-  libboost-test-dev openssl
+  libboost-test-dev openssl chromium
   jbigkit-bin jbig2dec libjbig2dec0-dev libtiff-tools qpdf python3-pyasn1 time tshark sox
   sip-tester kamailio kamailio-tls-modules rtpengine-daemon hylafax-server efax
 )

@@ -180,7 +180,8 @@ BOOST_AUTO_TEST_CASE(a_group4_report_says_how_to_resume_but_keeps_the_secret) {
   const std::string page = test::text_of(folder / "call.html");
   const std::string link = ticket.substr(ticket.rfind(':') + 1);
   const Octets link_octets = *from_hex(link);
-  const std::string secret = text_between(std::string(link_octets.begin(), link_octets.end()), "#", ")");
+  const std::string named(link_octets.begin(), link_octets.end());
+  const std::string secret = named.substr(named.find(record()["document_id"].get<std::string>()), 32);
   BOOST_TEST(secret.size() == 32U);
   BOOST_TEST(occurrences(page, link.substr(link.size() / 2)) + occurrences(page, secret) == 0);
 }
