@@ -2,6 +2,7 @@
 #include "modem/demodulator.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <limits>
 #include <numbers>
@@ -67,16 +68,17 @@ class SymbolClock {
     constexpr float steps_per_symbol = 640;
     constexpr float point_power = 41;
     constexpr float pull = 0.01F;
-    const std::complex<float> error = point == 0.0F ? 0 : symbol - point;
-    const float early = (along(error, last_point_) - along(last_error_, point)) / (2 * point_power);
-    last_error_ = error;
-    last_point_ = point;
-    drift_ += early * pull * pull / 6;
-    owed_ += (early * pull + drift_) * steps_per_symbol;
+    // What earlier symbols found, so that the receiver need not wait for this one's arithmetic.
     const auto steps = static_cast<int>(owed_);
-    owed_ -= static_cast<float>(steps);
     rx.eq_put_step += steps - (rx.total_baud_timing_correction - spandsp_steps_);
     rx.total_baud_timing_correction = spandsp_steps_;
+
+    const std::complex<float> error = point == 0.0F ? 0 : symbol - point;
+    const float early = (along(error, last_point_) - along(last_error_, point)) * (0.5F / point_power);
+    last_error_ = error;
+    last_point_ = point;
+    owed_ += drift_ * steps_per_symbol - static_cast<float>(steps) + early * (pull * steps_per_symbol);
+    drift_ += early * (pull * pull / 6);
   }
 
  private:
@@ -186,10 +188,22 @@ struct Demodulator::State {
   int slices_to_coast = 0;
   std::variant<std::monostate, Coasting<V17>, Coasting<V29>, Coasting<V27ter>> coasting;
 
+  // Bits enter at the top, above a one that marks where they begin.
+  static constexpr unsigned gather_top = 24;
+  unsigned gathered = 1U << gather_top;
+
+  void hand_over_bits() {
+    const auto mark = static_cast<unsigned>(std::countr_zero(gathered));
+    bits->push(std::exchange(gathered, 1U << gather_top) >> mark >> 1, gather_top - mark);
+  }
+
   static void on_bit(void* self, int bit) {
     State& state = *static_cast<State*>(self);
     if (bit >= 0) {
-      state.bits->push(static_cast<unsigned>(bit));
+      state.gathered = state.gathered >> 1 | static_cast<unsigned>(bit) << gather_top;
+      if ((state.gathered & 1) != 0) {
+        state.hand_over_bits();
+      }
     } else if (bit == SIG_STATUS_TRAINING_SUCCEEDED) {
       state.progress = Progress::trained;
     } else if (bit == SIG_STATUS_TRAINING_FAILED) {
@@ -317,6 +331,7 @@ Demodulator::Progress Demodulator::hear(const Slice& slice, BitString& bits, t30
   state.bits = &bits;
   state.meter = before == Progress::trained ? meter : nullptr;
   std::visit([&](auto& rx) { state.hear(rx, slice); }, state.receiver);
+  state.hand_over_bits();
   const V17* v17 = std::get_if<V17>(&state.receiver);
   if (v17 != nullptr && before == Progress::training && state.progress == Progress::trained) {
     state.trained_v17 = *v17;

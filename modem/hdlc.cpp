@@ -106,9 +106,7 @@ void Deframer::restart() {
 
 void Deframer::put(OctetView octets) {
   for (const std::uint8_t octet : octets) {
-    for (int n = 0; n < 8; ++n) {
-      put(octet >> n & 1);
-    }
+    hdlc_rx_put_byte(&state_, reverse_bits(octet));  // which takes the top bit first
   }
 }
 

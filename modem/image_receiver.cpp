@@ -129,7 +129,8 @@ t30::LineMeter* ImageReceiver::meter_for(const Slice& slice) {
 }
 
 void ImageReceiver::report_frames() {
-  for (std::size_t n = 0; n < bits_.size; ++n) {
+  deframer_.put(OctetView(bits_.octets).first(bits_.size / 8));
+  for (std::size_t n = bits_.size / 8 * 8; n < bits_.size; ++n) {
     deframer_.put(bits_[n]);
   }
   bits_.octets.clear();

@@ -71,13 +71,11 @@ std::optional<Instant> FrontEnd::deadline() const {
   if (hung_up_) {
     return std::nullopt;
   }
-  std::optional<Instant> due = transmitter_.deadline();
-  for (const std::optional<Instant> other :
-       {utterance_ ? std::optional(utterance_->due()) : std::nullopt, quiet_until_, no_signal_at_,
-        sequencer_.deadline(), listener_.deadline(), endpoint_.deadline()}) {
-    due = earlier(due, other);
-  }
-  return due;
+  constexpr Instant never = Instant::max();
+  return std::min({transmitter_.deadline(), utterance_ ? utterance_->due() : never,
+                   quiet_until_.value_or(never), no_signal_at_.value_or(never),
+                   sequencer_.deadline().value_or(never), listener_.deadline().value_or(never),
+                   endpoint_.deadline().value_or(never)});
 }
 
 void FrontEnd::settle() {

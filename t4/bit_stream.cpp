@@ -20,7 +20,8 @@ BitWriter BitSink::open(std::size_t most_bits) {
 
 Octets BitSink::take(std::size_t padding) {
   Octets whole(size_ + padding);
-  std::copy_n(octets_.begin(), discard(), whole.begin());
+  std::copy_n(octets_.begin(), size_, whole.begin());
+  size_ = 0;
   return whole;
 }
 

@@ -3,7 +3,6 @@
 #include <bit>
 #include <cstring>
 #include <optional>
-#include <utility>
 
 #include "base/octets.hpp"
 
@@ -92,8 +91,8 @@ class BitSink {
   }
   // The whole octets written since the last call, and then so many zeros.
   Octets take(std::size_t padding = 0);
-  // Only their number.
-  std::size_t discard() { return std::exchange(size_, 0); }
+  // Of those that take() has not had.
+  std::size_t bit_count() const { return size_ * 8 + count_; }
 
  private:
   Octets octets_;

@@ -20,15 +20,31 @@ constexpr auto make_up_table = [] {
   return table;
 }();
 
-inline void put(BitWriter& out, CodeWord word) { out.put(word.bits, word.length); }
+struct BitCounter {
+  std::size_t count = 0;
 
-inline void put_run(BitWriter& out, std::size_t colour, unsigned run) {
+  void put(std::uint64_t /*bits*/, unsigned length) { count += length; }
+};
+
+inline void put(auto& out, CodeWord word) { out.put(word.bits, word.length); }
+
+inline void put_run(auto& out, std::size_t colour, unsigned run) {
   for (; run >= longest_make_up + make_up_step; run -= longest_make_up) {
     put(out, make_up_table[colour].back());
   }
   const CodeWord make_up = make_up_table[colour][run / make_up_step];
   const CodeWord last = terminating_codes[colour][run % make_up_step];
   out.put(make_up.bits | std::uint64_t{last.bits} << make_up.length, make_up.length + last.length);
+}
+
+inline void put_runs(auto& out, const Changes& row) {
+  int x = 0;
+  std::size_t colour = 0;
+  for (const int change : std::span(row.begin(), row.size() + 1)) {
+    put_run(out, colour, change - x);
+    x = change;
+    colour ^= 1;
+  }
 }
 
 // Sets every entry whose index begins with the word.
@@ -132,14 +148,14 @@ inline const int* after_vertical(const int* b1, int a0) {
 
 void put_row_1d(BitWriter& writer, const Changes& row) {
   BitWriter out = writer;
-  int x = 0;
-  std::size_t colour = 0;
-  for (const int change : std::span(row.begin(), row.size() + 1)) {
-    put_run(out, colour, change - x);
-    x = change;
-    colour ^= 1;
-  }
+  put_runs(out, row);
   writer = out;
+}
+
+std::size_t bits_of_row_1d(const Changes& row) {
+  BitCounter counter;
+  put_runs(counter, row);
+  return counter.count;
 }
 
 void put_row_2d(BitWriter& writer, const Changes& row, const Changes& above) {

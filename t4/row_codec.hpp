@@ -10,6 +10,7 @@ namespace huefax::t4 {
 constexpr std::size_t most_row_bits(std::uint32_t width) { return std::size_t{width} * 16 + 64; }
 
 void put_row_1d(BitWriter& writer, const Changes& row);
+std::size_t bits_of_row_1d(const Changes& row);
 void put_row_2d(BitWriter& writer, const Changes& row, const Changes& above);
 
 // These return how many pels the code words covered, which is the row's width only if it is sound. They stop

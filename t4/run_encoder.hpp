@@ -31,8 +31,7 @@ class RunEncoder {
   void finish();
   // The octets made since the last call, and then so many zeros.
   Octets take(std::size_t padding = 0);
-  // Only their number.
-  std::size_t discard() { return sink_.discard(); }
+  std::size_t bits_not_taken() const { return sink_.bit_count(); }
 
  private:
   void code_row();

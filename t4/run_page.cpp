@@ -1,6 +1,7 @@
 #include "t4/run_page.hpp"
 
 #include "t4/row_codec.hpp"
+#include "t4/run_codes.hpp"
 
 namespace huefax::t4 {
 namespace {
@@ -25,9 +26,10 @@ std::optional<RunPage> RunPage::read(std::span<const Strip> strips, Density dens
   page.density_ = density;
   RunEncoder encoder(page.width_, {.coding = Coding::mmr});
   const auto add_row = [&](Changes& row) {
+    const std::size_t bits_before = encoder.bits_not_taken();
     encoder.put_row(row);
-    page.black_pixels_ += black_in(row);
-    return limits.admit(page.width_, ++page.height_, 1);
+    page.count_row(row, encoder.bits_not_taken() - bits_before);
+    return limits.admit(page.width_, page.height_, 1);
   };
   for (const Strip& strip : strips) {
     auto decoder = RunDecoder::create_for_changes(strip.decoding, add_row, limits);
@@ -43,6 +45,15 @@ std::optional<RunPage> RunPage::read(std::span<const Strip> strips, Density dens
   encoder.finish();
   page.mmr_ = encoder.take(BitReader::padding);
   return page;
+}
+
+void RunPage::count_row(const Changes& row, std::size_t bits_2d) {
+  const std::size_t bits_1d = bits_of_row_1d(row);
+  for (std::size_t log_k = 0; log_k < code_bits_.size(); ++log_k) {
+    code_bits_[log_k] += height_ % (1U << log_k) == 0 ? bits_1d : bits_2d;
+  }
+  black_pixels_ += black_in(row);
+  ++height_;
 }
 
 void RunPage::for_each_row(const auto& use) const {
@@ -70,29 +81,13 @@ Octets RunPage::encode(const RunEncoding& encoding) const {
   return encoder.take();
 }
 
-std::vector<std::size_t> RunPage::encoded_sizes(std::span<const RunEncoding> encodings) const {
-  std::vector<std::size_t> sizes(encodings.size(), 0);
-  std::vector<std::pair<RunEncoder, std::size_t&>> trials;
-  for (std::size_t at = 0; at < encodings.size(); ++at) {
-    if (encodings[at].coding == Coding::mmr && encodings[at].end_marker) {
-      sizes[at] = mmr_.size() - BitReader::padding;
-    } else {
-      trials.emplace_back(RunEncoder(width_, encodings[at]), sizes[at]);
-    }
+std::size_t RunPage::line_octets(Coding coding, int k) const {
+  if (coding == Coding::mmr) {
+    return mmr_.size() - BitReader::padding;
   }
-  if (!trials.empty()) {
-    for_each_row([&](std::uint32_t /*y*/, const Changes& row) {
-      for (auto& [encoder, size] : trials) {
-        encoder.put_row(row);
-        size += encoder.discard();
-      }
-    });
-  }
-  for (auto& [encoder, size] : trials) {
-    encoder.finish();
-    size += encoder.discard();
-  }
-  return sizes;
+  const bool tagged = coding == Coding::mr;
+  const std::size_t eol_bits = (std::size_t{height_} + eols_in_rtc) * (eol_code.length + (tagged ? 1 : 0));
+  return (code_bits_.at(tagged ? std::countr_zero(static_cast<unsigned>(k)) : 0) + eol_bits + 7) / 8;
 }
 
 Result<Raster> RunPage::paint(const Limits& limits) const {

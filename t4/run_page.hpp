@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "t4/run_decoder.hpp"
@@ -28,21 +29,23 @@ class RunPage {
 
   // What encode_runs() makes of the same page.
   Octets encode(const RunEncoding& encoding) const;
-  // The size of that for each of these, from one pass over the page.
-  std::vector<std::size_t> encoded_sizes(std::span<const RunEncoding> encodings) const;
+  // The size of that as the line has it: with an end marker, no fill, and a K that mr_k() gives.
+  std::size_t line_octets(Coding coding, int k) const;
 
   Result<Raster> paint(const Limits& limits = {}) const;
 
  private:
   RunPage() = default;
 
+  void count_row(const Changes& row, std::size_t bits_2d);
   void for_each_row(const auto& use) const;
 
   std::uint32_t width_ = 0;
   std::uint32_t height_ = 0;
   Density density_;
   std::uint64_t black_pixels_ = 0;
-  Octets mmr_;  // in line order, with EOFB and then BitReader's padding
+  std::array<std::size_t, 3> code_bits_{};  // without EOLs, for K of 1 (which is MH), 2 and 4
+  Octets mmr_;                              // in line order, with EOFB and then BitReader's padding
 };
 
 }  // namespace huefax::t4

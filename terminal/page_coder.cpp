@@ -282,24 +282,21 @@ std::optional<CodedPage> code_run_page(const t4::RunPage& page, const PageWishes
   if (!coded) {
     return coded;
   }
-  std::vector<t4::RunEncoding> choices;
+  const int k = t4::mr_k(t4::facts(coded->format.resolution).y);
+  std::optional<Coding> shortest;
+  std::optional<Coding> kept;
   for (const Coding coding : {Coding::mh, Coding::mr, Coding::mmr}) {
     if (may_use(coding, wishes, context.peer)) {
-      choices.push_back({.coding = coding, .k = t4::mr_k(t4::facts(coded->format.resolution).y)});
+      coded->format.coding = coding;
+      kept = coded->format == context.previous ? coding : kept;
+      shortest =
+          !shortest || page.line_octets(coding, k) < page.line_octets(*shortest, k) ? coding : shortest;
     }
   }
-  const std::vector<std::size_t> sizes =
-      choices.size() > 1 ? page.encoded_sizes(choices) : std::vector<std::size_t>(1);
-  const auto shortest = static_cast<std::size_t>(std::ranges::min_element(sizes) - sizes.begin());
-  std::size_t chosen = shortest;
-  for (std::size_t at = 0; at < choices.size(); ++at) {
-    coded->format.coding = choices[at].coding;
-    if (coded->format == context.previous && worth_keeping(sizes[at], sizes[shortest], context)) {
-      chosen = at;
-    }
-  }
-  coded->format.coding = choices[chosen].coding;
-  coded->octets = page.encode(choices[chosen]);
+  const bool keeps =
+      kept && worth_keeping(page.line_octets(*kept, k), page.line_octets(shortest.value(), k), context);
+  coded->format.coding = (keeps ? kept : shortest).value();
+  coded->octets = page.encode({.coding = coded->format.coding, .k = k});
   return coded;
 }
 

@@ -85,10 +85,13 @@ bool compare(bool on_t38, double target, const fs::path& document) {
       throw std::runtime_error(fmt::format("{} did not deliver the pages exactly", stack.name));
     }
   }
-  for (int round = 0; round < rounds; ++round) {
+  // Of calls made one after the other, as the machine's speed drifts.
+  std::vector<double> ratios(rounds);
+  for (double& ratio : ratios) {
     for (Stack& stack : stacks) {
       stack.calls.push_back(run_call(stack.make_end, on_t38, document, output));
     }
+    ratio = stacks[1].calls.back().cpu_seconds / stacks[0].calls.back().cpu_seconds;
   }
   fmt::print("\n{:<10}{:>8}{:>8}{:>16}{:>14}\n", on_t38 ? "T.38" : "Audio", "Line s", "CPU ms",
              "Calls at once", "Peak heap kB");
@@ -99,7 +102,8 @@ bool compare(bool on_t38, double target, const fs::path& document) {
   }
   const Call ours = stacks[0].median();
   const Call theirs = stacks[1].median();
-  const double in_turn = theirs.cpu_seconds / ours.cpu_seconds;
+  std::ranges::sort(ratios);
+  const double in_turn = ratios[rounds / 2];
   // A shorter call counts against us here, as it fills less of the line for its work.
   const double at_once = in_turn * ours.line_seconds / theirs.line_seconds;
   const double memory = static_cast<double>(stacks[0].peak_heap) / static_cast<double>(stacks[1].peak_heap);

@@ -40,13 +40,11 @@ BOOST_AUTO_TEST_CASE(recoding_gives_the_octets_that_coding_the_pixels_does) {
         page->black_pixels() ==
         std::accumulate(raster.octets().begin(), raster.octets().end(), std::uint64_t{0},
                         [](std::uint64_t sum, std::uint8_t octet) { return sum + std::popcount(octet); }));
-    const std::array wanted{any_run_encoding(random), any_run_encoding(random)};
-    const std::vector<std::size_t> sizes = page->encoded_sizes(wanted);
-    for (std::size_t at = 0; at < wanted.size(); ++at) {
-      const Octets expected = require(encode_runs(raster, wanted[at]));
-      BOOST_TEST((page->encode(wanted[at]) == expected));
-      BOOST_TEST(sizes[at] == expected.size());
-    }
+    const RunEncoding wanted = any_run_encoding(random);
+    BOOST_TEST((page->encode(wanted) == require(encode_runs(raster, wanted))));
+    const int k = mr_k(between(random, 100, 200));
+    BOOST_TEST(page->line_octets(wanted.coding, k) ==
+               require(encode_runs(raster, {.coding = wanted.coding, .k = k})).size());
   }
 }
 
