@@ -251,6 +251,9 @@ Markup next_steps(const ReportedCall& call, const CallStory& story) {
   if (call.cause != Cause::none) {
     steps.add(R"(<li id="retry">{}</li><li id="advice">{}</li>)", with_code(retry_words(call)),
               with_code(cause_words(call.cause).to_try));
+  } else if (const std::size_t end = call.message.rfind("; "); end != std::string::npos) {
+    // A call that succeeded has words before its count of pages only if there is a doubt.
+    steps.add("<li>Bear in mind that <bdi>{}</bdi>.</li>", call.message.substr(0, end));
   }
   for (const std::string& finding : call_findings(call, story)) {
     steps.add("<li>{}</li>", with_code(finding));

@@ -124,4 +124,14 @@ BOOST_AUTO_TEST_CASE(each_cause_has_its_own_verdict_and_advice_in_the_report) {
       "do grep -qw -- $flag help || { echo no $flag; exit 1; }; done");
 }
 
+BOOST_AUTO_TEST_CASE(a_doubt_about_a_call_that_succeeded_is_in_the_report) {
+  succeeds("huefax loopback plain.pbm --via frames -o got.tif --report call.json");
+  nlohmann::json call = record();
+  call["message"] = "the sender sent EOP 3 times; 1 page confirmed";
+  write("doubt.json", call.dump());
+  succeeds(
+      "huefax inspect doubt.json --report call.html && grep -q 'the sender sent EOP 3 times<' call.html && "
+      "! grep -q 'Nothing needs' call.html");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
