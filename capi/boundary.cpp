@@ -50,7 +50,7 @@ std::size_t put_text(huefax_error* error, std::size_t at, std::string_view text)
   if (text.size() < sizeof error->message) {
     put(text);
   } else {
-    put({text.data(), character_start(kept_at_each_end)});
+    put(text.substr(0, character_start(kept_at_each_end)));
     put("...");
     text.remove_prefix(character_start(text.size() - kept_at_each_end));
     put(text);

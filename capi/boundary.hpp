@@ -2,6 +2,7 @@
 
 #include <huefax/huefax.h>
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -49,7 +50,7 @@ huefax_status created(Handle** handle, huefax_error* error, Make make) noexcept 
     if (!made) {
       return made.error();
     }
-    *handle = new Handle(std::move(*made));
+    *handle = std::make_unique<Handle>(std::move(*made)).release();
     return {};
   });
 }

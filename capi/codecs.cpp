@@ -158,7 +158,7 @@ huefax_status huefax_encode(const huefax_page* page, const huefax_codec_options*
     if (!octets) {
       return octets.error();
     }
-    *data = new std::uint8_t[octets->size()];
+    *data = std::make_unique<std::uint8_t[]>(octets->size()).release();
     *size = octets->size();
     std::ranges::copy(*octets, *data);
     return {};

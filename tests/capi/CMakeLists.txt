@@ -6,6 +6,10 @@ add_subdirectory(${PROJECT_SOURCE_DIR}/examples/hosts hosts)
 foreach(example softmodem t38_host interop_test)
   huefax_configure(${example})
   set_target_properties(${example} PROPERTIES UNITY_BUILD OFF)
+  # The library's checks need the C++ part of the sanitizers' runtime.
+  if(HUEFAX_SANITIZE OR HUEFAX_SANITIZE_THREADS)
+    set_target_properties(${example} PROPERTIES LINKER_LANGUAGE CXX)
+  endif()
 endforeach()
 target_compile_definitions(test_capi PRIVATE HUEFAX_CORE_LIBRARY="$<TARGET_FILE:huefax::core>"
                                              HUEFAX_SOFTMODEM="$<TARGET_FILE:softmodem>"

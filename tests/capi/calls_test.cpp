@@ -180,10 +180,11 @@ BOOST_AUTO_TEST_CASE(a_call_goes_on_while_the_hosts_threads_run_its_jobs) {
       if (std::optional<Job> job = end->take_job()) {
         BOOST_TEST(!end->take_job());
         BOOST_TEST(!end->ended());
-        const auto running = std::async(std::launch::async, [&job] { job->run(); });
+        auto running = std::async(std::launch::async, [&job] { job->run(); });
         for (int ticks = 0; ticks < 50; ++ticks) {
           tick(pair.sender.get(), pair.receiver.get());
         }
+        running.get();
       }
     }
     return false;

@@ -88,6 +88,8 @@ struct Pair {
                 huefax_options receiving = {.role = HUEFAX_ANSWERER})
       : sender(sending, document),
         receiver(receiving, Store::to_function([this](Page page) { on_page(std::move(page)); })) {}
+  Pair(const Pair&) = delete;
+  Pair& operator=(const Pair&) = delete;
 
   void use_t38(const huefax_t38_options& options = {}) {
     sender.use_t38(options);
