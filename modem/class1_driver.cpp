@@ -56,6 +56,9 @@ class Class1Driver::State {
       front_end->advance();
     }
     channel.wake();
+    if (task_) {
+      task_->rethrow_if_failed();
+    }
     while (std::optional<Outcome> stop = channel.take_stop()) {
       task_.reset();
       // A modem that fails in a call gets one more chance, as it is prepared for the next.

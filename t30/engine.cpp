@@ -33,6 +33,9 @@ struct Engine::Call {
   // Lets the procedure see what has changed.
   void run() {
     session.link.wake();
+    if (task) {
+      task->rethrow_if_failed();
+    }
     settle();
   }
 

@@ -40,8 +40,10 @@ class [[nodiscard]] Task {
     Task get_return_object() { return Task(Handle::from_promise(*this)); }
     std::suspend_always initial_suspend() { return {}; }
     ResumeCaller final_suspend() noexcept { return ResumeCaller(); }
-    void unhandled_exception() { throw; }  // only bad_alloc, for the host to catch
+    // Only bad_alloc. If it left the coroutine from here, clang 14 would later destroy its locals twice.
+    void unhandled_exception() { thrown = std::current_exception(); }
 
+    std::exception_ptr thrown;
     std::coroutine_handle<> caller = std::noop_coroutine();
   };
 
@@ -53,15 +55,26 @@ class [[nodiscard]] Task {
     }
   }
 
-  // For the outermost procedure.
-  void start() { handle_.resume(); }
+  // For the outermost procedure. Its owner calls the second whenever any procedure has been resumed.
+  void start() {
+    handle_.resume();
+    rethrow_if_failed();
+  }
+  void rethrow_if_failed() const {
+    if (handle_.promise().thrown) {
+      std::rethrow_exception(handle_.promise().thrown);
+    }
+  }
 
   bool await_ready() const { return false; }
   std::coroutine_handle<> await_suspend(std::coroutine_handle<> caller) {
     handle_.promise().caller = caller;
     return handle_;
   }
-  T await_resume() { return handle_.promise().take(); }
+  T await_resume() {
+    rethrow_if_failed();
+    return handle_.promise().take();
+  }
 
  private:
   explicit Task(Handle handle) : handle_(handle) {}
