@@ -11,6 +11,7 @@ declare -ra build_packages=(
 )
 declare -ra test_packages=(
   libboost-test-dev openssl chromium
+  abigail-tools dpkg-dev file groff-base
   jbigkit-bin jbig2dec libjbig2dec0-dev libtiff-tools qpdf python3-pyasn1 time tshark sox
   sip-tester kamailio kamailio-tls-modules rtpengine-daemon hylafax-server efax
 )
