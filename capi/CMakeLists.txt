@@ -4,7 +4,7 @@ function(huefax_interface_objects name)
   target_include_directories(${name} PRIVATE include)
   target_compile_options(${name} PRIVATE -fno-semantic-interposition)
   # scripts/check-abi reads the types from these objects' debugging information.
-  if(HUEFAX_TESTS)
+  if(HUEFAX_TESTS AND NOT HUEFAX_SANITIZE)
     target_compile_options(${name} PRIVATE -g)
   endif()
   huefax_configure(${name})
