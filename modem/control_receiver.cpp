@@ -13,6 +13,7 @@ constexpr std::size_t longest_frame_bits = 1200;  // 4 s; T.30 allows a frame 3.
 
 // Noise and image carriers have less than a fifth of their power in V.21's band, as a rule.
 constexpr float share_for_carrier = 0.4F;
+constexpr float share_to_listen = 0.33F;
 constexpr float share_when_gone = 0.25F;
 
 constexpr int samples_per_bit = 26;
@@ -45,7 +46,7 @@ void ControlReceiver::hear(const Slice& slice) {
     share_ += (slice.v21_share() - share_) / 8;
   }
   // No carrier can come of what is not in V.21's band, such as a whole page.
-  if (!carrier_up_ && share_ < share_when_gone && slice.v21_share() < share_for_carrier) {
+  if (!carrier_up_ && share_ < share_to_listen && !slice.like_v21()) {
     reset();
     return;
   }

@@ -192,7 +192,7 @@ struct Demodulator::State {
   static constexpr unsigned gather_top = 24;
   unsigned gathered = 1U << gather_top;
 
-  void hand_over_bits() {
+  [[gnu::noinline]] void hand_over_bits() {
     const auto mark = static_cast<unsigned>(std::countr_zero(gathered));
     bits->push(std::exchange(gathered, 1U << gather_top) >> mark >> 1, gather_top - mark);
   }

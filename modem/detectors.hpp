@@ -79,6 +79,7 @@ class SymbolClockDetector {
   explicit SymbolClockDetector(Band band) : band_(band) {}
 
   void hear(const Slice& slice);
+  Band band() const { return band_; }
   bool present() const;
   int slices_absent() const { return slices_absent_; }
   void restart_absence() { slices_absent_ = 0; }

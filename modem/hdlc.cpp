@@ -9,7 +9,9 @@ namespace huefax::modem {
 namespace {
 
 constexpr unsigned flag = 0x7E;
-constexpr int shortest_frame = 3;  // address, control and FCF
+constexpr unsigned ones_in_flag = 6;
+constexpr unsigned ones_before_stuffing = 5;
+constexpr std::size_t shortest_frame = 3;  // address, control and FCF
 
 // One packet of 30 ms at 300 bit/s. Each bit more doubles the odds that a frame with other damage passes.
 constexpr int most_lost_bits = 10;
@@ -97,31 +99,55 @@ std::size_t end_of_next_flag(const BitString& bits, std::size_t from) {
   return from;
 }
 
-Deframer::Deframer(int opening_flags) { hdlc_rx_init(&state_, 0, 1, opening_flags, on_frame, this); }
+void Deframer::keep(unsigned bits, unsigned count) {
+  const std::size_t used = bit_count_ % 8;
+  last_octet_ |= bits << used;
+  octets_[std::min(bit_count_ / 8, most_octets)] = static_cast<std::uint8_t>(last_octet_);
+  last_octet_ >>= (used + count) & 8;
+  bit_count_ += count;
+}
 
-void Deframer::restart() {
-  hdlc_rx_restart(&state_);
-  frames_.clear();
+void Deframer::put(int bit) {
+  const unsigned ones = std::exchange(ones_, bit != 0 ? std::min(ones_, ones_in_flag) + 1 : 0);
+  if (ones < ones_before_stuffing) {
+    keep(bit != 0 ? 1 : 0, 1);
+  } else if (bit == 0 && ones > ones_before_stuffing) {
+    end_run_of_ones(ones);
+  }
 }
 
 void Deframer::put(OctetView octets) {
   for (const std::uint8_t octet : octets) {
-    hdlc_rx_put_byte(&state_, reverse_bits(octet));  // which takes the top bit first
+    // Most octets complete no run of five ones.
+    if (ones_ < ones_before_stuffing && t30::stuffed_octets[ones_][octet].length == 8) {
+      keep(octet, 8);
+      ones_ = t30::stuffed_octets[ones_][octet].ones_after;
+      continue;
+    }
+    for (int n = 0; n < 8; ++n) {
+      put(octet >> n & 1);
+    }
+  }
+}
+
+// A flag, or with more ones an abort.
+void Deframer::end_run_of_ones(unsigned ones) {
+  constexpr std::size_t fcs_octets = 2;
+  const std::size_t bits = std::exchange(bit_count_, 0);
+  const std::size_t size = bits < ones_in_flag ? 0 : (bits - ones_in_flag) / 8;  // the flag's start was kept
+  last_octet_ = 0;
+  const bool after_flag = !std::exchange(aborted_, ones > ones_in_flag) && !aborted_;
+  if (flags_seen_ < opening_flags_) {
+    flags_seen_ = aborted_ ? 0 : 1 + (after_flag && bits <= ones_in_flag ? flags_seen_ : 0);
+  } else if (after_flag && size >= shortest_frame + fcs_octets && size <= most_octets) {
+    frames_.emplace_back();
+    if (bits % 8 == ones_in_flag && crc_itu16_check(octets_.data(), static_cast<int>(size)) != 0) {
+      frames_.back().emplace(octets_.data(), octets_.data() + size - fcs_octets);
+    }
   }
 }
 
 std::vector<std::optional<Octets>> Deframer::take_frames() { return std::exchange(frames_, {}); }
-
-void Deframer::on_frame(void* self, const std::uint8_t* octets, int length, int good) {
-  if (length < shortest_frame) {  // a scrap between damaged flags or, if negative, a status
-    return;
-  }
-  auto& frames = static_cast<Deframer*>(self)->frames_;
-  frames.emplace_back();
-  if (good != 0) {
-    frames.back().emplace(octets, octets + length);
-  }
-}
 
 std::vector<Octets> recover_frames(std::span<const SoftBit> bits) {
   bits = recoverable_part(bits);

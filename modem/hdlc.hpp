@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <span>
@@ -42,21 +43,29 @@ std::size_t end_of_next_flag(const BitString& bits, std::size_t from);
 class Deframer {
  public:
   // Frames count only after this many flags in a row.
-  explicit Deframer(int opening_flags);
-  Deframer(const Deframer&) = delete;
-  Deframer& operator=(const Deframer&) = delete;
+  explicit Deframer(int opening_flags) : opening_flags_(opening_flags) {}
 
-  void restart();
-  void put(int bit) { hdlc_rx_put_bit(&state_, bit); }
+  void restart() { *this = Deframer(opening_flags_); }
+  void put(int bit);
   void put(OctetView octets);
 
   // Each frame since the last call, without its FCS; nothing in place of a damaged one.
   std::vector<std::optional<Octets>> take_frames();
 
  private:
-  static void on_frame(void* self, const std::uint8_t* octets, int length, int good);
+  static constexpr std::size_t most_octets = 404;  // far more than a frame of T.30 or T.4 has
 
-  hdlc_rx_state_t state_{};
+  void keep(unsigned bits, unsigned count);
+  void end_run_of_ones(unsigned ones);
+
+  int opening_flags_;
+  int flags_seen_ = 0;
+  unsigned ones_ = 0;
+  bool aborted_ = true;
+  // What has come since the last flag, without stuffing. A long frame is only counted.
+  std::size_t bit_count_ = 0;
+  unsigned last_octet_ = 0;
+  std::array<std::uint8_t, most_octets + 1> octets_{};
   std::vector<std::optional<Octets>> frames_;
 };
 

@@ -57,7 +57,9 @@ void ImageReceiver::hear(const Slice& slice) {
     return;
   }
   for (SymbolClockDetector& clock : clocks_) {
-    clock.hear(slice);
+    if (follows(clock)) {
+      clock.hear(slice);
+    }
   }
   if (phase_ == Phase::idle) {
     watch_for_burst(slice);
@@ -68,6 +70,11 @@ void ImageReceiver::hear(const Slice& slice) {
   } else if (phase_ != Phase::untrained) {
     demodulate(slice);
   }
+}
+
+// Once trained, we know the band.
+bool ImageReceiver::follows(const SymbolClockDetector& clock) const {
+  return phase_ != Phase::receiving || clock.band().low == band_of(wanted_.carrier.rate).low;
 }
 
 bool ImageReceiver::opens_training(const Slice& slice) const {
@@ -165,8 +172,8 @@ bool ImageReceiver::burst_over(const Slice& slice) {
     const bool narrow = slice.narrow_band() && !opens_training(slice);
     narrow_slices_ = narrow ? narrow_slices_ + 1 : 0;
   }
-  const auto gone = [](const SymbolClockDetector& clock) {
-    return clock.slices_absent() >= slices_in(400ms);
+  const auto gone = [this](const SymbolClockDetector& clock) {
+    return clock.slices_absent() >= slices_in(400ms) || !follows(clock);
   };
   return end_.ended(rcp_seen_) || narrow_slices_ >= slices_in(80ms) || std::ranges::all_of(clocks_, gone);
 }

@@ -31,6 +31,7 @@ class ImageReceiver {
  private:
   enum class Phase { idle, training, receiving, untrained };
 
+  bool follows(const SymbolClockDetector& clock) const;
   bool opens_training(const Slice& slice) const;
   void watch_for_burst(const Slice& slice);
   void begin(Phase phase, float level);

@@ -55,13 +55,16 @@ Modulator::Modulator(const t30::SendImageFrames& send)
 
 int Modulator::next_bit(void* self) {
   Modulator& modulator = *static_cast<Modulator*>(self);
-  if (modulator.bits_sent_ == modulator.bits_.size && modulator.more_) {
-    modulator.refill();
+  return modulator.bits_sent_ < modulator.bits_.size ? modulator.bits_[modulator.bits_sent_++]
+                                                     : modulator.first_of_more();
+}
+
+// Apart, so that next_bit() needs no stack frame.
+[[gnu::noinline]] int Modulator::first_of_more() {
+  if (more_) {
+    refill();
   }
-  if (modulator.bits_sent_ == modulator.bits_.size) {
-    return SIG_STATUS_END_OF_DATA;
-  }
-  return modulator.bits_[modulator.bits_sent_++];
+  return bits_sent_ < bits_.size ? bits_[bits_sent_++] : SIG_STATUS_END_OF_DATA;
 }
 
 void Modulator::refill() {

@@ -36,6 +36,7 @@ class Modulator {
   };
 
   static int next_bit(void* self);
+  int first_of_more();
   void refill();
   void start_image(t30::ImageCarrier carrier);
   void make_chunk();
