@@ -2,12 +2,15 @@
 
 #include <fmt/core.h>
 #include <pcap/pcap.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cstdio>
+#include <tuple>
 
 #include "net/descriptor.hpp"
+#include "net/recording/pcapng_reader.hpp"
 
 namespace huefax::recording {
 namespace {
@@ -18,13 +21,16 @@ struct LinkLayer {
   std::optional<std::size_t> ether_type_at;  // without one, IP follows
 };
 
-constexpr std::array<LinkLayer, 8> link_layers{{
+constexpr int raw_link_in_files = 101;  // libpcap gives it as DLT_RAW
+
+constexpr std::array<LinkLayer, 9> link_layers{{
     {DLT_EN10MB, 14, 12},
     {DLT_LINUX_SLL, 16, 14},
     {DLT_LINUX_SLL2, 20, 0},
     {DLT_NULL, 4},
     {DLT_LOOP, 4},
     {DLT_RAW, 0},
+    {raw_link_in_files, 0},
     {DLT_IPV4, 0},
     {DLT_IPV6, 0},
 }};
@@ -33,12 +39,10 @@ constexpr std::array<LinkLayer, 8> link_layers{{
 
 struct PacketReader::State {
   // Two interfaces may stamp packets a little out of order.
-  void set_clock(const timeval& stamp) {
+  void set_clock(Duration stamped) {
     constexpr Duration slack = std::chrono::seconds(5);
     constexpr Duration longest_step = std::chrono::hours(24);
     constexpr Duration latest = std::chrono::hours(1'000'000);
-    const Duration stamped = std::chrono::seconds(std::clamp<std::int64_t>(stamp.tv_sec, 0, UINT32_MAX)) +
-                             Duration(std::clamp<std::int64_t>(stamp.tv_usec, 0, 999'999));
     const Duration step = stamped - last_stamp.value_or(stamped);
     epoch += step < -slack ? 1 : 0;
     if (step < -slack || step >= Duration::zero()) {
@@ -47,18 +51,48 @@ struct PacketReader::State {
     }
   }
 
-  std::optional<Payload> decode(OctetView frame) {
-    if (frame.size() < link.header_size) {
+  Result<std::optional<CapturedFrame>> read_frame() {
+    if (pcapng) {
+      return pcapng->next();
+    }
+    pcap_pkthdr* header = nullptr;
+    const u_char* octets = nullptr;
+    const int status = pcap_next_ex(handle.get(), &header, &octets);
+    if (status == PCAP_ERROR) {
+      return Error{ErrorKind::corrupt, pcap_geterr(handle.get())};
+    }
+    if (status != 1) {
+      return std::optional<CapturedFrame>();
+    }
+    return std::optional(
+        CapturedFrame{.link_type = pcap_datalink(handle.get()),
+                      .stamp = std::chrono::seconds(static_cast<std::uint32_t>(header->ts.tv_sec)) +
+                               Duration(std::clamp<std::int64_t>(header->ts.tv_usec, 0, 999'999)),
+                      .octets = {octets, header->caplen},
+                      .cut_short = header->caplen < header->len});
+  }
+
+  std::optional<Payload> decode(const CapturedFrame& frame) {
+    const auto* link = std::ranges::find(link_layers, frame.link_type, &LinkLayer::type);
+    if (link == link_layers.end()) {
+      if (unknown_link.empty()) {
+        unknown_link = pcap_datalink_val_to_description_or_dlt(frame.link_type);
+      }
       return std::nullopt;
     }
-    const OctetView rest = frame.subspan(link.header_size);
-    return link.ether_type_at
-               ? decoder.decode_typed(read_big_endian(frame.subspan(*link.ether_type_at, 2)), rest)
+    if (frame.octets.size() < link->header_size) {
+      return std::nullopt;
+    }
+    const OctetView rest = frame.octets.subspan(link->header_size);
+    return link->ether_type_at
+               ? decoder.decode_typed(read_big_endian(frame.octets.subspan(*link->ether_type_at, 2)), rest)
                : decoder.decode_ip(rest);
   }
 
+  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file{nullptr, std::fclose};  // unless libpcap has taken it
+  std::optional<PcapngReader> pcapng;
   std::unique_ptr<pcap_t, void (*)(pcap_t*)> handle{nullptr, pcap_close};
-  LinkLayer link;
+  std::string unknown_link;
   IpDecoder decoder;
   std::optional<Duration> last_stamp;
   Duration time{};
@@ -69,27 +103,22 @@ struct PacketReader::State {
 };
 
 Result<std::unique_ptr<PacketReader>> PacketReader::open(const std::string& path) {
-  std::FILE* const file = std::fopen(path.c_str(), "rbe");
-  if (file == nullptr) {
-    return net::os_error("cannot open");
-  }
   auto state = std::make_unique<State>();
-  std::array<char, PCAP_ERRBUF_SIZE> why{};
-  state->handle.reset(pcap_fopen_offline(file, why.data()));
-  if (!state->handle) {
-    std::fclose(file);
-    return Error{ErrorKind::corrupt, fmt::format("it cannot be read as a capture: {}", why.data())};
+  state->file.reset(std::fopen(path.c_str(), "rbe"));
+  std::array<std::uint8_t, 4> opening{};
+  if (!state->file || pread(fileno(state->file.get()), opening.data(), opening.size(), 0) < 0) {
+    return net::os_error("cannot read");
   }
-  // NOLINTNEXTLINE(clang-analyzer-unix.Stream): libpcap has taken the file
-  const int type = pcap_datalink(state->handle.get());
-  const auto* link = std::ranges::find(link_layers, type, &LinkLayer::type);
-  if (link == link_layers.end()) {
-    return Error{
-        ErrorKind::unsupported,
-        fmt::format("its link type is {}, and only Ethernet, Linux cooked, loopback and raw IP are read",
-                    pcap_datalink_val_to_description_or_dlt(type))};
+  if (read_big_endian(opening) == PcapngReader::section_block) {
+    state->pcapng.emplace(state->file.get());
+  } else {
+    std::array<char, PCAP_ERRBUF_SIZE> why{};
+    state->handle.reset(pcap_fopen_offline(state->file.get(), why.data()));
+    if (!state->handle) {
+      return Error{ErrorKind::corrupt, fmt::format("it cannot be read as a capture: {}", why.data())};
+    }
+    std::ignore = state->file.release();
   }
-  state->link = *link;
   return std::unique_ptr<PacketReader>(new PacketReader(std::move(state)));
 }
 
@@ -99,22 +128,22 @@ PacketReader::~PacketReader() = default;
 
 std::optional<Packet> PacketReader::next() {
   State& state = *state_;
-  pcap_pkthdr* header = nullptr;
-  const u_char* frame = nullptr;
-  int status = 0;
-  while ((status = pcap_next_ex(state.handle.get(), &header, &frame)) == 1) {
+  while (true) {
+    const Result<std::optional<CapturedFrame>> frame = state.read_frame();
+    if (!frame || !*frame) {
+      state.damage = frame ? "" : frame.error().message;
+      return std::nullopt;
+    }
     ++state.count;
-    state.set_clock(header->ts);
-    if (const std::optional<Payload> payload = state.decode({frame, header->caplen})) {
+    state.set_clock((*frame)->stamp);
+    if (const std::optional<Payload> payload = state.decode(**frame)) {
       return Packet{*payload, state.count, state.time, state.epoch};
     }
-    state.cut_short += header->caplen < header->len ? 1 : 0;
+    state.cut_short += (*frame)->cut_short ? 1 : 0;
   }
-  if (status == PCAP_ERROR) {
-    state.damage = pcap_geterr(state.handle.get());
-  }
-  return std::nullopt;
 }
+
+const std::string& PacketReader::unknown_link() const { return state_->unknown_link; }
 
 std::uint64_t PacketReader::packets_read() const { return state_->count; }
 

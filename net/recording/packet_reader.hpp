@@ -28,6 +28,7 @@ class PacketReader {
 
   std::uint64_t packets_read() const;
   std::uint64_t packets_cut_short() const;  // by the capture's snapshot length
+  const std::string& unknown_link() const;  // the first link type whose packets were passed over
   const std::string& damage() const;        // why it stopped early, if it did
 
  private:

@@ -146,6 +146,9 @@ class Surveyor {
       lines.push_back(
           fmt::format("it cannot be read past packet {}: {}", reader.packets_read(), reader.damage()));
     }
+    if (!reader.unknown_link().empty()) {
+      lines.push_back(fmt::format("packets whose link type is {} were passed over", reader.unknown_link()));
+    }
     if (reader.packets_cut_short() > 0) {
       lines.push_back(fmt::format("{} packets were cut short when they were captured: use tcpdump -s 0",
                                   reader.packets_cut_short()));

@@ -53,14 +53,18 @@ Octets captured_call(std::uint8_t caller_bits, int version, const std::string& a
 
   Party calling(caller_bits);
   const Party answering(setup::far_end_of(caller_bits));
+  calling.document.page_count = std::min(calling.document.page_count, version == 0 ? 1 : 2);
   calling.settings.pages.coding = t4::Coding::mr;
   calling.settings.protocol.modems.max_bits_per_second = version == 0 ? 2400 : 14400;
   Instant last;
+  std::array<Octets, 2> previous;
   const auto tap = [&](Instant at, t30::Role from, Octets datagram) {
     const auto index = static_cast<std::size_t>(from);
     last = at;
-    capture->add_datagram(net::Capture::Time(at.time_since_epoch()), addresses.at(index),
-                          addresses.at(1 - index), datagram);
+    if (std::exchange(previous.at(index), datagram) != datagram) {  // repeats only lengthen a seed
+      capture->add_datagram(net::Capture::Time(at.time_since_epoch()), addresses.at(index),
+                            addresses.at(1 - index), datagram);
+    }
     return std::vector<Octets>{std::move(datagram)};
   };
   sim::run_call(
@@ -109,7 +113,14 @@ void run_capture(OctetView input) {
 Seeds capture_seeds() {
   constexpr std::uint8_t sending_caller = setup::calls | setup::sends;
   return {captured_call(sending_caller, 3, "192.0.2.2"), captured_call(setup::calls, 3, "2001:db8::2"),
-          captured_call(sending_caller | setup::without_ecm, 0, "192.0.2.2")};
+          captured_call(sending_caller | setup::without_ecm, 0, "192.0.2.2"),
+          // pcapng: a section, an interface with if_tsresol, and an empty datagram in each kind of block.
+          must(from_hex("0a0d0d0a 0000001c 1a2b3c4d 00010000 ffffffffffffffff 0000001c"
+                        "00000001 0000001c 00650000 0000ffff 00090001 09000000 0000001c"
+                        "00000006 0000003c 00000000 00000000 00000001 0000001c 0000001c"
+                        "4500001c 00004000 40110000 c0000201 c0000202 0fa00fa2 00080000 0000003c"
+                        "00000003 0000002c 0000001c"
+                        "4500001c 00004000 40110000 c0000201 c0000202 0fa00fa2 00080000 0000002c"))};
 }
 
 }  // namespace huefax::fuzz

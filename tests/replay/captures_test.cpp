@@ -124,6 +124,17 @@ BOOST_AUTO_TEST_CASE(each_link_layer_is_read) {
   expect_whole(replay(fragmented(packets)));
   succeeds("editcap -F pcapng call.pcap call.pcapng");
   expect_whole(replay("call.pcapng"));
+
+  // Interfaces that differ in link type, snapshot length and the unit of time, joined end to end.
+  write_capture("ethernet.pcap", under_header(packets, addresses + "0800"), 1);
+  succeeds(
+      "editcap -t 100 -F nsecpcap ethernet.pcap fine.pcap && mergecap -w both.pcapng -a call.pcap fine.pcap");
+  const std::vector<Heard> both = replay_all("both.pcapng");
+  BOOST_REQUIRE_EQUAL(both.size(), 2U);
+  expect_whole(both[0]);
+  expect_whole(both[1]);
+  BOOST_TEST(both[0].record.line_time.count() == both[1].record.line_time.count());
+  fails("head -c -7 both.pcapng >torn && huefax replay torn", 0, "the file ends within a block");
 }
 
 BOOST_AUTO_TEST_CASE(t38_survives_loss_repeats_and_disorder_in_each_syntax_and_recovery) {
