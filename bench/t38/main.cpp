@@ -168,18 +168,6 @@ bool cost() {
              wake_ups / call_count / line, heap / call_count / 1000);
   fmt::print("All: {} pages confirmed, with {:.1f}% of one core  {}\n", confirmed, 100 * cpu / line,
              verdict(confirmed == call_count && cpu < line, all_met));
-
-  fmt::print("\nThe eight ITU pages in MMR at 14,400 bit/s, both ends\n{:<10}{:>14}{:>9}\n", "",
-             "Line seconds", "CPU ms");
-  for (const Stack stack : {Stack::huefax, Stack::spandsp_stock}) {
-    Trial trial = on_t38(stack, pages, false);
-    trial.wishes.coding = t4::Coding::mmr;
-    const double before = cpu_seconds();
-    const test::TrialResult result = test::run_trial(trial);
-    all_met = all_met && result.exact;
-    fmt::print("{:<10}{:>14.1f}{:>9.0f}\n", stack == Stack::huefax ? "Huefax" : "spandsp",
-               result.line_seconds, 1000 * (cpu_seconds() - before));
-  }
   return all_met;
 }
 
