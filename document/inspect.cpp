@@ -8,6 +8,7 @@
 #include "document/tiff_fx.hpp"
 #include "document/tiff_reader.hpp"
 #include "t4/jpeg_outline.hpp"
+#include "t43/decoder.hpp"
 #include "t43/render.hpp"
 #include "t43/rules.hpp"
 #include "t88/decoder.hpp"
@@ -180,10 +181,32 @@ Json describe_pages(OctetView content, const PageSource& source, const Limits& l
   return pages;
 }
 
+Status check_t43_stripes(OctetView entity, const Limits& limits) {
+  t43::Decoder decoder(limits);
+  decoder.be_strict();
+  Status sound = decoder.feed(entity);
+  std::vector<std::uint16_t> samples;
+  while (sound && decoder.rows_ready() > 0) {
+    const t43::Outline& outline = *decoder.outline();
+    samples.resize(std::size_t{std::min(decoder.rows_ready(), t43::basic_stripe_rows)} * outline.width *
+                   outline.header.samples_per_pixel());
+    sound = decoder.read(samples);
+  }
+  return sound;
+}
+
 }  // namespace
 
 Json json_of(Density density) {
   return density.known() ? Json::array({number(density.x), number(density.y)}) : Json();
+}
+
+t43::Description describe_t43(OctetView entity, const Limits& limits) {
+  t43::Description description = t43::describe(entity, limits);
+  if (description.decodes) {
+    description.decodes = check_t43_stripes(entity, limits);
+  }
+  return description;
 }
 
 Json json_of(const t43::Description& entity, Findings& findings) {
@@ -231,7 +254,7 @@ Result<Inspection> inspect(OctetView content, const std::string& name, const Rea
   Json pages = Json::array();
   if (is_t43(content)) {
     pages.push_back({{"page", 1}});
-    pages[0].update(json_of(t43::describe(content, options.limits), findings));
+    pages[0].update(json_of(describe_t43(content, options.limits), findings));
   } else if (t88::is_file(content)) {
     pages = describe_jbig2(report, content, options.limits, findings);
   } else if (format->open == open_t503) {

@@ -42,6 +42,8 @@ class Findings {
 };
 
 Json json_of(Density density);
+// With `decodes` as strict as the reader is.
+t43::Description describe_t43(OctetView entity, const Limits& limits);
 Json json_of(const t43::Description& entity, Findings& findings);
 
 // Each adds what is said of the whole file to the report, and gives its pages.

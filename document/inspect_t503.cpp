@@ -72,7 +72,7 @@ Structure list_elements(OctetView file, const Limits& limits) {
 
 Json page_json(const t503::DocumentPage& page, int number, const Limits& limits, Findings& findings) {
   Json facts{{"page", number}, {"paper", name(page.layout.size)}, {"sub_mode", name(page.sub_mode)}};
-  facts.update(json_of(t43::describe(page.entity, limits), findings));
+  facts.update(json_of(describe_t43(page.entity, limits), findings));
   const auto outline = t43::outline(page.entity, limits);
   if (const Status lawful = outline ? t503::check_for_terminals(*outline) : Status(); !lawful) {
     facts["not_for_terminals"] = printable(lawful.error().message);

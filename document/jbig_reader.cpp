@@ -127,8 +127,9 @@ Result<terminal::Page> read_jbig(OctetView file, const ReadOptions& options, Not
   if (header.planes > most_grey_planes) {
     return Error{ErrorKind::unsupported, fmt::format("JBIG of {} planes is not supported", header.planes)};
   }
-  auto planes = header.differential_layers == 0 ? t82::decode_planes(file, options.limits, options.executor)
-                                                : Jbigkit().decode(file, options.limits);
+  auto planes = header.differential_layers == 0
+                    ? t82::decode_planes(file, options.limits, options.executor, true)
+                    : Jbigkit().decode(file, options.limits);
   if (!planes) {
     return planes.error();
   }
@@ -140,6 +141,7 @@ bool is_t43(OctetView file) { return file.size() >= 2 && file[0] == 0xFF && file
 
 Result<terminal::Page> read_t43(OctetView file, const ReadOptions& options, Notes& /*notes*/) {
   t43::Decoder decoder(options.limits, options.executor);
+  decoder.be_strict();
   const Status fed = decoder.feed(file);
   const Status whole = fed ? decoder.finish() : fed;
   auto page = page_of(whole ? t43::render_ready_rows(decoder, options.limits) : whole.error());

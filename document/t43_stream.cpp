@@ -80,7 +80,9 @@ class Pipeline {
         format_(format),
         path_(std::move(path)),
         file_(std::move(file)),
-        decoder_(conversion.read.limits, conversion.read.executor) {}
+        decoder_(conversion.read.limits, conversion.read.executor) {
+    decoder_.be_strict();
+  }
 
   Result<Converted> run(const Descriptor& input, Octets chunk) {
     while (!decoder_.ended()) {

@@ -46,6 +46,8 @@ class Decoder {
 
   std::uint32_t rows_ready() const { return admitted_rows_ - rows_read_; }
 
+  void be_strict() { coder_.be_strict(); }
+
   // Decodes the next rows, laid out as in Image: any whole number up to rows_ready().
   Status read(std::span<std::uint16_t> samples);
 

@@ -58,6 +58,10 @@ class ArithmeticDecoder {
   }
   [[gnu::always_inline]] void narrow(std::uint32_t amount) { interval_ -= std::uint64_t{amount} << 48; }
 
+  OctetView unread() const { return {next_, end_}; }
+  // Whether the data so far is just the start of the interval, as it is where an encoder has written zeros.
+  bool is_at_interval_start() const { return code_ == 0; }
+
  private:
   static constexpr std::uint64_t half = std::uint64_t{1} << 63;
 

@@ -78,8 +78,12 @@ Result<Octets> encode_planes(std::span<const OctetView> planes, std::uint32_t wi
   return encoder->take();
 }
 
-Result<std::vector<Raster>> decode_planes(OctetView bie, const Limits& limits, const Executor& executor) {
+Result<std::vector<Raster>> decode_planes(OctetView bie, const Limits& limits, const Executor& executor,
+                                          bool strict) {
   Decoder decoder(limits, executor);
+  if (strict) {
+    decoder.be_strict();
+  }
   if (Status loaded = load(decoder, bie); !loaded) {
     return loaded.error();
   }

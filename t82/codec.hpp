@@ -21,9 +21,9 @@ Result<Raster> decode(OctetView bie, const Limits& limits = {});
 Result<Octets> encode_planes(std::span<const OctetView> planes, std::uint32_t width,
                              const Options& options = {}, const Executor& executor = {});
 
-// A bilevel raster for each plane.
+// A bilevel raster for each plane. For `strict`, see Decoder::be_strict().
 Result<std::vector<Raster>> decode_planes(OctetView bie, const Limits& limits = {},
-                                          const Executor& executor = {});
+                                          const Executor& executor = {}, bool strict = false);
 
 // The octets that one plane of whole packed rows adds to a BIE, markers included. It uses the first of
 // at_offsets. For an estimate, pass some of the rows.

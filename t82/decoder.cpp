@@ -127,9 +127,16 @@ Status Decoder::read(std::span<const std::span<std::uint8_t>> planes) {
                              planes_.size(), rows_ready())};
   }
   const auto count = static_cast<std::uint32_t>(rows);
+  std::vector<std::uint8_t> fitted(planes.size());
   for_each_plane(
       executor_, planes.size(), [&](std::size_t plane) { return planes_[plane].coded_size(count); },
-      [&](std::size_t plane) { planes_[plane].get_rows(planes[plane]); });
+      [&](std::size_t plane) { fitted[plane] = planes_[plane].get_rows(planes[plane], strict_) ? 1 : 0; });
+  if (std::ranges::count(fitted, 0) > 0) {
+    admitted_rows_ = rows_read_;
+    status_ = Error{ErrorKind::corrupt, fmt::format("the JBIG data is damaged, or is not of {} x {} pixels",
+                                                    parser_.header()->width, parser_.height())};
+    return status_;
+  }
   rows_read_ += count;
   return {};
 }

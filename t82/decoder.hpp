@@ -30,6 +30,10 @@ class Decoder {
 
   std::uint32_t rows_ready() const { return admitted_rows_ - rows_read_; }
 
+  // From now on read() fails, for good, at a stripe whose data is too short or too long for its rows. That is
+  // the only sign of damage or of a false size. Without this, such rows come out as noise.
+  void be_strict() { strict_ = true; }
+
   // Decodes the next rows: for each plane, the same number of whole packed rows, at most rows_ready().
   Status read(std::span<const std::span<std::uint8_t>> planes);
 
@@ -46,6 +50,7 @@ class Decoder {
   std::size_t overhead_ = 0;  // of keeping segments, which counts against the limit on coded data
   std::uint32_t admitted_rows_ = 0;
   std::uint32_t rows_read_ = 0;
+  bool strict_ = false;
   Status status_;
 };
 

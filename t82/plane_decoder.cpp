@@ -204,8 +204,29 @@ template <typename Shape>
 PlaneDecoder::PlaneDecoder(const Header& header)
     : model_(header.width, header.has(option::lrltwo)),
       typical_prediction_(header.has(option::tpbon)),
-      stripe_rows_(header.stripe_rows) {
+      stripe_rows_(std::min(header.stripe_rows, header.height)) {
   contexts_.fill(first_estimate);
+}
+
+// The zeros let data_fits_rows() tell a coder that has merely read ahead from one that is far past the end.
+void PlaneDecoder::add_stripe(Octets data, bool resets) {
+  constexpr std::size_t zeros = 16;
+  if (!data.empty()) {
+    data.reserve(data.size() + zeros);
+    data.resize(data.size() + zeros);
+  }
+  stripes_.push_back({std::move(data), resets});
+}
+
+// An encoder may leave out any number of final zeros (6.8.2.10), but over 64 bits come out as zeros only
+// while the interval's start stands still.
+bool PlaneDecoder::data_fits_rows() const {
+  const OctetView unread = coder_.unread();
+  if (unread.empty()) {
+    return coder_.is_at_interval_start();
+  }
+  return rows_left_in_stripe_ > 1 ||
+         std::ranges::all_of(unread, [](std::uint8_t octet) { return octet == 0; });
 }
 
 std::size_t PlaneDecoder::coded_size(std::uint32_t row_count) const {
@@ -217,7 +238,7 @@ std::size_t PlaneDecoder::coded_size(std::uint32_t row_count) const {
   return size;
 }
 
-void PlaneDecoder::get_rows(std::span<std::uint8_t> rows) {
+bool PlaneDecoder::get_rows(std::span<std::uint8_t> rows, bool strict) {
   const std::size_t size = row_octets(model_.width());
   for (; rows.size() >= size; rows = rows.subspan(size), ++next_row_) {
     if (rows_left_in_stripe_ == 0) {
@@ -228,6 +249,9 @@ void PlaneDecoder::get_rows(std::span<std::uint8_t> rows) {
       model_.at_offset = at_moves_.front().offset;
     }
     get_row();
+    if (strict && !data_fits_rows()) {
+      return false;
+    }
     std::memcpy(rows.data(), model_.above(), size);
     if (--rows_left_in_stripe_ == 0) {
       if (stripes_.front().resets) {
@@ -237,6 +261,7 @@ void PlaneDecoder::get_rows(std::span<std::uint8_t> rows) {
       stripes_.pop_front();
     }
   }
+  return true;
 }
 
 void PlaneDecoder::get_row() {

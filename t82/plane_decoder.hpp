@@ -21,13 +21,14 @@ class alignas(64) PlaneDecoder {
   // Moves come in the order of their rows, and before their stripe.
   void add_at_move(AtMove move) { at_moves_.push_back(move); }
   // The data has had its stuffing removed. `resets` says that SDRST ended it.
-  void add_stripe(Octets data, bool resets) { stripes_.push_back({std::move(data), resets}); }
+  void add_stripe(Octets data, bool resets);
 
   // A measure of the work in the next rows: the octets of their stripes.
   std::size_t coded_size(std::uint32_t row_count) const;
 
   // The next whole packed rows, whose stripes must have been added. Padding bits are 0.
-  void get_rows(std::span<std::uint8_t> rows);
+  // If `strict`, it stops for good, and gives false, at a stripe whose data is not of the length of its rows.
+  bool get_rows(std::span<std::uint8_t> rows, bool strict);
 
  private:
   struct Stripe {
@@ -36,6 +37,7 @@ class alignas(64) PlaneDecoder {
   };
 
   void get_row();
+  bool data_fits_rows() const;
 
   Model model_;
   bool typical_prediction_;

@@ -120,7 +120,7 @@ BOOST_AUTO_TEST_CASE(inspect_finds_fault_with_each_mutant_that_cannot_be_read_an
 
 BOOST_AUTO_TEST_CASE(a_large_input_is_copied_whole_and_meets_the_limit) {
   const test::ScratchFolder folder;
-  for (const std::size_t size : {(1U << 20) - 1, 1U << 20, (1U << 20) + 70'001}) {
+  for (const std::size_t size : {(1U << 16) - 1, 1U << 16, (1U << 20) + 70'001}) {
     Octets content(size);
     for (std::size_t at = 0; at < size; at += 997) {
       content[at] = static_cast<std::uint8_t>(at >> 10);

@@ -149,6 +149,9 @@ std::vector<Forgery> forgeries() {
   std::vector<Forgery> all{
       {"stripes missing.jbg", claiming(jbig, bilevel_claim)},
       {"one stripe.jbg", in_one_stripe(jbig, bilevel_claim)},
+      {"a3 in one stripe.jbg", in_one_stripe(jbig, {14'000, 20'000})},
+      {"a3 in one stripe.t43", in_one_stripe(honest_file("a.t43", rgb8), {4'864, 6'600})},
+      {"width.t43", claiming(grey_t43, {bilevel_claim.width, true_size.height})},
       {"layers with stripes missing.jbg", claiming(layered, {14'000, 20'000})},
       {"layers in one stripe.jbg", in_one_stripe(layered, layered_claim)},
       {"page.jb2", claiming(jbig2, bilevel_claim)},

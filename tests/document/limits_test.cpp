@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "base/proportion.hpp"
+#include "document/pnm.hpp"
 #include "t4/jpeg.hpp"
 #include "t43/codec.hpp"
 #include "t82/codec.hpp"
@@ -71,6 +72,21 @@ BOOST_AUTO_TEST_CASE(real_paper_needs_no_data_and_a_larger_page_needs_data_to_ma
   BOOST_TEST((as_text(decoded.octets()) == as_text(blank_a3.octets())));
 }
 
+BOOST_AUTO_TEST_CASE(jbig_that_has_lost_its_final_zeros_is_not_taken_for_damaged) {
+  const test::ScratchFolder folder;
+  std::minstd_rand random(82);
+  for (int trial = 0; trial < 12; ++trial) {
+    Raster page = require(Raster::create(PixelFormat::bilevel, 4000, 2000));
+    for (int row = 0; row < trial; ++row) {
+      std::ranges::generate(page.row(row), [&] { return static_cast<std::uint8_t>(random()); });
+    }
+    test::write_file(folder / "a.pbm", encode_pnm(page));
+    // One stripe, with no typical prediction: its blank end codes as a long run of zeros.
+    run({"pbmtojbg", "-q", "-s", "2000", "-p", "0", "-m", "0", folder / "a.pbm", folder / "a.jbg"});
+    BOOST_TEST(pages_in(folder / "a.jbg").at(0).raster.same_pixels(page));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(huge_paper_is_drawn_smaller_only_when_it_is_to_be_fitted) {
   const Octets photograph = test::blank_pdf(3060, 4080);
   Notes notes;
@@ -85,6 +101,7 @@ BOOST_AUTO_TEST_CASE(huge_paper_is_drawn_smaller_only_when_it_is_to_be_fitted) {
 
 BOOST_AUTO_TEST_CASE(a_long_pdf_gives_each_page_in_any_order_and_a_fault_is_laid_on_its_own_page) {
   std::vector<Page> pages;
+  pages.reserve(20);
   for (std::uint32_t index = 0; index < 20; ++index) {
     pages.push_back(noise(PixelFormat::rgb8, 1 + index * index, 1 + index % 5 * 40));
   }
@@ -133,6 +150,7 @@ BOOST_AUTO_TEST_CASE(an_unknown_illuminant_is_shown_as_d50_with_a_note_and_its_s
 
 BOOST_AUTO_TEST_CASE(a_writer_that_dies_in_mid_page_leaves_just_the_pages_that_it_added) {
   std::vector<Page> pages;
+  pages.reserve(5);
   for (std::uint32_t index = 0; index < 5; ++index) {
     pages.push_back(noise(PixelFormat::bilevel, 200, 60 + index));
   }
