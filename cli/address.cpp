@@ -3,6 +3,7 @@
 #include <array>
 
 #include "cli/flags.hpp"
+#include "net/sip_address.hpp"
 
 namespace huefax::cli {
 
@@ -14,6 +15,10 @@ Result<Address> parse_address(const std::string& typed) {
   const std::size_t colon = typed.find(':');
   const Result<std::size_t> index = find_name(schemes, typed.substr(0, colon));
   const std::string rest = colon == std::string::npos ? "" : trimmed(typed.substr(colon + 1));
+  if (!index && net::telephone_user(typed)) {
+    return Error{ErrorKind::invalid_argument,
+                 "\"" + typed + "\" is only a number: dial it as sip:NUMBER@HOST, or give class1:DEVICE and --number"};
+  }
   if (!index || rest.empty() || (kinds.at(*index) == audio_pipe && rest != "-")) {
     return Error{ErrorKind::invalid_argument,
                  "cannot use \"" + typed +

@@ -201,8 +201,13 @@ Result<std::string> dial_string(std::string_view typed) {
   if (std::ranges::any_of(typed, [](char character) { return character < ' ' || character > '~'; })) {
     return refusal("a number may hold only printable ASCII");
   }
+  std::string text = squeezed(typed);
+  // In "+44 (0)20", the nought is only for callers within the country.
+  if (const std::size_t nought = text.find("(0)"); nought != std::string::npos && text.find('+') < nought) {
+    text.erase(nought, 3);
+  }
   std::string kept;
-  for (const char character : squeezed(typed)) {
+  for (const char character : text) {
     if (among(dial_keys, character) || among(dial_modifiers, character) ||
         (character == '+' && kept.find_first_not_of("PT") == std::string::npos)) {
       kept += character;

@@ -111,6 +111,8 @@ BOOST_AUTO_TEST_CASE(lines_are_found_among_noise_edited_and_repeated) {
 
 BOOST_AUTO_TEST_CASE(a_typed_number_keeps_its_digits_and_cannot_hold_a_command) {
   BOOST_TEST(require(modem::dial_string("+1 (202) 555-01.99")) == "+12025550199");
+  BOOST_TEST(require(modem::dial_string("+44 (0)20 7946 0958")) == "+442079460958");
+  BOOST_TEST(require(modem::dial_string("(0)20 7946 0958")) == "02079460958");
   BOOST_TEST(require(modem::dial_string("9w,*67 555#")) == "9W,*67555#");
   BOOST_TEST(modem::dialled_digits("T9,555-0123").value() == "95550123");
   for (const char* typed :
