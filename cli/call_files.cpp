@@ -49,14 +49,22 @@ Result<terminal::Document> open_document(const Options& options) {
     if (!reader) {
       return reader.error();
     }
-    const int skipped = options.terminal.first_page - 1 - page_count;
-    if (const Status sendable = check_pages(**reader, input, skipped, options); !sendable) {
+    page_count += (*reader)->page_count();
+    readers->push_back(std::move(*reader));
+  }
+  int skipped = options.terminal.first_page - 1;
+  if (const int most = options.terminal.protocol.limits.max_pages; page_count - skipped > most) {
+    return Error{ErrorKind::over_limit,
+                 fmt::format("{} pages is over the limit of {}", page_count - skipped, most)};
+  }
+  for (std::size_t at = 0; at < readers->size(); ++at) {
+    document::Reader& reader = *(*readers)[at];
+    if (const Status sendable = check_pages(reader, options.inputs[at], skipped, options); !sendable) {
       return sendable.error();
     }
     // Even under --quiet: the page is not what the file says.
-    std::ranges::for_each((*reader)->take_notes(), say);
-    page_count += (*reader)->page_count();
-    readers->push_back(std::move(*reader));
+    std::ranges::for_each(reader.take_notes(), say);
+    skipped -= reader.page_count();
   }
   const auto read_by = [readers](auto member) {
     return [readers, member](int index) {
@@ -136,7 +144,7 @@ ExitStatus conclude(terminal::CallRecord record, const CallFiles& files, const O
       options.inputs.empty() ? std::vector<std::string>(written.begin(), written.end()) : options.inputs);
   const bool ok = record.result() == terminal::CallResult::ok;
 
-  const RecordText words = *explain_record(json);
+  const RecordText words = *explain_record(json, options.transcript);
   if (options.transcript) {
     std::ranges::for_each(words.transcript, say);
   }

@@ -2,6 +2,7 @@
 #include "cli/call_ends.hpp"
 #include "cli/call_files.hpp"
 #include "cli/group4_line.hpp"
+#include "cli/loopback_record.hpp"
 #include "cli/network_call.hpp"
 #include "cli/recording.hpp"
 #include "cli/service.hpp"
@@ -57,10 +58,10 @@ Result<ExitStatus> run_loopback(Options options) {
   if (!files) {
     return files.error();
   }
-  const auto sender = make_terminal(options, files->settings, options.poll ? Role::answerer : Role::caller,
-                                    files->document, {});
-  const auto receiver = make_terminal(options, files->settings, options.poll ? Role::caller : Role::answerer,
-                                      {}, files->store());
+  auto sender = make_terminal(options, files->settings, options.poll ? Role::answerer : Role::caller,
+                              files->document, {});
+  auto receiver = make_terminal(options, files->settings, options.poll ? Role::caller : Role::answerer, {},
+                                files->store());
   if (!sender || !receiver) {
     return sender ? receiver.error() : sender.error();
   }
@@ -84,11 +85,11 @@ Result<ExitStatus> run_loopback(Options options) {
       return tap.emplace(end, Role::answerer, **recorder);
     };
   }
-  const sim::CallRecords records = options.poll ? sim::run_call(**receiver, **sender, settings)
-                                                : sim::run_call(**sender, **receiver, settings);
+  sim::CallRecords records = options.poll ? sim::run_call(**receiver, **sender, settings)
+                                          : sim::run_call(**sender, **receiver, settings);
   progress.reset();
-  terminal::CallRecord record = options.poll ? terminal::merge(records.answerer, records.caller)
-                                             : terminal::merge(records.caller, records.answerer);
+  terminal::CallRecord record =
+      end_loopback(std::move(records), options.poll, std::move(*sender), std::move(*receiver));
   finish_recording(recorder->get(), record);
   return conclude(std::move(record), *files, options);
 }

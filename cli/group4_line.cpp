@@ -8,6 +8,7 @@
 #include "cli/call_ends.hpp"
 #include "cli/call_files.hpp"
 #include "cli/console.hpp"
+#include "cli/loopback_record.hpp"
 #include "cli/signals.hpp"
 #include "document/input_file.hpp"
 #include "net/group4_line.hpp"
@@ -181,8 +182,8 @@ Result<ExitStatus> run_group4_loopback(const Options& options) {
   if (!files) {
     return files.error();
   }
-  const auto sender = create_group4_terminal(options, files->settings, files->document, {});
-  const auto receiver = create_group4_terminal(options, files->settings, {}, files->store());
+  auto sender = create_group4_terminal(options, files->settings, files->document, {});
+  auto receiver = create_group4_terminal(options, files->settings, {}, files->store());
   if (!sender || !receiver) {
     return sender ? receiver.error() : sender.error();
   }
@@ -201,12 +202,13 @@ Result<ExitStatus> run_group4_loopback(const Options& options) {
     }
   };
   link.tap = *capture ? tap_into(*capture) : nullptr;
-  const sim::CallRecords records = sim::run_group4_call(**sender, **receiver, link);
+  sim::CallRecords records = sim::run_group4_call(**sender, **receiver, link);
   progress.reset();
   if (const Status recorded = *capture ? (*capture)->flush() : Status(); !recorded) {
     say("huefax: " + recorded.error().message);
   }
-  return conclude(terminal::merge(records.caller, records.answerer), *files, options);
+  return conclude(end_loopback(std::move(records), false, std::move(*sender), std::move(*receiver)), *files,
+                  options);
 }
 
 }  // namespace huefax::cli

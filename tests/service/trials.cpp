@@ -9,6 +9,8 @@
 #include <set>
 #include <thread>
 
+#include "document/output_name.hpp"
+#include "document/reader.hpp"
 #include "tests/service/rig.hpp"
 
 namespace huefax::test {
@@ -24,7 +26,7 @@ void audit(const std::filesystem::path& folder, const std::vector<Raster>& pages
   for (const std::filesystem::path& record : records) {
     const nlohmann::json facts = read_json(record);
     on_disk = exact_pages(record, pages);
-    trial.faxes_recovered += facts.at("events").dump().find("recovered") != std::string::npos ? 1 : 0;
+    trial.faxes_recovered += facts.at("events").dump().find(R"("name":"recovered")") != std::string::npos ? 1 : 0;
     if (on_disk < 0 || records.size() > 1 || (facts.at("result") == "ok" && on_disk != std::ssize(pages))) {
       trial.faults.push_back("a fax is not as it was sent, or as its record says: " + facts.dump());
     }
@@ -46,6 +48,52 @@ void audit(const std::filesystem::path& folder, const std::vector<Raster>& pages
 void await_first_file(const Service& service, Sending& sending) {
   while (spooled(service.folder).empty() && sending.process().running()) {
     std::this_thread::sleep_for(std::chrono::microseconds(500));
+  }
+}
+
+// Over UDP the sender would try for half a minute more, so it is hung up.
+int kill_and_count_confirmed(Background& receiver, Sending& sending) {
+  receiver.signal(SIGKILL);
+  receiver.wait();
+  while (!sending.process().wait(std::chrono::milliseconds(500))) {
+    sending.process().signal(SIGINT);
+  }
+  return sending.finish().at("pages_confirmed");
+}
+
+// From now until the output last changed, in a call that runs to its end.
+TrialClock::duration time_to_last_page(const std::filesystem::path& folder, const std::string& format,
+                                       Background& receiver) {
+  const auto begun = std::filesystem::file_time_type::clock::now();
+  receiver.finish();
+  const auto ended = last_write_time(files_ending(folder, "." + format).back());
+  return std::chrono::abs(ended - begun);
+}
+
+std::vector<Raster> rasters_in(const std::vector<std::filesystem::path>& files) {
+  std::vector<Raster> rasters;
+  for (const std::filesystem::path& file : files) {
+    const auto reader = or_throw(document::open_reader(file));
+    for (int index = 0; index < reader->page_count(); ++index) {
+      rasters.push_back(or_throw(reader->read(index)).raster);
+    }
+  }
+  return rasters;
+}
+
+// How many pages the files have, all of which must be readable, and be the first of the whole fax.
+int pages_in_common(const std::vector<std::filesystem::path>& files,
+                    const std::vector<std::filesystem::path>& whole, KillTrial& trial) {
+  try {
+    const std::vector<Raster> kept = rasters_in(files);
+    const std::vector<Raster> sent = rasters_in(whole);
+    if (std::ranges::mismatch(kept, sent, &Raster::same_pixels).in1 != kept.end()) {
+      trial.faults.push_back(files.front().string() + " is not as it was sent");
+    }
+    return static_cast<int>(kept.size());
+  } catch (const std::runtime_error& error) {
+    trial.faults.emplace_back(error.what());
+    return 0;
   }
 }
 
@@ -75,7 +123,7 @@ std::map<std::string, int> exact_pages_by_ident(const std::filesystem::path& fol
 
 }  // namespace
 
-KillTrial kill_at_random_moments(int kills, unsigned seed) {
+KillTrial kill_at_random_moments(int kills, unsigned seed, const std::string& scheme) {
   const ScratchFolder scratch;
   const std::vector<Raster> pages = seeded_pages(seed, 4);
   write_pages(scratch / "sent.tif", pages);
@@ -86,7 +134,7 @@ KillTrial kill_at_random_moments(int kills, unsigned seed) {
   int confirmed = 0;
   for (std::size_t round = 0;; ++round) {
     const std::string& format = formats[round % formats.size()];
-    const Service service("group4", scratch / "faxes", {"--format", format});
+    const Service service(scheme, scratch / "faxes", {"--format", format});
     audit(service.folder, pages, confirmed, trial);
     if (round == formats.size() + kills) {
       return trial;
@@ -99,10 +147,43 @@ KillTrial kill_at_random_moments(int kills, unsigned seed) {
     } else {
       std::this_thread::sleep_for(spans[format] * (random() % 1000) / 1000);
     }
-    service.process->signal(SIGKILL);
-    service.process->wait();
-    confirmed = sending.finish().at("pages_confirmed");
+    confirmed = kill_and_count_confirmed(*service.process, sending);
   }
+}
+
+KillTrial kill_single_receivers(int kills, unsigned seed, const std::string& scheme,
+                                const std::string& format) {
+  const ScratchFolder scratch;
+  const std::vector<Raster> pages = seeded_pages(seed, 4);
+  write_pages(scratch / "sent.tif", pages);
+  std::mt19937 random(seed);
+  KillTrial trial;
+  std::vector<std::filesystem::path> unharmed;  // the files of a call that was left alone
+  TrialClock::duration span{};
+  for (int round = 0; round <= kills; ++round) {
+    const std::filesystem::path folder = scratch / std::to_string(round);
+    create_directory(folder);
+    const std::string name =
+        document::holds_several_pages(or_throw(document::output_format_of("a." + format))) ? "a." : "a%d.";
+    Background receiver(
+        {HUEFAX_COMMAND, "receive", "--on", scheme + ":127.0.0.1:0", "-o", folder / (name + format)});
+    Sending sending(scratch / "sent.tif", fmt::format("{}:127.0.0.1:{}", scheme, receiver.listening_port()));
+    while (is_empty(folder) && sending.process().running()) {
+      std::this_thread::sleep_for(std::chrono::microseconds(500));
+    }
+    if (round == 0) {
+      span = time_to_last_page(folder, format, receiver);
+      unharmed = files_ending(folder, "." + format);
+      continue;
+    }
+    std::this_thread::sleep_for(span * (random() % 1000) / 1000);
+    const int confirmed = kill_and_count_confirmed(receiver, sending);
+    const int on_disk = pages_in_common(files_ending(folder, "." + format), unharmed, trial);
+    trial.pages_confirmed += confirmed;
+    trial.pages_lost += std::max(confirmed - on_disk, 0);
+    trial.faxes_recovered += on_disk > 0 && on_disk < std::ssize(pages) ? 1 : 0;
+  }
+  return trial;
 }
 
 FailoverTrial kill_one_of_two(int calls_each) {

@@ -13,8 +13,12 @@ struct KillTrial {
   std::vector<std::string> faults;
 };
 
-// Kills a Group 4 receiver at a random moment of each call, and starts it again. The formats take turns.
-KillTrial kill_at_random_moments(int kills, unsigned seed);
+// Kills a service at a random moment of each call, and starts it again. The formats take turns.
+KillTrial kill_at_random_moments(int kills, unsigned seed, const std::string& scheme = "group4");
+
+// The same for `receive -o` to a name with this ending, where nothing comes after to tidy up.
+KillTrial kill_single_receivers(int kills, unsigned seed, const std::string& scheme,
+                                const std::string& format);
 
 struct FailoverTrial {
   int calls_cut_off = 0;
