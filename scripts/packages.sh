@@ -16,6 +16,7 @@ declare -ra test_packages=(
   sip-tester kamailio kamailio-tls-modules rtpengine-daemon hylafax-server efax
 )
 declare -ra check_packages=(git clang clang-format clang-tidy-22 clang-tools libclang-rt-14-dev shellcheck flake8)
+declare -ra fuzz_packages=(clang libclang-rt-14-dev llvm)
 
 install_missing() {
   local -a missing=() as_root=() units=()

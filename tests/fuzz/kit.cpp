@@ -25,8 +25,7 @@ Limits small_limits(std::size_t page_memory) {
           .max_page_memory = page_memory,
           .max_coded_page = 1 << 17,
           .max_file_size = 1 << 20,
-          .max_pages = 6,
-          .max_call_time = std::chrono::hours(1)};
+          .max_pages = 6};
 }
 
 std::uint8_t take_octet(OctetView& input) {

@@ -1,6 +1,7 @@
 // The input is a tape of the events that a whole Group 3 terminal is given.
 #include "sim/frame_line.hpp"
 #include "sim/virtual_host.hpp"
+#include "t30/timers.hpp"
 #include "tests/fuzz/party.hpp"
 #include "tests/fuzz/tape_line.hpp"
 #include "tests/fuzz/targets.hpp"
@@ -43,9 +44,10 @@ terminal::CallResult play_to_terminal(OctetView input) {
       line.play(static_cast<Heard>(kind), entry.payload);
     }
   }
-  const Instant silent_from = line.now();
+  // The tape may have left a page's carrier up.
+  const Instant latest = line.now() + t30::timers::longest_page + std::chrono::minutes(5);
   while (!line.hung_up() && !terminal->finished()) {
-    check(line.now() - silent_from < std::chrono::minutes(45), "a terminal that hears no more hangs up");
+    check(line.now() < latest, "a terminal that hears no more hangs up");
     line.play(Heard::sent, {});
     line.wait(std::chrono::seconds(4));
   }
