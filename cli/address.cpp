@@ -16,8 +16,9 @@ Result<Address> parse_address(const std::string& typed) {
   const Result<std::size_t> index = find_name(schemes, typed.substr(0, colon));
   const std::string rest = colon == std::string::npos ? "" : trimmed(typed.substr(colon + 1));
   if (!index && net::telephone_user(typed)) {
-    return Error{ErrorKind::invalid_argument,
-                 "\"" + typed + "\" is only a number: dial it as sip:NUMBER@HOST, or give class1:DEVICE and --number"};
+    return Error{
+        ErrorKind::invalid_argument,
+        "\"" + typed + "\" is only a number: dial it as sip:NUMBER@HOST, or give class1:DEVICE and --number"};
   }
   if (!index || rest.empty() || (kinds.at(*index) == audio_pipe && rest != "-")) {
     return Error{ErrorKind::invalid_argument,

@@ -26,7 +26,8 @@ void audit(const std::filesystem::path& folder, const std::vector<Raster>& pages
   for (const std::filesystem::path& record : records) {
     const nlohmann::json facts = read_json(record);
     on_disk = exact_pages(record, pages);
-    trial.faxes_recovered += facts.at("events").dump().find(R"("name":"recovered")") != std::string::npos ? 1 : 0;
+    trial.faxes_recovered +=
+        facts.at("events").dump().find(R"("name":"recovered")") != std::string::npos ? 1 : 0;
     if (on_disk < 0 || records.size() > 1 || (facts.at("result") == "ok" && on_disk != std::ssize(pages))) {
       trial.faults.push_back("a fax is not as it was sent, or as its record says: " + facts.dump());
     }
