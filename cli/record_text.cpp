@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <map>
 #include <nlohmann/json.hpp>
 
@@ -11,6 +12,11 @@ namespace {
 using nlohmann::json;
 
 std::string text(const json& object, const char* key) { return object.at(key).get<std::string>(); }
+
+// nlohmann's own conversion is undefined for a real that no integer holds.
+std::int64_t stored_number(const json& value) {
+  return static_cast<std::int64_t>(std::clamp(value.get<double>(), 0.0, 1e12));
+}
 
 using TimedWords = std::multimap<double, std::string>;
 
@@ -32,36 +38,40 @@ std::vector<std::string> transcript_lines(TimedWords by_time, const json& events
 }
 
 void add_page_lines(const json& page, std::vector<std::string>& lines) {
-  const int bad_rows = page.at("bad_rows").get<int>();
+  const std::int64_t bad_rows = stored_number(page.at("bad_rows"));
   const bool confirmed = page.at("confirmed").get<bool>();
   const char* state = !confirmed                        ? "not confirmed"
                       : page.at("lossless").get<bool>() ? "lossless"
                                                         : "not lossless";
-  lines.push_back(fmt::format("page {}: {}, {} x {} at {}x{} dpi, {} octets, {}{}{}",
-                              page.at("number").get<int>(), text(page, "coding"), page.at("width").get<int>(),
-                              page.at("height").get<int>(), page.at("dpi").at(0).get<int>(),
-                              page.at("dpi").at(1).get<int>(), page.at("bytes").get<std::size_t>(), state,
-                              page.at("incomplete").get<bool>() ? ", incomplete" : "",
-                              bad_rows > 0 ? fmt::format(", bad rows: {}", bad_rows) : ""));
+  lines.push_back(fmt::format(
+      "page {}: {}, {} x {} at {}x{} dpi, {} octets, {}{}{}", stored_number(page.at("number")),
+      text(page, "coding"), stored_number(page.at("width")), stored_number(page.at("height")),
+      stored_number(page.at("dpi").at(0)), stored_number(page.at("dpi").at(1)),
+      stored_number(page.at("bytes")), state, page.at("incomplete").get<bool>() ? ", incomplete" : "",
+      bad_rows > 0 ? fmt::format(", bad rows: {}", bad_rows) : ""));
   for (const json& change : page.at("changes")) {
     lines.push_back("  " + text(change, "detail"));
   }
 }
+
+// json::value() would copy the field, and a copy of one that is nested deeply overflows the stack.
+bool has_ticket(const json& record) { return record.contains("resume") && record.at("resume").is_string(); }
 
 std::string verdict(const json& record) {
   const std::string cause = text(record, "cause");
   std::string words =
       fmt::format("{}{}: {}, in {:.1f} s", text(record, "result"), cause == "none" ? "" : " (" + cause + ")",
                   text(record, "message"), record.at("line_seconds").get<double>());
-  if (const int bit_rate = record.at("bit_rate").get<int>(); bit_rate > 0) {
+  if (const std::int64_t bit_rate = stored_number(record.at("bit_rate")); bit_rate > 0) {
     words += fmt::format(" at {} bit/s {} ECM", bit_rate, record.at("ecm").get<bool>() ? "with" : "without");
   }
+  const std::int64_t before = record.contains("pages_before") ? stored_number(record.at("pages_before")) : 0;
   const json& next = record.at("next_page");
-  if (next.is_null() || record.at("pages_confirmed").get<int>() + record.value("pages_before", 0) == 0) {
+  if (next.is_null() || stored_number(record.at("pages_confirmed")) + before == 0) {
     return words;
   }
-  words += fmt::format("; --first-page {} sends the rest", next.get<int>());
-  if (record.value("resume", json()).is_string() && cause != "call_rejected") {
+  words += fmt::format("; --first-page {} sends the rest", stored_number(next));
+  if (has_ticket(record) && cause != "call_rejected") {
     words += ", and so does --resume with this call's report, with no page twice";
   }
   return words;
@@ -93,8 +103,9 @@ Result<RecordText> explain_record(std::string_view json_text, bool with_transcri
     if (!record.at("pages").empty() || !record.at("transcript").empty()) {
       return Error{ErrorKind::corrupt, "not a call record: its pages and signals are not all objects"};
     }
-    words.transcript =
-        transcript_lines(std::move(signals), with_transcript ? record.at("events") : json::array());
+    if (with_transcript) {
+      words.transcript = transcript_lines(std::move(signals), record.at("events"));
+    }
     words.verdict = verdict(record);
     return words;
   } catch (const json::exception& error) {
@@ -105,9 +116,8 @@ Result<RecordText> explain_record(std::string_view json_text, bool with_transcri
 Result<std::string> resume_ticket_in(std::string_view json_text) {
   try {
     const json record = json::parse(json_text);
-    if (const json ticket = record.value("resume", json());
-        ticket.is_string() && !ticket.get<std::string>().empty()) {
-      return ticket.get<std::string>();
+    if (has_ticket(record) && !text(record, "resume").empty()) {
+      return text(record, "resume");
     }
     return Error{ErrorKind::invalid_argument, text(record, "result") == "ok"
                                                   ? "that call was complete, so there is nothing to resume"

@@ -23,7 +23,7 @@ std::string json_text(const OrderedJson& value, int indent) {
   return value.dump(indent, ' ', false, OrderedJson::error_handler_t::replace) + "\n";
 }
 
-std::string interrupted_record(OrderedJson record, const std::map<int, OrderedJson>& pages,
+std::string interrupted_record(OrderedJson record, const std::map<std::uint64_t, OrderedJson>& pages,
                                const std::vector<std::string>& files) {
   terminal::CallRecord verdict{
       .outcome = {Cause::line_lost, "the receiver stopped before the fax was filed"}};
@@ -44,24 +44,39 @@ std::string interrupted_record(OrderedJson record, const std::map<int, OrderedJs
   return json_text(record, 2);
 }
 
+// A file is cut back to a size that is read here, so a real or a negative number must not pass for one.
+std::uint64_t journal_count(const OrderedJson& value) {
+  if (!value.is_number_unsigned()) {
+    throw OrderedJson::type_error::create(302, "a count is not a whole number", nullptr);
+  }
+  return value.get<std::uint64_t>();
+}
+
+// Drops what lies deeper than any record goes, since copying or writing it would overflow the stack.
+bool is_shallow(int depth, OrderedJson::parse_event_t /*event*/, OrderedJson& /*item*/) {
+  constexpr int deepest = 32;
+  return depth <= deepest;
+}
+
 JournalContent parse_journal(std::istream& lines) {
   JournalContent content;
   OrderedJson latest;
-  std::map<int, OrderedJson> pages;
+  std::map<std::uint64_t, OrderedJson> pages;
   for (std::string line; std::getline(lines, line);) {
-    OrderedJson entry = OrderedJson::parse(line, nullptr, false);
+    OrderedJson entry = OrderedJson::parse(line, is_shallow, false);
     if (entry.is_discarded()) {
       continue;
     }
     latest = std::move(entry.at("record"));
     const OrderedJson& page = latest.at("pages").at(0);
     // Amendments come from several threads, so they may be out of order.
-    if (OrderedJson& known = pages[page.at("number")]; known.is_null() || known.at("confirmed") == false) {
+    if (OrderedJson& known = pages[journal_count(page.at("number"))];
+        known.is_null() || known.at("confirmed") == false) {
       known = page;
     }
     if (entry.contains("file")) {
       ++content.pages;
-      content.last_file_size = entry.at("size");
+      content.last_file_size = journal_count(entry.at("size"));
       content.last_mark = entry.value("mark", "");
       if (const std::string file = entry.at("file"); content.files.empty() || content.files.back() != file) {
         content.files.push_back(file);
