@@ -7,6 +7,7 @@
 
 #include "bench/capacity/ends.hpp"
 #include "bench/capacity/heap.hpp"
+#include "bench/program.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/process.hpp"
 
@@ -132,19 +133,25 @@ void write_itu_document(const fs::path& path) {
   }
 }
 
+int run(const std::vector<std::string>& arguments) {
+  const bool profiled = arguments.size() == 1 && (arguments[0] == "audio" || arguments[0] == "t38");
+  if (!profiled && !arguments.empty()) {
+    throw std::runtime_error("Usage: bench/run capacity [audio|t38]");
+  }
+  const test::ScratchFolder folder;
+  const fs::path document = folder / "itu.tif";
+  write_itu_document(document);
+  if (profiled) {
+    repeat_for_profiler(arguments[0] == "t38", document);
+    return 0;
+  }
+  fmt::print("Both ends of a call on one core; the median of {} calls\n", rounds);
+  const bool audio = compare(false, 1.3, document);
+  const bool t38 = compare(true, 2.5, document);
+  return audio && t38 ? 0 : 1;
+}
+
 }  // namespace
 }  // namespace huefax::bench
 
-int main(int argc, char** argv) {
-  using namespace huefax;
-  const test::ScratchFolder folder;
-  bench::write_itu_document(folder / "itu.tif");
-  if (argc > 1) {
-    bench::repeat_for_profiler(std::string_view(argv[1]) == "t38", folder / "itu.tif");
-    return 0;
-  }
-  fmt::print("Both ends of a call on one core; the median of {} calls\n", bench::rounds);
-  const bool audio = bench::compare(false, 1.3, folder / "itu.tif");
-  const bool t38 = bench::compare(true, 2.5, folder / "itu.tif");
-  return audio && t38 ? 0 : 1;
-}
+int main(int argc, char** argv) { return huefax::bench::run_program(huefax::bench::run, argc, argv); }

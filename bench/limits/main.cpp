@@ -5,6 +5,7 @@
 #include <set>
 #include <sstream>
 
+#include "bench/program.hpp"
 #include "document/reader.hpp"
 #include "tests/document/forgeries.hpp"
 #include "tests/service/rig.hpp"
@@ -210,11 +211,4 @@ int run(const Arguments& wanted) {
 }  // namespace
 }  // namespace huefax::bench
 
-int main(int argc, char** argv) {
-  try {
-    return huefax::bench::run({argv + 1, argv + argc});
-  } catch (const std::exception& thrown) {
-    fmt::print(stderr, "{}\n", thrown.what());
-    return 1;
-  }
-}
+int main(int argc, char** argv) { return huefax::bench::run_program(huefax::bench::run, argc, argv); }

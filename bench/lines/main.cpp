@@ -8,6 +8,7 @@
 #include <thread>
 
 #include "bench/lines/plot.hpp"
+#include "bench/program.hpp"
 #include "cli/thread_pool.hpp"
 #include "tests/interop/stations/station.hpp"
 #include "tests/support/files.hpp"
@@ -221,11 +222,4 @@ int run(const std::vector<std::string>& arguments) {
 }  // namespace
 }  // namespace huefax::bench
 
-int main(int argc, char** argv) {
-  try {
-    return huefax::bench::run({argv + 1, argv + argc});
-  } catch (const std::exception& failure) {
-    std::fprintf(stderr, "%s\n", failure.what());
-    return 2;
-  }
-}
+int main(int argc, char** argv) { return huefax::bench::run_program(huefax::bench::run, argc, argv); }

@@ -8,6 +8,7 @@
 #include <set>
 #include <thread>
 
+#include "bench/program.hpp"
 #include "bench/service/callers.hpp"
 #include "tests/service/rig.hpp"
 #include "tests/service/trials.hpp"
@@ -231,11 +232,4 @@ int run(const std::vector<std::string>& arguments) {
 }  // namespace
 }  // namespace huefax::bench
 
-int main(int argc, char** argv) {
-  try {
-    return huefax::bench::run({argv + 1, argv + argc});
-  } catch (const std::exception& failure) {
-    std::fprintf(stderr, "%s\n", failure.what());
-    return 2;
-  }
-}
+int main(int argc, char** argv) { return huefax::bench::run_program(huefax::bench::run, argc, argv); }

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <ctime>
 
+#include "bench/program.hpp"
 #include "sim/virtual_host.hpp"
 #include "terminal/media_terminal.hpp"
 #include "tests/interop/stations/station.hpp"
@@ -191,11 +192,4 @@ int run(const std::vector<std::string>& arguments) {
 }  // namespace
 }  // namespace huefax::bench
 
-int main(int argc, char** argv) {
-  try {
-    return huefax::bench::run({argv + 1, argv + argc});
-  } catch (const std::exception& failure) {
-    std::fprintf(stderr, "%s\n", failure.what());
-    return 2;
-  }
-}
+int main(int argc, char** argv) { return huefax::bench::run_program(huefax::bench::run, argc, argv); }
