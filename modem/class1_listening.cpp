@@ -16,7 +16,6 @@ using t30::Channel;
 constexpr Duration wait_after_good_frame = 3500ms;
 constexpr Duration wait_after_bad_frame = 1200ms;
 constexpr std::size_t longest_heard_frame = 512;
-constexpr std::size_t fcs_octets = 2;
 
 // A modem that is on hook refuses every command at once.
 constexpr int most_refusals = 3;

@@ -132,7 +132,6 @@ void Deframer::put(OctetView octets) {
 
 // A flag, or with more ones an abort.
 void Deframer::end_run_of_ones(unsigned ones) {
-  constexpr std::size_t fcs_octets = 2;
   const std::size_t bits = std::exchange(bit_count_, 0);
   const std::size_t size = bits < ones_in_flag ? 0 : (bits - ones_in_flag) / 8;  // the flag's start was kept
   last_octet_ = 0;

@@ -27,6 +27,8 @@ struct BitString {
   int operator[](std::size_t index) const { return octets[index / 8] >> index % 8 & 1; }
 };
 
+inline constexpr std::size_t fcs_octets = 2;
+
 bool is_final_frame(OctetView frame);
 Octets with_fcs(Octets frame);
 
