@@ -10,7 +10,7 @@ cmake_dependent_option(HUEFAX_BENCH "Build the benchmarks" OFF HUEFAX_COMMAND OF
 option(HUEFAX_WERROR "Treat warnings as errors" OFF)
 option(HUEFAX_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
 option(HUEFAX_SANITIZE_THREADS "Build with ThreadSanitizer" OFF)
-option(HUEFAX_TRACE_COMPARISONS "With HUEFAX_SANITIZE and clang, let libFuzzer see what the parsers compare" OFF)
+option(HUEFAX_GUIDE_FUZZER "With HUEFAX_SANITIZE and clang, let libFuzzer see the parsers' edges and comparisons" OFF)
 
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)

@@ -29,10 +29,11 @@ function(huefax_configure target)
   endif()
 endfunction()
 
-# What guides libFuzzer through a library. Counting edges is cheap enough for every sanitized build. Tracing
-# comparisons is not, and in the folders that loop over pixels it would cost a long run most of its speed.
+# What guides libFuzzer through a library in a long run. It would slow every test, so the brief runs go without.
+# In the folders that loop over pixels, tracing comparisons would cost a run most of its speed.
 function(huefax_guide_fuzzer name)
-  if(NOT HUEFAX_FUZZABLE OR NOT (name IN_LIST HUEFAX_FOLDERS OR name MATCHES "^(records|recording|replay)$"))
+  if(NOT HUEFAX_FUZZABLE OR NOT HUEFAX_GUIDE_FUZZER
+     OR NOT (name IN_LIST HUEFAX_FOLDERS OR name MATCHES "^(records|recording|replay)$"))
     return()
   endif()
   target_compile_options(huefax_${name} PRIVATE -fsanitize-coverage=inline-8bit-counters,pc-table)
@@ -40,7 +41,7 @@ function(huefax_guide_fuzzer name)
   if(name MATCHES "^(t30|modem)$")
     target_compile_options(huefax_${name} PRIVATE -fno-sanitize=function)
   endif()
-  if(HUEFAX_TRACE_COMPARISONS AND NOT name MATCHES "^(base|t42|t82|t4|t88|terminal)$")
+  if(NOT name MATCHES "^(base|t42|t82|t4|t88|terminal)$")
     target_compile_options(huefax_${name} PRIVATE -fsanitize-coverage=trace-cmp)
   endif()
 endfunction()

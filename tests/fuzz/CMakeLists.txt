@@ -12,6 +12,10 @@ if(NOT HUEFAX_FUZZABLE)
   return()
 endif()
 target_link_options(huefax_fuzz PRIVATE -fsanitize=fuzzer)
+# libFuzzer will not run with no edge to count.
+if(NOT HUEFAX_GUIDE_FUZZER)
+  target_compile_options(huefax_fuzz PRIVATE -fsanitize-coverage=inline-8bit-counters,pc-table)
+endif()
 
 # From the seeds alone, with a fixed random seed and number of runs, so that each gives the same result every time.
 foreach(case t82:1000 t43:300 t4:500 t88:200 t503:500 session:200 t38:100 class1:100 terminal:150 document:300
