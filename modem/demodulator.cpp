@@ -189,18 +189,19 @@ struct Demodulator::State {
   std::variant<std::monostate, Coasting<V17>, Coasting<V29>, Coasting<V27ter>> coasting;
 
   // Bits enter at the top, above a one that marks where they begin.
-  static constexpr unsigned gather_top = 24;
-  unsigned gathered = 1U << gather_top;
+  static constexpr unsigned gather_top = BitString::most_pushed;
+  static constexpr std::uint64_t none_gathered = std::uint64_t{1} << gather_top;
+  std::uint64_t gathered = none_gathered;
 
   [[gnu::noinline]] void hand_over_bits() {
     const auto mark = static_cast<unsigned>(std::countr_zero(gathered));
-    bits->push(std::exchange(gathered, 1U << gather_top) >> mark >> 1, gather_top - mark);
+    bits->push(std::exchange(gathered, none_gathered) >> mark >> 1, gather_top - mark);
   }
 
   static void on_bit(void* self, int bit) {
     State& state = *static_cast<State*>(self);
     if (bit >= 0) {
-      state.gathered = state.gathered >> 1 | static_cast<unsigned>(bit) << gather_top;
+      state.gathered = state.gathered >> 1 | static_cast<std::uint64_t>(bit) << gather_top;
       if ((state.gathered & 1) != 0) {
         state.hand_over_bits();
       }

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "t30/stuffing.hpp"
+#include "t4/bit_stream.hpp"
 
 namespace huefax::modem {
 namespace {
@@ -15,6 +16,39 @@ constexpr std::size_t shortest_frame = 3;  // address, control and FCF
 
 // One packet of 30 ms at 300 bit/s. Each bit more doubles the odds that a frame with other damage passes.
 constexpr int most_lost_bits = 10;
+
+// An octet of the line without its stuffed zeros. It has no length if it holds part of a flag or an abort.
+struct alignas(4) PlainOctet {
+  std::uint8_t bits = 0;
+  std::uint8_t length = 0;
+  std::uint8_t ones_after = 0;
+};
+
+constexpr PlainOctet unstuff(unsigned ones, unsigned octet) {
+  unsigned bits = 0;
+  unsigned length = 0;
+  for (unsigned rest = octet | 0x100; rest > 1; rest >>= 1) {
+    if (ones + (rest & 1) > ones_before_stuffing) {
+      return {};
+    }
+    bits |= (rest & 1) << length;
+    length += ones < ones_before_stuffing ? 1 : 0;
+    ones = (rest & 1) * (ones + 1);
+  }
+  return {static_cast<std::uint8_t>(bits), static_cast<std::uint8_t>(length),
+          static_cast<std::uint8_t>(ones)};
+}
+
+// By the ones in a row before an octet, as a Deframer counts them, and the octet.
+constexpr auto plain_octets = [] {
+  std::array<std::array<PlainOctet, 256>, ones_in_flag + 2> table{};
+  for (unsigned ones = 0; ones < table.size(); ++ones) {
+    for (unsigned octet = 0; octet < 256; ++octet) {
+      table[ones][octet] = unstuff(ones, octet);
+    }
+  }
+  return table;
+}();
 
 // The good frames, with the bits of `guess` in place of the lost ones.
 std::vector<Octets> frames_with_guess(std::span<const SoftBit> bits, unsigned guess) {
@@ -45,16 +79,14 @@ std::span<const SoftBit> recoverable_part(std::span<const SoftBit> bits) {
 
 }  // namespace
 
-void BitString::push(unsigned bits, unsigned count) {
+void BitString::push(std::uint64_t bits, unsigned count) {
+  const std::size_t first = size / 8;
   const std::size_t used = size % 8;
-  bits <<= used;
-  if (used > 0) {
-    octets.back() |= static_cast<std::uint8_t>(bits);
-    bits >>= 8;
-  }
-  for (size += count; octets.size() * 8 < size; bits >>= 8) {
-    octets.push_back(static_cast<std::uint8_t>(bits));
-  }
+  bits = bits << used | (used > 0 ? octets.back() : 0);
+  size += count;
+  octets.resize(first + sizeof bits);
+  t4::store_word<std::endian::little>(&octets[first], bits);
+  octets.resize((size + 7) / 8);
 }
 
 bool is_final_frame(OctetView frame) { return frame.size() >= 2 && (frame[1] & 0x10) != 0; }
@@ -73,11 +105,19 @@ void push_flags(BitString& bits, std::int64_t count) {
 }
 
 void push_frame(BitString& bits, Octets frame) {
+  constexpr unsigned longest_stuffed_octet = 10;
   t30::StuffedOctet stuffed;
+  std::uint64_t gathered = 0;
+  unsigned count = 0;
   for (const std::uint8_t octet : with_fcs(std::move(frame))) {
     stuffed = t30::stuffed_octets[stuffed.ones_after][octet];
-    bits.push(stuffed.bits, stuffed.length);
+    gathered |= std::uint64_t{stuffed.bits} << count;
+    count += stuffed.length;
+    if (count + longest_stuffed_octet > BitString::most_pushed) {
+      bits.push(std::exchange(gathered, 0), std::exchange(count, 0));
+    }
   }
+  bits.push(gathered, count);
 }
 
 BitString frame_burst(std::span<const Octets> frames, std::int64_t opening_flags) {
@@ -118,10 +158,9 @@ void Deframer::put(int bit) {
 
 void Deframer::put(OctetView octets) {
   for (const std::uint8_t octet : octets) {
-    // Most octets complete no run of five ones.
-    if (ones_ < ones_before_stuffing && t30::stuffed_octets[ones_][octet].length == 8) {
-      keep(octet, 8);
-      ones_ = t30::stuffed_octets[ones_][octet].ones_after;
+    if (const PlainOctet plain = plain_octets[ones_][octet]; plain.length > 0) [[likely]] {
+      keep(plain.bits, plain.length);
+      ones_ = plain.ones_after;
       continue;
     }
     for (int n = 0; n < 8; ++n) {

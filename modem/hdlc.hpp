@@ -14,6 +14,8 @@ namespace huefax::modem {
 
 // Bits in line order, the first in the LSB of the first octet.
 struct BitString {
+  static constexpr unsigned most_pushed = 56;  // at once
+
   Octets octets;
   std::size_t size = 0;
 
@@ -23,7 +25,7 @@ struct BitString {
     }
     octets.back() |= static_cast<std::uint8_t>(bit << size++ % 8);
   }
-  void push(unsigned bits, unsigned count);  // up to 24, the first in the LSB
+  void push(std::uint64_t bits, unsigned count);  // the first in the LSB
   int operator[](std::size_t index) const { return octets[index / 8] >> index % 8 & 1; }
 };
 
