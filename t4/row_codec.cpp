@@ -1,6 +1,7 @@
 #include "t4/row_codec.hpp"
 
 #include <algorithm>
+#include <cstdlib>
 
 #include "t4/run_codes.hpp"
 
@@ -20,31 +21,34 @@ constexpr auto make_up_table = [] {
   return table;
 }();
 
-struct BitCounter {
-  std::size_t count = 0;
+// By colour, for the runs that need at most one make-up word.
+constexpr auto run_bits_table = [] {
+  std::array<std::array<std::uint8_t, longest_make_up + make_up_step>, 2> table{};
+  for (std::size_t colour = 0; colour < 2; ++colour) {
+    for (std::size_t run = 0; run < table[colour].size(); ++run) {
+      table[colour][run] = static_cast<std::uint8_t>(make_up_table[colour][run / make_up_step].length +
+                                                     terminating_codes[colour][run % make_up_step].length);
+    }
+  }
+  return table;
+}();
 
-  void put(std::uint64_t /*bits*/, unsigned length) { count += length; }
-};
+inline std::size_t bits_of_run(std::size_t colour, unsigned run) {
+  std::size_t bits = 0;
+  for (; run >= longest_make_up + make_up_step; run -= longest_make_up)
+    [[unlikely]] { bits += make_up_table[colour].back().length; }
+  return bits + run_bits_table[colour][run];
+}
 
-inline void put(auto& out, CodeWord word) { out.put(word.bits, word.length); }
+inline void put(BitWriter& out, CodeWord word) { out.put(word.bits, word.length); }
 
-inline void put_run(auto& out, std::size_t colour, unsigned run) {
+inline void put_run(BitWriter& out, std::size_t colour, unsigned run) {
   for (; run >= longest_make_up + make_up_step; run -= longest_make_up) {
     put(out, make_up_table[colour].back());
   }
   const CodeWord make_up = make_up_table[colour][run / make_up_step];
   const CodeWord last = terminating_codes[colour][run % make_up_step];
   out.put(make_up.bits | std::uint64_t{last.bits} << make_up.length, make_up.length + last.length);
-}
-
-inline void put_runs(auto& out, const Changes& row) {
-  int x = 0;
-  std::size_t colour = 0;
-  for (const int change : std::span(row.begin(), row.size() + 1)) {
-    put_run(out, colour, change - x);
-    x = change;
-    colour ^= 1;
-  }
 }
 
 // Sets every entry whose index begins with the word.
@@ -94,9 +98,13 @@ inline bool take(BitReader& in, CodeWord word) {
   return found;
 }
 
-// Where a run from x ends, or -1 if its words are invalid or pass the width.
-inline int read_run(BitReader& in, std::size_t colour, int x, int width) {
-  for (;;) {
+// Many strings of words give the same row. The canonical one is what T.4's procedure makes of it.
+enum class Spelling { any, canonical };
+
+// Where a run ends, or -1 if its words are invalid or pass the width.
+template <Spelling spelling>
+inline int read_run(BitReader& in, std::size_t colour, int start, int width) {
+  for (int x = start;;) {
     in.refill();
     const int entry = run_table[colour][in.peek(longest_run_word)];
     in.skip(entry & 15);
@@ -106,6 +114,10 @@ inline int read_run(BitReader& in, std::size_t colour, int x, int width) {
     }
     if (entry < make_up_step * 16) {
       return x;
+    }
+    // Only the longest make-up word has another after it (T.4 4.1.1).
+    if (spelling == Spelling::canonical && (x - (entry >> 4) - start) % longest_make_up != 0) {
+      return -1;
     }
   }
 }
@@ -144,18 +156,92 @@ inline const int* after_vertical(const int* b1, int a0) {
   return b1 + 1;
 }
 
+// Whether T.4 4.2.1.3.3 lets a mode end its first run at a1. Only a row's first run may have no pels.
+inline bool is_next_change(int a0, int a1, int b2, bool opens_row) {
+  return a1 <= b2 && (a1 > a0 || opens_row);
+}
+
+template <Spelling spelling>
+int read_modes(BitReader& reader, Changes& row, const Changes& above) {
+  constexpr bool strict = spelling == Spelling::canonical;
+  BitReader in = reader;
+  const int width = row.width();
+  int* const first = row.overwrite();
+  int* out = first;
+  const int* b1 = above.begin();
+  int a0 = 0;
+  for (;;) {
+    in.refill();
+    const Vertical vertical = vertical_table[in.peek(longest_mode_word)];
+    if (vertical.length != 0) [[likely]] {
+      in.skip(vertical.length);
+      const int a1 = *b1 + vertical.offset;
+      if (strict && !is_next_change(a0, a1, b1[1], a0 == 0 && out == first)) [[unlikely]] {
+        break;
+      }
+      if (a1 > a0 && a1 < width) [[likely]] {
+        *out++ = a1;
+      } else if (a1 == a0 || a1 == width) {
+        out = append_change(out, a1);
+      } else {
+        break;
+      }
+      a0 = a1;
+      if (a0 == width) {
+        break;
+      }
+      b1 = after_vertical(b1, a0);
+      continue;
+    }
+    if (take(in, horizontal_code)) {
+      const auto colour = static_cast<std::size_t>(out - first) % 2;
+      const int a1 = read_run<spelling>(in, colour, a0, width);
+      const int a2 = a1 < 0 ? a1 : read_run<spelling>(in, colour ^ 1, a1, width);
+      if (a2 < 0 || (strict && (!is_next_change(a0, a1, b1[1], a0 == 0 && out == first) ||
+                                std::abs(a1 - *b1) <= max_vertical || (a2 == a1 && a1 < width)))) {
+        break;
+      }
+      out = append_change(append_change(out, a1), a2);
+      a0 = a2;
+    } else if (take(in, pass_code) && !(strict && b1[1] == width)) {
+      a0 = b1[1];
+    } else {
+      break;
+    }
+    if (a0 == width) {
+      break;
+    }
+    b1 = first_after(b1, a0);
+  }
+  reader = in;
+  return close_row(row, out, a0);
+}
+
 }  // namespace
 
 void put_row_1d(BitWriter& writer, const Changes& row) {
   BitWriter out = writer;
-  put_runs(out, row);
+  int x = 0;
+  std::size_t colour = 0;
+  for (const int change : std::span(row.begin(), row.size() + 1)) {
+    put_run(out, colour, change - x);
+    x = change;
+    colour ^= 1;
+  }
   writer = out;
 }
 
-std::size_t bits_of_row_1d(const Changes& row) {
-  BitCounter counter;
-  put_runs(counter, row);
-  return counter.count;
+RowMeasures measure_row(const Changes& row) {
+  RowMeasures measures;
+  int x = 0;
+  // The end mark closes a row that ends black.
+  for (const int* change = row.begin(); change < row.end(); change += 2) {
+    measures.bits_1d += bits_of_run(0, change[0] - x) + bits_of_run(1, change[1] - change[0]);
+    measures.black_pels += change[1] - change[0];
+    x = change[1];
+  }
+  measures.bits_1d += x < row.width() ? bits_of_run(0, row.width() - x) : 0;
+  return measures;
 }
 
 void put_row_2d(BitWriter& writer, const Changes& row, const Changes& above) {
@@ -199,7 +285,7 @@ int read_row_1d(BitReader& reader, Changes& row) {
   int* out = row.overwrite();
   int x = 0;
   for (std::size_t colour = 0; x < width; colour ^= 1) {
-    const int end = read_run(in, colour, x, width);
+    const int end = read_run<Spelling::any>(in, colour, x, width);
     if (end < 0) {
       break;
     }
@@ -211,53 +297,16 @@ int read_row_1d(BitReader& reader, Changes& row) {
 }
 
 int read_row_2d(BitReader& reader, Changes& row, const Changes& above) {
-  BitReader in = reader;
-  const int width = row.width();
-  int* const first = row.overwrite();
-  int* out = first;
-  const int* b1 = above.begin();
-  int a0 = 0;
-  for (;;) {
-    in.refill();
-    const Vertical vertical = vertical_table[in.peek(longest_mode_word)];
-    if (vertical.length != 0) [[likely]] {
-      in.skip(vertical.length);
-      const int a1 = *b1 + vertical.offset;
-      if (a1 > a0 && a1 < width) [[likely]] {
-        *out++ = a1;
-      } else if (a1 == a0 || a1 == width) {
-        out = append_change(out, a1);
-      } else {
-        break;
-      }
-      a0 = a1;
-      if (a0 == width) {
-        break;
-      }
-      b1 = after_vertical(b1, a0);
-      continue;
-    }
-    if (take(in, horizontal_code)) {
-      const auto colour = static_cast<std::size_t>(out - first) % 2;
-      const int a1 = read_run(in, colour, a0, width);
-      const int a2 = a1 < 0 ? a1 : read_run(in, colour ^ 1, a1, width);
-      if (a2 < 0) {
-        break;
-      }
-      out = append_change(append_change(out, a1), a2);
-      a0 = a2;
-    } else if (take(in, pass_code)) {
-      a0 = b1[1];
-    } else {
-      break;
-    }
-    if (a0 == width) {
-      break;
-    }
-    b1 = first_after(b1, a0);
-  }
-  reader = in;
-  return close_row(row, out, a0);
+  return read_modes<Spelling::any>(reader, row, above);
+}
+
+bool at_eofb(BitReader& reader) {
+  reader.refill();
+  return reader.peek(eofb_length) == eofb_bits;
+}
+
+bool read_canonical_row_2d(BitReader& reader, Changes& row, const Changes& above) {
+  return read_modes<Spelling::canonical>(reader, row, above) == row.width();
 }
 
 }  // namespace huefax::t4

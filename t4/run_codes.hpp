@@ -86,5 +86,7 @@ inline constexpr CodeWord eol_code = code_words<1>("000000000001 ")[0];
 
 inline constexpr int eols_in_rtc = 6;   // T.4 4.1.4
 inline constexpr int eols_in_eofb = 2;  // T.6 2.4.1.1
+inline constexpr unsigned eofb_length = eols_in_eofb * eol_code.length;
+inline constexpr unsigned eofb_bits = eol_code.bits | unsigned{eol_code.bits} << eol_code.length;
 
 }  // namespace huefax::t4

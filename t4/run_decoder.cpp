@@ -134,9 +134,7 @@ bool RunDecoder::step() {
 
 bool RunDecoder::read_mmr_row() {
   BitReader reader(buffer_.data(), position_);
-  reader.refill();
-  constexpr unsigned eofb_length = eols_in_eofb * eol_code.length;
-  if (reader.peek(eofb_length) == (eol_code.bits | unsigned{eol_code.bits} << eol_code.length)) {
+  if (at_eofb(reader)) {
     report_.end_marker = true;
     report_.octets_used = (offset() + eofb_length + 7) / 8;
     stage_ = Stage::ended;

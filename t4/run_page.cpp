@@ -1,18 +1,21 @@
 #include "t4/run_page.hpp"
 
+#include <algorithm>
+
 #include "t4/row_codec.hpp"
 #include "t4/run_codes.hpp"
 
 namespace huefax::t4 {
 namespace {
 
-// The end mark closes a row that ends black.
-std::uint64_t black_in(const Changes& row) {
-  std::uint64_t black = 0;
-  for (const int* change = row.begin(); change < row.end(); change += 2) {
-    black += change[1] - change[0];
-  }
-  return black;
+// Drops what follows the rows, and leaves a reader's padding.
+void end_with_eofb(Octets& mmr, std::size_t row_bits) {
+  const std::size_t size = (row_bits + eofb_length + 7) / 8;
+  mmr.resize(row_bits / 8 + 1);
+  mmr.resize(size + BitReader::padding);
+  const auto used = static_cast<unsigned>(row_bits % 8);
+  BitWriter out{&mmr[row_bits / 8], mmr[row_bits / 8] & ((1U << used) - 1), used};
+  out.put(eofb_bits, eofb_length);
 }
 
 }  // namespace
@@ -21,9 +24,48 @@ std::optional<RunPage> RunPage::read(std::span<const Strip> strips, Density dens
   if (strips.empty() || !limits.admit(strips.front().decoding.width, 1, 1)) {
     return std::nullopt;
   }
+  std::optional<RunPage> page = strips.size() == 1 ? adopt(strips.front(), limits) : std::nullopt;
+  if (!page) {
+    page = recode(strips, limits);
+  }
+  if (page) {
+    page->density_ = density;
+  }
+  return page;
+}
+
+std::optional<RunPage> RunPage::adopt(const Strip& strip, const Limits& limits) {
+  if (strip.decoding.coding != Coding::mmr) {
+    return std::nullopt;
+  }
+  RunPage page;
+  page.width_ = strip.decoding.width;
+  page.mmr_.resize(strip.octets.size() + BitReader::padding);
+  std::ranges::copy(strip.octets, page.mmr_.begin());
+  if (strip.decoding.order == BitOrder::msb_first) {
+    reverse_each(page.mmr_);
+  }
+  BitReader reader(page.mmr_.data(), 0);
+  Changes row(page.width_);
+  Changes above(page.width_);
+  do {
+    const std::size_t start = reader.position();
+    if (!read_canonical_row_2d(reader, row, above) || reader.position() > 8 * strip.octets.size()) {
+      return std::nullopt;
+    }
+    page.count_row(row, reader.position() - start);
+    if (!limits.admit(page.width_, page.height_, 1)) {
+      return std::nullopt;
+    }
+    std::swap(row, above);
+  } while (strip.decoding.height ? page.height_ != *strip.decoding.height : !at_eofb(reader));
+  end_with_eofb(page.mmr_, reader.position());
+  return page;
+}
+
+std::optional<RunPage> RunPage::recode(std::span<const Strip> strips, const Limits& limits) {
   RunPage page;
   page.width_ = strips.front().decoding.width;
-  page.density_ = density;
   RunEncoder encoder(page.width_, {.coding = Coding::mmr});
   const auto add_row = [&](Changes& row) {
     const std::size_t bits_before = encoder.bits_not_taken();
@@ -48,11 +90,11 @@ std::optional<RunPage> RunPage::read(std::span<const Strip> strips, Density dens
 }
 
 void RunPage::count_row(const Changes& row, std::size_t bits_2d) {
-  const std::size_t bits_1d = bits_of_row_1d(row);
+  const RowMeasures measures = measure_row(row);
   for (std::size_t log_k = 0; log_k < code_bits_.size(); ++log_k) {
-    code_bits_[log_k] += height_ % (1U << log_k) == 0 ? bits_1d : bits_2d;
+    code_bits_[log_k] += height_ % (1U << log_k) == 0 ? measures.bits_1d : bits_2d;
   }
-  black_pixels_ += black_in(row);
+  black_pixels_ += measures.black_pels;
   ++height_;
 }
 

@@ -37,6 +37,10 @@ class RunPage {
  private:
   RunPage() = default;
 
+  // Keeps the strip's own octets, if they are what recoding would give.
+  static std::optional<RunPage> adopt(const Strip& strip, const Limits& limits);
+  static std::optional<RunPage> recode(std::span<const Strip> strips, const Limits& limits);
+
   void count_row(const Changes& row, std::size_t bits_2d);
   void for_each_row(const auto& use) const;
 

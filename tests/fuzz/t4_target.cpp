@@ -3,6 +3,7 @@
 #include "t4/row_fill.hpp"
 #include "t4/run_decoder.hpp"
 #include "t4/run_encoder.hpp"
+#include "t4/run_page.hpp"
 #include "tests/fuzz/kit.hpp"
 #include "tests/fuzz/targets.hpp"
 
@@ -56,6 +57,12 @@ void run_runs(OctetView input) {
         "good rows lie within the data");
   check(whole->raster.height() == decoding.height.value_or(whole->report.rows), "the height is as stated");
   check_streamed_runs(input, decoding, *whole);
+  const t4::RunPage::Strip strip{input, decoding};
+  if (const std::optional<t4::RunPage> page = t4::RunPage::read({&strip, 1}, {}, limits)) {
+    const t4::RunEncoding mmr{t4::Coding::mmr};
+    check(whole->report.bad_rows == 0 && page->encode(mmr) == must(t4::encode_runs(whole->raster, mmr)),
+          "a page held as runs has the octets of its pixels");
+  }
   const Octets again = must(t4::encode_runs(whole->raster, {decoding.coding, decoding.order}));
   check(must(t4::decode_runs(again, decoding)).raster.same_pixels(whole->raster),
         "a page survives being coded again");

@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "t4/run_codes.hpp"
 #include "tests/t4/pages.hpp"
 
 using namespace huefax;
@@ -21,6 +22,32 @@ RunEncoding any_run_encoding(Random& random) {
 std::optional<RunPage> run_page_of(OctetView octets, const RunDecoding& decoding, const Limits& limits = {}) {
   const RunPage::Strip strip{octets, decoding};
   return RunPage::read({&strip, 1}, {204, 196}, limits);
+}
+
+Octets spelt(const std::vector<CodeWord>& words) {
+  BitSink sink;
+  BitWriter out = sink.open(16 * words.size());
+  for (const CodeWord word : words) {
+    out.put(word.bits, word.length);
+  }
+  out.finish_octet();
+  sink.close(out);
+  return sink.take();
+}
+
+Octets any_modes(Random& random) {
+  std::vector<CodeWord> words;
+  while (words.size() < 20) {
+    const std::uint32_t mode = between(random, 0, 13);
+    if (mode < 3) {
+      const std::size_t colour = mode / 2;
+      words.insert(words.end(), {horizontal_code, terminating_codes[colour][between(random, 0, 5)],
+                                 terminating_codes[colour ^ 1][between(random, 0, 5)]});
+    } else {
+      words.push_back(mode == 3 ? pass_code : vertical_codes[mode < 11 ? mode - 4 : max_vertical]);
+    }
+  }
+  return spelt(words);
 }
 
 }  // namespace
@@ -62,6 +89,41 @@ BOOST_AUTO_TEST_CASE(only_what_the_decoder_finds_flawless_is_taken) {
     refused += page ? 0 : 1;
   }
   BOOST_TEST((refused > 100 && refused < 300));
+}
+
+BOOST_AUTO_TEST_CASE(mmr_in_other_words_than_ours_is_coded_again) {
+  Random random(4);
+  int kept = 0;
+  int recoded = 0;
+  for (int round = 0; round < 30000; ++round) {
+    const Octets octets = any_modes(random);
+    const RunDecoding decoding{
+        .coding = Coding::mmr, .width = between(random, 1, 12), .height = between(random, 1, 3)};
+    const Result<DecodedRuns> decoded = decode_runs(octets, decoding);
+    const std::optional<RunPage> page = run_page_of(octets, decoding);
+    BOOST_REQUIRE(page.has_value() == (decoded && decoded->report.bad_rows == 0));
+    if (page) {
+      BOOST_REQUIRE(page->encode({Coding::mmr}) == require(encode_runs(decoded->raster, {Coding::mmr})));
+      const Octets bare = page->encode({.coding = Coding::mmr, .end_marker = false});
+      ++(std::equal(bare.begin(), bare.end() - 1, octets.begin()) ? kept : recoded);
+    }
+  }
+  BOOST_TEST((kept > 500 && recoded > 500));
+}
+
+BOOST_AUTO_TEST_CASE(a_long_run_in_needless_make_up_words_is_coded_again) {
+  for (const auto& [first, second] :
+       {std::pair(1, 1), std::pair(1, 40), std::pair(40, 1), std::pair(40, 40)}) {
+    const std::uint32_t width = (first + second) * make_up_step + 9;
+    const Octets octets = spelt({horizontal_code, make_up_code(0, first), make_up_code(0, second),
+                                 terminating_codes[0][0], terminating_codes[1][9]});
+    const RunDecoding decoding{.coding = Coding::mmr, .width = width, .height = 1};
+    const std::optional<RunPage> page = run_page_of(octets, decoding);
+    BOOST_REQUIRE(page);
+    const Raster raster = require(decode_runs(octets, decoding)).raster;
+    BOOST_TEST((page->encode({Coding::mmr}) == require(encode_runs(raster, {Coding::mmr}))));
+    BOOST_TEST(page->line_octets(Coding::mh, 1) == require(encode_runs(raster, {})).size());
+  }
 }
 
 BOOST_AUTO_TEST_CASE(a_page_over_the_limits_is_not_taken) {
