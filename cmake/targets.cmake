@@ -33,7 +33,7 @@ endfunction()
 # In the folders that loop over pixels, tracing comparisons would cost a run most of its speed.
 function(huefax_guide_fuzzer name)
   if(NOT HUEFAX_FUZZABLE OR NOT HUEFAX_GUIDE_FUZZER
-     OR NOT (name IN_LIST HUEFAX_FOLDERS OR name MATCHES "^(records|recording|replay)$"))
+     OR NOT (name IN_LIST HUEFAX_FOLDERS OR name MATCHES "^(records|recording|replay|report)$"))
     return()
   endif()
   target_compile_options(huefax_${name} PRIVATE -fsanitize-coverage=inline-8bit-counters,pc-table)

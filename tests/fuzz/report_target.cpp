@@ -1,0 +1,60 @@
+// The input is a stored call record, of which the HTML report is made.
+#include <nlohmann/json.hpp>
+
+#include "cli/report_sections.hpp"
+#include "sim/call.hpp"
+#include "tests/fuzz/party.hpp"
+#include "tests/fuzz/targets.hpp"
+
+namespace huefax::fuzz {
+namespace {
+
+constexpr std::string_view hostile_tag = "<script";
+
+// Short lists leave more of the mutations to the other fields.
+void add_record(Seeds& seeds, const terminal::CallRecord& record) {
+  nlohmann::json stored = nlohmann::json::parse(terminal::to_json(record));
+  if (stored.contains("line") && !stored["line"].is_null()) {
+    for (nlohmann::json& constellation : stored["line"]["constellations"]) {
+      constellation["points"] = constellation["points"].get<std::string>().substr(0, 16);
+    }
+  }
+  stored["remote_ident"] = hostile_tag;
+  const std::string text = stored.dump();
+  must(cli::read_reported_call(text));
+  seeds.push_back(joined({}, as_octets(text)));
+}
+
+void record_reported_call(Seeds& seeds, std::uint8_t caller_bits, const sim::CallSettings& settings) {
+  const Party calling(caller_bits);
+  const Party answering(setup::far_end_of(caller_bits));
+  const auto [caller, answerer] =
+      sim::run_call(*calling.make_terminal(), *answering.make_terminal(), settings);
+  add_record(seeds, caller);
+  add_record(seeds, answerer);
+}
+
+}  // namespace
+
+void run_report(OctetView input) {
+  if (const Result<cli::ReportedCall> call = cli::read_reported_call(as_text(input))) {
+    const std::string page = cli::report_page(*call, {});
+    check(page.find(hostile_tag) == std::string::npos, "the record's text does not become a tag");
+    check(page.find("=\"nan") == std::string::npos && page.find("=\"-nan") == std::string::npos &&
+              page.find("=\"inf") == std::string::npos,
+          "what is drawn has a place");
+  }
+}
+
+Seeds report_seeds() {
+  using namespace setup;
+  Seeds seeds;
+  record_reported_call(seeds, calls | sends, {sim::AudioLineSettings{.loss_percent = 3}});
+  record_reported_call(seeds, calls | sends | without_ecm, {sim::T38LineSettings{}});
+  for (const CauseFacts& cause : all_causes) {
+    add_record(seeds, {.outcome = {cause.cause, "why"}});
+  }
+  return seeds;
+}
+
+}  // namespace huefax::fuzz
