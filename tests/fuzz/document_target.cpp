@@ -8,6 +8,7 @@
 #include "document/input_file.hpp"
 #include "document/inspect.hpp"
 #include "document/writer.hpp"
+#include "tests/fuzz/foreign_files.hpp"
 #include "tests/fuzz/kit.hpp"
 #include "tests/fuzz/targets.hpp"
 
@@ -50,12 +51,18 @@ void run_document(OctetView input) {
     const Result<terminal::Page> page = (*reader)->read(index);
     check(!page || !page->raster.octets().empty(), "a page has pixels");
     check_printable(page ? "" : page.error().message);
+    if (const std::optional<t4::RunPage> runs = (*reader)->read_runs(index)) {
+      check(page && must(runs->paint()).same_pixels(page->raster), "a page read as runs has the same pixels");
+    }
   }
 }
 
 Seeds document_seeds() {
   using enum PixelFormat;
-  Seeds seeds;
+  Seeds seeds = foreign_files();
+  for (const Octets& file : seeds) {
+    must(must(document::open_reader(file, "seed", {}))->read(0));
+  }
   for (const PixelFormat format : {bilevel, grey8, rgb8, rgb16}) {
     for (const std::string_view extension : {"tif", "pnm", "png"}) {
       seeds.push_back(written_file(extension, made_picture(format, 11, 4), extension == "png" ? 1 : 2));

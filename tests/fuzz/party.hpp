@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "sim/frame_line.hpp"
 #include "terminal/terminal.hpp"
 #include "tests/fuzz/kit.hpp"
 
@@ -36,6 +37,14 @@ class Party {
  private:
   int stored_ = 0;
 };
+
+// Damages so many image frames, which brings PPR, and after four of those CTC or EOR.
+inline sim::FaultPlan damage_image_frames(int count) {
+  return [count](const sim::Passing& passing) mutable {
+    const bool is_data = passing.kind == sim::Passing::Kind::image_frame && passing.octets.size() > 3;
+    return sim::Fault{is_data && count-- > 0 ? sim::Fault::Kind::damage : sim::Fault::Kind::none};
+  };
+}
 
 // Fires the timers that fall due, one by one, up to this instant.
 template <typename Deadline, typename Advance>

@@ -27,7 +27,8 @@ void add_record(Seeds& seeds, const terminal::CallRecord& record) {
 
 void record_reported_call(Seeds& seeds, std::uint8_t caller_bits, const sim::CallSettings& settings) {
   const Party calling(caller_bits);
-  const Party answering(setup::far_end_of(caller_bits));
+  Party answering(setup::far_end_of(caller_bits));
+  answering.settings.measure_line = true;
   const auto [caller, answerer] =
       sim::run_call(*calling.make_terminal(), *answering.make_terminal(), settings);
   add_record(seeds, caller);
@@ -50,6 +51,7 @@ Seeds report_seeds() {
   using namespace setup;
   Seeds seeds;
   record_reported_call(seeds, calls | sends, {sim::AudioLineSettings{.loss_percent = 3}});
+  record_reported_call(seeds, calls | sends, {sim::FrameLineSettings{.faults = damage_image_frames(5)}});
   record_reported_call(seeds, calls | sends | without_ecm, {sim::T38LineSettings{}});
   for (const CauseFacts& cause : all_causes) {
     add_record(seeds, {.outcome = {cause.cause, "why"}});

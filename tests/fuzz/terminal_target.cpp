@@ -58,7 +58,7 @@ terminal::CallResult play_to_terminal(OctetView input) {
 
 // Adds what each end of a call heard.
 void record_frame_call(Seeds& seeds, std::uint8_t caller_bits, std::optional<t4::Coding> coding,
-                       double loss_percent = 0) {
+                       const sim::FaultPlan& faults = {}) {
   Party calling(caller_bits);
   Party answering(setup::far_end_of(caller_bits));
   calling.settings.pages.coding = coding;
@@ -73,11 +73,11 @@ void record_frame_call(Seeds& seeds, std::uint8_t caller_bits, std::optional<t4:
   const auto answerer = answering.make_terminal();
   RecordingHost caller_host(*caller, caller_bits);
   RecordingHost answerer_host(*answerer, setup::far_end_of(caller_bits));
-  sim::run_frame_line(caller_host, answerer_host, {.faults = sim::packet_loss(loss_percent, 1)});
+  sim::run_frame_line(caller_host, answerer_host, {.faults = faults});
   seeds.push_back(caller_host.recorder.octets());
   seeds.push_back(answerer_host.recorder.octets());
   // A seed that broke off early would leave most of the procedure unfuzzed.
-  check(answering.document.page_count > 0 || loss_percent > 0 ||
+  check(answering.document.page_count > 0 || faults ||
             play_to_terminal(seeds.back()) == terminal::CallResult::ok,
         "a receiver's tape plays back as a whole call");
 }
@@ -93,8 +93,10 @@ Seeds terminal_seeds() {
     record_frame_call(seeds, calls | sends | (t4::needs_ecm(coding) ? 0 : without_ecm), coding);
   }
   record_frame_call(seeds, calls | sends | guarded | slow_jobs, t4::Coding::mmr);
-  record_frame_call(seeds, calls | sends | guarded, t4::Coding::mh, 2);
-  record_frame_call(seeds, calls | sends | without_ecm, t4::Coding::mh, 2);
+  record_frame_call(seeds, calls | sends | guarded, t4::Coding::mh, sim::packet_loss(2, 1));
+  record_frame_call(seeds, calls | sends | without_ecm, t4::Coding::mh, sim::packet_loss(2, 1));
+  record_frame_call(seeds, calls | sends, t4::Coding::mmr, damage_image_frames(6));
+  record_frame_call(seeds, calls | sends, t4::Coding::mh, damage_image_frames(40));
   record_frame_call(seeds, calls | sends, t4::Coding::jbig2);
   record_frame_call(seeds, calls, std::nullopt);
   return seeds;
