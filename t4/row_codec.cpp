@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <utility>
 
 #include "t4/run_codes.hpp"
 
@@ -122,6 +123,13 @@ inline int read_run(BitReader& in, std::size_t colour, int start, int width) {
   }
 }
 
+// Where the two runs of a horizontal mode end. The second is -1 if either is invalid.
+template <Spelling spelling>
+inline std::pair<int, int> read_two_runs(BitReader& in, std::size_t colour, int start, int width) {
+  const int middle = read_run<spelling>(in, colour, start, width);
+  return {middle, middle < 0 ? middle : read_run<spelling>(in, colour ^ 1, middle, width)};
+}
+
 // A run of no pels cancels the change before it.
 inline int* append_change(int* out, int x) {
   if (out[-1] == x) {
@@ -157,8 +165,14 @@ inline const int* after_vertical(const int* b1, int a0) {
 }
 
 // Whether T.4 4.2.1.3.3 lets a mode end its first run at a1. Only a row's first run may have no pels.
-inline bool is_next_change(int a0, int a1, int b2, bool opens_row) {
-  return a1 <= b2 && (a1 > a0 || opens_row);
+inline bool is_next_change(int a0, int a1, int b2, bool is_first_change) {
+  return a1 <= b2 && (a1 > a0 || (a0 == 0 && is_first_change));
+}
+
+// Whether that clause would choose the horizontal mode, with these two runs.
+inline bool needs_horizontal(int a0, int a1, int a2, const int* b1, int width, bool is_first_change) {
+  return is_next_change(a0, a1, b1[1], is_first_change) && std::abs(a1 - *b1) > max_vertical &&
+         (a2 != a1 || a1 >= width);
 }
 
 template <Spelling spelling>
@@ -176,7 +190,7 @@ int read_modes(BitReader& reader, Changes& row, const Changes& above) {
     if (vertical.length != 0) [[likely]] {
       in.skip(vertical.length);
       const int a1 = *b1 + vertical.offset;
-      if (strict && !is_next_change(a0, a1, b1[1], a0 == 0 && out == first)) [[unlikely]] {
+      if (strict && !is_next_change(a0, a1, b1[1], out == first)) [[unlikely]] {
         break;
       }
       if (a1 > a0 && a1 < width) [[likely]] {
@@ -195,10 +209,8 @@ int read_modes(BitReader& reader, Changes& row, const Changes& above) {
     }
     if (take(in, horizontal_code)) {
       const auto colour = static_cast<std::size_t>(out - first) % 2;
-      const int a1 = read_run<spelling>(in, colour, a0, width);
-      const int a2 = a1 < 0 ? a1 : read_run<spelling>(in, colour ^ 1, a1, width);
-      if (a2 < 0 || (strict && (!is_next_change(a0, a1, b1[1], a0 == 0 && out == first) ||
-                                std::abs(a1 - *b1) <= max_vertical || (a2 == a1 && a1 < width)))) {
+      const auto [a1, a2] = read_two_runs<spelling>(in, colour, a0, width);
+      if (a2 < 0 || (strict && !needs_horizontal(a0, a1, a2, b1, width, out == first))) {
         break;
       }
       out = append_change(append_change(out, a1), a2);
