@@ -5,14 +5,13 @@
 #include <cstdio>
 #include <cstring>
 #include <set>
-// It needs <cstdio> first.
-#include <jpeglib.h>
 
 #include "document/growing_raster.hpp"
 #include "document/icc.hpp"
 #include "document/inspect.hpp"
 #include "t4/jpeg.hpp"
 #include "tests/document/fixtures.hpp"
+#include "tests/document/libjpeg_file.hpp"
 
 namespace huefax::document {
 namespace {
@@ -48,40 +47,19 @@ Octets png_of(std::uint32_t width, int depth, int type, Octets rows,
 // 16 x 8 pixels: the left half in one colour, the right in another.
 Octets jpeg_of(J_COLOR_SPACE space, const Octets& left, const Octets& right, bool progressive, int marker = 0,
                OctetView marker_data = {}) {
-  jpeg_compress_struct jpeg{};
-  jpeg_error_mgr errors{};
-  jpeg.err = jpeg_std_error(&errors);
-  jpeg_create_compress(&jpeg);
-  unsigned char* buffer = nullptr;
-  unsigned long size = 0;
-  jpeg_mem_dest(&jpeg, &buffer, &size);
-  jpeg.image_width = 16;
-  jpeg.image_height = 8;
-  jpeg.input_components = static_cast<int>(left.size());
-  jpeg.in_color_space = space;
-  jpeg_set_defaults(&jpeg);
-  jpeg_set_quality(&jpeg, 100, TRUE);
-  if (progressive) {
-    jpeg_simple_progression(&jpeg);
-  }
-  jpeg_start_compress(&jpeg, TRUE);
-  if (marker == JPEG_APP0 + 2) {
-    jpeg_write_icc_profile(&jpeg, marker_data.data(), static_cast<unsigned>(marker_data.size()));
-  } else if (marker != 0) {
-    jpeg_write_marker(&jpeg, marker, marker_data.data(), static_cast<unsigned>(marker_data.size()));
-  }
   Octets row;
   for (int x = 0; x < 16; ++x) {
     append(row, x < 8 ? left : right);
   }
-  for (JSAMPROW samples = row.data(); jpeg.next_scanline < 8;) {
-    jpeg_write_scanlines(&jpeg, &samples, 1);
-  }
-  jpeg_finish_compress(&jpeg);
-  jpeg_destroy_compress(&jpeg);
-  Octets file(buffer, buffer + size);
-  std::free(buffer);
-  return file;
+  return test::jpeg_by_libjpeg({.space = space,
+                                .components = static_cast<int>(left.size()),
+                                .width = 16,
+                                .height = 8,
+                                .samples = row,
+                                .quality = 100,
+                                .progressive = progressive,
+                                .marker = marker,
+                                .marker_data = marker_data});
 }
 
 // A press whose black ink reaches only L* 20, and whose cyan is L* 55, a* -37, b* -50.

@@ -6,16 +6,11 @@
 #include <tiffio.h>
 
 #include <array>
-#include <cstdio>
-#include <cstdlib>
-
-extern "C" {
-#include <jbig.h>
-#include <jpeglib.h>
-}
 
 #include "document/input_file.hpp"
+#include "tests/document/libjpeg_file.hpp"
 #include "tests/fuzz/kit.hpp"
+#include "tests/support/jbigkit.hpp"
 
 namespace huefax::fuzz {
 namespace {
@@ -93,28 +88,15 @@ Octets foreign_tiff(const TiffKind& kind) {
 Octets foreign_jpeg(J_COLOR_SPACE space, int components) {
   using namespace std::string_view_literals;
   constexpr auto turned = "Exif\0\0MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0\x06\0\0\0\0\0\0"sv;
-  jpeg_error_mgr errors{};
-  jpeg_compress_struct jpeg{.err = jpeg_std_error(&errors)};
-  unsigned char* coded = nullptr;
-  unsigned long size = 0;
-  jpeg_create_compress(&jpeg);
-  jpeg_mem_dest(&jpeg, &coded, &size);
-  jpeg.image_width = jpeg.image_height = foreign_side;
-  jpeg.input_components = components;
-  jpeg.in_color_space = space;
-  jpeg_set_defaults(&jpeg);
-  jpeg_simple_progression(&jpeg);
-  jpeg_start_compress(&jpeg, TRUE);
-  jpeg_write_marker(&jpeg, JPEG_APP0 + 1, as_octets(turned).data(), turned.size());
-  Octets samples = foreign_samples();
-  for (JSAMPROW row = samples.data(); jpeg.next_scanline < foreign_side; ++row) {
-    jpeg_write_scanlines(&jpeg, &row, 1);
-  }
-  jpeg_finish_compress(&jpeg);
-  jpeg_destroy_compress(&jpeg);
-  Octets file(coded, coded + size);
-  std::free(coded);
-  return file;
+  return test::jpeg_by_libjpeg({.space = space,
+                                .components = components,
+                                .width = foreign_side,
+                                .height = foreign_side,
+                                .samples = foreign_samples(),
+                                .row_stride = 1,
+                                .progressive = true,
+                                .marker = JPEG_APP0 + 1,
+                                .marker_data = as_octets(turned)});
 }
 
 Octets foreign_png(std::uint32_t format) {
@@ -132,19 +114,11 @@ Octets foreign_png(std::uint32_t format) {
   return file;
 }
 
+// With JBIG-KIT's own defaults: every kind of prediction, and stripes of its choosing.
 Octets progressive_jbig(int plane_count) {
-  Octets samples = foreign_samples();
-  std::vector<unsigned char*> planes(plane_count, samples.data());
-  Octets file;
-  const auto take = [](unsigned char* octets, std::size_t size, void* to) {
-    append(*static_cast<Octets*>(to), {octets, size});
-  };
-  jbg_enc_state state{};
-  jbg_enc_init(&state, foreign_side, foreign_side, plane_count, planes.data(), take, &file);
-  jbg_enc_layers(&state, 2);
-  jbg_enc_out(&state);
-  jbg_enc_free(&state);
-  return file;
+  test::jbigkit::Planes planes{foreign_side, foreign_side, std::vector(plane_count, foreign_samples())};
+  return test::jbigkit::encode(
+      planes, {.options = 0x1C, .stripe_rows = 0, .max_at_offset = 8, .differential_layers = 2});
 }
 
 }  // namespace

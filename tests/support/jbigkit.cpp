@@ -21,7 +21,7 @@ Octets encode(Planes& planes, const Settings& settings) {
         append(*static_cast<Octets*>(to), {start, size});
       },
       &bie);
-  jbg_enc_layers(&state, 0);
+  jbg_enc_layers(&state, settings.differential_layers);
   jbg_enc_options(&state, settings.order,
                   settings.options | (settings.delay_at_moves ? JBG_DELAY_AT : 0) |
                       (settings.reset_stripes ? JBG_SDRST : 0),

@@ -26,9 +26,10 @@ struct Settings {
   bool reset_stripes = false;
   std::uint32_t stated_height = 0;  // if above the real one, NEWLEN corrects it
   Octets comment;
+  int differential_layers = 0;
 };
 
-// The planes are not changed, but the library does not promise that.
+// With differential layers, the library may overwrite the planes.
 Octets encode(Planes& planes, const Settings& settings);
 
 // Decodes a BIE that must end with the data. Without `keep` the pixels are dropped, not copied out.
