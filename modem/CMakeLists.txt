@@ -1,3 +1,8 @@
 # demodulator.cpp rests on the private state of this version.
 pkg_check_modules(spandsp REQUIRED IMPORTED_TARGET GLOBAL spandsp=0.0.6)
-huefax_library(modem PUBLIC huefax_t30 PkgConfig::spandsp)
+find_package(hwy REQUIRED)
+
+huefax_library(modem PUBLIC huefax_t30 PkgConfig::spandsp PRIVATE hwy::hwy)
+# A fused multiply-add rounds differently, and what is heard must not depend on the CPU.
+set_source_files_properties(spectrum.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+huefax_compile_alone(spectrum.cpp)

@@ -1,6 +1,7 @@
 #include "modem/hdlc.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 #include "t30/stuffing.hpp"
@@ -18,10 +19,9 @@ constexpr std::size_t shortest_frame = 3;  // address, control and FCF
 constexpr int most_lost_bits = 10;
 
 // An octet of the line without its stuffed zeros. It has no length if it holds part of a flag or an abort.
-struct alignas(4) PlainOctet {
+struct PlainOctet {
   std::uint8_t bits = 0;
   std::uint8_t length = 0;
-  std::uint8_t ones_after = 0;
 };
 
 constexpr PlainOctet unstuff(unsigned ones, unsigned octet) {
@@ -35,8 +35,7 @@ constexpr PlainOctet unstuff(unsigned ones, unsigned octet) {
     length += ones < ones_before_stuffing ? 1 : 0;
     ones = (rest & 1) * (ones + 1);
   }
-  return {static_cast<std::uint8_t>(bits), static_cast<std::uint8_t>(length),
-          static_cast<std::uint8_t>(ones)};
+  return {static_cast<std::uint8_t>(bits), static_cast<std::uint8_t>(length)};
 }
 
 // By the ones in a row before an octet, as a Deframer counts them, and the octet.
@@ -139,41 +138,53 @@ std::size_t end_of_next_flag(const BitString& bits, std::size_t from) {
   return from;
 }
 
-void Deframer::keep(unsigned bits, unsigned count) {
-  const std::size_t used = bit_count_ % 8;
-  last_octet_ |= bits << used;
-  octets_[std::min(bit_count_ / 8, most_octets)] = static_cast<std::uint8_t>(last_octet_);
-  last_octet_ >>= (used + count) & 8;
-  bit_count_ += count;
+Deframer::Tail Deframer::keep(Tail tail, unsigned bits, unsigned count) {
+  const std::size_t used = tail.bit_count % 8;
+  const unsigned octet = tail.last_octet | bits << used;
+  octets_[std::min(tail.bit_count / 8, most_octets)] = static_cast<std::uint8_t>(octet);
+  return {tail.bit_count + count, octet >> ((used + count) & 8)};
 }
 
 void Deframer::put(int bit) {
   const unsigned ones = std::exchange(ones_, bit != 0 ? std::min(ones_, ones_in_flag) + 1 : 0);
   if (ones < ones_before_stuffing) {
-    keep(bit != 0 ? 1 : 0, 1);
+    tail_ = keep(tail_, bit != 0 ? 1 : 0, 1);
   } else if (bit == 0 && ones > ones_before_stuffing) {
     end_run_of_ones(ones);
   }
 }
 
 void Deframer::put(OctetView octets) {
-  for (const std::uint8_t octet : octets) {
-    if (const PlainOctet plain = plain_octets[ones_][octet]; plain.length > 0) [[likely]] {
-      keep(plain.bits, plain.length);
-      ones_ = plain.ones_after;
-      continue;
-    }
+  while (!(octets = keep_plain(octets)).empty()) {
     for (int n = 0; n < 8; ++n) {
-      put(octet >> n & 1);
+      put(octets.front() >> n & 1);
     }
+    octets = octets.subspan(1);
   }
+}
+
+// Returns the octets from the first that holds part of a flag or an abort.
+OctetView Deframer::keep_plain(OctetView octets) {
+  // Copies, as each octet that is stored would otherwise make the compiler load these again.
+  Tail tail = tail_;
+  unsigned ones = ones_;
+  for (; !octets.empty(); octets = octets.subspan(1)) {
+    const PlainOctet plain = plain_octets[ones][octets.front()];
+    if (plain.length == 0) {
+      break;
+    }
+    tail = keep(tail, plain.bits, plain.length);
+    ones = static_cast<unsigned>(std::countl_one(octets.front()));  // so that no look-up waits for the last
+  }
+  tail_ = tail;
+  ones_ = ones;
+  return octets;
 }
 
 // A flag, or with more ones an abort.
 void Deframer::end_run_of_ones(unsigned ones) {
-  const std::size_t bits = std::exchange(bit_count_, 0);
+  const std::size_t bits = std::exchange(tail_, {}).bit_count;
   const std::size_t size = bits < ones_in_flag ? 0 : (bits - ones_in_flag) / 8;  // the flag's start was kept
-  last_octet_ = 0;
   const bool after_flag = !std::exchange(aborted_, ones > ones_in_flag) && !aborted_;
   if (flags_seen_ < opening_flags_) {
     flags_seen_ = aborted_ ? 0 : 1 + (after_flag && bits <= ones_in_flag ? flags_seen_ : 0);

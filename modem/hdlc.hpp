@@ -59,7 +59,13 @@ class Deframer {
  private:
   static constexpr std::size_t most_octets = 404;  // far more than a frame of T.30 or T.4 has
 
-  void keep(unsigned bits, unsigned count);
+  struct Tail {
+    std::size_t bit_count = 0;
+    unsigned last_octet = 0;
+  };
+
+  Tail keep(Tail tail, unsigned bits, unsigned count);
+  OctetView keep_plain(OctetView octets);
   void end_run_of_ones(unsigned ones);
 
   int opening_flags_;
@@ -67,8 +73,7 @@ class Deframer {
   unsigned ones_ = 0;
   bool aborted_ = true;
   // What has come since the last flag, without stuffing. A long frame is only counted.
-  std::size_t bit_count_ = 0;
-  unsigned last_octet_ = 0;
+  Tail tail_;
   std::array<std::uint8_t, most_octets + 1> octets_{};
   std::vector<std::optional<Octets>> frames_;
 };

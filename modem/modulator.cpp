@@ -112,9 +112,9 @@ void Modulator::start_image(t30::ImageCarrier carrier) {
   }
 }
 
-void Modulator::make_chunk() {
-  std::int16_t* const out = chunk_.data();
-  const int room = static_cast<int>(chunk_.size());
+std::size_t Modulator::modulate(std::span<std::int16_t> block) {
+  std::int16_t* const out = block.data();
+  const int room = static_cast<int>(block.size());
   const auto play_tone = [&](Tone& tone) {
     const auto count = static_cast<int>(std::clamp<std::int64_t>(tone.samples_left, 0, room));
     const std::int16_t scale = dds_scaling_dbm0(level_dbm0);
@@ -122,12 +122,23 @@ void Modulator::make_chunk() {
     tone.samples_left -= count;
     return count;
   };
-  chunk_size_ = std::visit(Overloaded{play_tone, [&](fsk_tx_state_t& tx) { return fsk_tx(&tx, out, room); },
-                                      [&](v17_tx_state_t& tx) { return v17_tx(&tx, out, room); },
-                                      [&](v29_tx_state_t& tx) { return v29_tx(&tx, out, room); },
-                                      [&](v27ter_tx_state_t& tx) { return v27ter_tx(&tx, out, room); }},
-                           source_);
+  return std::visit(Overloaded{play_tone, [&](fsk_tx_state_t& tx) { return fsk_tx(&tx, out, room); },
+                               [&](v17_tx_state_t& tx) { return v17_tx(&tx, out, room); },
+                               [&](v29_tx_state_t& tx) { return v29_tx(&tx, out, room); },
+                               [&](v27ter_tx_state_t& tx) { return v27ter_tx(&tx, out, room); }},
+                    source_);
+}
+
+void Modulator::make_chunk() {
+  chunk_size_ = modulate(chunk_);
   chunk_played_ = 0;
+}
+
+// Of the next `wanted` samples, as many whole chunks as the bits in hand are sure to outlast.
+std::size_t Modulator::samples_clear_of_end(std::size_t wanted) const {
+  constexpr std::size_t most_bits_a_sample = 2;
+  const std::size_t bits_left = bits_.size - std::min(bits_sent_, bits_.size);
+  return std::min(wanted, bits_left / most_bits_a_sample) / chunk_.size() * chunk_.size();
 }
 
 void Modulator::cut_short() {
@@ -145,6 +156,9 @@ std::size_t Modulator::play(std::span<std::int16_t> block) {
     written += count;
     chunk_played_ += count;
     if (chunk_played_ == chunk_size_) {
+      if (const std::size_t clear = samples_clear_of_end(block.size() - written); clear > 0) {
+        written += modulate(block.subspan(written, clear));
+      }
       make_chunk();
     }
   }

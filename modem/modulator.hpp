@@ -39,14 +39,17 @@ class Modulator {
   int first_of_more();
   void refill();
   void start_image(t30::ImageCarrier carrier);
+  std::size_t modulate(std::span<std::int16_t> block);
   void make_chunk();
+  std::size_t samples_clear_of_end(std::size_t wanted) const;
 
   std::variant<fsk_tx_state_t, Tone, v17_tx_state_t, v29_tx_state_t, v27ter_tx_state_t> source_;
   BitString bits_;
   std::size_t bits_sent_ = 0;
   bool framed_ = true;
   t30::Feed more_;
-  // spandsp's image modems fill all that they are given, even past their end, so they are given little.
+  // spandsp's image modems fill all that they are given, even past their end, so near it they are given
+  // little.
   std::array<std::int16_t, 16> chunk_{};
   std::size_t chunk_size_ = 0;
   std::size_t chunk_played_ = 0;

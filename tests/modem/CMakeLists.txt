@@ -1,1 +1,3 @@
-huefax_test(modem huefax_modem huefax_sim)
+find_package(hwy REQUIRED)
+
+huefax_test(modem huefax_modem huefax_sim hwy::hwy)

@@ -66,11 +66,11 @@ std::vector<Octets> ecm_frames(int count, std::size_t frame_size) {
   return frames;
 }
 
-Samples play(const t30::Command& command) {
+Samples play(const t30::Command& command, std::size_t block_size) {
   modem::SoftModem modem;
   modem.submit(command);
   Samples samples;
-  std::array<std::int16_t, 8> block{};
+  Samples block(block_size);
   while (modem.take_events().empty()) {
     modem.transmit(block);
     samples.insert(samples.end(), block.begin(), block.end());

@@ -36,8 +36,8 @@ Octets random_octets(std::size_t count, unsigned seed);
 // FCD frames of random data, and three RCP.
 std::vector<Octets> ecm_frames(int count, std::size_t frame_size = 256);
 
-// All that a new modem sends for the command, and no more.
-Samples play(const t30::Command& command);
+// All that a new modem sends for the command, to the end of that block.
+Samples play(const t30::Command& command, std::size_t block_size = 8);
 Samples play_control(const std::vector<Octets>& frames);
 Samples play_image(t30::ImageCarrier carrier, const std::vector<Octets>& frames);
 

@@ -195,7 +195,21 @@ BOOST_AUTO_TEST_CASE(image_data_arrives_whole_with_little_before_or_after_it) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(the_size_of_the_blocks_changes_nothing) {
+BOOST_AUTO_TEST_CASE(the_size_of_the_blocks_changes_nothing_that_is_sent) {
+  for (const t30::Rate rate : all_rates) {
+    const t30::SendImageFrames send{{rate}, ecm_frames(2), 200ms};
+    const Samples expected = play(send);
+    for (const std::size_t block_size : {37, 160, 100'000}) {
+      Samples samples = play(send, block_size);
+      const auto surplus = std::ssize(samples) - std::ssize(expected);
+      BOOST_TEST((surplus > -8 && surplus < static_cast<std::ptrdiff_t>(block_size)));
+      samples.resize(expected.size());
+      BOOST_TEST((samples == expected), name_of(rate) << " in blocks of " << block_size);
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(the_size_of_the_blocks_changes_nothing_that_is_heard) {
   const Samples line =
       carry(join({play_image({v17_14400}, ecm_frames(2)), silence(55), play_control({dis})}), {});
   for (const std::size_t block_size : {1, 37, 160, 100'000}) {

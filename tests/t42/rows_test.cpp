@@ -1,12 +1,12 @@
 #include "t42/rows.hpp"
 
-#include <hwy/targets.h>
 #include <lcms2.h>
 
 #include <boost/test/unit_test.hpp>
 #include <cmath>
 #include <random>
 
+#include "tests/support/instruction_sets.hpp"
 #include "tests/support/require.hpp"
 
 namespace huefax::t42 {
@@ -236,11 +236,8 @@ BOOST_AUTO_TEST_CASE(every_vector_target_gives_the_same_result) {
                       decode<std::uint16_t>(samples, space, lab16)};
   };
   const auto expected = convert_all_ways();
-  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
-    hwy::SetSupportedTargetsForTest(target);
-    BOOST_TEST((convert_all_ways() == expected), hwy::TargetName(target));
-  }
-  hwy::SetSupportedTargetsForTest(0);
+  test::for_each_instruction_set(
+      [&](const char* name) { BOOST_TEST((convert_all_ways() == expected), name); });
 }
 
 BOOST_AUTO_TEST_CASE(a_meaningless_space_is_refused_by_name) {
