@@ -7,10 +7,13 @@
 #include <sys/timerfd.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
+#include <deque>
 #include <exception>
 #include <map>
 #include <mutex>
+#include <variant>
 #include <vector>
 
 #include "net/descriptor.hpp"
@@ -23,6 +26,10 @@ namespace {
 
 // Timers that fall due within one tick share one waking of the loop.
 using Tick = std::chrono::milliseconds;
+
+// Sofia-SIP reads one message each time that it has the thread. Under overload a round lasts for seconds, and
+// would hold up the very messages that end calls or move them to T.38. So a round gives way after this long.
+constexpr std::chrono::milliseconds longest_turn{1};
 
 // The tag of an epoll event is the serial number and descriptor of a Watch, or one of these.
 constexpr std::uint64_t alarm_tag = 0;
@@ -67,9 +74,15 @@ struct Watch::State : std::enable_shared_from_this<State> {
 };
 
 struct EventLoop::State {
+  using Task = std::function<void()>;
+  struct DueTimers {};  // adds them to the round
+  using Step = std::variant<epoll_event, Task, DueTimers, std::shared_ptr<Timer::State>>;
+
   State() { su_init(); }
   ~State() {
-    tasks.clear();  // they may own timers and watches
+    // Tasks may own timers and watches.
+    round.clear();
+    tasks.clear();
     if (registration > 0) {
       su_root_deregister(root, registration);
     }
@@ -78,10 +91,12 @@ struct EventLoop::State {
   }
 
   static int wake(su_root_magic_t* /*magic*/, su_wait_t* /*wait*/, su_wakeup_arg_t* self);
-  void dispatch();
-  void serve_watch(const epoll_event& event);
-  void fire_timers();
-  void run_tasks();
+  void take_turn();
+  void begin_round();
+  void serve(const epoll_event& event);
+  static void serve(const Task& task) { task(); }
+  void serve(DueTimers step);
+  static void serve(const std::shared_ptr<Timer::State>& timer);
   void set_alarm();
   Watch::State*& watcher_of(int descriptor);
 
@@ -95,12 +110,12 @@ struct EventLoop::State {
   std::uint64_t last_serial = 0;
 
   Timer::State::Queue timers;
-  std::vector<std::shared_ptr<Timer::State>> due_timers;
   Clock::time_point alarm_at = Clock::time_point::max();
 
   std::mutex tasks_mutex;
-  std::vector<std::function<void()>> tasks;
+  std::vector<Task> tasks;
 
+  std::deque<Step> round;  // what is left of it
   bool dispatching = false;
   bool stopped = false;
   std::exception_ptr thrown;
@@ -111,19 +126,34 @@ int EventLoop::State::wake(su_root_magic_t* /*magic*/, su_wait_t* /*wait*/, su_w
   State& state = *static_cast<State*>(self);
   state.dispatching = true;
   try {
-    state.dispatch();
+    state.take_turn();
   } catch (...) {
     state.thrown = std::current_exception();
     su_root_break(state.root);
   }
   state.dispatching = false;
-  state.due_timers.clear();
+  if (!state.round.empty()) {
+    eventfd_write(state.doorbell.number(), 1);
+  }
   state.set_alarm();
   return 0;
 }
 
+// The round in which the loop is stopped runs to its end.
+void EventLoop::State::take_turn() {
+  if (round.empty()) {
+    begin_round();
+  }
+  const Clock::time_point end = Clock::now() + longest_turn;
+  do {
+    const Step step = std::move(round.front());
+    round.pop_front();
+    std::visit([this](const auto& kind) { this->serve(kind); }, step);
+  } while (!round.empty() && (stopped || Clock::now() < end));
+}
+
 // Input comes before timers, so that after a stall nothing times out whose answer is already waiting.
-void EventLoop::State::dispatch() {
+void EventLoop::State::begin_round() {
   std::array<epoll_event, 1024> events;
   const int count = epoll_wait(epoll.number(), events.data(), events.size(), 0);
   bool rung = false;
@@ -134,16 +164,18 @@ void EventLoop::State::dispatch() {
     } else if (events[i].data.u64 == doorbell_tag) {
       rung = true;
     } else {
-      serve_watch(events[i]);
+      round.emplace_back(events[i]);
     }
   }
   if (rung) {
-    run_tasks();
+    clear_count(doorbell);
+    const std::lock_guard lock(tasks_mutex);
+    std::ranges::move(std::exchange(tasks, {}), std::back_inserter(round));
   }
-  fire_timers();
+  round.emplace_back(DueTimers{});
 }
 
-void EventLoop::State::serve_watch(const epoll_event& event) {
+void EventLoop::State::serve(const epoll_event& event) {
   Watch::State* const watcher = watcher_of(static_cast<int>(event.data.u64 & 0xFFFFFFFF));
   if (watcher == nullptr || watcher->tag != event.data.u64) {
     return;  // an earlier callback of this round has ended it
@@ -156,31 +188,20 @@ void EventLoop::State::serve_watch(const epoll_event& event) {
 }
 
 // A timer that a callback sets waits for the next round, however early it is due.
-void EventLoop::State::fire_timers() {
+void EventLoop::State::serve(DueTimers /*step*/) {
   const Clock::time_point now = Clock::now();
   while (!timers.empty() && timers.begin()->first <= now) {
     Timer::State& timer = *timers.begin()->second;
     timer.spare_node = timers.extract(timers.begin());
     timer.place.reset();
     timer.due = true;
-    due_timers.push_back(timer.shared_from_this());
-  }
-  for (const auto& timer : due_timers) {
-    if (std::exchange(timer->due, false)) {
-      timer->on_expiry();
-    }
+    round.emplace_back(timer.shared_from_this());
   }
 }
 
-void EventLoop::State::run_tasks() {
-  clear_count(doorbell);
-  std::vector<std::function<void()>> batch;
-  {
-    const std::lock_guard lock(tasks_mutex);
-    batch.swap(tasks);
-  }
-  for (auto& task : batch) {
-    std::exchange(task, nullptr)();
+void EventLoop::State::serve(const std::shared_ptr<Timer::State>& timer) {
+  if (std::exchange(timer->due, false)) {
+    timer->on_expiry();
   }
 }
 

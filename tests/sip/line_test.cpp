@@ -1,7 +1,11 @@
 // The line as a host sees it, with both ends in this process.
+#include <sys/eventfd.h>
+
+#include <deque>
 #include <random>
 #include <thread>
 
+#include "net/descriptor.hpp"
 #include "net/sip_line.hpp"
 #include "net/socket.hpp"
 #include "tests/sip/desk.hpp"
@@ -43,13 +47,13 @@ struct TwoLines {
     require(listener->listen([this](std::unique_ptr<SipRing> ring) { rings.push_back(std::move(ring)); }));
   }
 
-  void run_until(const std::function<bool()>& condition) const {
+  void run_until(const std::function<bool()>& condition, int line = __builtin_LINE()) const {
     net::Timer pause(*loop, [this] { loop->stop(); });
     for (const auto end = net::Clock::now() + usual_patience; !condition() && net::Clock::now() < end;) {
       pause.expire_after(std::chrono::milliseconds(2));
       loop->run();
     }
-    BOOST_REQUIRE(condition());
+    BOOST_TEST_REQUIRE(condition(), "the wait of line " << line << " ran out");
   }
 
   void dial(HeldCall& held) const {
@@ -66,10 +70,16 @@ struct TwoLines {
                           Octets(text.begin(), text.end())));
   }
 
-  std::string status_of_options() {
-    const std::string id = "probe" + std::to_string(requests);
+  // Returns its Call-ID.
+  std::string send_options() {
+    std::string id = "probe" + std::to_string(requests);
     send_request("OPTIONS",
                  "From: <sip:a@b>;tag=1\r\nTo: <sip:c@d>\r\nCall-ID: " + id + "\r\nCSeq: 1 OPTIONS\r\n\r\n");
+    return id;
+  }
+
+  std::string status_of_options() {
+    const std::string id = send_options();
     std::string response;
     run_until([&] {
       std::array<std::uint8_t, 4096> buffer{};
@@ -146,6 +156,50 @@ BOOST_AUTO_TEST_CASE(calls_at_once_all_switch_to_t38_and_destroying_one_end_clea
   bool closed = false;
   dialler->close([&closed] { closed = true; });
   run_until([&] { return closed && std::ranges::all_of(taken, &HeldCall::ended); });
+}
+
+// The messages that would lighten a load, such as BYE and a switch to T.38, must not queue behind it.
+BOOST_AUTO_TEST_CASE(signalling_does_not_wait_for_a_long_round_of_input_tasks_or_timers) {
+  constexpr int heavy_steps = 100;
+  constexpr int requests_at_once = 10;
+  int steps_done = 0;
+  int answers = 0;
+  std::array<std::uint8_t, 4096> buffer{};
+  const auto work = [&] {
+    std::this_thread::sleep_for(std::chrono::milliseconds(2));
+    ++steps_done;
+    answers += probe.receive(buffer) ? 1 : 0;
+  };
+  const auto answers_within_the_round = [&] {
+    for (int request = 0; request < requests_at_once; ++request) {
+      send_options();
+    }
+    run_until([&] { return steps_done == heavy_steps; });
+    steps_done = 0;
+    return std::exchange(answers, 0);
+  };
+
+  std::deque<net::Descriptor> counters;
+  std::deque<net::Watch> watches;
+  for (int step = 0; step < heavy_steps; ++step) {
+    const int counter = counters.emplace_back(eventfd(1, EFD_CLOEXEC)).number();
+    watches.emplace_back(*loop, counter, [&, step](net::Watch::Ready) {
+      watches[step].want({});
+      work();
+    });
+  }
+  BOOST_TEST(answers_within_the_round() == requests_at_once);
+
+  for (int step = 0; step < heavy_steps; ++step) {
+    loop->post(work);
+  }
+  BOOST_TEST(answers_within_the_round() == requests_at_once);
+
+  std::deque<net::Timer> timers;
+  for (int step = 0; step < heavy_steps; ++step) {
+    timers.emplace_back(*loop, work).expire_after({});
+  }
+  BOOST_TEST(answers_within_the_round() == requests_at_once);
 }
 
 // Requests to repeat, a message waiting and an answer not yet acknowledged, all in one round of Sofia-SIP's
