@@ -168,8 +168,9 @@ Status first_failure(std::initializer_list<Status> checks) {
 
 std::uint32_t coding_bit(t4::Coding coding) { return 1U << static_cast<unsigned>(coding); }
 
+// With countr_zero, clang 14 on x86-64 lets a register's old bits decide whether 0 gives a value.
 std::optional<t4::Coding> coding_of(std::uint32_t bit) {
-  return bit == 0 ? std::nullopt : std::optional(static_cast<t4::Coding>(std::countr_zero(bit)));
+  return bit == 0 ? std::nullopt : std::optional(static_cast<t4::Coding>(std::popcount(bit - 1)));
 }
 
 Limits limits_with(std::uint64_t max_page_memory) {
