@@ -40,6 +40,8 @@ enum class Cause {
   no_fax_media,
   modem_failed,
   recording_incomplete,
+  overloaded,
+  internal_error,
 };
 
 struct CauseFacts {
@@ -48,7 +50,7 @@ struct CauseFacts {
   bool retryable;  // the same call, made again unchanged, may succeed
 };
 
-inline constexpr std::array<CauseFacts, 32> all_causes{{
+inline constexpr std::array<CauseFacts, 34> all_causes{{
     {Cause::none, "none", false},
     {Cause::no_fax_answer, "no_fax_answer", true},
     {Cause::no_fax_caller, "no_fax_caller", true},
@@ -81,6 +83,8 @@ inline constexpr std::array<CauseFacts, 32> all_causes{{
     {Cause::no_fax_media, "no_fax_media", false},
     {Cause::modem_failed, "modem_failed", true},
     {Cause::recording_incomplete, "recording_incomplete", false},
+    {Cause::overloaded, "overloaded", true},
+    {Cause::internal_error, "internal_error", false},
 }};
 
 constexpr const CauseFacts& facts(Cause cause) { return all_causes.at(static_cast<std::size_t>(cause)); }
@@ -89,5 +93,8 @@ struct Outcome {
   Cause cause = Cause::none;
   std::string message;
 };
+
+// For a catch block: the exception in hand as a fault of this end. `failed` says what could not be done.
+Outcome own_fault(std::string_view failed);
 
 }  // namespace huefax::inline base

@@ -131,6 +131,13 @@ CauseWords cause_words(Cause cause) {
       return {"the recording lacks part of the call",
               "The call itself may have succeeded. Record both directions, from before the answer until the "
               "hang-up, and see that the capture drops no packets."};
+    case overloaded:
+      return {
+          "this end ran out of memory or time",
+          "The far end is not at fault. Try again when this machine is less busy, or at a lower `--dpi`."};
+    case internal_error:
+      return {"Huefax itself failed",
+              "The far end is not at fault. Report the message, with this record and the document."};
   }
   return {};
 }

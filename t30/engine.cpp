@@ -135,6 +135,8 @@ void Engine::cancel() {
   }
 }
 
+bool Engine::awaits_host() const { return call_->session.awaits_host && !call_->decided; }
+
 const std::optional<Outcome>& Engine::outcome() const { return call_->outcome; }
 
 const CallLog& Engine::log() const { return call_->session.log; }

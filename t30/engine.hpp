@@ -32,6 +32,9 @@ class Engine {
   void judge(Verdict verdict);
   void cancel();
 
+  // Whether the procedure is waiting for a page or a verdict. We then send nothing, and the far end waits.
+  bool awaits_host() const;
+
   // Set once HangUp has been issued.
   const std::optional<Outcome>& outcome() const;
   const CallLog& log() const;

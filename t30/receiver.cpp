@@ -178,9 +178,11 @@ void Receiver::hand_over(Octets octets, bool incomplete, bool last_chance) {
 // A page is stored before it is confirmed.
 Task<bool> Receiver::await_verdict(Duration patience) {
   const Instant give_up = link_.now() + patience;
+  session_.awaits_host = true;
   while (session_.verdicts_due > 0 && link_.now() < give_up) {
     co_await link_.nap(give_up);
   }
+  session_.awaits_host = false;
   if (session_.verdict.quality == Verdict::Quality::failure) {
     co_await link_.stop(session_.verdict.failure.cause, session_.verdict.failure.message);
   }

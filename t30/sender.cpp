@@ -79,9 +79,11 @@ void Sender::request_page(int index) {
 
 Task<bool> Sender::await_supply(Duration patience) {
   const Instant give_up = link_.now() + patience;
+  session_.awaits_host = true;
   while (!session_.supplied && link_.now() < give_up) {
     co_await link_.nap(give_up);
   }
+  session_.awaits_host = false;
   co_return session_.supplied.has_value();
 }
 
@@ -93,7 +95,7 @@ Task<> Sender::take_page() {
   link_.set_stage(fmt::format("while page {} was being prepared", index_ + 1));
   const bool supplied = co_await await_supply(timers::t1);
   if (!supplied) {
-    co_await link_.stop(Cause::document_error, fmt::format("page {} was not ready within T1", index_ + 1));
+    co_await link_.stop(Cause::overloaded, fmt::format("page {} was not ready within T1", index_ + 1));
   }
   if (const auto* failure = std::get_if<Outcome>(&*session_.supplied)) {
     co_await link_.stop(failure->cause, failure->message);

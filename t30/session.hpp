@@ -20,6 +20,7 @@ struct Session {
   std::optional<std::variant<OutgoingPage, Outcome>> supplied;  // for the latest request
   int verdicts_due = 0;
   Verdict verdict;  // on the latest page
+  bool awaits_host = false;
 
   // The result, once the document is over and only the farewells remain.
   std::optional<Outcome> conclusion;

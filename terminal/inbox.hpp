@@ -18,6 +18,9 @@ struct PageStore : std::function<Status(const Page& page)> {
 
   // Optional, and quicker: takes its place for a page that came as flawless MH, MR or MMR.
   std::function<Status(const t4::RunPage& page)> store_runs;
+
+  // Optional: what storing this page would take from it, such as its colour.
+  std::function<std::optional<PageChange>(const Page& page)> loss_in_storing;
 };
 
 // Decodes arriving pages, judges them and stores them. A rejected page is held back until it is clear whether

@@ -21,6 +21,7 @@ class Terminal : public Station, public t30::Endpoint {
   t30::LineMeter* line_meter() override { return meter_.get(); }
 
   void cancel() override;
+  bool awaits_host() const { return engine_.awaits_host(); }
   CallRecord record(Transport transport) const override;
   const t30::CallLog& log() const override { return engine_.log(); }
 
