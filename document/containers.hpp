@@ -21,6 +21,11 @@ class Container {
     return Error{ErrorKind::unsupported, "this format needs the page's pixels"};
   }
 
+  // What the page would give up because of those that the file holds already.
+  virtual std::optional<std::string> loss_to_earlier_pages(const terminal::Page& /*page*/) const {
+    return std::nullopt;
+  }
+
   virtual Status finish(OutputFile& /*file*/) { return {}; }
 };
 
@@ -43,13 +48,24 @@ Result<Octets> encode_jfif(const Raster& raster, const Limits& limits, Notes& no
 // The page's own entity if it suits the wishes, or else a new one.
 Result<Octets> t43_entity(const terminal::Page& page, const WriteOptions& options, Notes& notes);
 
-// The resolution of T.43 or fax JPEG that is nearest to the raster's, with a note if that changes its size.
-int colour_dpi(const Raster& raster, t4::Coding coding, Notes& notes);
+// Whether t43_entity() gives the samples that the page came with.
+bool keeps_t43_samples(const terminal::Page& page, const WriteOptions& options);
+
+// The page's own fax JPEG stream, if a TIFF can hold it.
+std::optional<Octets> whole_fax_jpeg(const terminal::Page& page);
+
+// The resolution of T.43 or fax JPEG that is nearest to a page's own, with a note if that changes its size.
+int colour_dpi(Density own, t4::Coding coding, Notes& notes);
 
 void note_clipping(std::uint64_t pixels, double worst, Notes& notes);
 
 inline bool came_as(const terminal::Page& page, t4::Coding coding) {
   return page.original && page.original->coding == coding;
+}
+
+// Other pages have no coded samples unless T.43 coding is wished for.
+inline bool writes_samples(const terminal::Page& page, OutputFormat format, const WriteOptions& options) {
+  return options.samples && is_netpbm(format) && (came_as(page, t4::Coding::t43) || options.t43);
 }
 
 }  // namespace huefax::document

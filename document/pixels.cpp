@@ -185,6 +185,12 @@ std::optional<IndexedPicture> as_indexed(const Raster& raster, int fewest_bits) 
 
 bool has_oblong_pixels(const Raster& raster) { return repeats_for(raster.density()) != std::pair(1U, 1U); }
 
+Density density_when_square(const Raster& raster) {
+  const auto [across, down] = repeats_for(raster.density());
+  const Density own = density_or_default(raster);
+  return {own.x * across, own.y * down};
+}
+
 Result<Raster> with_square_pixels(const Raster& raster, const Limits& limits) {
   const auto [across, down] = repeats_for(raster.density());
   auto result = terminal::scale(raster, raster.width() * across, raster.height() * down,

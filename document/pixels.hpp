@@ -24,6 +24,7 @@ std::optional<IndexedPicture> as_indexed(const Raster& raster, int fewest_bits);
 
 // Whether repeating rows or columns would bring the pixels nearer to square.
 bool has_oblong_pixels(const Raster& raster);
+Density density_when_square(const Raster& raster);
 Result<Raster> with_square_pixels(const Raster& raster, const Limits& limits);
 
 // For formats that must state a density: the raster's, or else 200 dpi.

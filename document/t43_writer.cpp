@@ -27,7 +27,7 @@ bool keeps_samples(const t43::Header& header, const terminal::T43Wishes& wishes)
 }
 
 Result<Octets> planned_entity(const Raster& raster, const WriteOptions& options, Notes& notes) {
-  auto plan = terminal::plan_t43(raster, colour_dpi(raster, t4::Coding::t43, notes),
+  auto plan = terminal::plan_t43(raster, colour_dpi(density_or_default(raster), t4::Coding::t43, notes),
                                  options.t43.value_or(terminal::T43Wishes{}), terminal::all_t43_features,
                                  options.executor);
   if (!plan) {
@@ -57,14 +57,21 @@ void note_clipping(std::uint64_t pixels, double worst, Notes& notes) {
   }
 }
 
-int colour_dpi(const Raster& raster, t4::Coding coding, Notes& notes) {
-  const Density own = density_or_default(raster);
+int colour_dpi(Density own, t4::Coding coding, Notes& notes) {
   const double dpi = std::clamp(std::round(own.x / 100), coding == t4::Coding::jpeg ? 1.0 : 2.0, 4.0) * 100;
   if (std::abs(own.x / dpi - 1) > 0.03 || std::abs(own.y / dpi - 1) > 0.03) {
     notes.push_back(fmt::format("{:g} x {:g} dpi is recorded as {:g}, the nearest that the coding allows",
                                 own.x, own.y, dpi));
   }
   return static_cast<int>(dpi);
+}
+
+bool keeps_t43_samples(const terminal::Page& page, const WriteOptions& options) {
+  if (!came_as(page, t4::Coding::t43) || !options.t43) {
+    return came_as(page, t4::Coding::t43);
+  }
+  const auto outline = t43::outline(page.original->octets, options.limits);
+  return outline && keeps_samples(outline->header, *options.t43);
 }
 
 Result<Octets> t43_entity(const terminal::Page& page, const WriteOptions& options, Notes& notes) {

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "document/containers.hpp"
+#include "document/pixels.hpp"
 #include "t503/document.hpp"
 #include "t503/page_rules.hpp"
 
@@ -44,6 +45,19 @@ class T503Container final : public Container {
     return written ? file.sync() : written;
   }
 
+  std::optional<std::string> loss_to_earlier_pages(const terminal::Page& page) const override {
+    if (profile_.scalings.size() < max_profile_scalings || !came_as(page, t4::Coding::t43)) {
+      return std::nullopt;
+    }
+    const auto outline = t43::outline(page.original->octets, options_.limits);
+    if (!outline || profile_.has(t503::scaling_of(outline->header.gamut.value_or(t42::Gamut{})))) {
+      return std::nullopt;
+    }
+    return fmt::format(
+        "the document has {} gamut ranges already, so the page was coded anew from its sRGB rendering",
+        max_profile_scalings);
+  }
+
  private:
   Result<Octets> suitable_entity(const terminal::Page& page, Notes& notes) const {
     auto entity = t43_entity(page, options_, notes);
@@ -51,19 +65,14 @@ class T503Container final : public Container {
     if (!outline) {
       return outline.error();
     }
-    const t43::Header& header = outline->header;
-    if (profile_.scalings.size() >= max_profile_scalings && came_as(page, t4::Coding::t43) &&
-        !profile_.has(t503::scaling_of(header.gamut.value_or(t42::Gamut{})))) {
-      notes.push_back(
-          fmt::format("the document has {} gamut ranges already, so the page was coded anew from "
-                      "its sRGB rendering",
-                      max_profile_scalings));
+    if (std::optional<std::string> loss = loss_to_earlier_pages(page)) {
+      notes.push_back(std::move(*loss));
       return t43_entity({.raster = page.raster}, options_, notes);
     }
-    if (t503::resolution_of(header.dpi)) {
+    if (t503::resolution_of(outline->header.dpi)) {
       return entity;
     }
-    return with_dpi(*entity, colour_dpi(page.raster, t4::Coding::t43, notes), options_);
+    return with_dpi(*entity, colour_dpi(density_or_default(page.raster), t4::Coding::t43, notes), options_);
   }
 
   Status declare(OutputFile& file, const t503::Characteristics& used) {

@@ -200,18 +200,11 @@ Result<TiffPage> profile_l_page(const Page& source, const WriteOptions& options,
 }
 
 Result<Octets> fax_jpeg_stream(const Page& source, Notes& notes) {
-  // A TIFF's JPEG has its height in the frame header.
-  if (came_as(source, Coding::jpeg)) {
-    const auto outline = t4::outline_jpeg(source.original->octets);
-    if (outline && outline->ended && outline->header.dpi != 0 && source.damage.bad_rows == 0) {
-      Octets stream = source.original->octets;
-      stream[outline->height_at] = static_cast<std::uint8_t>(source.raster.height() >> 8);
-      stream[outline->height_at + 1] = static_cast<std::uint8_t>(source.raster.height());
-      return stream;
-    }
+  if (std::optional<Octets> stream = whole_fax_jpeg(source)) {
+    return std::move(*stream);
   }
   const t4::JpegHeader header{
-      .dpi = static_cast<std::uint16_t>(colour_dpi(source.raster, Coding::jpeg, notes)),
+      .dpi = static_cast<std::uint16_t>(colour_dpi(density_or_default(source.raster), Coding::jpeg, notes)),
       .colour = channel_count(source.raster.format()) == 3};
   auto coded = t4::encode_jpeg(source.raster, {.header = header, .quality = 90});
   if (!coded) {
@@ -388,6 +381,21 @@ class TiffContainer final : public Container {
 };
 
 }  // namespace
+
+std::optional<Octets> whole_fax_jpeg(const Page& page) {
+  if (!came_as(page, Coding::jpeg) || page.damage.bad_rows > 0) {
+    return std::nullopt;
+  }
+  const auto outline = t4::outline_jpeg(page.original->octets);
+  if (!outline || !outline->ended || outline->header.dpi == 0) {
+    return std::nullopt;
+  }
+  // A TIFF's JPEG has its height in the frame header.
+  Octets stream = page.original->octets;
+  stream[outline->height_at] = static_cast<std::uint8_t>(page.raster.height() >> 8);
+  stream[outline->height_at + 1] = static_cast<std::uint8_t>(page.raster.height());
+  return stream;
+}
 
 std::unique_ptr<Container> make_tiff_container(const WriteOptions& options) {
   return std::make_unique<TiffContainer>(options);

@@ -7,17 +7,13 @@
 #include "document/output_name.hpp"
 #include "document/pixels.hpp"
 #include "document/samples.hpp"
+#include "document/storing_loss.hpp"
 #include "t4/t85.hpp"
 
 namespace huefax::document {
 namespace {
 
 using terminal::Page;
-
-// Other pages have no coded samples unless T.43 coding is wished for.
-bool writes_samples(const Page& page, OutputFormat format, const WriteOptions& options) {
-  return options.samples && is_netpbm(format) && (came_as(page, t4::Coding::t43) || options.t43);
-}
 
 Result<Octets> encode_samples(const Page& page, const WriteOptions& options, Notes& notes) {
   const auto entity =
@@ -93,6 +89,16 @@ class FileWriter final : public Writer {
 
   Status add(const Page& page) override { return add_next(page); }
   Status add_runs(const t4::RunPage& page) override { return add_next(page); }
+
+  std::optional<terminal::PageChange> loss_in_storing(const Page& page) const override {
+    std::optional<std::string> loss = describe_loss(page, format_, options_);
+    if (!loss && open_) {
+      loss = open_->container->loss_to_earlier_pages(page);
+    }
+    return loss ? std::optional(terminal::PageChange{"stored_with_loss", std::move(*loss)}) : std::nullopt;
+  }
+
+  bool keeps_run_pages() const override { return keeps_bilevel_pages(format_, options_); }
 
   Result<std::vector<std::filesystem::path>> finish() override {
     finished_ = true;
@@ -293,6 +299,11 @@ class FileWriter final : public Writer {
 };
 
 }  // namespace
+
+Result<Holds> what_it_holds(const std::filesystem::path& path, const WriteOptions& options) {
+  const auto format = output_format_of(path);
+  return format ? Result<Holds>(what_it_holds(*format, options)) : format.error().within(path.string());
+}
 
 Result<std::unique_ptr<Writer>> open_writer(const std::filesystem::path& path, const WriteOptions& options) {
   const auto format = output_format_of(path);

@@ -7,8 +7,7 @@
 
 #include "base/executor.hpp"
 #include "document/reader.hpp"
-#include "terminal/page.hpp"
-#include "terminal/t43_planner.hpp"
+#include "terminal/page_coder.hpp"
 
 namespace huefax::document {
 
@@ -48,12 +47,24 @@ class Writer {
   // The same, for a page that is held as runs, at one of T.4's resolutions.
   virtual Status add_runs(const t4::RunPage& page) = 0;
 
+  // What add() would take from the page if called now, as the change `stored_with_loss`.
+  virtual std::optional<terminal::PageChange> loss_in_storing(const terminal::Page& page) const = 0;
+
+  // Whether add_runs() never loses anything. If it may, a receiver must use add(), and ask about each page.
+  virtual bool keeps_run_pages() const = 0;
+
   // Completes the output and names the files that hold it. With no page added, there are none.
   virtual Result<std::vector<std::filesystem::path>> finish() = 0;
 
   // What the pages since the last call gave up to suit the format.
   virtual Notes take_notes() = 0;
 };
+
+// The most of a page that an output keeps. `jpeg` is lossy, whatever the page.
+enum class Holds { jpeg, bilevel, grey, colour };
+
+// By extension. It touches no file.
+Result<Holds> what_it_holds(const std::filesystem::path& path, const WriteOptions& options = {});
 
 // Chooses the format by extension, and checks that the file can be made, without touching one that exists.
 // With %d or the like of %03d in the name, each page has a file of its own. Without it, a one-page format

@@ -1,0 +1,155 @@
+#include "document/storing_loss.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "document/containers.hpp"
+#include "document/pixels.hpp"
+#include "t43/render.hpp"
+#include "terminal/page_content.hpp"
+#include "terminal/stream_caveat.hpp"
+
+namespace huefax::document {
+namespace {
+
+using Loss = std::optional<std::string>;
+
+std::optional<t4::Coding> tiff_coding_of(OutputFormat format, const WriteOptions& options) {
+  return format == OutputFormat::tiff ? options.tiff_coding : std::nullopt;
+}
+
+bool holds_t43(OutputFormat format, const WriteOptions& options) {
+  return format == OutputFormat::t43 || format == OutputFormat::t503 ||
+         tiff_coding_of(format, options) == t4::Coding::t43;
+}
+
+// Whether any of these CIELAB codes is shown in sRGB further away than rounding explains.
+Result<bool> any_outside_srgb(std::span<const std::uint16_t> codes, const t42::CodeSpace& space) {
+  constexpr double visible_difference = 2.3;
+  constexpr std::size_t chunk = std::size_t{3} * 4096;
+  const auto to_srgb = t42::RowDecoder::create(space, PixelFormat::rgb16);
+  const auto to_codes = t42::RowEncoder::create(PixelFormat::rgb16, space, t42::Components::colour);
+  if (!to_srgb || !to_codes) {
+    return to_srgb ? to_codes.error() : to_srgb.error();
+  }
+  const double step = std::hypot(1 / space.scale(0), 1 / space.scale(1), 1 / space.scale(2));
+  const double tolerance = visible_difference + step;
+  Octets pixels(2 * chunk);
+  std::vector<std::uint16_t> shown;
+  for (; !codes.empty(); codes = codes.subspan(shown.size())) {
+    shown.resize(std::min(chunk, codes.size()));
+    to_srgb->convert(codes.first(shown.size()), pixels);
+    to_codes->convert(pixels, shown);
+    for (std::size_t at = 0; at < shown.size(); at += 3) {
+      const t42::Codes before{codes[at], codes[at + 1], codes[at + 2]};
+      const t42::Codes after{shown[at], shown[at + 1], shown[at + 2]};
+      if (before != after && t42::difference(space.colour(before), space.colour(after)) > tolerance) {
+        return true;
+      }
+    }
+  }
+  return false;
+}
+
+Result<bool> lies_outside_srgb(OctetView entity, const WriteOptions& options) {
+  const auto outline = t43::outline(entity, options.limits);
+  if (!outline) {
+    return outline.error();
+  }
+  const t43::Header& header = outline->header;
+  if (header.type == t43::ImageType::lab) {
+    const auto image = t43::decode(entity, options.limits, options.executor);
+    return image ? any_outside_srgb(image->samples, t43::code_space(header)) : image.error();
+  }
+  std::vector<std::uint16_t> table;
+  for (const t43::PaletteEntry& entry : header.palette) {
+    table.insert(table.end(), entry.begin(), entry.end());
+  }
+  return table.empty() ? Result<bool>(false) : any_outside_srgb(table, t43::code_space(header));
+}
+
+Loss loss_in_srgb(const terminal::Page& page, const WriteOptions& options) {
+  if (page.raster.format() == PixelFormat::lab16) {
+    Notes notes;
+    const auto shown = in_format(page.raster, PixelFormat::rgb16, options.limits, notes);
+    return shown && !notes.empty() ? Loss(notes.front()) : std::nullopt;
+  }
+  if (!came_as(page, t4::Coding::t43) || channel_count(page.raster.format()) == 1) {
+    return std::nullopt;
+  }
+  if (Loss caveat = terminal::unknown_illuminant(page)) {
+    return caveat;
+  }
+  const Result<bool> outside = lies_outside_srgb(page.original->octets, options);
+  if (!outside) {
+    return "its colours could not be checked against sRGB: " + outside.error().message;
+  }
+  return *outside ? Loss("colours outside sRGB were clipped") : std::nullopt;
+}
+
+Loss loss_in_t43(const terminal::Page& page, OutputFormat format, const WriteOptions& options) {
+  const bool kept = keeps_t43_samples(page, options);
+  if (!kept && terminal::content_of(page.raster) != terminal::Content::black_and_white) {
+    return "the page was converted to CIELAB codes anew";
+  }
+  if (kept && format != OutputFormat::t503) {
+    return std::nullopt;
+  }
+  Notes notes;
+  colour_dpi(density_when_square(page.raster), t4::Coding::t43, notes);
+  return notes.empty() ? std::nullopt : Loss(notes.front());
+}
+
+}  // namespace
+
+Holds what_it_holds(OutputFormat format, const WriteOptions& options) {
+  const std::optional<t4::Coding> coding = tiff_coding_of(format, options);
+  if (format == OutputFormat::jpeg || coding == t4::Coding::jpeg) {
+    return Holds::jpeg;
+  }
+  if (options.samples && is_netpbm(format)) {
+    return Holds::colour;
+  }
+  if (coding ? is_bilevel(*coding) : pixel_format_for(format, PixelFormat::rgb8) == PixelFormat::bilevel) {
+    return Holds::bilevel;
+  }
+  return format == OutputFormat::pgm ? Holds::grey : Holds::colour;
+}
+
+bool keeps_bilevel_pages(OutputFormat format, const WriteOptions& options) {
+  return what_it_holds(format, options) != Holds::jpeg && !holds_t43(format, options) &&
+         !options.jbig2.lossy_halftone;
+}
+
+std::optional<std::string> describe_loss(const terminal::Page& page, OutputFormat format,
+                                         const WriteOptions& options) {
+  using terminal::Content;
+  if (writes_samples(page, format, options) && came_as(page, t4::Coding::t43)) {
+    return std::nullopt;
+  }
+  if (holds_t43(format, options) || writes_samples(page, format, options)) {
+    return loss_in_t43(page, format, options);
+  }
+  WriteOptions rendered = options;
+  rendered.samples = false;
+  const Holds holds = what_it_holds(format, rendered);
+  if (holds == Holds::jpeg) {
+    const bool kept = format == OutputFormat::tiff && whole_fax_jpeg(page);
+    return kept ? std::nullopt : Loss("the page was stored as JPEG");
+  }
+  if (holds == Holds::colour) {
+    return loss_in_srgb(page, options);
+  }
+  const Content content = terminal::content_of(page.raster);
+  if (holds == Holds::grey) {
+    return content == Content::colour ? Loss("colour was stored as grey") : std::nullopt;
+  }
+  if (content != Content::black_and_white) {
+    return fmt::format("{} was stored as black and white", content == Content::colour ? "colour" : "grey");
+  }
+  return options.jbig2.lossy_halftone ? Loss("any halftones were stored by their greys alone") : std::nullopt;
+}
+
+}  // namespace huefax::document

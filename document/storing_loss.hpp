@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "document/output_name.hpp"
+#include "document/writer.hpp"
+
+namespace huefax::document {
+
+Holds what_it_holds(OutputFormat format, const WriteOptions& options);
+
+// Whether every black and white page keeps its pixels and its size.
+bool keeps_bilevel_pages(OutputFormat format, const WriteOptions& options);
+
+// A sentence on what the format would take from the page. Showing CIELAB codes as the nearest sRGB is no
+// loss, unless they lie visibly outside it.
+std::optional<std::string> describe_loss(const terminal::Page& page, OutputFormat format,
+                                         const WriteOptions& options);
+
+}  // namespace huefax::document
