@@ -16,6 +16,7 @@ OrderedJson with_label(const terminal::CallRecord& record, const FaxLabel& label
   OrderedJson labelled{
       {"id", label.id}, {"started_at", label.started_at}, {"dialled", label.dialled}, {"files", files}};
   labelled.update(OrderedJson::parse(terminal::to_json(record)));
+  labelled["started_at"] = label.started_at;  // to the second of the fax's name
   return labelled;
 }
 

@@ -12,6 +12,35 @@ bool is_second_hand(Cause cause) {
   return cause == Cause::none || cause == Cause::remote_disconnected || cause == Cause::line_lost;
 }
 
+bool is_own_fault(Cause cause) { return cause == Cause::overloaded || cause == Cause::internal_error; }
+
+void add_arrival(PageRecord& page, const PageRecord& arrival) {
+  page.lossless = page.lossless && arrival.lossless;
+  page.damage = arrival.damage;
+  for (const PageChange& change : arrival.changes) {
+    if (std::ranges::find(page.changes, change.name, &PageChange::name) == page.changes.end()) {
+      page.changes.push_back(change);
+    }
+  }
+}
+
+// In a resumed Group 4 call, either end may list pages that the other counts among those before.
+void add_arrivals(CallRecord& sender, const CallRecord& receiver) {
+  std::vector<const PageRecord*> arrivals;
+  for (const PageRecord& stored : receiver.pages) {
+    if (stored.confirmed) {
+      arrivals.push_back(&stored);
+    }
+  }
+  int place = sender.pages_before - receiver.pages_before;
+  for (PageRecord& page : sender.pages) {
+    if (page.confirmed && place >= 0 && place < std::ssize(arrivals)) {
+      add_arrival(page, *arrivals[place]);
+    }
+    place += page.confirmed ? 1 : 0;
+  }
+}
+
 }  // namespace
 
 int CallRecord::pages_confirmed() const {
@@ -38,21 +67,13 @@ std::string CallRecord::message() const {
 CallRecord merge(CallRecord sender, const CallRecord& receiver) {
   if (!is_second_hand(receiver.outcome.cause)) {
     const std::string account = "at the receiver, " + receiver.outcome.message;
-    sender.outcome = is_second_hand(sender.outcome.cause)
+    sender.outcome = is_second_hand(sender.outcome.cause) || is_own_fault(receiver.outcome.cause)
                          ? Outcome{receiver.outcome.cause, account}
                          : Outcome{sender.outcome.cause, sender.outcome.message + "; " + account};
   }
   sender.line_time = std::max(sender.line_time, receiver.line_time);
   sender.line = receiver.line;
-  auto arrival = receiver.pages.begin();
-  for (PageRecord& page : sender.pages) {
-    arrival = std::find_if(arrival, receiver.pages.end(),
-                           [](const PageRecord& stored) { return stored.confirmed; });
-    if (page.confirmed && arrival != receiver.pages.end()) {
-      page.lossless = page.lossless && arrival->lossless;
-      page.damage = arrival++->damage;
-    }
-  }
+  add_arrivals(sender, receiver);
   std::vector<t30::CallEvent>& events = sender.log.events;
   events.insert(events.end(), receiver.log.events.begin(), receiver.log.events.end());
   std::ranges::stable_sort(events, {}, &t30::CallEvent::at);

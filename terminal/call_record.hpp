@@ -1,5 +1,7 @@
 #pragma once
 
+#include <chrono>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -44,6 +46,9 @@ struct CallRecord {
   std::string document_id;
   int pages_before = 0;  // of the document, that earlier calls carried and `pages` does not list
   std::string resume;    // a sender's ResumeTicket, if the call failed
+
+  // The time of day, which only a host on a real line, or a capture, can know.
+  std::optional<std::chrono::sys_seconds> started_at;
 
   int pages_confirmed() const;
   CallResult result() const;

@@ -1,3 +1,5 @@
+#include <fmt/chrono.h>
+
 #include <cmath>
 #include <nlohmann/json.hpp>
 
@@ -11,6 +13,14 @@ using Json = nlohmann::ordered_json;
 constexpr int record_version = 1;
 
 double seconds(Duration duration) { return std::round(to_seconds(duration) * 100) / 100; }
+
+// RFC 3339, in UTC.
+Json time_json(const std::optional<std::chrono::sys_seconds>& time) {
+  if (!time) {
+    return {};
+  }
+  return fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", fmt::gmtime(std::time_t{time->time_since_epoch().count()}));
+}
 
 Json page_json(const PageRecord& page) {
   Json changes = Json::array();
@@ -128,6 +138,7 @@ std::string to_json(const CallRecord& record) {
                   {"document_id", record.document_id},
                   {"pages_before", record.pages_before},
                   {"resume", record.resume.empty() ? Json() : Json(record.resume)},
+                  {"started_at", time_json(record.started_at)},
                   {"line_seconds", seconds(record.line_time)},
                   {"bit_rate", log.selection ? log.selection->rate.bits_per_second : 0},
                   {"modem", log.selection ? t30::modem_name(log.selection->rate) : ""},
