@@ -10,7 +10,10 @@ Reason reason_for(Cause cause) {
     case Cause::access_refused:
     case Cause::protocol_error:
       return Reason::sequence;
+    case Cause::overloaded:
+      return Reason::busy;
     case Cause::storage_failed:
+    case Cause::internal_error:
       return Reason::local_error;
     default:
       return Reason::unrecoverable;

@@ -42,6 +42,7 @@ SendingSession::SendingSession(SessionSettings settings, OutgoingDocument docume
       page_count_(document.page_count),
       link_(std::move(document.resumed)),
       resuming_(link_.has_value()),
+      addressed_(document.addressed),
       offered_(offer(Session::settings().pages)) {
   offered_.values.add({.scalings = std::move(document.scalings)});
 }
@@ -94,6 +95,10 @@ void SendingSession::take_acceptance(const Spdu& acceptance) {
   if ((acceptance.functions.value_or(all_functions) & sending_functions) != sending_functions) {
     give_up({Cause::incompatible, "the far end's session has no documents, checkpoints or capabilities"},
             Reason::none);
+    return;
+  }
+  if (addressed_) {
+    give_up({Cause::incompatible, "the far end takes no subaddress or password in Group 4"}, Reason::none);
     return;
   }
   send({.type = SpduType::cdcl, .user_data = encode_capabilities(offered_)});

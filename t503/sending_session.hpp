@@ -17,6 +17,7 @@ struct OutgoingDocument {
   int page_count = 0;  // for this call
   std::optional<DocumentLink> resumed;
   std::vector<Scaling> scalings;  // to ask for beside the planner's, for pages that are coded already
+  bool addressed = false;         // to a subaddress or under a password, which no session carries
 };
 
 // The caller. It asks for each page while the one before is on the line, and sends it once that is confirmed.
@@ -54,6 +55,7 @@ class SendingSession : public Session {
   int page_count_;
   std::optional<DocumentLink> link_;
   bool resuming_;
+  bool addressed_;
   Capabilities offered_;
   Characteristics agreed_;
   SessionReference reference_;

@@ -83,9 +83,11 @@ bool Session::wants_input() const { return outcome_ || connection_.unread() < en
 void Session::lose_line(Instant now) {
   now_ = std::max(now_, now);
   if (!outcome_) {
+    time_the_host();
     const std::optional<std::uint64_t> cut = holds_input() ? std::nullopt : connection_.cut_short_at();
-    close({Cause::line_lost, cut ? fmt::format("the connection closed in mid-unit, at offset {}", *cut)
-                                 : "the connection closed"});
+    close(unless_we_were_late(
+        {Cause::line_lost, cut ? fmt::format("the connection closed in mid-unit, at offset {}", *cut)
+                               : "the connection closed"}));
   }
   connection_.take_output(connection_.unsent());
 }
@@ -163,8 +165,31 @@ void Session::run(Instant now) {
     closing_since_ = now_;
   }
   woken_ = false;
+  time_the_host();
   proceed();
+  time_the_host();
   read_input();
+  time_the_host();
+}
+
+// We cannot know the far end's idle timeout, so half of our own counts as long.
+void Session::time_the_host() {
+  if (!waits_for_host()) {
+    host_asked_at_.reset();
+    return;
+  }
+  host_asked_at_ = host_asked_at_.value_or(now_);
+  if (now_ - *host_asked_at_ >= settings_.idle_timeout / 2) {
+    host_late_at_ = now_;
+  }
+}
+
+Outcome Session::unless_we_were_late(Outcome departure) const {
+  if (host_late_at_ && now_ - *host_late_at_ <= std::min(closing_time, settings_.idle_timeout / 2)) {
+    return {Cause::overloaded, fmt::format("a page was not {} in time, and {}", calling_ ? "coded" : "stored",
+                                           departure.message)};
+  }
+  return departure;
 }
 
 void Session::read_input() {
@@ -198,9 +223,8 @@ void Session::take(Connection::Unit unit) {
     if ((unit.spdu.termination.value_or(1) & 1) == 0) {
       send({.type = SpduType::rsap});
     }
-    close({our_fault ? Cause::protocol_error : Cause::remote_disconnected,
-           our_fault ? "the far end aborted the session for a protocol error"
-                     : "the far end aborted the session"});
+    close(our_fault ? Outcome{Cause::protocol_error, "the far end aborted the session for a protocol error"}
+                    : unless_we_were_late({Cause::remote_disconnected, "the far end aborted the session"}));
   } else if (type != SpduType::csui && type != SpduType::rsui) {
     closed_in_order_ = type == (calling_ ? SpduType::rsep : SpduType::cse);
     handle(std::move(unit));

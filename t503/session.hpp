@@ -126,6 +126,8 @@ class Session : public Endpoint {
   void log_connection();
   std::optional<Instant> timer() const;
   void time_out();
+  void time_the_host();
+  Outcome unless_we_were_late(Outcome departure) const;
 
   SessionSettings settings_;
   bool calling_;
@@ -140,6 +142,8 @@ class Session : public Endpoint {
   Instant now_;
   Instant idle_since_;
   std::optional<Instant> closing_since_;
+  std::optional<Instant> host_asked_at_;
+  std::optional<Instant> host_late_at_;  // when it last kept the far end waiting for long
   int units_since_page_ = 0;
   std::optional<Outcome> decided_;
   std::optional<Outcome> outcome_;

@@ -30,7 +30,13 @@ Status take_entity(Inbox& inbox, const t30::PageArrived& arrival, Inbox::Receipt
   Inbox::Receipt taken = inbox.take(arrival);
   receipt.verdict = std::move(taken.verdict);
   receipt.stored.insert(receipt.stored.end(), taken.stored.begin(), taken.stored.end());
-  if (receipt.verdict.quality == t30::Verdict::Quality::failure) {
+  using enum t30::Verdict::Quality;
+  if (const t30::Verdict::Quality quality = receipt.verdict.quality;
+      quality != failure && (quality != good || taken.stored.empty())) {
+    receipt.verdict = {failure,
+                       {Cause::undecodable_page, "a page crossed the line whole, but does not decode"}};
+  }
+  if (receipt.verdict.quality == failure) {
     return Error{ErrorKind::io, receipt.verdict.failure.message};
   }
   return {};
@@ -61,6 +67,10 @@ Status check_ticket(const Group4Settings& group4, const Document& document) {
   return {};
 }
 
+bool has_address(const t30::Settings& protocol) {
+  return !protocol.subaddress.empty() || !protocol.password.empty() || !protocol.polling_address.empty();
+}
+
 Status check_group4(const Settings& settings, const Group4Settings& group4, bool sending) {
   const auto invalid = [](const char* why) { return Error{ErrorKind::invalid_argument, why}; };
   if (sending == settings.protocol.can_receive) {
@@ -68,6 +78,9 @@ Status check_group4(const Settings& settings, const Group4Settings& group4, bool
   }
   if (sending && (settings.pages.coding != t4::Coding::t43 || settings.pages.colour == ColourMode::bilevel)) {
     return invalid("Group 4 carries only T.43 here, as grey or colour");
+  }
+  if (!sending && has_address(settings.protocol)) {
+    return invalid("a Group 4 receiver cannot demand a subaddress, password or polling address");
   }
   const std::string reference = "#" + group4.secret;
   if (!sending && t503::secret_in(Octets(reference.begin(), reference.end())) != group4.secret) {
@@ -109,6 +122,7 @@ Group4Terminal::Group4Terminal(Settings settings, Group4Settings group4, Documen
   page_count_ = Station::settings().first_page - 1 + protocol.pages_to_send;
   t503::OutgoingDocument outgoing{protocol.pages_to_send,
                                   group4_.ticket ? group4_.ticket->link : std::nullopt};
+  outgoing.addressed = has_address(protocol);
   if (group4_.gamut) {
     outgoing.scalings = {t503::scaling_of(*group4_.gamut)};
   }

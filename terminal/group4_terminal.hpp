@@ -25,7 +25,8 @@ struct Group4Settings {
   std::shared_ptr<Journal> journal;  // without one, no interrupted document can be resumed
 };
 
-// A whole Group 4 terminal for one call. Of Settings::protocol it uses the ident and the limits.
+// A whole Group 4 terminal for one call. Of Settings::protocol it uses the ident and the limits. No
+// subaddress or password can be carried, so a sender that has one fails as `incompatible`.
 class Group4Terminal : public Station, public t503::Endpoint {
  public:
   // One with a document calls and sends. One with a store answers and receives.
