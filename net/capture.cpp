@@ -5,7 +5,7 @@
 #include <cerrno>
 #include <cstdio>
 
-#include "net/descriptor.hpp"
+#include "net/private_file.hpp"
 
 namespace huefax::net {
 namespace {
@@ -108,10 +108,15 @@ struct Capture::State {
 Result<std::unique_ptr<Capture>> Capture::create(const std::string& path) {
   auto state = std::make_unique<State>();
   state->path = path;
-  std::FILE* const file = state->handle ? std::fopen(path.c_str(), "wbe") : nullptr;
+  Result<Descriptor> created = create_private_file(path);
+  if (!created) {
+    return created.error();
+  }
+  std::FILE* const file = state->handle ? fdopen(created->number(), "wb") : nullptr;
   if (file == nullptr) {
     return os_error(path + ": cannot create");
   }
+  created->release();
   // NOLINTNEXTLINE(clang-analyzer-unix.Stream): libpcap takes the file, and closes it even if it fails
   state->dumper.reset(pcap_dump_fopen(state->handle.get(), file));
   if (!state->dumper || pcap_dump_flush(state->dumper.get()) != 0) {

@@ -30,6 +30,7 @@ class Capture {
     bool open_ = false;
   };
 
+  // Only its owner can read the file, since a call may carry passwords.
   static Result<std::unique_ptr<Capture>> create(const std::string& path);
   ~Capture();
   Capture(const Capture&) = delete;

@@ -1,6 +1,5 @@
 #include "net/recording/recorder.hpp"
 
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <sndfile.h>
 
@@ -8,7 +7,7 @@
 #include <filesystem>
 
 #include "net/capture.hpp"
-#include "net/descriptor.hpp"
+#include "net/private_file.hpp"
 #include "net/rtp.hpp"
 #include "net/sip_text.hpp"
 
@@ -59,10 +58,11 @@ class SoundRecorder final : public Recorder {
   explicit SoundRecorder(std::string path) : path_(std::move(path)) {}
 
   Status open() {
-    descriptor_.reset(::open(path_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666));
-    if (!descriptor_.is_open()) {
-      return net::os_error(path_ + ": cannot create");
+    Result<net::Descriptor> created = net::create_private_file(path_);
+    if (!created) {
+      return created.error();
     }
+    descriptor_ = std::move(*created);
     SF_INFO info{.samplerate = samples_per_second, .channels = 2, .format = SF_FORMAT_WAV | SF_FORMAT_PCM_16};
     file_.reset(sf_open_fd(descriptor_.number(), SFM_WRITE, &info, SF_FALSE));
     if (!file_) {

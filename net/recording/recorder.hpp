@@ -17,7 +17,7 @@ Result<Format> format_of(const std::string& path);
 // left and the answerer on the right. A pcap has RTP and UDPTL between addresses that are kept for examples.
 class Recorder {
  public:
-  // Errors name the file.
+  // Only its owner can read the file. Errors name it.
   static Result<std::unique_ptr<Recorder>> create(const std::string& path);
   virtual ~Recorder() = default;
 
