@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <filesystem>
+
 #include "cli/group4_line.hpp"
 #include "cli/record_text.hpp"
 #include "cli/text_file.hpp"
@@ -7,6 +9,14 @@
 
 namespace huefax::cli {
 namespace {
+
+// Older senders let everyone read the ticket. The file may be another user's, or a pipe.
+void keep_from_others(const std::string& report) {
+  namespace fs = std::filesystem;
+  if (std::error_code unheeded; fs::is_regular_file(report, unheeded)) {
+    permissions(report, fs::perms::group_all | fs::perms::others_all, fs::perm_options::remove, unheeded);
+  }
+}
 
 // The command line of the call that failed may be given again, --first-page and all.
 Status start_from_ticket(const Flags& flags, Options& options) {
@@ -54,6 +64,8 @@ void add_group4_flags(const Flags& flags, Options& options, Verb verb) {
       if (!ticket) {
         return ticket.error().within(path);
       }
+      keep_from_others(path);
+      options.group4.resumed_report = path;
       options.group4.ticket = std::move(*ticket);
       return {};
     };

@@ -1,6 +1,7 @@
 #include "cli/group4_journal.hpp"
 
 #include <fcntl.h>
+#include <openssl/sha.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -9,6 +10,8 @@
 #include <cerrno>
 #include <set>
 
+#include "document/output_file.hpp"
+#include "document/text.hpp"
 #include "net/descriptor.hpp"
 #include "t503/session.hpp"
 
@@ -18,9 +21,31 @@ namespace {
 constexpr std::string_view journal_prefix = ".huefax-resume-";
 constexpr auto journal_lifetime = std::chrono::days(7);
 
-std::string mark_of(const std::string& key, std::size_t number) {
-  return key.substr(0, t503::public_digits) + key.substr(std::min(t503::secret_digits, key.size())) + " " +
-         std::to_string(number);
+// A key is the secret, a dash and the document's number. Its name has the secret's public digits, that number
+// and the key's SHA-256, from which the secret cannot be had.
+std::string name_of_key(const std::string& key) {
+  Octets digest(SHA256_DIGEST_LENGTH);
+  SHA256(document::as_octets(key).data(), key.size(), digest.data());
+  return key.substr(0, t503::public_digits) + key.substr(std::min(t503::secret_digits, key.size())) + "-" +
+         to_hex(digest);
+}
+
+// A journal with the name of its file, less the prefix.
+using NamedJournal = std::pair<std::filesystem::path, std::string>;
+
+std::vector<NamedJournal> journals_in(const std::filesystem::path& folder) {
+  std::vector<NamedJournal> journals;
+  std::error_code failed;
+  for (std::filesystem::directory_iterator at(folder, failed), end; at != end; at.increment(failed)) {
+    if (const std::string name = at->path().filename(); name.starts_with(journal_prefix)) {
+      journals.emplace_back(at->path(), name.substr(journal_prefix.size()));
+    }
+  }
+  return journals;
+}
+
+std::filesystem::path journal_path(const std::filesystem::path& folder, const std::string& key) {
+  return folder / (std::string(journal_prefix) + name_of_key(key));
 }
 
 // One document's file. An entry is the page's number, the sizes of the output's name and of the entity, those
@@ -155,7 +180,7 @@ class FolderJournal : public terminal::Journal {
         return {};
       }
       if (take_mark_) {
-        take_mark_(mark_of(key, number));
+        take_mark_(name_of_key(key) + " " + std::to_string(number));
       }
       const Status stored = store();
       return stored ? file_->add(output_name_, output_name_.empty() ? OctetView() : entity) : stored;
@@ -167,18 +192,13 @@ class FolderJournal : public terminal::Journal {
   }
 
   void forget(const std::string& key) override {
-    unlink(path_of(key).c_str());
+    unlink(journal_path(folder_, key).c_str());
     if (key == key_) {
       file_.reset();
     }
   }
 
  private:
-  std::filesystem::path path_of(const std::string& key) const {
-    return folder_ / (std::string(journal_prefix) + key);
-  }
-
-  // Not by the file's own name, which is a secret.
   Error named(const Error& error) const { return error.within("the resume journal in " + folder_.string()); }
 
   // The file stays open, so that this call still sees its entries if another settles the document.
@@ -189,9 +209,12 @@ class FolderJournal : public terminal::Journal {
     if (creating) {
       mkdir(folder_.c_str(), S_IRWXU);
       remove_stale_files();
+    } else {
+      migrate_group4_journals(folder_);  // an older receiver may still share the folder
     }
-    net::Descriptor opened(open(
-        path_of(key).c_str(), O_RDWR | O_CLOEXEC | O_NOFOLLOW | (creating ? O_CREAT : 0), S_IRUSR | S_IWUSR));
+    net::Descriptor opened(open(journal_path(folder_, key).c_str(),
+                                O_RDWR | O_CLOEXEC | O_NOFOLLOW | (creating ? O_CREAT : 0),
+                                S_IRUSR | S_IWUSR));
     if (!opened.is_open()) {
       return net::os_error("cannot open");
     }
@@ -205,30 +228,32 @@ class FolderJournal : public terminal::Journal {
 
   void remove_stale_files() const {
     const auto oldest = std::filesystem::file_time_type::clock::now() - journal_lifetime;
-    std::error_code failed;
-    for (std::filesystem::directory_iterator at(folder_, failed), end; at != end; at.increment(failed)) {
-      if (at->path().filename().string().starts_with(journal_prefix) &&
-          at->last_write_time(failed) < oldest) {
-        unlink(at->path().c_str());
+    for (const auto& [path, name] : journals_in(folder_)) {
+      if (std::error_code failed; last_write_time(path, failed) < oldest) {
+        unlink(path.c_str());
       }
     }
   }
 
+  // Whether this call's output takes the place of that one, by its name or through a link.
+  bool replaces(const std::string& earlier_name) const {
+    const auto earlier = document::resolve_links(folder_ / earlier_name);
+    const auto own = document::resolve_links(folder_ / output_name_);
+    return earlier_name == output_name_ || (earlier && own && *earlier == *own);
+  }
+
   Status restore_pages(const Restore& restore) const {
     for (const JournalFile::Entry& entry : file_->entries()) {
-      if (output_name_.empty() || entry.name_size != output_name_.size()) {
+      if (output_name_.empty() || entry.name_size == 0) {
         continue;
       }
-      Result<Octets> content = file_->read(entry.name_at, std::size_t{entry.name_size} + entry.entity_size);
-      if (!content) {
-        return content.error();
+      const Result<Octets> name = file_->read(entry.name_at, entry.name_size);
+      if (name && !replaces(std::string(document::as_text(*name)))) {
+        continue;
       }
-      const auto entity = content->begin() + entry.name_size;
-      if (std::string(content->begin(), entity) == output_name_) {
-        content->erase(content->begin(), entity);
-        if (Status restored = restore(std::move(*content)); !restored) {
-          return restored;
-        }
+      Result<Octets> entity = name ? file_->read(entry.name_at + entry.name_size, entry.entity_size) : name;
+      if (Status restored = entity ? restore(std::move(*entity)) : entity.error(); !restored) {
+        return restored;
       }
     }
     return {};
@@ -249,19 +274,27 @@ std::shared_ptr<terminal::Journal> make_group4_journal(std::filesystem::path fol
   return std::make_shared<FolderJournal>(std::move(folder), std::move(output_name), std::move(take_mark));
 }
 
+void migrate_group4_journals(const std::filesystem::path& folder) {
+  for (const auto& [path, name] : journals_in(folder)) {
+    if (name.find('-') == t503::secret_digits) {
+      std::error_code unheeded;  // it may be another user's
+      rename(path, journal_path(folder, name), unheeded);
+    }
+  }
+}
+
 Status note_stored_page(const std::filesystem::path& folder, const std::string& mark) {
-  const std::string start = std::string(journal_prefix) + mark.substr(0, t503::public_digits);
-  std::error_code failed;
-  for (std::filesystem::directory_iterator at(folder, failed), end; at != end; at.increment(failed)) {
-    const std::string name = at->path().filename();
-    net::Descriptor opened(name.starts_with(start) ? open(at->path().c_str(), O_RDWR | O_CLOEXEC | O_NOFOLLOW)
-                                                   : -1);
+  // A mark that an older receiver left has no digest.
+  const std::string marked = mark.substr(0, mark.find(' '));
+  for (const auto& [path, name] : journals_in(folder)) {
+    const bool is_marked = name == marked || name.substr(0, name.rfind('-')) == marked;
+    net::Descriptor opened(is_marked ? open(path.c_str(), O_RDWR | O_CLOEXEC | O_NOFOLLOW) : -1);
     if (!opened.is_open()) {
       continue;  // another document's, or settled meanwhile
     }
     JournalFile file(std::move(opened));
     const Status noted = file.locked([&]() -> Status {
-      const bool is_next = mark == mark_of(name.substr(journal_prefix.size()), file.entries().size() + 1);
+      const bool is_next = mark.ends_with(" " + std::to_string(file.entries().size() + 1));
       return is_next ? file.add("", {}) : Status();
     });
     if (!noted) {

@@ -21,6 +21,9 @@ using MarkTaker = std::function<void(std::string mark)>;
 std::shared_ptr<terminal::Journal> make_group4_journal(std::filesystem::path folder, std::string output_name,
                                                        MarkTaker take_mark = {});
 
+// Renames the journals of older receivers, which had the secret in their names.
+void migrate_group4_journals(const std::filesystem::path& folder);
+
 // Notes a page that is known to be stored, in case the process died before the journal heard of it. It is for
 // journals that name no output.
 Status note_stored_page(const std::filesystem::path& folder, const std::string& mark);

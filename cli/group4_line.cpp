@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 
 #include "cli/call_ends.hpp"
@@ -25,12 +26,29 @@ Duration group4_idle_timeout(const Options& options) {
   return options.group4.idle_timeout > Duration() ? options.group4.idle_timeout : t503::usual_idle_timeout;
 }
 
-// FNV-1a of the files' contents: a guard against a slip, not against an attack. A pipe cannot be read again,
-// and adds nothing.
-Result<std::string> fingerprint_of(const std::vector<std::string>& inputs) {
-  std::uint64_t hash = 0xCBF29CE484222325;
+// FNV-1a: a guard against a slip, not against an attack.
+class Fingerprint {
+ public:
+  void add(OctetView octets) {
+    for (const std::uint8_t octet : octets) {
+      hash_ = (hash_ ^ octet) * 0x100000001B3;
+    }
+  }
+  std::string text() const { return fmt::format("{:016x}", hash_); }
+
+ private:
+  std::uint64_t hash_ = 0xCBF29CE484222325;
+};
+
+bool can_be_read_again(const std::string& input) {
+  std::error_code failed;
+  return input != "-" && std::filesystem::is_regular_file(input, failed);
+}
+
+Result<std::string> fingerprint_of_files(const std::vector<std::string>& inputs) {
+  Fingerprint fingerprint;
   for (const std::string& input : inputs) {
-    if (std::error_code failed; input == "-" || !std::filesystem::is_regular_file(input, failed)) {
+    if (!can_be_read_again(input)) {
       continue;
     }
     const Result<document::Descriptor> file = document::open_input(input);
@@ -39,12 +57,23 @@ Result<std::string> fingerprint_of(const std::vector<std::string>& inputs) {
       if (const auto read = file ? document::read_more(*file, 1 << 16, block) : file.error(); !read) {
         return read.error().within(input);
       }
-      for (const std::uint8_t octet : block) {
-        hash = (hash ^ octet) * 0x100000001B3;
+      fingerprint.add(block);
+    }
+  }
+  return fingerprint.text();
+}
+
+std::string fingerprint_of_pages(const terminal::Document& document) {
+  Fingerprint fingerprint;
+  for (int index = 0; index < document.page_count; ++index) {
+    // One before --first-page need not be readable.
+    if (const Result<terminal::Page> page = document.read(index)) {
+      for (std::uint32_t y = 0; y < page->raster.height(); ++y) {
+        fingerprint.add(page->raster.row(y));
       }
     }
   }
-  return fmt::format("{:016x}", hash);
+  return fingerprint.text();
 }
 
 // Gamut ranges are agreed before the first page, so only that page's own can be asked for.
@@ -63,7 +92,7 @@ std::optional<t42::Gamut> first_gamut(const terminal::Document& document,
 
 Status set_up_group4_sender(const Options& options, const terminal::Settings& settings,
                             const terminal::Document& document, Group4Settings& group4) {
-  Result<std::string> fingerprint = fingerprint_of(options.inputs);
+  Result<std::string> fingerprint = fingerprint_of_files(options.inputs);
   if (!fingerprint) {
     return fingerprint.error();
   }
@@ -75,6 +104,11 @@ Status set_up_group4_sender(const Options& options, const terminal::Settings& se
       return ticket.error();
     }
     group4.ticket = std::move(*ticket);
+  }
+  // What came by a pipe is known by its pages, except to the ticket of an older sender.
+  const bool piped = !std::ranges::all_of(options.inputs, can_be_read_again);
+  if (piped && !(group4.ticket && group4.ticket->fingerprint == group4.fingerprint)) {
+    group4.fingerprint += fingerprint_of_pages(document);
   }
   return {};
 }
@@ -93,12 +127,14 @@ Status set_up_group4_receiver(const Options& options, MarkTaker take_mark, Group
   }
   group4.secret = to_hex(secret);
 
-  const std::filesystem::path output = options.output;
-  group4.journal =
-      output.empty()
-          ? make_group4_journal(std::filesystem::path(options.service.folder) / resume_folder_name, "",
-                                std::move(take_mark))
-          : make_group4_journal(output.has_parent_path() ? output.parent_path() : ".", output.filename());
+  if (const std::filesystem::path output = options.output; output.empty()) {
+    group4.journal = make_group4_journal(std::filesystem::path(options.service.folder) / resume_folder_name,
+                                         "", std::move(take_mark));
+  } else {
+    const std::filesystem::path folder = output.has_parent_path() ? output.parent_path() : ".";
+    migrate_group4_journals(folder);
+    group4.journal = make_group4_journal(folder, output.filename());
+  }
   return {};
 }
 

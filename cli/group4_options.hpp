@@ -11,7 +11,8 @@ namespace huefax::cli {
 struct Group4Options {
   Duration idle_timeout{};  // none means the usual
   std::optional<std::uint64_t> cut_after;
-  std::string ticket;  // from the report that --resume names
+  std::string resumed_report;  // that --resume names
+  std::string ticket;          // from it
 };
 
 }  // namespace huefax::cli

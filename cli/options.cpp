@@ -181,6 +181,7 @@ void add_replay_flags(const Flags& flags, Options& options) {
 std::variant<Options, ExitStatus> parse_options(int argc, const char* const* argv) {
   constexpr unsigned most_useful_threads = 8;
   Options options;
+  options.sip.inherited_password = take_sip_password_from_environment();
   options.threads =
       static_cast<int>(std::clamp(std::thread::hardware_concurrency(), 1U, most_useful_threads));
 

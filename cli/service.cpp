@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <malloc.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 
 #include <thread>
 
@@ -39,8 +40,43 @@ void add_hook_flags(const Flags& flags, ServiceOptions& service) {
     return {};
   };
   flags.value("--hook", "PROGRAM", take, "Run for each fax, with no shell, as PROGRAM RECORD FILE...");
+  const auto take_names = [&service](const std::string& typed) -> Status {
+    service.hook_variables = split_list(typed);
+    for (const std::string& name : service.hook_variables) {
+      if (name.empty() || name.find('=') != std::string::npos || name == sip_password_variable) {
+        return Error{ErrorKind::invalid_argument,
+                     fmt::format("give only names of variables, and not {}", sip_password_variable)};
+      }
+    }
+    return {};
+  };
+  flags.value("--hook-env", "NAMES", take_names, "Pass these variables of the environment to the hook too");
   flags.seconds("--hook-timeout", service.hook_time, 0.1, 86'400, "Stop a hook after this long (default 60)");
   flags.number("--max-hooks", "N", service.max_hooks, 1, 256, "Hooks that may run at once (default 4)");
+}
+
+void add_file_mode_flag(const Flags& flags, ServiceOptions& service) {
+  const auto take = [&service](const std::string& typed) -> Status {
+    const std::string text = trimmed(typed);
+    const char* const end = text.data() + text.size();
+    mode_t mode = 0;
+    if (std::from_chars(text.data(), end, mode, 8).ptr != end || (mode & ~mode_t{0066}) != 0600) {
+      return Error{ErrorKind::invalid_argument, "give an octal mode from 0600 to 0666, such as 0644"};
+    }
+    service.file_mode = static_cast<std::filesystem::perms>(mode);
+    return {};
+  };
+  flags.value("--file-mode", "OCTAL", take,
+              "Who may read faxes and records (default 0640, in folders of 0750)");
+}
+
+// By the umask, so that each file and folder has its mode from its creation. Gives the mode of files.
+std::filesystem::perms restrict_new_files(const ServiceOptions& service) {
+  const mode_t inherited = umask(0);
+  const mode_t files = service.file_mode ? static_cast<mode_t>(*service.file_mode) : 0640 & ~inherited;
+  const mode_t folders = files | (files & 0444) >> 2;
+  umask(0777 & ~folders);
+  return static_cast<std::filesystem::perms>(files);
 }
 
 Status check_service_usage(const Options& options) {
@@ -110,6 +146,7 @@ void add_service_flags(const Flags& flags, Options& options) {
                             {"jpeg", ".jpg"},
                             {"t43", ".t43"}},
                            "Of the faxes (default pdf)");
+  add_file_mode_flag(many, service);
   many.number("--max-calls", "N", service.max_calls, 1, 100'000, "Refuse calls beyond these (default 100)");
   many.number("--workers", "N", service.workers, 1, 1024,
               "Threads for coding and the disk (default: two a processor)");
@@ -132,7 +169,8 @@ Result<ExitStatus> run_service(Options options) {
   if (const Status reserved = reserve_descriptors(options.service); !reserved) {
     return reserved.error();
   }
-  const Result<std::unique_ptr<Spool>> spool = Spool::open(options.service.folder);
+  const Result<std::unique_ptr<Spool>> spool =
+      Spool::open(options.service.folder, restrict_new_files(options.service));
   if (!spool) {
     return spool.error();
   }

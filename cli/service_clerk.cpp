@@ -99,8 +99,8 @@ void Clerk::try_filing(Filing& filing) const {
     if (filing.result && (options_.service.hook.empty() || filing.result->files.empty())) {
       spool_.forget(filing.stem);
     }
-  } catch (const std::exception& thrown) {
-    filing.result = Error{ErrorKind::io, thrown.what()};
+  } catch (...) {
+    filing.result = Error{ErrorKind::io, own_fault("this end could not go on").message};
   }
 }
 
@@ -142,7 +142,8 @@ void Clerk::start_hook(const FiledFax& fax) {
   const auto end = std::make_shared<HookEnd>(HookEnd{HookEnd::Kind::abandoned, "will run at the next start"});
   const auto work = [this, end, arguments, stem = fax.stem] {
     if (!hooks_closed_) {
-      *end = run_hook(arguments, options_.service.hook_time, hooks_abandoned_);
+      *end =
+          run_hook(arguments, options_.service.hook_variables, options_.service.hook_time, hooks_abandoned_);
     }
     if (end->kind != HookEnd::Kind::abandoned) {
       spool_.forget(stem);

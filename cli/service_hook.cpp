@@ -13,26 +13,15 @@
 #include <sstream>
 #include <thread>
 
+#include "document/child_process.hpp"
 #include "net/descriptor.hpp"
 
 namespace huefax::cli {
 namespace {
 
-// Ours, without our secrets.
-std::vector<char*> hook_environment() {
-  std::vector<char*> kept;
-  for (char** entry = environ; *entry != nullptr; ++entry) {
-    const std::string_view text = *entry;
-    const std::string_view name = text.substr(0, text.find('='));
-    if (!(name.starts_with("HUEFAX_") && name.ends_with("PASSWORD"))) {
-      kept.push_back(*entry);
-    }
-  }
-  kept.push_back(nullptr);
-  return kept;
-}
-
-Result<pid_t> spawn_hook(std::vector<std::string>& arguments) {
+Result<pid_t> spawn_hook(std::vector<std::string>& arguments, std::vector<std::string> environment) {
+  const std::vector<char*> argv = document::null_terminated(arguments);
+  const std::vector<char*> envp = document::null_terminated(environment);
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
   posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
@@ -50,11 +39,8 @@ Result<pid_t> spawn_hook(std::vector<std::string>& arguments) {
   posix_spawnattr_setflags(&attributes,
                            POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF | POSIX_SPAWN_SETPGROUP);
 
-  std::vector<char*> argv(arguments.size() + 1);
-  std::ranges::transform(arguments, argv.begin(), [](std::string& argument) { return argument.data(); });
   pid_t child = 0;
-  const int failure =
-      posix_spawn(&child, argv[0], &actions, &attributes, argv.data(), hook_environment().data());
+  const int failure = posix_spawn(&child, argv[0], &actions, &attributes, argv.data(), envp.data());
   posix_spawnattr_destroy(&attributes);
   posix_spawn_file_actions_destroy(&actions);
   if (failure != 0) {
@@ -105,9 +91,10 @@ Result<std::string> find_program(const std::string& name) {
                                : "; no shell reads it, so put any arguments in a script")};
 }
 
-HookEnd run_hook(std::vector<std::string> arguments, Duration limit, const std::atomic<bool>& abandon) {
+HookEnd run_hook(std::vector<std::string> arguments, const std::vector<std::string>& further_variables,
+                 Duration limit, const std::atomic<bool>& abandon) {
   using enum HookEnd::Kind;
-  const Result<pid_t> child = spawn_hook(arguments);
+  const Result<pid_t> child = spawn_hook(arguments, document::minimal_environment(further_variables));
   if (!child) {
     return {failed, child.error().message};
   }

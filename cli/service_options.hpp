@@ -1,5 +1,7 @@
 #pragma once
 
+#include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -12,6 +14,7 @@ struct ServiceOptions {
 
   std::string folder;
   std::string extension = ".pdf";
+  std::optional<std::filesystem::perms> file_mode;
   int max_calls = 100;
   int workers = 0;  // none asks for a number that suits the machine
   int least_free_megabytes = 0;
@@ -19,6 +22,7 @@ struct ServiceOptions {
   std::string metrics_address;
 
   std::string hook;
+  std::vector<std::string> hook_variables;  // by name
   int max_hooks = 4;
   Duration hook_time = std::chrono::minutes(1);
 };

@@ -126,8 +126,9 @@ bool holds_whole_fax(const std::string& extension) {
 
 }  // namespace
 
-Result<std::unique_ptr<Spool>> Spool::open(const Path& folder) {
+Result<std::unique_ptr<Spool>> Spool::open(const Path& folder, std::filesystem::perms file_mode) {
   std::unique_ptr<Spool> spool(new Spool);
+  spool->file_mode_ = file_mode;
   try {
     spool->folder_ = std::filesystem::weakly_canonical(std::filesystem::absolute(folder));
     spool->own_folder_ = spool->folder_ / ".incoming" / random_name();
@@ -136,6 +137,7 @@ Result<std::unique_ptr<Spool>> Spool::open(const Path& folder) {
       return turn.error();
     }
     spool->claim_left_over();
+    migrate_group4_journals(spool->folder_ / resume_folder_name);
     if (const Status made = spool->make_own_folder(); !made) {
       return made.error();
     }
@@ -204,6 +206,13 @@ Status Spool::check(int least_free_megabytes) {
 
 Spool::~Spool() { remove_if_finished(own_folder_); }
 
+// An earlier run, or the folder's default ACL, may have given the file another mode. Some disks have none.
+Status Spool::deliver(const Path& file) const {
+  std::error_code unheeded;
+  permissions(file, file_mode_, unheeded);
+  return move_file(file, folder_ / file.filename());
+}
+
 Result<FiledFax> Spool::file(const Path& stem) const {
   const Path journal = with_suffix(stem, ".journal");
   const Path record = with_suffix(stem, ".json");
@@ -226,11 +235,11 @@ Result<FiledFax> Spool::file(const Path& stem) const {
                                         : note_stored_page(folder_ / resume_folder_name, content->last_mark);
     for (const std::string& name : content->files) {
       fax.files.push_back(folder_ / name);
-      status = status ? move_file(stem.parent_path() / name, fax.files.back()) : status;
+      status = status ? deliver(stem.parent_path() / name) : status;
     }
     status = status ? sync_folder(folder_) : status;
   }
-  status = status ? move_file(record, fax.record) : status;
+  status = status ? deliver(record) : status;
   status = status ? sync_folder(folder_) : status;
   if (!status) {
     return status.error();

@@ -28,7 +28,8 @@ struct FiledFax {
 class Spool {
  public:
   // Makes the folder if need be. Several processes may share it.
-  static Result<std::unique_ptr<Spool>> open(const std::filesystem::path& folder);
+  static Result<std::unique_ptr<Spool>> open(const std::filesystem::path& folder,
+                                             std::filesystem::perms file_mode);
   ~Spool();
   Spool(const Spool&) = delete;
   Spool& operator=(const Spool&) = delete;
@@ -48,9 +49,11 @@ class Spool {
   Result<net::Descriptor> take_turn() const;
   void claim_left_over();
   Status make_own_folder();
+  Status deliver(const std::filesystem::path& file) const;
 
   std::filesystem::path folder_;
   std::filesystem::path own_folder_;
+  std::filesystem::perms file_mode_{};
   std::vector<std::filesystem::path> left_over_;
   net::Descriptor own_lock_;
   std::vector<net::Descriptor> left_over_locks_;

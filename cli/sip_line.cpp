@@ -1,5 +1,6 @@
 #include "cli/sip_line.hpp"
 
+#include <algorithm>
 #include <cstdlib>
 
 #include "cli/call_ends.hpp"
@@ -10,8 +11,6 @@
 
 namespace huefax::cli {
 namespace {
-
-constexpr const char* sip_password_variable = "HUEFAX_SIP_PASSWORD";
 
 // A flag whose text a function of net's turns into a value.
 template <typename Target, typename Parse>
@@ -158,12 +157,10 @@ Status check_sip_flags(const Options& options) {
   return {};
 }
 
-Result<std::string> read_sip_password(const std::string& path) {
-  const char* const variable = std::getenv(sip_password_variable);
-  const std::string inherited = variable == nullptr ? "" : variable;
-  unsetenv(sip_password_variable);  // or a hook would inherit it
+Result<std::string> read_sip_password(const SipOptions& options) {
+  const std::string& path = options.password_file;
   if (path.empty()) {
-    return inherited;
+    return options.inherited_password;
   }
   const Result<std::string> text = read_text_file(path);
   if (!text) {
@@ -177,6 +174,17 @@ Result<std::string> read_sip_password(const std::string& path) {
 }
 
 }  // namespace
+
+std::string take_sip_password_from_environment() {
+  char* const value = std::getenv(sip_password_variable);
+  if (value == nullptr) {
+    return "";
+  }
+  std::string password = value;
+  std::fill_n(value, password.size(), '\0');  // or a child could still read it in /proc
+  unsetenv(sip_password_variable);
+  return password;
+}
 
 void add_sip_flags(const Flags& flags, Options& options, Verb verb) {
   if (!options.sip.settings) {  // the verbs share them
@@ -201,7 +209,7 @@ Result<std::unique_ptr<net::Line<t30::Endpoint>>> open_sip_line(net::EventLoop& 
   } else if (settings.local) {
     settings.local->port = settings.local->port.value_or(0);
   }
-  Result<std::string> password = read_sip_password(options.sip.password_file);
+  Result<std::string> password = read_sip_password(options.sip);
   Result<net::AllowedSources> allowed = net::AllowedSources::parse(options.service.allowed_sources);
   if (!password || !allowed) {
     return password ? allowed.error() : password.error();

@@ -8,6 +8,9 @@
 
 namespace huefax::cli {
 
+// Call it before any thread or child starts.
+std::string take_sip_password_from_environment();
+
 void add_sip_flags(const Flags& flags, Options& options, Verb verb);
 
 // Ready to listen on the address, or to dial its text(), as role_of() says; for `modem`, both.

@@ -9,9 +9,12 @@ struct SipSettings;
 
 namespace huefax::cli {
 
+inline constexpr const char* sip_password_variable = "HUEFAX_SIP_PASSWORD";
+
 struct SipOptions {
   std::shared_ptr<net::SipSettings> settings;  // as far as the flags fill them
   std::string password_file;
+  std::string inherited_password;
 };
 
 }  // namespace huefax::cli

@@ -23,8 +23,9 @@ Status check_writable(const std::string& path) {
   return file ? Status() : file.error().within(path);
 }
 
-Status write_text_file(const std::string& path, std::string_view text) {
-  Result<document::OutputFile> file = document::OutputFile::create(path);
+Status write_text_file(const std::string& path, std::string_view text,
+                       std::optional<std::filesystem::perms> mode) {
+  Result<document::OutputFile> file = document::OutputFile::create(path, mode);
   Status status = file ? file->append(document::as_octets(text)) : file.error();
   status = status ? file->sync() : status;
   status = status ? file->publish() : status;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <filesystem>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -12,6 +14,7 @@ namespace huefax::cli {
 Result<std::string> read_text_file(const std::string& path);
 
 Status check_writable(const std::string& path);
-Status write_text_file(const std::string& path, std::string_view text);
+Status write_text_file(const std::string& path, std::string_view text,
+                       std::optional<std::filesystem::perms> mode = std::nullopt);
 
 }  // namespace huefax::cli

@@ -12,6 +12,7 @@
 #include <array>
 #include <cerrno>
 #include <csignal>
+#include <system_error>
 
 namespace huefax::document {
 namespace {
@@ -19,12 +20,23 @@ namespace {
 // Standard input, output and error. They are sockets, since a write to a closed pipe would raise SIGPIPE.
 using Streams = std::array<Descriptor, 3>;
 
-Result<pid_t> spawn(std::vector<std::string>& arguments, int input_file, Streams& ours) {
+Error cannot_run(const std::string& program, int reason) {
+  if (reason == EMFILE || reason == ENFILE || reason == ENOMEM || reason == EAGAIN) {
+    throw std::system_error(reason, std::generic_category(), "cannot run " + program);
+  }
+  errno = reason;
+  return os_error("cannot run " + program);
+}
+
+Result<pid_t> spawn(std::vector<std::string>& arguments, std::vector<std::string> environment, int input_file,
+                    Streams& ours) {
+  const std::vector<char*> argv = null_terminated(arguments);
+  const std::vector<char*> envp = null_terminated(environment);
   Streams theirs;
   for (std::size_t i = 0; i < ours.size(); ++i) {
     std::array<int, 2> ends{};
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
-      return os_error("cannot run " + arguments[0]);
+      return cannot_run(arguments[0], errno);
     }
     ours[i] = Descriptor(ends[0]);
     theirs[i] = Descriptor(ends[1]);
@@ -36,14 +48,11 @@ Result<pid_t> spawn(std::vector<std::string>& arguments, int input_file, Streams
                                      i);
   }
   posix_spawn_file_actions_addclosefrom_np(&actions, 3);
-  std::vector<char*> argv(arguments.size() + 1);
-  std::ranges::transform(arguments, argv.begin(), [](std::string& argument) { return argument.data(); });
   pid_t child = 0;
-  const int failure = posix_spawnp(&child, argv[0], &actions, nullptr, argv.data(), environ);
+  const int failure = posix_spawnp(&child, argv[0], &actions, nullptr, argv.data(), envp.data());
   posix_spawn_file_actions_destroy(&actions);
   if (failure != 0) {
-    errno = failure;
-    return os_error("cannot run " + arguments[0]);
+    return cannot_run(arguments[0], failure);
   }
   return child;
 }
@@ -83,10 +92,32 @@ void drain(Descriptor& stream, Octets& to) {
 
 }  // namespace
 
+std::vector<std::string> minimal_environment(const std::vector<std::string>& further_names) {
+  constexpr auto usual_names = std::to_array<std::string_view>(
+      {"PATH", "LD_LIBRARY_PATH", "HOME", "USER", "LOGNAME", "TMPDIR", "TZ", "LANG", "LANGUAGE", "LC_ALL",
+       "LC_COLLATE", "LC_CTYPE", "LC_MESSAGES", "LC_MONETARY", "LC_NUMERIC", "LC_PAPER", "LC_TIME"});
+  std::vector<std::string> kept;
+  for (char** entry = environ; entry != nullptr && *entry != nullptr; ++entry) {
+    const std::string_view text = *entry;
+    const std::string_view name = text.substr(0, text.find('='));
+    if (std::ranges::count(usual_names, name) + std::ranges::count(further_names, name) > 0) {
+      kept.emplace_back(text);
+    }
+  }
+  return kept;
+}
+
+std::vector<char*> null_terminated(std::vector<std::string>& texts) {
+  std::vector<char*> pointers(texts.size() + 1);
+  std::ranges::transform(texts, pointers.begin(), [](std::string& text) { return text.data(); });
+  return pointers;
+}
+
 Result<std::unique_ptr<Child>> Child::start(std::vector<std::string> arguments, ChildInput input,
-                                            const ChildLimits& limits) {
+                                            const ChildLimits& limits,
+                                            const std::vector<std::string>& further_variables) {
   std::unique_ptr<Child> child(new Child);
-  const auto id = spawn(arguments, input.descriptor, child->streams_);
+  const auto id = spawn(arguments, minimal_environment(further_variables), input.descriptor, child->streams_);
   if (!id) {
     return id.error();
   }

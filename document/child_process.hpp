@@ -33,11 +33,21 @@ struct ChildInput {
   int descriptor = -1;
 };
 
-// A program found on PATH, run with no shell. It is killed if it passes its limits, and on destruction.
+// NAME=VALUE for each of our variables that any program needs, such as PATH, or that is named here. The rest
+// may hold secrets, ours or a host's.
+std::vector<std::string> minimal_environment(const std::vector<std::string>& further_names);
+
+// For posix_spawn(). The pointers are into the texts.
+std::vector<char*> null_terminated(std::vector<std::string>& texts);
+
+// A program found on PATH, run with no shell and a minimal environment. It is killed if it passes its limits,
+// and on destruction.
 class Child {
  public:
+  // A lack of descriptors, processes or memory is no fault of the input, and is thrown as std::system_error.
   static Result<std::unique_ptr<Child>> start(std::vector<std::string> arguments, ChildInput input,
-                                              const ChildLimits& limits);
+                                              const ChildLimits& limits,
+                                              const std::vector<std::string>& further_variables = {});
   ~Child();
   Child(const Child&) = delete;
   Child& operator=(const Child&) = delete;

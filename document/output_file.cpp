@@ -12,25 +12,46 @@
 
 namespace huefax::document {
 
-Result<OutputFile> OutputFile::create(const std::filesystem::path& path) {
+Result<std::filesystem::path> resolve_links(const std::filesystem::path& path) {
+  std::error_code failure;
+  std::filesystem::path resolved = std::filesystem::absolute(path, failure);
+  // weakly_canonical() stops at a link to nothing. A loop of links is not ENOENT.
+  while (!failure && access(resolved.c_str(), F_OK) != 0 && errno == ENOENT) {
+    std::error_code no_link;
+    const std::filesystem::path target = read_symlink(resolved, no_link);
+    if (no_link) {
+      break;
+    }
+    resolved = resolved.parent_path() / target;
+  }
+  resolved = failure ? resolved : weakly_canonical(resolved, failure);
+  if (failure) {
+    errno = failure.value();
+    return os_error("cannot create");
+  }
+  return resolved;
+}
+
+Result<OutputFile> OutputFile::create(const std::filesystem::path& path,
+                                      std::optional<std::filesystem::perms> mode) {
   std::random_device random;
-  return create_as(path, fmt::format(".huefax-{:08x}{:08x}.part", random(), random()));
+  return create_as(path, fmt::format(".huefax-{:08x}{:08x}.part", random(), random()), mode);
 }
 
 Result<OutputFile> OutputFile::create_twin() const {
   const std::string name = fmt::format(".huefax-{:016x}.part", hash_value(path_.filename()));
   unlink((path_.parent_path() / name).c_str());
-  return create_as(path_, name);
+  return create_as(path_, name, std::nullopt);
 }
 
-Result<OutputFile> OutputFile::create_as(const std::filesystem::path& path, const std::string& hidden_name) {
-  OutputFile file;
-  std::error_code failure;
-  file.path_ = std::filesystem::weakly_canonical(std::filesystem::absolute(path, failure), failure);
-  if (failure) {
-    errno = failure.value();
-    return os_error("cannot create");
+Result<OutputFile> OutputFile::create_as(const std::filesystem::path& path, const std::string& hidden_name,
+                                         std::optional<std::filesystem::perms> mode) {
+  Result<std::filesystem::path> resolved = resolve_links(path);
+  if (!resolved) {
+    return resolved.error();
   }
+  OutputFile file;
+  file.path_ = std::move(*resolved);
   struct stat existing {};
   const bool exists = stat(file.path_.c_str(), &existing) == 0;
   if (exists && !S_ISREG(existing.st_mode)) {
@@ -40,13 +61,13 @@ Result<OutputFile> OutputFile::create_as(const std::filesystem::path& path, cons
     return os_error(exists ? "cannot replace" : "cannot create");
   }
   const auto hidden = file.path_.parent_path() / hidden_name;
-  const mode_t mode = exists ? existing.st_mode & 0777 : 0666;
-  file.descriptor_ = Descriptor(open(hidden.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode));
+  const mode_t bits = mode ? static_cast<mode_t>(*mode) : exists ? existing.st_mode & 0777 : 0666;
+  file.descriptor_ = Descriptor(open(hidden.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, bits));
   if (!file.descriptor_.is_open()) {
     return os_error("cannot create");
   }
-  if (exists) {
-    fchmod(file.descriptor_.number(), mode);  // whatever the umask
+  if (mode || exists) {
+    fchmod(file.descriptor_.number(), bits);  // whatever the umask
   }
   file.hidden_path_ = hidden;
   return file;

@@ -1,17 +1,22 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 
 #include "document/input_file.hpp"
 
 namespace huefax::document {
 
+// The absolute path at which a file of this name is or would be, after all symbolic links.
+Result<std::filesystem::path> resolve_links(const std::filesystem::path& path);
+
 // A file that is written under a hidden name, and takes its own only when published. Until then, any file of
 // that name is untouched, and destruction leaves no trace. Errors do not name it.
 class OutputFile {
  public:
-  // A symbolic link is followed, not replaced.
-  static Result<OutputFile> create(const std::filesystem::path& path);
+  // A symbolic link is followed, not replaced. Without a mode, it has that of the file that it replaces.
+  static Result<OutputFile> create(const std::filesystem::path& path,
+                                   std::optional<std::filesystem::perms> mode = std::nullopt);
 
   OutputFile(OutputFile&& other) noexcept;
   OutputFile& operator=(OutputFile&& other) noexcept;
@@ -56,7 +61,8 @@ class OutputFile {
 
  private:
   OutputFile() = default;
-  static Result<OutputFile> create_as(const std::filesystem::path& path, const std::string& hidden_name);
+  static Result<OutputFile> create_as(const std::filesystem::path& path, const std::string& hidden_name,
+                                      std::optional<std::filesystem::perms> mode);
   Status sync_folder() const;
   Status copy_to(OutputFile& other, std::uint64_t from, std::uint64_t to) const;
 

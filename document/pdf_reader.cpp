@@ -85,8 +85,12 @@ bool ran_out_of_memory(OctetView errors) {
 Result<std::unique_ptr<Child>> start_poppler(std::vector<std::string> arguments, ChildInput file,
                                              std::size_t output_limit, const ReadOptions& options) {
   arguments.emplace_back(file.descriptor >= 0 ? "/proc/self/fd/0" : "-");
+  // By these, fontconfig finds the fonts that a PDF does not embed.
+  const std::vector<std::string> font_variables{"FONTCONFIG_FILE", "FONTCONFIG_PATH", "FONTCONFIG_SYSROOT",
+                                                "FC_LANG",         "XDG_CACHE_HOME",  "XDG_CONFIG_HOME",
+                                                "XDG_DATA_HOME",   "XDG_DATA_DIRS"};
   return Child::start(std::move(arguments), file,
-                      {options.pdf_time_limit, options.pdf_memory_limit, output_limit});
+                      {options.pdf_time_limit, options.pdf_memory_limit, output_limit}, font_variables);
 }
 
 Result<ChildResult> run_poppler(const std::vector<std::string>& arguments, ChildInput file,

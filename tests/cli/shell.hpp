@@ -2,6 +2,7 @@
 
 #include <boost/test/unit_test.hpp>
 #include <nlohmann/json.hpp>
+#include <sstream>
 
 #include "tests/support/files.hpp"
 #include "tests/support/process.hpp"
@@ -44,6 +45,11 @@ struct Shell {
     return nlohmann::json::parse(text_of(folder / name));
   }
   bool has(const std::string& name) const { return std::filesystem::exists(folder / name); }
+  std::string mode_of(const std::string& name) const {  // in octal
+    std::ostringstream digits;
+    digits << std::oct << static_cast<int>(std::filesystem::status(folder / name).permissions());
+    return digits.str();
+  }
 
   ScratchFolder folder;
 };

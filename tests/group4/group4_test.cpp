@@ -12,6 +12,7 @@
 #include "tests/cli/shell.hpp"
 #include "tests/group4/relay.hpp"
 #include "tests/support/background.hpp"
+#include "tests/support/group4_secret.hpp"
 
 namespace huefax::test {
 
@@ -140,6 +141,8 @@ struct Office : Shell {
     return {names.begin(), names.end()};
   }
   Words journals(const std::string& subfolder = ".") const { return names_in(subfolder, ".huefax-resume-"); }
+
+  static std::string secret_of(const json& sent) { return secret_in_ticket(sent.at("resume")); }
 
   // The service's faxes, in the order of the document.
   Words faxes(std::size_t record_count) const {
@@ -364,6 +367,74 @@ BOOST_AUTO_TEST_CASE(a_page_that_was_stored_but_not_noted_is_not_stored_again) {
   BOOST_TEST(hold_pages(faxes(2), page_count));
 }
 
+BOOST_AUTO_TEST_CASE(the_secret_is_in_no_name_and_a_journal_that_had_it_there_still_resumes) {
+  const std::string secret = secret_of(cut_single_call({.forward = 30'000}));
+  const std::string journal = journals().at(0);
+  BOOST_TEST(!holds(journal, secret.substr(8, 8)), journal);
+
+  fs::rename(folder / journal, folder / (".huefax-resume-" + secret + "-31"));
+  Background again = receiver({"-o", "out.ppm"});
+  const std::uint16_t port = again.listening_port();
+  BOOST_TEST(names_in(".", secret).empty());
+  expect(sending(port, {"--resume", "sent.json"}), 0);
+  expect(again, 0);
+  BOOST_TEST((hold_pages({"out.ppm"}, page_count) && journals().empty()));
+}
+
+BOOST_AUTO_TEST_CASE(an_older_service_s_page_that_was_stored_but_not_noted_is_not_stored_again) {
+  Background first = receiver({"--dir", "faxes", "--format", "pnm"});
+  const std::string secret = secret_of(cut_call(first.listening_port(), {.back = 560}, {}, [&] {
+    first.signal(SIGKILL);
+    first.wait();
+  }));
+  // That one's journal had the secret in its name, and its marks had no digest.
+  succeeds(
+      R"(sed -Ei 's/("mark":"[0-9a-f]{8}-31)-[0-9a-f]+/\1/' faxes/.incoming/*/*.journal; cd faxes/.resume;)"
+      "truncate -s -16 .huefax-*; mv .huefax-* .huefax-resume-" +
+      secret + "-31");
+  Background second = receiver({"--dir", "faxes", "--format", "pnm"});
+  const std::uint16_t port = second.listening_port();
+  BOOST_TEST(names_in("faxes/.resume", secret).empty());
+  expect(sending(port, {"--resume", "sent.json"}), 0);
+  BOOST_TEST(hold_pages(faxes(2), page_count));
+}
+
+BOOST_AUTO_TEST_CASE(another_document_with_the_same_public_id_does_not_pass_for_a_page_of_ours) {
+  inputs.resize(3);
+  Background service = receiver({"--dir", "faxes", "--format", "pnm"});
+  const std::uint16_t port = service.listening_port();
+  json other = cut_call(port, {.forward = 1000});
+  const std::string ticket = other["resume"];
+  write("ours.json", cut_call(port, {.forward = 6000}, {"--resume", "sent.json"}).dump());
+  BOOST_TEST_REQUIRE(record("ours.json")["pages_confirmed"] == 1);
+  const std::size_t digit = ticket.find("290131") - 2;
+  other["resume"] = std::string(ticket).replace(digit, 2, ticket.substr(digit, 2) == "30" ? "31" : "30");
+  write("other.json", other.dump());
+  BOOST_TEST_REQUIRE(cut_call(port, {.forward = 10'000}, {"--resume", "other.json"})["pages_confirmed"] == 2);
+  faxes(3);
+  succeeds("rm faxes/*");
+  expect(sending(port, {"--resume", "ours.json"}), 0);
+  const std::string whole = text_of(folder / "whole.ppm");
+  const std::size_t page_size = whole.size() / page_count;
+  BOOST_TEST((text_of(folder / faxes(1).at(0)) == whole.substr(page_size, 2 * page_size)));
+}
+
+BOOST_AUTO_TEST_CASE(a_resumed_output_that_is_a_link_to_the_first_keeps_the_first_pages) {
+  cut_single_call({.forward = 30'000});
+  fs::create_symlink("out.ppm", folder / "latest.ppm");
+  resume_to("latest.ppm");
+  BOOST_TEST(hold_pages({"out.ppm"}, page_count));
+}
+
+BOOST_AUTO_TEST_CASE(a_document_from_a_pipe_resumes_only_as_itself) {
+  const std::string call =
+      " | huefax loopback - in02.t43 in03.t43 --via group4 -o out.ppm --report call.json ";
+  fails("cat in01.t43" + call + "--cut-after 6000", 1, "1 page confirmed");
+  fails("cat in09.t43" + call + "--resume call.json", 2, "another document, or it has changed");
+  succeeds("cat in01.t43" + call + "--resume call.json");
+  BOOST_TEST(hold_pages({"out.ppm"}, 3));
+}
+
 BOOST_AUTO_TEST_CASE(many_calls_go_at_once_past_stalled_and_silent_ones) {
   constexpr std::size_t caller_count = 12;
   Background service = receiver({"--dir", "faxes", "--format", "pnm", "--max-calls", "13"});
@@ -442,6 +513,8 @@ BOOST_AUTO_TEST_CASE(bad_usage_is_refused_before_the_call) {
   fails(call + "in01.t43 --coding mmr", 2, "Group 4 carries only T.43");
   fails(call + "in01.t43 --loss 5", 2, "use --cut-after");
   fails(call + "in01.t43 --no-ecm", 2, "needs a Group 3 call");
+  fails(call + "in01.t43 --subaddress 12", 2, "needs a Group 3 call");
+  fails(call + "in01.t43 --password-file call.json", 2, "needs a Group 3 call");
   fails(call + "in01.t43 --record nowhere/call.pcap", 2, "nowhere/call.pcap");
   fails("huefax loopback in01.t43 -o out.ppm --cut-after 5", 2, "--cut-after needs --via group4");
   fails("huefax send in01.t43 --to group4:127.0.0.1", 2, "port");

@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "tests/support/background.hpp"
+#include "tests/support/group4_secret.hpp"
 
 namespace huefax::test {
 namespace {
@@ -171,10 +172,17 @@ BOOST_AUTO_TEST_CASE(an_interrupted_group4_document_resumes_and_ends_whole, *nee
     const fs::path document = files_in(folder, ".t503").at(0);
     const fs::path first = files_in(folder / "spool", ".json").at(0);
 
+    const std::string secret = secret_in_ticket(json_in(folder / "sent.json").at("resume"));
+    fs::permissions(folder / "sent.json", fs::perms::others_read, fs::perm_options::add);
+
     Background service({HUEFAX_COMMAND, "receive", "--on", "group4:127.0.0.1:0", "--dir", folder / "spool"});
     const std::string address = "group4:127.0.0.1:" + std::to_string(service.listening_port());
+    for (const fs::path& file : fs::recursive_directory_iterator(folder)) {
+      BOOST_TEST(file.string().find(secret) == std::string::npos, file);
+    }
     succeed({HUEFAX_COMMAND, "send", document, "--to", address, "--resume", folder / "sent.json"});
     stop(service);
+    BOOST_TEST(static_cast<int>(status(folder / "sent.json").permissions()) == 0600);
 
     std::vector<fs::path> records = files_in(folder / "spool", ".json");
     std::erase(records, first);
