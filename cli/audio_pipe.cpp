@@ -9,6 +9,7 @@
 #include <future>
 
 #include "cli/signals.hpp"
+#include "net/descriptor.hpp"
 #include "terminal/audio_terminal.hpp"
 
 namespace huefax::cli {
@@ -60,13 +61,20 @@ bool read_block(Block& block) {
   return whole;
 }
 
-bool write_block(const Block& block) {
+// Gives 0, or the errno of the failure.
+int write_block(const Block& block) {
   WireBlock wire{};
   for (std::size_t i = 0; i < block_samples; ++i) {
     wire.at(2 * i) = static_cast<std::uint8_t>(block.at(i));
     wire.at(2 * i + 1) = static_cast<std::uint8_t>(block.at(i) >> 8);
   }
-  return transfer_block(STDOUT_FILENO, POLLOUT, wire, write);
+  errno = EPIPE;  // unless it is the write that fails
+  return transfer_block(STDOUT_FILENO, POLLOUT, wire, write) ? 0 : errno;
+}
+
+// As opposed to one that the far end has closed, or that a signal has made us give up.
+bool is_broken_output(int error) {
+  return error != 0 && error != EPIPE && error != ECONNRESET && error != EINTR && error != EAGAIN;
 }
 
 // The far end sees the end of its input, and the descriptor stays taken.
@@ -122,12 +130,12 @@ Status check_audio_pipe() {
   return {};
 }
 
-void run_on_audio_pipe(terminal::Terminal& terminal, Progress& progress, t30::Role role,
-                       recording::Recorder* recorder) {
+Status run_on_audio_pipe(terminal::Terminal& terminal, Progress& progress, t30::Role role,
+                         recording::Recorder* recorder) {
   terminal::AudioTerminal audio(terminal);
   Worker worker(terminal);
   Block block{};
-  bool output_open = true;
+  int output_error = 0;
   const auto record = [&](t30::Role from) {
     if (recorder != nullptr) {
       recorder->add_audio(audio.now(), from, block);
@@ -137,8 +145,8 @@ void run_on_audio_pipe(terminal::Terminal& terminal, Progress& progress, t30::Ro
     audio.transmit(block);
     record(role);
     // A far end that has closed its input may still have its DCN on the way to ours.
-    output_open = output_open && write_block(block);
-    const bool heard = !audio.hung_up() && read_block(block);
+    output_error = output_error == 0 ? write_block(block) : output_error;
+    const bool heard = !audio.hung_up() && !is_broken_output(output_error) && read_block(block);
     if (interruptions() > 0) {
       terminal.cancel();
     }
@@ -153,6 +161,8 @@ void run_on_audio_pipe(terminal::Terminal& terminal, Progress& progress, t30::Ro
   }
   hang_up_output();
   worker.drain();
+  errno = output_error;
+  return is_broken_output(output_error) ? net::os_error("cannot write to standard output") : Status();
 }
 
 }  // namespace huefax::cli

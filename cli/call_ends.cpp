@@ -90,6 +90,21 @@ t30::Role role_of(const Options& options) {
   return (options.verb == Verb::send) != options.poll ? t30::Role::caller : t30::Role::answerer;
 }
 
+terminal::Transport first_transport(const Options& options) {
+  using enum terminal::Transport;
+  if (options.address.kind == Address::Kind::class1) {
+    return class1;
+  }
+  return options.uses_group4()        ? group4
+         : options.via == Via::t38    ? t38
+         : options.via == Via::frames ? frames
+                                      : audio;
+}
+
+std::chrono::sys_seconds time_of_day() {
+  return std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now());
+}
+
 Result<std::unique_ptr<terminal::Terminal>> make_terminal(const Options& options, terminal::Settings settings,
                                                           t30::Role role, terminal::Document document,
                                                           terminal::PageStore store) {

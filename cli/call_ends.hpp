@@ -17,6 +17,11 @@ void limit_offer(const Options& options, t30::Settings& protocol);
 // Of `send` and `receive`.
 t30::Role role_of(const Options& options);
 
+// What would carry a call that has not begun.
+terminal::Transport first_transport(const Options& options);
+
+std::chrono::sys_seconds time_of_day();
+
 Result<std::unique_ptr<terminal::Terminal>> make_terminal(const Options& options, terminal::Settings settings,
                                                           t30::Role role, terminal::Document document,
                                                           terminal::PageStore store);

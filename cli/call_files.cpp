@@ -79,6 +79,21 @@ Result<terminal::Document> open_document(const Options& options) {
                             read_by(&document::Reader::read_runs)};
 }
 
+void tell_user(const terminal::CallRecord& record, std::string_view json, const CallFiles& files,
+               const Options& options) {
+  const RecordText words = *explain_record(json, options.transcript);
+  if (options.transcript) {
+    std::ranges::for_each(words.transcript, say);
+  }
+  if (!options.quiet) {
+    std::ranges::for_each(words.pages, say);
+    std::ranges::for_each(files.writer ? files.writer->take_notes() : document::Notes(), say);
+  }
+  if (!options.quiet || record.result() != terminal::CallResult::ok) {
+    say(words.verdict);
+  }
+}
+
 }  // namespace
 
 terminal::PageStore CallFiles::store() const {
@@ -132,43 +147,33 @@ Result<CallFiles> open_files(const Options& options) {
 ExitStatus conclude(terminal::CallRecord record, const CallFiles& files, const Options& options) {
   std::vector<std::filesystem::path> written;
   if (files.writer) {
-    if (auto finished = files.writer->finish(); finished) {
-      written = std::move(*finished);
-    } else {
-      record.outcome = {Cause::storage_failed, finished.error().message};
-    }
-  }
-  const std::string json = terminal::to_json(record);
-  const Status reported = write_reports(
-      options.reports, json, files.thumbnails ? *files.thumbnails : Thumbnails(), files.document,
-      options.inputs.empty() ? std::vector<std::string>(written.begin(), written.end()) : options.inputs);
-  const bool ok = record.result() == terminal::CallResult::ok;
-
-  const RecordText words = *explain_record(json, options.transcript);
-  if (options.transcript) {
-    std::ranges::for_each(words.transcript, say);
-  }
-  if (!options.quiet) {
-    std::ranges::for_each(words.pages, say);
-    std::ranges::for_each(files.writer ? files.writer->take_notes() : document::Notes(), say);
-    for (const t30::CallEvent& event : record.log.events) {
-      if (event.name == "address_not_sent") {
-        say("warning: " + event.detail);
-        break;
+    try {
+      if (auto finished = files.writer->finish(); finished) {
+        written = std::move(*finished);
+      } else {
+        record.outcome = {Cause::storage_failed, finished.error().message};
       }
+    } catch (...) {
+      record.outcome = own_fault("the output could not be finished");
     }
-  }
-  if (!options.quiet || !ok) {
-    say(words.verdict);
-  }
-  for (const std::filesystem::path& path : options.quiet ? decltype(written)() : written) {
-    say("wrote " + path.string());
   }
   // The pages have gone or come whatever becomes of the report, and a status of 1 would have them sent again.
-  if (!reported) {
-    say("huefax: " + reported.error().message);
+  try {
+    const std::string json = terminal::to_json(record);
+    const Status reported = write_reports(
+        options.reports, json, files.thumbnails ? *files.thumbnails : Thumbnails(), files.document,
+        options.inputs.empty() ? std::vector<std::string>(written.begin(), written.end()) : options.inputs);
+    tell_user(record, json, files, options);
+    for (const std::filesystem::path& path : options.quiet ? decltype(written)() : written) {
+      say("wrote " + path.string());
+    }
+    if (!reported) {
+      say("huefax: " + reported.error().message);
+    }
+  } catch (...) {
+    say(own_fault("huefax: the call could not be reported").message);
   }
-  return ok ? ExitStatus::success : ExitStatus::call_failed;
+  return record.result() == terminal::CallResult::ok ? ExitStatus::success : ExitStatus::call_failed;
 }
 
 }  // namespace huefax::cli

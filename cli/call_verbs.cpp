@@ -4,6 +4,7 @@
 #include "cli/group4_line.hpp"
 #include "cli/loopback_record.hpp"
 #include "cli/network_call.hpp"
+#include "cli/own_faults.hpp"
 #include "cli/recording.hpp"
 #include "cli/service.hpp"
 #include "cli/signals.hpp"
@@ -118,11 +119,18 @@ Result<ExitStatus> run_send_or_receive(const Options& options) {
     return recorder.error();
   }
   catch_signals();
-  {
-    Progress progress(**terminal, files->document.page_count, !options.quiet);
-    run_on_audio_pipe(**terminal, progress, role_of(options), recorder->get());
+  const std::chrono::sys_seconds started_at = time_of_day();
+  if (*recorder) {
+    (*recorder)->begin_call(started_at.time_since_epoch());
   }
+  Status carried;
+  const std::optional<Outcome> fault = fault_in([&] {
+    Progress progress(**terminal, files->document.page_count, !options.quiet);
+    carried = run_on_audio_pipe(**terminal, progress, role_of(options), recorder->get());
+  });
   terminal::CallRecord record = (*terminal)->record(terminal::Transport::audio);
+  record.started_at = started_at;
+  add_fault(record, carried ? fault : Outcome{Cause::line_lost, carried.error().message}, **terminal);
   finish_recording(recorder->get(), record);
   return conclude(std::move(record), *files, options);
 }

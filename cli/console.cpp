@@ -1,10 +1,13 @@
 #include "cli/console.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <cstdio>
+
+#include "net/descriptor.hpp"
 
 namespace huefax::cli {
 namespace {
@@ -35,6 +38,23 @@ std::string harmless(std::string_view text) {
 }
 
 void say(std::string_view line) { write_error_stream(harmless(line) + "\n"); }
+
+void reserve_standard_streams() {
+  for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
+    if (fcntl(stream, F_GETFD) < 0) {
+      open("/dev/null", stream == STDIN_FILENO ? O_WRONLY : O_RDONLY);  // so that using it still fails
+    }
+  }
+}
+
+void print(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stdout); }
+
+Status flush_standard_output() {
+  if (std::fflush(stdout) != 0) {
+    return net::os_error("cannot write to standard output");
+  }
+  return std::ferror(stdout) == 0 ? Status() : Error{ErrorKind::io, "cannot write to standard output"};
+}
 
 Progress::Progress(const terminal::Station& terminal, int page_count, bool wanted)
     : terminal_(terminal), page_count_(page_count), enabled_(wanted && isatty(STDERR_FILENO) != 0) {}

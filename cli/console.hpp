@@ -14,6 +14,13 @@ std::string harmless(std::string_view text);
 // One line on standard error.
 void say(std::string_view line);
 
+// Takes the numbers of standard streams that are closed, so that no file or socket gets what is printed.
+void reserve_standard_streams();
+
+// To standard output. A failure shows in flush_standard_output().
+void print(std::string_view text);
+Status flush_standard_output();
+
 // A line on standard error that follows the call, if that is a terminal. It is erased at the end.
 class Progress {
  public:

@@ -57,7 +57,8 @@ void add_inspect_flags(const Flags& flags, Options& options) {
   };
   flags.value("FILE", "", take_file, "A fax file, coded stream or call record");
   flags.flag("--json", options.files.json, "Print JSON");
-  flags.texts("--report", "FILE.html", options.reports, "Write a page that explains a call record's call");
+  flags.texts("--report", "FILE.html", options.reports.paths,
+              "Write a page that explains a call record's call");
   flags.require("FILE");
 }
 

@@ -1,5 +1,3 @@
-#include <fmt/core.h>
-
 #include "cli/console.hpp"
 #include "cli/file_flags.hpp"
 #include "cli/page_flags.hpp"
@@ -25,16 +23,19 @@ Result<ExitStatus> inspect_record(std::string_view json, const Options& options)
     return reported.error();
   }
   if (options.files.json) {
-    fmt::print("{}", json);
+    print(json);
     return ExitStatus::success;
   }
-  if (!options.reports.empty()) {
-    fmt::print("{}\n", harmless(words->verdict));
+  if (!options.reports.paths.empty()) {
+    print(harmless(words->verdict) + "\n");
     return ExitStatus::success;
+  }
+  if (!words->start.empty()) {
+    print(harmless(words->start) + "\n");
   }
   for (const std::vector<std::string>& lines : {words->transcript, words->pages, {words->verdict}}) {
     for (const std::string& line : lines) {
-      fmt::print("{}\n", harmless(line));
+      print(harmless(line) + "\n");
     }
   }
   return ExitStatus::success;
@@ -81,14 +82,14 @@ Result<ExitStatus> run_inspect(const Options& options) {
       start != std::string_view::npos && text[start] == '{') {
     return inspect_record(text.substr(start), options);
   }
-  if (!options.reports.empty()) {
+  if (!options.reports.paths.empty()) {
     return Error{ErrorKind::invalid_argument, path + ": --report needs a call record, and this is not one"};
   }
   const auto inspection = document::inspect(*content, document::input_name(path), options.reading);
   if (!inspection) {
     return inspection.error();
   }
-  fmt::print("{}", options.files.json ? inspection->json : inspection->text);
+  print(options.files.json ? inspection->json : inspection->text);
   return inspection->breaks_rules ? ExitStatus::bad_input : ExitStatus::success;
 }
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "cli/call_ends.hpp"
+
 namespace huefax::cli {
 namespace {
 
@@ -13,6 +15,15 @@ bool is_loss_of_line(Cause cause) {
   return cause == Cause::line_lost || cause == Cause::no_fax_answer || cause == Cause::no_fax_caller;
 }
 
+// Whether the far end left, or fell silent, just after this process had stood still.
+bool follows_stall(const terminal::CallRecord& record, const net::LineFacts& line) {
+  constexpr Duration aftermath = std::chrono::seconds(20);  // three unanswered commands
+  const Cause cause = record.outcome.cause;
+  return line.stalled_at && Instant(record.line_time) - *line.stalled_at < aftermath &&
+         (is_loss_of_line(cause) || cause == Cause::remote_disconnected || cause == Cause::no_response ||
+          cause == Cause::no_command);
+}
+
 }  // namespace
 
 HostedCall::HostedCall(net::EventLoop& loop, net::Workers& workers, AnyEnd end, Handlers handlers)
@@ -22,6 +33,7 @@ HostedCall::HostedCall(net::EventLoop& loop, net::Workers& workers, AnyEnd end, 
       farewell_limit_(loop, [this] { cancel(); }) {}
 
 Status HostedCall::dial(AnyLine& line, const std::string& destination) {
+  started_at_ = time_of_day();
   Result<std::unique_ptr<net::Call>> call = line.dial(destination, end_, line_handlers());
   if (!call) {
     return call.error();
@@ -30,10 +42,17 @@ Status HostedCall::dial(AnyLine& line, const std::string& destination) {
   return {};
 }
 
-void HostedCall::answer(AnyRing& ring) { call_ = ring.answer(end_, line_handlers()); }
+void HostedCall::answer(AnyRing& ring) {
+  started_at_ = time_of_day();
+  call_ = ring.answer(end_, line_handlers());
+}
 
 net::CallHandlers HostedCall::line_handlers() {
-  return {.connected = [this] { connected_at_ = net::Clock::now(); },
+  return {.connected =
+              [this] {
+                connected_at_ = net::Clock::now();
+                started_at_ = time_of_day();
+              },
           .driven = [this] { attend(); },
           .ended = [this] { leave_line(); }};
 }
@@ -94,6 +113,10 @@ terminal::CallRecord HostedCall::record() const {
   } else if (is_loss_of_line(record.outcome.cause) && line.failure) {
     record.outcome = *line.failure;
   }
+  if (follows_stall(record, line)) {
+    record.outcome = {Cause::overloaded, "this process stood still, and then " + record.outcome.message};
+  }
+  record.started_at = started_at_;
   record.remote_address = line.remote_address;
   std::vector<t30::CallEvent>& events = record.log.events;
   events.insert(events.end(), line.events.begin(), line.events.end());

@@ -43,6 +43,7 @@ class HostedCall {
   std::unique_ptr<net::Call> call_;
   net::LineFacts last_facts_;
   std::optional<net::Clock::time_point> connected_at_;
+  std::optional<std::chrono::sys_seconds> started_at_;
   net::Timer farewell_limit_;
   bool job_out_ = false;
   bool cancelled_ = false;

@@ -1,8 +1,11 @@
-#include <exception>
+#include <cerrno>
 
 #include "cli/console.hpp"
+#include "cli/named_files.hpp"
+#include "cli/own_faults.hpp"
 #include "cli/thread_pool.hpp"
 #include "cli/verbs.hpp"
+#include "net/descriptor.hpp"
 
 namespace huefax::cli {
 namespace {
@@ -26,22 +29,45 @@ Result<ExitStatus> run_verb(const Options& options) {
   }
 }
 
-ExitStatus run(int argc, const char* const* argv) {
-  std::variant<Options, ExitStatus> parsed = parse_options(argc, argv);
-  if (const auto* status = std::get_if<ExitStatus>(&parsed)) {
-    return *status;
+ExitStatus refuse(const Error& error) {
+  say("huefax: " + error.message);
+  return ExitStatus::bad_input;
+}
+
+ExitStatus run_options(Options& options) {
+  if (!options.list_calls) {
+    remove_earlier_reports(options);
   }
-  auto& options = std::get<Options>(parsed);
+  if (const Status distinct = check_files_differ(options); !distinct) {
+    return refuse(distinct.error());
+  }
   ThreadPool pool(options.threads);
   options.reading.executor = options.terminal.executor = pool.executor();
   options.reading.pdf_for_fitting =
       options.files.fit || (options.verb != Verb::convert && options.verb != Verb::inspect);
-  const Result<ExitStatus> status = run_verb(options);
-  if (!status) {
-    say("huefax: " + status.error().message);
-    return ExitStatus::bad_input;
+  try {
+    errno = 0;
+    const Result<ExitStatus> status = run_verb(options);
+    if (status) {
+      return *status;
+    }
+    // A file or socket that could not be opened for a shortage is not bad input.
+    if (status.error().kind == ErrorKind::io && net::is_shortage(errno)) {
+      return conclude_fault({Cause::overloaded, status.error().message}, options);
+    }
+    return refuse(status.error());
+  } catch (...) {
+    return conclude_fault(own_fault("this end could not go on"), options);
   }
-  return *status;
+}
+
+ExitStatus run(int argc, const char* const* argv) {
+  reserve_standard_streams();
+  std::variant<Options, ExitStatus> parsed = parse_options(argc, argv);
+  auto* const options = std::get_if<Options>(&parsed);
+  const ExitStatus status = options != nullptr ? run_options(*options) : std::get<ExitStatus>(parsed);
+  const Status printed = flush_standard_output();
+  return printed ? status : refuse(printed.error());
 }
 
 }  // namespace
@@ -51,8 +77,8 @@ int main(int argc, char** argv) {
   using huefax::cli::ExitStatus;
   try {
     return static_cast<int>(huefax::cli::run(argc, argv));
-  } catch (const std::exception& thrown) {
-    huefax::cli::say(std::string("huefax: ") + thrown.what());
+  } catch (...) {
+    huefax::cli::say(huefax::own_fault("huefax").message);
     return static_cast<int>(ExitStatus::call_failed);
   }
 }

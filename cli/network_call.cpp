@@ -1,9 +1,12 @@
 #include "cli/network_call.hpp"
 
+#include <cerrno>
+
 #include "cli/call_ends.hpp"
 #include "cli/call_files.hpp"
 #include "cli/console.hpp"
 #include "cli/hosted_call.hpp"
+#include "cli/own_faults.hpp"
 #include "cli/signals.hpp"
 
 namespace huefax::cli {
@@ -25,16 +28,22 @@ class SingleCall {
     catch_signals();
     waiting_ = role_of(options_) == t30::Role::answerer;
     if (const Status begun = waiting_ ? listen() : call_->dial(line_, destination(options_)); !begun) {
+      // Other calls hold the ports that this one may call from.
+      if (!waiting_ && begun.error().kind == ErrorKind::io && errno == EADDRINUSE) {
+        return record_of_unmade_call({Cause::overloaded, begun.error().message}, options_);
+      }
       return begun.error();
     }
     progress_.emplace(call_->station(), page_count, !options_.quiet);
     tick_.expire_after({});
-    loop_.run();
+    const std::optional<Outcome> fault = fault_in([this] { loop_.run(); });
+    workers_.reset();
     progress_.reset();
     terminal::CallRecord record = call_->record();
+    add_fault(record, fault, call_->station());
     if (why_no_call_) {
       record.outcome = *why_no_call_;
-      record.transport = idle_transport();
+      record.transport = first_transport(options_);
     }
     return record;
   }
@@ -94,14 +103,6 @@ class SingleCall {
   void close() {
     closing_ = true;
     loop_.post([this] { line_.close([this] { loop_.stop(); }); });
-  }
-
-  terminal::Transport idle_transport() const {
-    using enum terminal::Transport;
-    if (options_.address.kind == Address::Kind::class1) {
-      return class1;
-    }
-    return options_.uses_group4() ? group4 : audio;
   }
 
   net::EventLoop& loop_;

@@ -3,8 +3,10 @@
 #include <thread>
 
 #include "cli/class1_line.hpp"
+#include "cli/console.hpp"
 #include "cli/file_flags.hpp"
 #include "cli/group4_line.hpp"
+#include "cli/named_files.hpp"
 #include "cli/page_flags.hpp"
 #include "cli/recording.hpp"
 #include "cli/service.hpp"
@@ -15,7 +17,7 @@ namespace huefax::cli {
 namespace {
 
 void add_report_flags(const Flags& flags, Options& options) {
-  flags.texts("--report", "FILE", options.reports,
+  flags.texts("--report", "FILE", options.reports.paths,
               "Write the call record (.json), or a page that explains the call (.html); may be repeated");
   flags.flag("--measure-line", options.terminal.measure_line,
              "Put signal levels and constellations in the record, as an HTML report does");
@@ -26,7 +28,7 @@ void add_call_flags(const Flags& flags, Options& options) {
   t30::Settings& protocol = options.terminal.protocol;
   add_coding_flags(flags, options);
   flags.flag("--lossless", options.terminal.pages.lossless,
-             "Fail rather than use JPEG, drop colour or accept a bad row");
+             "Fail rather than change a page for the far end or the output, or accept a bad row");
   add_report_flags(flags, options);
   flags.text("--ident", "TEXT", protocol.ident, "Our identity, up to 20 characters");
 
@@ -186,9 +188,11 @@ std::variant<Options, ExitStatus> parse_options(int argc, const char* const* arg
       static_cast<int>(std::clamp(std::thread::hardware_concurrency(), 1U, most_useful_threads));
 
   CommandLine command("huefax", HUEFAX_VERSION, "Lossless colour fax, and plain fax with any machine.");
+  std::optional<Verb> chosen;
   const auto add = [&](Verb verb, const char* name, void (*add_flags)(const Flags&, Options&),
                        const char* help) {
-    add_flags(command.add_verb(name, help, [&options, verb] { options.verb = verb; }), options);
+    add_flags(command.add_verb(name, help, [&options, &chosen, verb] { chosen = options.verb = verb; }),
+              options);
   };
   add(Verb::loopback, "loopback", add_loopback_flags, "Both ends of a call in one process, in virtual time");
   add(Verb::send, "send", add_send_flags, "Send files as one fax");
@@ -200,8 +204,21 @@ std::variant<Options, ExitStatus> parse_options(int argc, const char* const* arg
   add(Verb::modem, "modem", add_modem_verb_flags, "A Class 1 modem over SIP, for HylaFAX, efax and the like");
 
   const CommandLine::Parsed parsed = command.parse(argc, argv);
-  if (parsed != CommandLine::Parsed::verb) {
-    return parsed == CommandLine::Parsed::help_given ? ExitStatus::success : ExitStatus::bad_input;
+  if (parsed == CommandLine::Parsed::help_given) {
+    return ExitStatus::success;
+  }
+  Options typed = files_as_typed(std::span(argv, argc).subspan(std::min(argc, 1)));
+  const bool report_swallowed =
+      parsed == CommandLine::Parsed::verb && typed.reports.paths != options.reports.paths;
+  if (report_swallowed) {
+    say("huefax: the flag before --report lacks its value");
+  }
+  if (parsed == CommandLine::Parsed::bad_usage || report_swallowed) {
+    if (chosen) {
+      typed.verb = *chosen;
+      remove_earlier_reports(typed);
+    }
+    return ExitStatus::bad_input;
   }
   options.reading.pdf_dpi = options.terminal.pages.dpi.value_or(options.reading.pdf_dpi);
   return options;

@@ -9,6 +9,7 @@
 #include "cli/class1_options.hpp"
 #include "cli/file_options.hpp"
 #include "cli/group4_options.hpp"
+#include "cli/report_options.hpp"
 #include "cli/service_options.hpp"
 #include "cli/sip_options.hpp"
 #include "cli/t38_options.hpp"
@@ -32,7 +33,7 @@ struct Options {
   Verb verb = Verb::loopback;
   std::vector<std::string> inputs;
   std::string output;
-  std::vector<std::string> reports;
+  Reports reports;
   std::string recording;
   std::string script;
   Address address;
@@ -69,7 +70,8 @@ struct Options {
   bool uses_group4() const { return via == Via::group4 || address.kind == Address::Kind::group4; }
 };
 
-// An exit status means that help, the version or a usage error has been printed.
+// An exit status means that help, the version or a usage error has been printed. A usage error removes the
+// earlier reports.
 std::variant<Options, ExitStatus> parse_options(int argc, const char* const* argv);
 
 }  // namespace huefax::cli

@@ -57,6 +57,14 @@ void add_page_lines(const json& page, std::vector<std::string>& lines) {
 // json::value() would copy the field, and a copy of one that is nested deeply overflows the stack.
 bool has_ticket(const json& record) { return record.contains("resume") && record.at("resume").is_string(); }
 
+// The other fields are dropped as they are read, since a long call's are large.
+json parse_one_field(std::string_view json_text, const char* key) {
+  const auto keeps = [key](int depth, json::parse_event_t event, const json& item) {
+    return depth != 1 || event != json::parse_event_t::key || item == key;
+  };
+  return json::parse(json_text, keeps, false);
+}
+
 std::string verdict(const json& record) {
   const std::string cause = text(record, "cause");
   std::string words =
@@ -106,12 +114,22 @@ Result<RecordText> explain_record(std::string_view json_text, bool with_transcri
     if (with_transcript) {
       words.transcript = transcript_lines(std::move(signals), record.at("events"));
     }
+    if (record.contains("started_at") && record.at("started_at").is_string()) {
+      words.start = "started at " + text(record, "started_at");
+    }
     words.verdict = verdict(record);
     return words;
   } catch (const json::exception& error) {
     return Error{ErrorKind::corrupt, fmt::format("not a call record: {}", error.what())};
   }
 }
+
+bool says_ok(std::string_view json_text) {
+  const json record = parse_one_field(json_text, "result");
+  return record.contains("result") && record.at("result") == "ok";
+}
+
+bool holds_ticket(std::string_view json_text) { return has_ticket(parse_one_field(json_text, "resume")); }
 
 Result<std::string> resume_ticket_in(std::string_view json_text) {
   try {

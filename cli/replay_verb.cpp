@@ -5,6 +5,7 @@
 
 #include "cli/call_files.hpp"
 #include "cli/console.hpp"
+#include "cli/named_files.hpp"
 #include "cli/report_files.hpp"
 #include "cli/signals.hpp"
 #include "cli/verbs.hpp"
@@ -23,8 +24,20 @@ std::string name_for_call(const std::filesystem::path& path, std::size_t call) {
 // Gives each call of a recording its files, and concludes it as any other call.
 class Replayer {
  public:
-  Replayer(const Options& options, std::vector<std::string> calls, bool several)
-      : options_(options), calls_(std::move(calls)), several_(several) {}
+  Replayer(Options options, std::vector<std::string> calls, bool several)
+      : options_(std::move(options)), calls_(std::move(calls)), several_(several) {}
+
+  // The names that several calls get are known only now.
+  Status claim_files(const std::vector<std::size_t>& calls) {
+    Status distinct;
+    for (const std::size_t call : calls) {
+      Options named = options_for(call);
+      remove_earlier_reports(named);
+      options_.reports.earlier_modes.merge(named.reports.earlier_modes);
+      distinct = distinct ? check_files_differ(named) : distinct;
+    }
+    return distinct;
+  }
 
   Result<replay::PageSink> begin(std::size_t call) {
     Result<CallFiles> files = open_files(options_for(call));
@@ -32,11 +45,14 @@ class Replayer {
       return files.error();
     }
     const CallFiles& kept = files_.emplace(call, std::move(*files)).first->second;
-    return replay::PageSink([&kept, store = kept.store()](const terminal::Page& page) {
-      if (!kept.writer && kept.thumbnails) {
-        kept.thumbnails->add_next(page);
+    if (kept.writer) {
+      return replay::PageSink(kept.store());
+    }
+    return replay::PageSink([pictures = kept.thumbnails](const terminal::Page& page) {
+      if (pictures) {
+        pictures->add_next(page);
       }
-      return kept.writer ? store(page) : Status();
+      return Status();
     });
   }
 
@@ -68,14 +84,14 @@ class Replayer {
     Options options = options_;
     if (several_) {
       options.output = name_for_call(options.output, call);
-      for (std::string& report : options.reports) {
+      for (std::string& report : options.reports.paths) {
         report = name_for_call(report, call);
       }
     }
     return options;
   }
 
-  const Options& options_;
+  Options options_;
   std::vector<std::string> calls_;
   bool several_;
   std::map<std::size_t, CallFiles> files_;
@@ -103,13 +119,16 @@ Result<ExitStatus> run_replay(const Options& options) {
   std::iota(chosen.begin(), chosen.end(), options.call.value_or(1) - 1);
   if (options.list_calls) {
     for (const std::size_t call : chosen) {
-      fmt::print("call {}: {}\n", call + 1, calls[call]);
+      print(fmt::format("call {}: {}\n", call + 1, calls[call]));
     }
     return ExitStatus::success;
   }
 
   catch_signals();
   Replayer replayer(options, calls, chosen.size() > 1);
+  if (const Status claimed = chosen.size() > 1 ? replayer.claim_files(chosen) : Status(); !claimed) {
+    return claimed.error();
+  }
   const Status played = recording.replay(
       chosen, {.settings = {.limits = options.terminal.protocol.limits,
                             .executor = options.terminal.executor,

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "cli/record_text.hpp"
 #include "cli/report_sections.hpp"
 #include "cli/text_file.hpp"
 #include "document/reader.hpp"
@@ -16,7 +17,14 @@ bool has_ending(const std::string& path, const char* ending) {
   return strcasecmp(std::filesystem::path(path).extension().c_str(), ending) == 0;
 }
 
-bool names_html(const std::string& path) { return has_ending(path, ".html") || has_ending(path, ".htm"); }
+std::optional<std::filesystem::perms> mode_of_report(const Reports& reports, const std::string& path,
+                                                     bool secret) {
+  if (secret) {
+    return std::filesystem::perms::owner_read | std::filesystem::perms::owner_write;
+  }
+  const auto earlier = reports.earlier_modes.find(path);
+  return earlier == reports.earlier_modes.end() ? std::nullopt : std::optional(earlier->second);
+}
 
 // In a loopback the pages stored are those sent, place for place, unless one was passed over.
 bool shows_pages_sent(const Thumbnails& arrived, const ReportedCall& call) {
@@ -55,17 +63,20 @@ Thumbnails filed_thumbnails(const ReportedCall& call, const std::filesystem::pat
 }
 
 // JSON goes first, as drawing may take a while, and a retry may depend on the record.
-Status write_each_report(const std::vector<std::string>& paths, std::string_view record_json,
+Status write_each_report(const Reports& reports, std::string_view record_json,
                          const std::function<Thumbnails(ReportedCall&)>& draw) {
   Status first_failure;
   const auto write_all = [&](bool html, std::string_view text) {
-    for (const std::string& path : paths) {
-      const Status written = names_html(path) == html ? write_text_file(path, text) : Status();
-      first_failure = first_failure ? written : first_failure;
+    for (const std::string& path : reports.paths) {
+      if (is_html_report(path) == html) {
+        const Status written =
+            write_text_file(path, text, mode_of_report(reports, path, !html && holds_ticket(text)));
+        first_failure = first_failure ? written : first_failure;
+      }
     }
   };
   write_all(false, record_json);
-  if (wants_html(paths)) {
+  if (wants_html(reports)) {
     Result<ReportedCall> call = read_reported_call(record_json);
     if (!call) {
       return call.error();
@@ -78,11 +89,15 @@ Status write_each_report(const std::vector<std::string>& paths, std::string_view
 
 }  // namespace
 
-bool wants_html(const std::vector<std::string>& paths) { return std::ranges::any_of(paths, names_html); }
+bool is_json_report(const std::string& path) { return has_ending(path, ".json"); }
 
-Status check_reports(const std::vector<std::string>& paths) {
-  for (const std::string& path : paths) {
-    if (!has_ending(path, ".json") && !names_html(path)) {
+bool is_html_report(const std::string& path) { return has_ending(path, ".html") || has_ending(path, ".htm"); }
+
+bool wants_html(const Reports& reports) { return std::ranges::any_of(reports.paths, is_html_report); }
+
+Status check_reports(const Reports& reports) {
+  for (const std::string& path : reports.paths) {
+    if (!is_json_report(path) && !is_html_report(path)) {
       return Error{ErrorKind::invalid_argument, path + ": a report's name must end in .json or .html"};
     }
     if (Status writable = check_writable(path); !writable) {
@@ -92,10 +107,9 @@ Status check_reports(const std::vector<std::string>& paths) {
   return {};
 }
 
-Status write_reports(const std::vector<std::string>& paths, std::string_view record_json,
-                     const Thumbnails& arrived, const terminal::Document& document,
-                     const std::vector<std::string>& file_names) {
-  return write_each_report(paths, record_json, [&](ReportedCall& call) {
+Status write_reports(const Reports& reports, std::string_view record_json, const Thumbnails& arrived,
+                     const terminal::Document& document, const std::vector<std::string>& file_names) {
+  return write_each_report(reports, record_json, [&](ReportedCall& call) {
     for (const std::filesystem::path name : file_names) {
       call.files.push_back(name.filename());
     }
@@ -107,9 +121,9 @@ Status write_reports(const std::vector<std::string>& paths, std::string_view rec
   });
 }
 
-Status write_stored_reports(const std::vector<std::string>& paths, std::string_view record_json,
+Status write_stored_reports(const Reports& reports, std::string_view record_json,
                             const std::string& record_path) {
-  return write_each_report(paths, record_json, [&](const ReportedCall& call) {
+  return write_each_report(reports, record_json, [&](const ReportedCall& call) {
     return filed_thumbnails(call, std::filesystem::path(record_path).parent_path());
   });
 }

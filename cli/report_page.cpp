@@ -62,7 +62,7 @@ Markup call_facts(const ReportedCall& call) {
                       ? "Only listened"
                       : fmt::format("{}, to {}", call.role == t30::Role::caller ? "Called" : "Answered",
                                     call.sent ? "send" : "receive"));
-  add("Answered at", call.started_at);
+  add("Started at", call.started_at);
   add("Time on the line", call.transcript.empty() && call.seconds <= ReportedCall::least_seconds
                               ? "None"
                               : span_text(call.seconds));

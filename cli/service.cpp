@@ -87,7 +87,7 @@ Status check_service_usage(const Options& options) {
   if (options.poll) {
     return refuse("--dir answers calls, and --poll makes one: use --output");
   }
-  if (!options.reports.empty()) {
+  if (!options.reports.paths.empty()) {
     return refuse("--dir puts a record beside each fax, so it takes no --report");
   }
   if (options.address.kind == Address::Kind::audio_pipe) {

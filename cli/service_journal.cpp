@@ -25,9 +25,8 @@ std::string json_text(const OrderedJson& value, int indent) {
 }
 
 std::string interrupted_record(OrderedJson record, const std::map<std::uint64_t, OrderedJson>& pages,
-                               const std::vector<std::string>& files) {
-  terminal::CallRecord verdict{
-      .outcome = {Cause::line_lost, "the receiver stopped before the fax was filed"}};
+                               const std::vector<std::string>& files, Outcome why) {
+  terminal::CallRecord verdict{.outcome = std::move(why)};
   record["files"] = files;
   record["pages"] = OrderedJson::array();
   for (const auto& [number, page] : pages) {
@@ -62,10 +61,16 @@ bool is_shallow(int depth, OrderedJson::parse_event_t /*event*/, OrderedJson& /*
 JournalContent parse_journal(std::istream& lines) {
   JournalContent content;
   OrderedJson latest;
+  Outcome why{Cause::line_lost, "the receiver stopped before the fax was filed"};
   std::map<std::uint64_t, OrderedJson> pages;
   for (std::string line; std::getline(lines, line);) {
     OrderedJson entry = OrderedJson::parse(line, is_shallow, false);
     if (entry.is_discarded()) {
+      continue;
+    }
+    if (entry.contains("fault")) {
+      why = {entry.at("fault") == facts(Cause::overloaded).name ? Cause::overloaded : Cause::internal_error,
+             entry.at("message").get<std::string>()};
       continue;
     }
     latest = std::move(entry.at("record"));
@@ -85,7 +90,7 @@ JournalContent parse_journal(std::istream& lines) {
     }
   }
   if (content.pages > 0) {
-    content.record = interrupted_record(std::move(latest), pages, content.files);
+    content.record = interrupted_record(std::move(latest), pages, content.files, std::move(why));
   }
   return content;
 }
@@ -115,6 +120,14 @@ Status JournalWriter::add_page(const terminal::CallRecord& record, const std::st
 
 void JournalWriter::amend_page(const terminal::CallRecord& record) {
   const std::string line = json_text({{"record", with_label(record, label_, {})}}, -1);
+  const std::lock_guard lock(mutex_);
+  if (file_) {
+    static_cast<void>(append(line, false));
+  }
+}
+
+void JournalWriter::note_fault(const Outcome& fault) {
+  const std::string line = json_text({{"fault", facts(fault.cause).name}, {"message", fault.message}}, -1);
   const std::lock_guard lock(mutex_);
   if (file_) {
     static_cast<void>(append(line, false));

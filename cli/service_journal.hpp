@@ -10,7 +10,7 @@
 #include "terminal/call_record.hpp"
 
 // What is known of a fax while it arrives, kept on disk so that the next start can complete it. Each line is
-// a JSON object that holds a call record with one page.
+// a JSON object that holds a call record with one page, or the fault that stopped the receiver.
 namespace huefax::cli {
 
 // What the service adds to a call record.
@@ -34,6 +34,8 @@ class JournalWriter {
                   const std::string& mark);
   // Fuller facts of a page that has been added. No page depends on them, so they are not synced.
   void amend_page(const terminal::CallRecord& record);
+  // The receiver is about to stop for a fault of its own, which the recovered record is to give.
+  void note_fault(const Outcome& fault);
   void close();
 
  private:

@@ -7,6 +7,7 @@
 
 #include "cli/console.hpp"
 #include "cli/file_flags.hpp"
+#include "cli/own_faults.hpp"
 #include "cli/signals.hpp"
 
 namespace huefax::cli {
@@ -47,7 +48,16 @@ Result<ExitStatus> Receiver::run() {
   if (const Status started = start(); !started) {
     return started.error();
   }
-  loop_.run();
+  if (const std::optional<Outcome> fault = fault_in([this] { loop_.run(); })) {
+    workers_.reset();
+    for (const std::optional<ServedCall>& served : calls_) {
+      if (served) {
+        served->fax()->journal().note_fault(*fault);
+      }
+    }
+    say("huefax: " + fault->message);
+    return ExitStatus::call_failed;
+  }
   if (clerk_.stuck() > 0) {
     say(fmt::format("faxes not filed: {}; their pages are in {}, and the next start will file them",
                     clerk_.stuck(), spool_.own_folder().parent_path().string()));

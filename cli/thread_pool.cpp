@@ -1,6 +1,7 @@
 #include "cli/thread_pool.hpp"
 
 #include <chrono>
+#include <system_error>
 #include <utility>
 
 namespace huefax::cli {
@@ -27,8 +28,12 @@ void take_soon(std::unique_lock<std::mutex>& lock) {
 }  // namespace
 
 ThreadPool::ThreadPool(int thread_count) {
-  for (int started = 1; started < thread_count; ++started) {
-    helpers_.emplace_back([this] { serve(); });
+  try {
+    for (int started = 1; started < thread_count; ++started) {
+      helpers_.emplace_back([this] { serve(); });
+    }
+  } catch (const std::system_error&) {
+    return;  // those that there are will do
   }
 }
 

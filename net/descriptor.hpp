@@ -30,4 +30,7 @@ class Descriptor {
 // "action: " and the system's words for errno, which it leaves as it was.
 Error os_error(const std::string& action);
 
+// Whether an errno says that this machine ran out of descriptors or memory.
+bool is_shortage(int error_number);
+
 }  // namespace huefax::net

@@ -1,6 +1,7 @@
 #include "net/group4_line.hpp"
 
 #include <array>
+#include <cerrno>
 #include <list>
 
 #include "net/group4_call.hpp"
@@ -64,6 +65,7 @@ class Group4Line : public Line<t503::Endpoint> {
 
   Result<std::unique_ptr<Call>> dial(const std::string& destination, t503::Endpoint& endpoint,
                                      CallHandlers handlers) override {
+    errno = 0;
     const Result<SocketAddress> remote = resolve(destination);
     if (!remote && remote.error().kind == ErrorKind::invalid_argument) {
       return remote.error();
@@ -76,7 +78,8 @@ class Group4Line : public Line<t503::Endpoint> {
     if (Result<TcpSocket> socket = remote ? TcpSocket::connect(*remote) : remote.error(); socket) {
       call->await_connection({std::move(*socket), true, settings_.capture}, settings_.connect_timeout);
     } else {
-      call->fail(remote ? remote->to_string() : "", {Cause::unreachable, socket.error().message});
+      const Cause cause = is_shortage(errno) ? Cause::overloaded : Cause::unreachable;
+      call->fail(remote ? remote->to_string() : "", {cause, socket.error().message});
     }
     return std::unique_ptr<Call>(std::move(call));
   }

@@ -18,6 +18,8 @@ struct LineFacts {
   // Why the call never connected, or why the line ended it. It stands in for the endpoint's `line_lost`.
   std::optional<Outcome> failure;
   std::vector<t30::CallEvent> events;
+  // When this process last stood still for so long that the far end may have given up.
+  std::optional<Instant> stalled_at;
 };
 
 struct CallHandlers {

@@ -24,6 +24,7 @@ constexpr int expedited_forwarding = 46;
 // cannot have answered what we have yet to send.
 constexpr Duration audio_catch_up = 1500ms;
 constexpr Duration t38_catch_up = 500ms;
+constexpr Duration harmful_stall = 3s;  // T.30's T4
 
 std::int64_t samples_at(Instant instant) {
   return std::chrono::floor<SampleCount>(instant.time_since_epoch()).count();
@@ -186,6 +187,7 @@ void MediaStream::skip_lost_time() {
     const Duration skipped = excess - excess % rtp_period;
     zero_ += skipped;
     time_skipped_ += skipped;
+    stalled_at_ = skipped >= harmful_stall ? now() : stalled_at_;
   }
 }
 

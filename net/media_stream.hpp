@@ -48,6 +48,7 @@ class MediaStream {
 
   void note(const std::string& name, const std::string& detail);
   std::vector<t30::CallEvent> events() const;
+  std::optional<Instant> stalled_at() const { return stalled_at_; }
 
  private:
   void on_timer();
@@ -81,6 +82,7 @@ class MediaStream {
   std::optional<std::uint32_t> rtp_source_;
   std::int64_t strangers_ = 0;
   Duration time_skipped_{};
+  std::optional<Instant> stalled_at_;
   bool stopped_ = false;
   std::vector<t30::CallEvent> events_;
 };

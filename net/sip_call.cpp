@@ -256,6 +256,7 @@ void SipCall::conclude() {
     facts_.transport = terminal::Transport::audio;
   }
   facts_.events = stream_.events();
+  facts_.stalled_at = stream_.stalled_at();
   if (const std::function<void()> ended = std::exchange(handlers_.ended, nullptr)) {
     ended();
   }

@@ -1,7 +1,9 @@
 #include "net/sip_transaction.hpp"
 
 #include <fmt/core.h>
+#include <sys/eventfd.h>
 
+#include "net/descriptor.hpp"
 #include "net/random.hpp"
 #include "net/sip_text.hpp"
 #include "net/sofia.hpp"
@@ -325,6 +327,9 @@ SipMessage SipOutgoing::own_response(int status, std::string_view phrase) const 
     failure = *tls_failure_;
   } else if (status == 408) {
     failure.message = "it does not respond";
+  } else if (const Descriptor trial(eventfd(0, EFD_CLOEXEC)); !trial.is_open()) {
+    // Sofia-SIP does not say why it could not open a connection.
+    failure = {Cause::overloaded, os_error("this end cannot open a socket").message};
   } else if (phrase == sip_503_Service_unavailable) {
     failure.message = "the connection was refused or lost";
   } else if (phrase == "DNS Error") {

@@ -75,6 +75,11 @@ Error os_error(const std::string& action) {
   return error;
 }
 
+bool is_shortage(int error_number) {
+  return error_number == EMFILE || error_number == ENFILE || error_number == ENOMEM ||
+         error_number == ENOBUFS;
+}
+
 Result<UdpSocket> UdpSocket::bind(const SocketAddress& local) {
   Descriptor socket = open_socket(local, SOCK_DGRAM);
   if (!call_with_address(::bind, socket, local)) {

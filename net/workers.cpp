@@ -18,6 +18,7 @@ struct Workers::State : std::enable_shared_from_this<State> {
   struct Task {
     std::function<void()> work;
     std::function<void()> done;
+    std::exception_ptr thrown;
   };
 
   State(EventLoop& owner, int most) : loop(owner), most_threads(most) {}
@@ -72,7 +73,11 @@ void Workers::State::serve() {
     waiting.pop_front();
     ++busy_threads;
     lock.unlock();
-    task.work();
+    try {
+      task.work();
+    } catch (...) {
+      task.thrown = std::current_exception();
+    }
     lock.lock();
     --busy_threads;
     finished.push_back(std::move(task));
@@ -94,6 +99,9 @@ void Workers::State::deliver() {
   lock.unlock();
   --unfinished;
   task.work = nullptr;
+  if (task.thrown) {
+    std::rethrow_exception(task.thrown);
+  }
   task.done();
 }
 

@@ -17,8 +17,8 @@ class Workers {
   Workers(const Workers&) = delete;
   Workers& operator=(const Workers&) = delete;
 
-  // Work starts in the order given, and must not throw. Then `done` runs on the loop, where both are
-  // destroyed.
+  // Work starts in the order given. Then `done` runs on the loop, where both are destroyed. What the work
+  // throws is thrown from the loop instead.
   void run(std::function<void()> work, std::function<void()> done);
 
   std::size_t unfinished() const;  // waiting, running, or with `done` still to come

@@ -10,12 +10,23 @@ constexpr std::int64_t playing_lag = 3 * samples_per_second;
 constexpr std::int64_t most_lead = samples_per_second;
 constexpr std::size_t most_octets_waiting = std::size_t{4} << 20;
 
+// A simulated call, or a machine with no clock, counts from 1970. RFC 3339 ends with the year 9999.
+std::optional<std::chrono::sys_seconds> time_of_day_at(Duration stamp) {
+  using namespace std::chrono;
+  const sys_seconds time(floor<seconds>(stamp));
+  const bool real = time >= sys_days(year(1971) / 1 / 1) && time < sys_days(year(10'000) / 1 / 1);
+  return real ? std::optional(time) : std::nullopt;
+}
+
 }  // namespace
 
 CallPlayer::CallPlayer(const CapturedCall& call, const replay::Settings& settings, replay::PageSink sink)
     : call_(call), monitor_(settings, std::move(sink)) {}
 
 void CallPlayer::take(const Packet& packet) {
+  if (packet.number == call_.first_packet) {
+    started_at_ = time_of_day_at(packet.stamp);
+  }
   const AddressPair addresses = pair_of(packet);
   const auto flow = std::ranges::find_if(call_.flows, [&](const Flow& one) {
     return packet.number >= one.first_packet && packet.number <= one.last_packet &&
@@ -140,6 +151,7 @@ Replayed CallPlayer::finish(bool cancelled) {
     }
   }
   Replayed replayed = conclude(monitor_, call_.dialog ? add_signalling(ending) : ending, cancelled);
+  replayed.record.started_at = started_at_;
   if (const std::optional<replay::Side> side = monitor_.sender_side(); side && channels_.at(*side).address) {
     replayed.record.remote_address = channels_.at(*side).address->to_string();
   }

@@ -42,6 +42,7 @@ class CallPlayer {
   std::array<Channel, replay::side_count> channels_;
   std::deque<Datagram> datagrams_;
   std::size_t octets_waiting_ = 0;
+  std::optional<std::chrono::sys_seconds> started_at_;
   // In samples since the call began.
   std::int64_t clock_ = 0;
   std::int64_t played_ = 0;

@@ -137,7 +137,7 @@ std::optional<Packet> PacketReader::next() {
     ++state.count;
     state.set_clock((*frame)->stamp);
     if (const std::optional<Payload> payload = state.decode(**frame)) {
-      return Packet{*payload, state.count, state.time, state.epoch};
+      return Packet{*payload, state.count, state.time, state.epoch, (*frame)->stamp};
     }
     state.cut_short += (*frame)->cut_short ? 1 : 0;
   }

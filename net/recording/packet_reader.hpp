@@ -13,6 +13,7 @@ struct Packet : Payload {
   Duration time{};           // since the first packet; it never runs back
   // Counts the leaps back of the file's clock, as where captures were joined end to end.
   std::uint32_t epoch = 0;
+  Duration stamp{};  // by the file's clock, since 1970
 };
 
 // The UDP and TCP payloads of a pcap or pcapng file, in the file's order.
