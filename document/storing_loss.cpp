@@ -2,12 +2,9 @@
 
 #include <fmt/core.h>
 
-#include <algorithm>
-#include <cmath>
-
 #include "document/containers.hpp"
 #include "document/pixels.hpp"
-#include "t43/render.hpp"
+#include "t43/srgb_cover.hpp"
 #include "terminal/page_content.hpp"
 #include "terminal/stream_caveat.hpp"
 
@@ -25,51 +22,6 @@ bool holds_t43(OutputFormat format, const WriteOptions& options) {
          tiff_coding_of(format, options) == t4::Coding::t43;
 }
 
-// Whether any of these CIELAB codes is shown in sRGB further away than rounding explains.
-Result<bool> any_outside_srgb(std::span<const std::uint16_t> codes, const t42::CodeSpace& space) {
-  constexpr double visible_difference = 2.3;
-  constexpr std::size_t chunk = std::size_t{3} * 4096;
-  const auto to_srgb = t42::RowDecoder::create(space, PixelFormat::rgb16);
-  const auto to_codes = t42::RowEncoder::create(PixelFormat::rgb16, space, t42::Components::colour);
-  if (!to_srgb || !to_codes) {
-    return to_srgb ? to_codes.error() : to_srgb.error();
-  }
-  const double step = std::hypot(1 / space.scale(0), 1 / space.scale(1), 1 / space.scale(2));
-  const double tolerance = visible_difference + step;
-  Octets pixels(2 * chunk);
-  std::vector<std::uint16_t> shown;
-  for (; !codes.empty(); codes = codes.subspan(shown.size())) {
-    shown.resize(std::min(chunk, codes.size()));
-    to_srgb->convert(codes.first(shown.size()), pixels);
-    to_codes->convert(pixels, shown);
-    for (std::size_t at = 0; at < shown.size(); at += 3) {
-      const t42::Codes before{codes[at], codes[at + 1], codes[at + 2]};
-      const t42::Codes after{shown[at], shown[at + 1], shown[at + 2]};
-      if (before != after && t42::difference(space.colour(before), space.colour(after)) > tolerance) {
-        return true;
-      }
-    }
-  }
-  return false;
-}
-
-Result<bool> lies_outside_srgb(OctetView entity, const WriteOptions& options) {
-  const auto outline = t43::outline(entity, options.limits);
-  if (!outline) {
-    return outline.error();
-  }
-  const t43::Header& header = outline->header;
-  if (header.type == t43::ImageType::lab) {
-    const auto image = t43::decode(entity, options.limits, options.executor);
-    return image ? any_outside_srgb(image->samples, t43::code_space(header)) : image.error();
-  }
-  std::vector<std::uint16_t> table;
-  for (const t43::PaletteEntry& entry : header.palette) {
-    table.insert(table.end(), entry.begin(), entry.end());
-  }
-  return table.empty() ? Result<bool>(false) : any_outside_srgb(table, t43::code_space(header));
-}
-
 Loss loss_in_srgb(const terminal::Page& page, const WriteOptions& options) {
   if (page.raster.format() == PixelFormat::lab16) {
     Notes notes;
@@ -82,7 +34,7 @@ Loss loss_in_srgb(const terminal::Page& page, const WriteOptions& options) {
   if (Loss caveat = terminal::unknown_illuminant(page)) {
     return caveat;
   }
-  const Result<bool> outside = lies_outside_srgb(page.original->octets, options);
+  const Result<bool> outside = t43::exceeds_srgb(page.original->octets, options.limits, options.executor);
   if (!outside) {
     return "its colours could not be checked against sRGB: " + outside.error().message;
   }

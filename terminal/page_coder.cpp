@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "t4/run_encoder.hpp"
 #include "t4/t85.hpp"
-#include "terminal/page_layout.hpp"
+#include "terminal/page_admission.hpp"
 #include "terminal/page_tones.hpp"
 #include "terminal/private_pages.hpp"
 
@@ -23,6 +25,10 @@ Error lacking(const std::string& what) {
 
 Error cannot_be_lossless(ErrorKind kind, const std::string& why) {
   return {kind, "the page cannot go without loss: " + why};
+}
+
+Error refusal_of_loss(const PageChange& loss) {
+  return cannot_be_lossless(ErrorKind::unsupported, fmt::format("{} ({})", loss.detail, loss.name));
 }
 
 bool demands_t43(const PageWishes& wishes) {
@@ -104,16 +110,15 @@ Result<CodedPage> encode_bilevel(const PageJob& job, const FittedPage& page, Cod
   if (!octets) {
     return octets.error();
   }
-  return page.coded_as(coding, std::move(*octets));
+  return if_receivable(page.coded_as(coding, std::move(*octets)), job.limits);
 }
 
 void note_halftone(CodedPage& page, const PageJob& job) {
   const std::string why = demands_bilevel(job.wishes) ? "as asked" : "as the far end takes nothing else";
-  page.lossless = false;
   if (job.content == Content::colour) {
-    page.changes.push_back({"colour_dropped", "the page was made black and white, " + why});
+    page.add_loss({"colour_dropped", "the page was made black and white, " + why});
   }
-  page.changes.push_back({"halftoned", "text was thresholded, and fills and pictures became dots, " + why});
+  page.add_loss({"halftoned", "text was thresholded, and fills and pictures became dots, " + why});
 }
 
 Result<CodedPage> code_bilevel(const PageJob& job) {
@@ -123,16 +128,16 @@ Result<CodedPage> code_bilevel(const PageJob& job) {
   }
   std::optional<CodedPage> shortest;
   std::optional<CodedPage> kept;
+  std::optional<Error> refusal;
   for (const Coding coding : {Coding::mh, Coding::mr, Coding::mmr, Coding::t85, Coding::jbig2}) {
     if (!may_use(coding, job.wishes, job.context.peer)) {
       continue;
     }
     auto page = encode_bilevel(job, *fitted, coding);
-    if (!page && shortest && page.error().kind == ErrorKind::unsupported) {
-      continue;  // T.89 has no page of one row
-    }
     if (!page) {
-      return page;
+      // Another coding may do: each has its own limits, and T.89 has no page of one row.
+      refusal = page.error();
+      continue;
     }
     if (page->format == job.context.previous) {
       kept = *page;
@@ -141,17 +146,15 @@ Result<CodedPage> code_bilevel(const PageJob& job) {
       shortest = std::move(*page);
     }
   }
+  if (!shortest) {
+    return refusal.value();
+  }
   CodedPage& page =
       kept && worth_keeping(kept->octets.size(), shortest->octets.size(), job.context) ? *kept : *shortest;
   if (job.content != Content::black_and_white) {
     note_halftone(page, job);
   }
   return std::move(page);
-}
-
-bool alike(t4::Resolution one, t4::Resolution other) {
-  return nominal(t4::facts(one).x) == nominal(t4::facts(other).x) &&
-         nominal(t4::facts(one).y) == nominal(t4::facts(other).y);
 }
 
 // The T.43 format of the page before can often carry this one too, for less than a return to phase B costs.
@@ -162,18 +165,9 @@ CodedPage keep_t43_if_quicker(CodedPage page, const PageJob& job) {
     return page;
   }
   auto kept = code_under_previous_t43(job);
-  return std::move(kept && worth_keeping(kept->octets.size(), page.octets.size(), job.context) ? *kept
-                                                                                               : page);
-}
-
-// All that T.4 has, for files.
-t4::PageCapabilities any_size() {
-  t4::PageCapabilities all{.max_width = t4::Width::a3, .max_length = t4::Length::unlimited};
-  for (const t4::ResolutionFacts& facts : t4::all_resolutions) {
-    all.bilevel_resolutions.set(facts.resolution);
-    all.colour_resolutions.set(facts.resolution);
-  }
-  return all;
+  const bool keeps = kept && (kept->lossless || !page.lossless) &&
+                     worth_keeping(kept->octets.size(), page.octets.size(), job.context);
+  return std::move(keeps ? *kept : page);
 }
 
 Status check_page(const Raster& raster, const PageWishes& wishes, const Limits& limits) {
@@ -200,20 +194,32 @@ Result<CodedPage> code_unwrapped(const Page& page, const PageWishes& wishes, con
   if (!coded) {
     return coded;
   }
-  if (wishes.lossless && !coded->lossless) {
-    return cannot_be_lossless(ErrorKind::unsupported, "the far end takes only 8 bits a component");
-  }
   CodedPage chosen = codings.t43 ? keep_t43_if_quicker(std::move(*coded), job) : std::move(*coded);
   if (page.original && page.original->coding == Coding::t43 && chosen.format.coding == Coding::t43) {
     note_recoding(chosen, page.original->octets, job);
   }
   if (wishes.lossless && !chosen.lossless) {
-    return cannot_be_lossless(ErrorKind::unsupported, chosen.changes.back().detail);
+    return refusal_of_loss(chosen.changes.at(chosen.first_loss));
   }
   return chosen;
 }
 
+Result<CodedPage> code_wrapped(const Page& page, PageWishes wishes, const PageContext& context,
+                               const Limits& limits, const Executor& executor) {
+  wishes.coding = Coding::t43;
+  auto coded = code_unwrapped(page, wishes, within_t503(context), limits, executor);
+  const Status wrapped = coded ? wrap_t503(*coded, context, limits) : coded.error();
+  return wrapped ? if_receivable(std::move(*coded), limits) : wrapped.error();
+}
+
 }  // namespace
+
+void CodedPage::add_loss(PageChange change) {
+  if (std::exchange(lossless, false)) {
+    first_loss = changes.size();
+  }
+  changes.push_back(std::move(change));
+}
 
 bool rules_out_t43(const PageWishes& wishes) {
   return demands_bilevel(wishes) || wishes.coding == Coding::jpeg;
@@ -249,20 +255,24 @@ Result<CodedPage> code_page(const Page& page, const PageWishes& wishes, const Pa
   if (Status sound = check_page(page.raster, wishes, limits); !sound) {
     return sound.error();
   }
+  if (context.peer.features.has(t4::Feature::t503_document) && !rules_out_t43(wishes)) {
+    auto wrapped = code_wrapped(page, wishes, context, limits, executor);
+    if (!is_over_limit(wrapped)) {
+      return wrapped;
+    }
+  }
   PageWishes settled = wishes;
-  if (wishes.coding == Coding::jbig2 && !context.peer.codings.has(Coding::jbig2)) {
+  if (wishes.coding == Coding::jbig2) {
+    if (context.peer.codings.has(Coding::jbig2)) {
+      auto as_asked = code_unwrapped(page, wishes, context, limits, executor);
+      if (!is_over_limit(as_asked)) {
+        return as_asked;
+      }
+    }
     settled.coding.reset();
     settled.colour = ColourMode::bilevel;
   }
-  if (!context.peer.features.has(t4::Feature::t503_document) || rules_out_t43(wishes)) {
-    return code_unwrapped(page, settled, context, limits, executor);
-  }
-  settled.coding = Coding::t43;
-  auto coded = code_unwrapped(page, settled, within_t503(context), limits, executor);
-  if (Status wrapped = coded ? wrap_t503(*coded, context, limits) : Status{}; !wrapped) {
-    return wrapped.error();
-  }
-  return coded;
+  return code_unwrapped(page, settled, context, limits, executor);
 }
 
 bool keeps_to_runs(const PageWishes& wishes, const PageContext& context) {
@@ -279,8 +289,8 @@ std::optional<CodedPage> code_run_page(const t4::RunPage& page, const PageWishes
     return std::nullopt;
   }
   std::optional<CodedPage> coded = start_unchanged(page, wishes, context, limits);
-  if (!coded) {
-    return coded;
+  if (!coded || (wishes.lossless && !coded->lossless)) {
+    return std::nullopt;
   }
   const int k = t4::mr_k(t4::facts(coded->format.resolution).y);
   std::optional<Coding> shortest;
@@ -297,7 +307,7 @@ std::optional<CodedPage> code_run_page(const t4::RunPage& page, const PageWishes
       kept && worth_keeping(page.line_octets(*kept, k), page.line_octets(shortest.value(), k), context);
   coded->format.coding = (keeps ? kept : shortest).value();
   coded->octets = page.encode({.coding = coded->format.coding, .k = k});
-  return coded;
+  return coded->octets.size() <= limits.max_coded_page ? std::move(coded) : std::nullopt;
 }
 
 Result<Page> fit_page(const Page& page, const PageWishes& wishes, const Limits& limits) {

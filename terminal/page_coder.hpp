@@ -18,7 +18,7 @@ enum class ColourMode { automatic, colour, grey, bilevel };
 struct PageWishes {
   std::optional<t4::Coding> coding;
   ColourMode colour = ColourMode::automatic;
-  bool lossless = false;  // fail rather than use JPEG or drop colour
+  bool lossless = false;  // fail rather than send a page that is not lossless
   std::optional<int> dpi;
   T43Wishes t43;
   std::optional<int> t89_profile;  // for JBIG2: 1 to 5
@@ -46,10 +46,13 @@ struct CodedPage {
   Octets octets;  // MH and MR end with RTC and have no fill
   std::uint32_t width = 0;
   std::uint32_t height = 0;
-  // The receiver will hold exactly the samples of the prepared page, and no colour was dropped to suit it.
+  // The receiver will hold every pixel and colour of the page.
   bool lossless = true;
   std::vector<PageChange> changes;
   std::shared_ptr<const CallStream> stream;  // with this page, if it adds to it
+  std::size_t first_loss = 0;                // among the changes, unless the page is lossless
+
+  void add_loss(PageChange change);
 };
 
 // What is known of the call when a page is coded.
@@ -63,8 +66,9 @@ struct PageContext {
 };
 
 // Fits the page to a size that the peer takes, and codes it in the shortest coding that keeps its content.
-// The error is `unsupported` if the peer lacks what the wishes demand; only a wish for JBIG2 falls back. If
-// the peer takes a T.503 document, each page goes as T.43 within it.
+// The error is `unsupported` if the peer lacks what the wishes demand; only a wish for JBIG2 falls back. It
+// is `over_limit` if a receiver with these limits would refuse the page in every coding allowed. If the peer
+// takes a T.503 document, each page that can goes as T.43 within it.
 Result<CodedPage> code_page(const Page& page, const PageWishes& wishes, const PageContext& context,
                             const Limits& limits = {}, const Executor& executor = {});
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "t30/timers.hpp"
 #include "terminal/page_halftone.hpp"
@@ -39,14 +40,121 @@ class Steps {
   Result<Raster> made_ = Raster();
 };
 
-std::optional<Resolution> previous_resolution(const PageJob& job) {
-  return job.context.previous ? std::optional(job.context.previous->resolution) : std::nullopt;
+bool is_bilevel_fit(std::optional<t4::Coding> coding) { return coding && t4::is_bilevel(*coding); }
+
+bool is_halftoned(const PageJob& job, std::optional<t4::Coding> coding) {
+  return is_bilevel_fit(coding) && job.content != Content::black_and_white;
 }
 
-std::vector<PageChange> describe(const PageJob& job, const Source& source, const Layout& layout,
-                                 const t4::PageFormat& format) {
-  std::vector<PageChange> changes;
-  const t4::ResolutionFacts& facts = t4::facts(format.resolution);
+std::uint32_t header_rows_at(const PageJob& job, Resolution resolution) {
+  return job.context.header_line.empty() ? 0 : header_line_rows(resolution);
+}
+
+Source source_of(const PageJob& job) {
+  return describe_source({job.raster.width(), job.raster.height(), job.raster.density()},
+                         job.content == Content::black_and_white);
+}
+
+Density square(double dpi) { return {dpi, dpi}; }
+
+Density wanted_bilevel_density(const PageJob& job, const Source& source) {
+  if (job.wishes.dpi) {
+    // Standard resolution goes by its 98 or 100 rows an inch.
+    return {std::max<double>(*job.wishes.dpi, usual_dpi), static_cast<double>(*job.wishes.dpi)};
+  }
+  if (job.content != Content::black_and_white || !source.density.known()) {
+    return square(usual_dpi);
+  }
+  // Standard resolution would drop or distort the rows of any page but one made for it.
+  const double rows = nominal(source.density.y);
+  return {source.density.x, rows == 100 || rows >= usual_dpi ? source.density.y : usual_dpi};
+}
+
+// A picture's resolution and layout at one far end.
+struct Placement {
+  Resolution resolution;
+  Layout layout;
+  std::uint32_t own_width;  // the picture's pixels, once it is turned
+  std::uint32_t own_height;
+
+  bool loses_pixels() const { return layout.width < own_width || layout.height < own_height; }
+  bool only_repeats_pixels() const {
+    return layout.width % own_width == 0 && layout.height % own_height == 0;
+  }
+};
+
+// The bilevel codings are all fitted alike.
+Placement placement_at(Resolution resolution, const PageJob& job, const Source& source,
+                       const t4::PageCapabilities& peer, std::optional<t4::Coding> coding) {
+  const std::uint32_t longest = job.limits.max_height;
+  const std::uint32_t rows = rows_allowed(
+      peer.max_length, resolution, is_bilevel_fit(coding) ? longest : std::min(longest, jpeg_max_rows));
+  const std::uint32_t header_rows = header_rows_at(job, resolution);
+  const Layout layout =
+      lay_out(source, {resolution, peer.max_width, std::max(rows, header_rows + 1) - header_rows,
+                       is_halftoned(job, coding) ? halftoned_picture_dpi : usual_dpi});
+  return {resolution, layout, layout.rotated ? source.height : source.width,
+          layout.rotated ? source.width : source.height};
+}
+
+Placement placement_for(const t4::PageCapabilities& peer, const PageJob& job, const Source& source,
+                        std::optional<t4::Coding> coding) {
+  EnumSet<Resolution> offered = tone_resolutions(peer, coding);
+  Density wanted = square(job.wishes.dpi.value_or(usual_dpi));
+  std::optional<Resolution> preferred;
+  if (is_bilevel_fit(coding)) {
+    offered = peer.bilevel_resolutions;
+    offered.set(Resolution::r204x98);
+    offered.set(Resolution::r100x100, false);
+    wanted = wanted_bilevel_density(job, source);
+    preferred = job.context.previous ? std::optional(job.context.previous->resolution) : std::nullopt;
+  }
+  const auto at = [&](Resolution resolution) { return placement_at(resolution, job, source, peer, coding); };
+  const Placement nearest = at(nearest_resolution(wanted, offered, preferred));
+  if (!nearest.loses_pixels() || !job.wishes.lossless || job.wishes.dpi) {
+    return nearest;
+  }
+  for (const t4::ResolutionFacts& facts : t4::all_resolutions) {
+    offered.set(facts.resolution, offered.has(facts.resolution) && !at(facts.resolution).loses_pixels());
+  }
+  return offered.empty() ? nearest : at(nearest_resolution(wanted, offered, preferred));
+}
+
+// `ideal` is the placement at a far end that takes every size.
+void note_scaling(CodedPage& page, const Placement& placed, const Placement& ideal) {
+  const Layout& layout = placed.layout;
+  const bool shrunk_to_suit = layout.shrink < ideal.layout.shrink;
+  if (!shrunk_to_suit && layout.width == placed.own_width && layout.height == placed.own_height) {
+    return;
+  }
+  const t4::ResolutionFacts& facts = t4::facts(placed.resolution);
+  PageChange change{shrunk_to_suit || placed.loses_pixels() ? "resampled" : "enlarged",
+                    fmt::format("{} x {} pixels became {} x {}, at {} x {} dpi", placed.own_width,
+                                placed.own_height, layout.width, layout.height, facts.x, facts.y)};
+  if (shrunk_to_suit) {
+    change.detail +=
+        fmt::format(", shrunk to {:.0f}% for the far end's paper", std::floor(100 * layout.shrink));
+  } else if (!alike(placed.resolution, ideal.resolution) && !placed.only_repeats_pixels()) {
+    const t4::ResolutionFacts& lacking = t4::facts(ideal.resolution);
+    change.detail += fmt::format(", as the far end does not take {} x {}", lacking.x, lacking.y);
+  } else if (!placed.loses_pixels()) {
+    page.changes.push_back(std::move(change));
+    return;
+  }
+  page.add_loss(std::move(change));
+}
+
+CodedPage start_page(const PageJob& job, const Source& source, const Placement& placed,
+                     std::optional<t4::Coding> coding) {
+  const Layout& layout = placed.layout;
+  const std::uint32_t header_rows = header_rows_at(job, placed.resolution);
+  CodedPage page{.format = {.resolution = placed.resolution,
+                            .width = layout.paper,
+                            .length = job.context.peer.max_length},
+                 .width = t4::pels_per_row(layout.paper, placed.resolution),
+                 .height = layout.height + header_rows};
+  std::vector<PageChange>& changes = page.changes;
+  const t4::ResolutionFacts& facts = t4::facts(placed.resolution);
   if (source.inferred) {
     changes.push_back(
         {"density_inferred", fmt::format("{} x {} pixels were taken as {:g} x {:g} dpi", source.width,
@@ -60,43 +168,26 @@ std::vector<PageChange> describe(const PageJob& job, const Source& source, const
   if (layout.rotated) {
     changes.push_back({"rotated", "the landscape page was turned, with its top to the left"});
   }
-  const std::uint32_t width = layout.rotated ? source.height : source.width;
-  const std::uint32_t height = layout.rotated ? source.width : source.height;
-  if (layout.width != width || layout.height != height) {
-    changes.push_back({layout.width < width || layout.height < height ? "resampled" : "enlarged",
-                       fmt::format("{} x {} pixels became {} x {}, at {} x {} dpi", width, height,
-                                   layout.width, layout.height, facts.x, facts.y)});
-  }
-  if (const std::uint32_t pels = t4::pels_per_row(format.width, format.resolution); pels != layout.width) {
+  note_scaling(page, placed, placement_for(any_size(), job, source, coding));
+  if (page.width != layout.width) {
     changes.push_back(
-        {"padded", fmt::format("{} pixels were centred on a white row of {}", layout.width, pels)});
+        {"padded", fmt::format("{} pixels were centred on a white row of {}", layout.width, page.width)});
   }
-  if (!job.context.header_line.empty()) {
-    changes.push_back({"header_added", fmt::format("a header line added {} rows above the page",
-                                                   header_line_rows(format.resolution))});
+  if (header_rows > 0) {
+    changes.push_back(
+        {"header_added", fmt::format("a header line added {} rows above the page", header_rows)});
   }
-  return changes;
+  return page;
 }
 
-Source source_of(const PageJob& job) {
-  return describe_source({job.raster.width(), job.raster.height(), job.raster.density()},
-                         job.content == Content::black_and_white);
-}
-
-// The bilevel codings are all fitted alike.
-Result<FittedPage> fit(const PageJob& job, const Source& source, Resolution resolution,
-                       std::optional<t4::Coding> coding) {
-  const bool bilevel = coding && t4::is_bilevel(*coding);
+Result<FittedPage> fit(const PageJob& job, std::optional<t4::Coding> coding) {
   const Limits& limits = job.limits;
-  const t4::PageCapabilities& peer = job.context.peer;
-  const bool halftoned = bilevel && job.content != Content::black_and_white;
-  const std::uint32_t header_rows = job.context.header_line.empty() ? 0 : header_line_rows(resolution);
-  const std::uint32_t rows = rows_allowed(
-      peer.max_length, resolution, bilevel ? limits.max_height : std::min(limits.max_height, jpeg_max_rows));
-  const Layout layout =
-      lay_out(source, {resolution, peer.max_width, std::max(rows, header_rows + 1) - header_rows,
-                       halftoned ? halftoned_picture_dpi : usual_dpi});
-  const t4::PageFormat format{.resolution = resolution, .width = layout.paper, .length = peer.max_length};
+  const Source source = source_of(job);
+  const Placement placed = placement_for(job.context.peer, job, source, coding);
+  const Layout& layout = placed.layout;
+  const Resolution resolution = placed.resolution;
+  const bool halftoned = is_halftoned(job, coding);
+  const std::uint32_t header_rows = header_rows_at(job, resolution);
 
   Steps steps(job.raster);
   if (halftoned) {
@@ -132,43 +223,33 @@ Result<FittedPage> fit(const PageJob& job, const Source& source, Resolution reso
     draw_header_line(*page, job.context.header_line, resolution);
   }
   page->set_density(t4::density(resolution));
-  return FittedPage{std::move(*page), format, describe(job, source, layout, format)};
-}
-
-Density square(double dpi) { return {dpi, dpi}; }
-
-Density wanted_bilevel_density(const PageJob& job, const Source& source) {
-  if (job.wishes.dpi) {
-    // Standard resolution goes by its 98 or 100 rows an inch.
-    return {std::max<double>(*job.wishes.dpi, usual_dpi), static_cast<double>(*job.wishes.dpi)};
-  }
-  if (job.content != Content::black_and_white || !source.density.known()) {
-    return square(usual_dpi);
-  }
-  // Standard resolution would drop or distort the rows of any page but one made for it.
-  const double rows = nominal(source.density.y);
-  return {source.density.x, rows == 100 || rows >= usual_dpi ? source.density.y : usual_dpi};
-}
-
-Resolution bilevel_resolution(const PageJob& job, const Source& source) {
-  EnumSet<Resolution> offered = job.context.peer.bilevel_resolutions;
-  offered.set(Resolution::r204x98);
-  offered.set(Resolution::r100x100, false);
-  return nearest_resolution(wanted_bilevel_density(job, source), offered, previous_resolution(job));
+  return FittedPage{std::move(*page), start_page(job, source, placed, coding)};
 }
 
 }  // namespace
 
 CodedPage FittedPage::coded_as(t4::Coding coding, Octets octets) const {
-  CodedPage coded{format, std::move(octets), raster.width(), raster.height(), true, changes};
+  CodedPage coded = start;
   coded.format.coding = coding;
+  coded.octets = std::move(octets);
   return coded;
 }
 
-Result<FittedPage> fit_bilevel(const PageJob& job) {
-  const Source source = source_of(job);
-  return fit(job, source, bilevel_resolution(job, source), t4::Coding::mh);
+t4::PageCapabilities any_size() {
+  t4::PageCapabilities all{.max_width = t4::Width::a3, .max_length = t4::Length::unlimited};
+  for (const t4::ResolutionFacts& facts : t4::all_resolutions) {
+    all.bilevel_resolutions.set(facts.resolution);
+    all.colour_resolutions.set(facts.resolution);
+  }
+  return all;
 }
+
+bool alike(Resolution one, Resolution other) {
+  return nominal(t4::facts(one).x) == nominal(t4::facts(other).x) &&
+         nominal(t4::facts(one).y) == nominal(t4::facts(other).y);
+}
+
+Result<FittedPage> fit_bilevel(const PageJob& job) { return fit(job, t4::Coding::mh); }
 
 std::optional<CodedPage> start_unchanged(const t4::RunPage& page, const PageWishes& wishes,
                                          const PageContext& context, const Limits& limits) {
@@ -176,23 +257,17 @@ std::optional<CodedPage> start_unchanged(const t4::RunPage& page, const PageWish
   const Executor executor;
   const PageJob job{unpainted, Content::black_and_white, wishes, context, limits, executor};
   const Source source = describe_source({page.width(), page.height(), page.density()}, true);
-  const Resolution resolution = bilevel_resolution(job, source);
-  const t4::PageCapabilities& peer = context.peer;
-  const Layout layout = lay_out(
-      source,
-      {resolution, peer.max_width, rows_allowed(peer.max_length, resolution, limits.max_height), usual_dpi});
+  const Placement placed = placement_for(context.peer, job, source, t4::Coding::mh);
+  const Layout& layout = placed.layout;
   if (!context.header_line.empty() || layout.rotated || layout.width != page.width() ||
-      layout.height != page.height() || t4::pels_per_row(layout.paper, resolution) != page.width()) {
+      layout.height != page.height() || t4::pels_per_row(layout.paper, placed.resolution) != page.width()) {
     return std::nullopt;
   }
-  const t4::PageFormat format{.resolution = resolution, .width = layout.paper, .length = peer.max_length};
-  return CodedPage{format, {}, page.width(), page.height(), true, describe(job, source, layout, format)};
+  return start_page(job, source, placed, t4::Coding::mh);
 }
 
 Result<FittedPage> fit_tones(const PageJob& job, std::optional<t4::Coding> coding) {
-  const Resolution resolution = nearest_resolution(square(job.wishes.dpi.value_or(usual_dpi)),
-                                                   tone_resolutions(job.context.peer, coding), std::nullopt);
-  return fit(job, source_of(job), resolution, coding);
+  return fit(job, coding);
 }
 
 EnumSet<Resolution> tone_resolutions(const t4::PageCapabilities& peer, std::optional<t4::Coding> coding) {

@@ -16,13 +16,17 @@ struct PageJob {
 };
 
 struct FittedPage {
-  Raster raster;          // with the density of its resolution
-  t4::PageFormat format;  // the resolution, width and length
-  std::vector<PageChange> changes;
+  Raster raster;    // with the density of its resolution
+  CodedPage start;  // all but its coding and octets
 
-  // The start of a coded page.
   CodedPage coded_as(t4::Coding coding, Octets octets) const;
 };
+
+// Every size that T.4 has.
+t4::PageCapabilities any_size();
+
+// Whether they are the same but for being metric or inch-based.
+bool alike(t4::Resolution one, t4::Resolution other);
 
 // A bilevel page, at the peer's resolution that is nearest its own. Grey and colour are halftoned.
 Result<FittedPage> fit_bilevel(const PageJob& job);
@@ -32,6 +36,7 @@ std::optional<CodedPage> start_unchanged(const t4::RunPage& page, const PageWish
                                          const PageContext& context, const Limits& limits);
 
 // A page with its colours, at 200 dpi or the peer's nearest to the wish. Without a coding, it is for a file.
+// A wish for no loss makes this and fit_bilevel() take a finer resolution, where that keeps every pixel.
 Result<FittedPage> fit_tones(const PageJob& job, std::optional<t4::Coding> coding);
 
 // The resolutions at which the peer takes grey and colour.

@@ -68,13 +68,8 @@ struct Room {
   double height;
 };
 
-struct Placing {
-  Layout layout;
-  double shrink = 1;  // below 1 if the picture is too large at its own size
-};
-
 // At these page pixels per picture pixel, or fewer in both directions if it must be.
-Placing place(const Source& source, double scale_x, double scale_y, Room room) {
+Layout place(const Source& source, double scale_x, double scale_y, Room room) {
   const double width = source.width * scale_x;
   const double height = source.height * scale_y;
   const double shrink = std::round(width) <= room.width && std::round(height) <= room.height
@@ -83,15 +78,15 @@ Placing place(const Source& source, double scale_x, double scale_y, Room room) {
   const auto pixels = [&](double length) {
     return static_cast<std::uint32_t>(std::max(std::round(length * shrink), 1.0));
   };
-  return {{.width = pixels(width), .height = pixels(height)}, shrink};
+  return {.width = pixels(width), .height = pixels(height), .shrink = shrink};
 }
 
 // Metric and inch resolutions stand for each other where that saves making new pixels.
-Placing place_at(const Source& source, Density own, Density page, Room room) {
+Layout place_at(const Source& source, Density own, Density page, Room room) {
   const double scale_x = nominal(page.x) / nominal(own.x);
   const double scale_y = nominal(page.y) / nominal(own.y);
   if (is_whole_ratio(scale_x) && is_whole_ratio(scale_y)) {
-    if (const Placing simple = place(source, scale_x, scale_y, room); simple.shrink == 1) {
+    if (const Layout simple = place(source, scale_x, scale_y, room); simple.shrink == 1) {
       return simple;
     }
   }
@@ -105,7 +100,7 @@ bool is_too_small_to_shrink(const Source& source, Density page) {
          std::max(source.width, source.height) < inches * source.density.x;
 }
 
-Placing place_on(Source source, bool rotated, Width paper, const Sheet& sheet) {
+Layout place_on(Source source, bool rotated, Width paper, const Sheet& sheet) {
   if (rotated) {
     std::swap(source.width, source.height);
     std::swap(source.density.x, source.density.y);
@@ -113,19 +108,19 @@ Placing place_on(Source source, bool rotated, Width paper, const Sheet& sheet) {
   const Density page = t4::density(sheet.resolution);
   const Room room{static_cast<double>(t4::pels_per_row(paper, sheet.resolution)),
                   static_cast<double>(sheet.max_rows)};
-  Placing placing;
+  Layout layout;
   if (source.density.known() && !is_too_small_to_shrink(source, page)) {
-    placing = place_at(source, source.density, page, room);
+    layout = place_at(source, source.density, page, room);
   } else {
     int repeats = std::max(static_cast<int>(nominal(page.x)) / sheet.picture_dpi, 1);
     do {
       const double dpi = nominal(page.x) / repeats;
-      placing = place_at(source, {dpi, dpi}, page, room);
-    } while (placing.shrink < 1 && --repeats > 0);
+      layout = place_at(source, {dpi, dpi}, page, room);
+    } while (layout.shrink < 1 && --repeats > 0);
   }
-  placing.layout.paper = paper;
-  placing.layout.rotated = rotated;
-  return placing;
+  layout.paper = paper;
+  layout.rotated = rotated;
+  return layout;
 }
 
 }  // namespace
@@ -180,25 +175,25 @@ Layout lay_out(const Source& source, const Sheet& sheet) {
   const bool sized = source.density.known();
   const Density density = sized ? source.density : Density{1, 1};
   const bool landscape = source.width / density.x > source.height / density.y;
-  Placing best{.shrink = 0};
+  Layout best{.shrink = 0};
   for (const Width paper : all_widths) {
     if (paper > (sized ? sheet.max_width : Width::a4)) {
       break;
     }
-    const Placing upright = place_on(source, false, paper, sheet);
-    const bool is_fax_page = source.width == upright.layout.width && upright.shrink == 1 &&
+    const Layout upright = place_on(source, false, paper, sheet);
+    const bool is_fax_page = source.width == upright.width && upright.shrink == 1 &&
                              source.width == t4::pels_per_row(paper, sheet.resolution);
     if (is_fax_page) {
-      return upright.layout;
+      return upright;
     }
     // Wider paper, or turning the page, must save shrinking it or gain something worth having.
-    for (const Placing& placing : {upright, landscape ? place_on(source, true, paper, sheet) : upright}) {
-      if (best.shrink < 1 && (placing.shrink == 1 || placing.shrink > best.shrink * 1.03)) {
-        best = placing;
+    for (const Layout& layout : {upright, landscape ? place_on(source, true, paper, sheet) : upright}) {
+      if (best.shrink < 1 && (layout.shrink == 1 || layout.shrink > best.shrink * 1.03)) {
+        best = layout;
       }
     }
   }
-  return best.layout;
+  return best;
 }
 
 }  // namespace huefax::terminal

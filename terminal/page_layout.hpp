@@ -43,6 +43,7 @@ struct Layout {
   bool rotated = false;
   std::uint32_t width = 0;  // of the picture on the page
   std::uint32_t height = 0;
+  double shrink = 1;  // below 1 if the picture is too large at its own size
 };
 
 Layout lay_out(const Source& source, const Sheet& sheet);

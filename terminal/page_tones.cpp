@@ -5,7 +5,10 @@
 #include <algorithm>
 
 #include "t4/jpeg.hpp"
+#include "t43/render.hpp"
+#include "t43/srgb_cover.hpp"
 #include "t503/document.hpp"
+#include "terminal/page_admission.hpp"
 #include "terminal/page_layout.hpp"
 
 namespace huefax::terminal {
@@ -48,21 +51,15 @@ void inherit_permissions(t4::PageFormat& format, const PageJob& job) {
   }
 }
 
-void note_loss(CodedPage& page, std::string name, std::string detail) {
-  page.lossless = false;
-  page.changes.push_back({std::move(name), std::move(detail)});
-}
-
 void note_colour_dropped(CodedPage& page, const PageJob& job) {
-  note_loss(page, "colour_dropped",
-            job.context.peer.features.has(Feature::full_colour)
-                ? "the page was made grey, as asked"
-                : "the far end takes no colour, so the page is grey");
+  page.add_loss({"colour_dropped", job.context.peer.features.has(Feature::full_colour)
+                                       ? "the page was made grey, as asked"
+                                       : "the far end takes no colour, so the page is grey"});
 }
 
 void note_clipping(CodedPage& page, std::uint64_t pixels, double worst) {
   if (pixels > 0) {
-    page.changes.push_back(
+    page.add_loss(
         {"gamut_clipped",
          fmt::format("{} pixels lay outside the gamut range, by a colour difference of up to {:.1f}", pixels,
                      worst)});
@@ -77,8 +74,8 @@ Result<CodedPage> code_t43(const PageJob& job, const FittedPage& fitted, Feature
     const bool by_plane = (previous->features & allowed).has(Feature::plane_interleave);
     wishes.interleave = by_plane ? t43::Interleave::plane : t43::Interleave::stripe;
   }
-  auto plan = plan_t43(fitted.raster, t4::facts(fitted.format.resolution).x, wishes, allowed, job.executor,
-                       job.limits);
+  auto plan = plan_t43(fitted.raster, t4::facts(fitted.start.format.resolution).x, wishes, allowed,
+                       job.executor, job.limits);
   if (!plan) {
     return plan.error();
   }
@@ -92,21 +89,24 @@ Result<CodedPage> code_t43(const PageJob& job, const FittedPage& fitted, Feature
     note_colour_dropped(page, job);
   }
   if (plan->depth_reduced) {
-    note_loss(page, "depth_reduced", "the far end takes no more than 8 bits a component");
+    page.add_loss({"depth_reduced", "the far end takes no more than 8 bits a component"});
+  }
+  if (plan->coarse) {
+    page.add_loss({"depth_reduced", "the page was coded in fewer than 8 bits a component, as asked"});
   }
   if (plan->colours_before_reduction) {
-    page.changes.push_back(
+    page.add_loss(
         {"colours_reduced", fmt::format("{} colours were reduced to {} or fewer, as asked",
                                         *plan->colours_before_reduction, wishes.max_colours.value_or(0))});
   }
   if (plan->dithered) {
-    page.changes.push_back({"dithered", "the page was dithered to one bit a colour, as asked"});
+    page.add_loss({"dithered", "the page was dithered to one bit a colour, as asked"});
   }
   for (std::string& sentence : plan->unmet_wishes) {
     page.changes.push_back({"t43_wish_unmet", std::move(sentence)});
   }
   note_clipping(page, plan->clipped_pixels, plan->worst_clipping);
-  return page;
+  return if_receivable(std::move(page), job.limits);
 }
 
 Features jpeg_features(const t4::JpegHeader& header) {
@@ -120,7 +120,7 @@ Features jpeg_features(const t4::JpegHeader& header) {
 }
 
 Result<CodedPage> code_jpeg(const PageJob& job, const FittedPage& fitted, bool colour) {
-  const auto dpi = static_cast<std::uint16_t>(t4::facts(fitted.format.resolution).x);
+  const auto dpi = static_cast<std::uint16_t>(t4::facts(fitted.start.format.resolution).x);
   t4::JpegEncoding encoding{{.dpi = dpi, .colour = colour}, jpeg_quality};
   auto jpeg = t4::encode_jpeg(fitted.raster, encoding);
   if (jpeg && jpeg->clipping.worst > visible_clipping &&
@@ -137,9 +137,9 @@ Result<CodedPage> code_jpeg(const PageJob& job, const FittedPage& fitted, bool c
   if (job.content == Content::colour && !colour) {
     note_colour_dropped(page, job);
   }
-  note_loss(page, "jpeg", fmt::format("the page was coded as JPEG, at quality {}", jpeg_quality));
+  page.add_loss({"jpeg", fmt::format("the page was coded as JPEG, at quality {}", jpeg_quality)});
   note_clipping(page, jpeg->clipping.pixels, jpeg->clipping.worst);
-  return page;
+  return if_receivable(std::move(page), job.limits);
 }
 
 Result<CodedPage> best_jpeg(const PageJob& job, const FittedPage& fitted) {
@@ -183,7 +183,8 @@ std::optional<CodedPage> as_page(const PageJob& job, CodedPage page, int dpi) {
     return std::nullopt;
   }
   inherit_permissions(format, job);
-  return page;
+  Result<CodedPage> receivable = if_receivable(std::move(page), job.limits);
+  return receivable ? std::optional(std::move(*receivable)) : std::nullopt;
 }
 
 bool is_of_type(t43::ImageType type, T43Type wanted) {
@@ -217,6 +218,17 @@ bool has_bits(const t43::Header& header, std::array<std::uint8_t, 3> bits) {
     return bits[0] == (header.type == t43::ImageType::palette8 ? 8 : 12);
   }
   return header.type == t43::ImageType::grey ? header.bits[0] == bits[0] : header.bits == bits;
+}
+
+// Of an entity with over 8. The planner reports a wish for fewer than that.
+bool has_more_bits_than_asked(const t43::Header& header, const T43Wishes& wishes) {
+  constexpr std::uint8_t basic_bits = 8;
+  std::array<std::uint8_t, 3> asked = wishes.bits.value_or(std::array<std::uint8_t, 3>{basic_bits});
+  const std::uint8_t first = asked[0];
+  std::ranges::replace(asked, 0, first);
+  return !std::ranges::equal(t43::code_space(header).bits, asked, [&](std::uint8_t own, std::uint8_t kept) {
+    return own <= std::max(kept, basic_bits);
+  });
 }
 
 bool samples_meet(const t43::Header& header, const T43Wishes& wishes) {
@@ -265,8 +277,16 @@ std::optional<CodedPage> pass_on_jpeg(OctetView stream, const PageJob& job) {
                  .octets = Octets(stream.data(), stream.data() + outline->size),
                  .width = outline->width,
                  .height = outline->height};
-  note_loss(page, "jpeg", "the page was JPEG already, and went on unchanged");
+  page.add_loss({"jpeg", "the page was JPEG already, and went on unchanged"});
   return as_page(job, std::move(page), outline->header.dpi);
+}
+
+// Whether a far end that takes everything would have had the entity's own samples.
+bool could_pass_on_t43(OctetView entity, const PageJob& job) {
+  PageContext ideal{.peer = any_size()};
+  ideal.peer.features = all_t43_features;
+  const PageJob at_best{job.raster, job.content, job.wishes, ideal, job.limits, job.executor};
+  return job.context.header_line.empty() && pass_on_t43(entity, at_best);
 }
 
 }  // namespace
@@ -284,6 +304,13 @@ Result<CodedPage> code_tones(const PageJob& job, ToneCodings codings) {
     return best_jpeg(job, *fitted);
   }
   auto t43 = code_t43(job, *fitted, allowed_features(job));
+  if (is_over_limit(t43) && codings.jpeg) {
+    auto jpeg = best_jpeg(job, *fitted);
+    if (jpeg) {
+      jpeg->changes.push_back({"t43_too_large", t43.error().message});
+    }
+    return jpeg;
+  }
   const std::size_t rate = std::max(job.context.bits_per_second, 1);
   if (!t43 || !codings.jpeg || t43->octets.size() * 8 <= patience_seconds * rate) {
     return t43;
@@ -318,8 +345,17 @@ void note_recoding(CodedPage& page, OctetView entity, const PageJob& job) {
   }
   const Features needed = features_needed(outline->header, t43::Interleave::stripe);
   if (samples_meet(outline->header, job.wishes.t43) && (needed & job.context.peer.features) != needed) {
-    note_loss(page, "recoded_to_suit",
-              "the far end does not take the colour, bits, gamut or illuminant of its T.43 samples");
+    page.add_loss({"recoded_to_suit",
+                   "the far end does not take the colour, bits, gamut or illuminant of its T.43 samples"});
+  } else if (could_pass_on_t43(entity, job)) {
+    page.add_loss(
+        {"recoded_to_suit", "the far end does not take the size or resolution of its T.43 samples"});
+  } else if (has_more_bits_than_asked(outline->header, job.wishes.t43)) {
+    page.add_loss({"recoded", "its T.43 samples were coded anew in fewer bits"});
+  } else if (const Result<bool> clipped = t43::exceeds_srgb(entity, job.limits, job.executor);
+             !clipped || *clipped) {
+    page.add_loss(
+        {"recoded", "its T.43 samples were coded anew from sRGB, which lacks some of their colours"});
   } else {
     page.changes.push_back({"recoded", "its T.43 samples were coded anew from their sRGB rendering"});
   }
@@ -332,13 +368,15 @@ std::optional<CodedPage> code_under_previous_t43(const PageJob& job) {
     return std::nullopt;
   }
   const auto fitted = fit_tones(job, Coding::t43);
-  if (!fitted || fitted->format.resolution != previous->resolution ||
-      fitted->format.width != previous->width) {
+  if (!fitted || fitted->start.format.resolution != previous->resolution ||
+      fitted->start.format.width != previous->width) {
     return std::nullopt;
   }
   auto page = code_t43(job, *fitted, previous->features & allowed_features(job));
-  if (!page || page->format != previous || !page->lossless || has_change(*page, "gamut_clipped") ||
-      has_change(*page, "t43_wish_unmet")) {
+  constexpr std::array for_want_of_a_feature{"colour_dropped", "depth_reduced", "gamut_clipped",
+                                             "t43_wish_unmet"};
+  if (!page || page->format != previous ||
+      std::ranges::any_of(for_want_of_a_feature, [&](const char* name) { return has_change(*page, name); })) {
     return std::nullopt;
   }
   return std::move(*page);

@@ -22,7 +22,7 @@ std::optional<CodedPage> pass_on(const CodedStream& original, const PageJob& job
 // For a page that came as this entity, but could not be passed on.
 void note_recoding(CodedPage& page, OctetView entity, const PageJob& job);
 
-// The page under the T.43 format of the page before, if that loses nothing.
+// The page under the T.43 format of the page before, if that needs no feature that the format lacks.
 std::optional<CodedPage> code_under_previous_t43(const PageJob& job);
 
 }  // namespace huefax::terminal

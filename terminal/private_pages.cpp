@@ -4,6 +4,7 @@
 
 #include "t503/capabilities.hpp"
 #include "t503/document.hpp"
+#include "terminal/page_admission.hpp"
 
 namespace huefax::terminal {
 namespace {
@@ -39,11 +40,16 @@ Result<CodedPage> code_jbig2(const PageJob& job, const FittedPage& fitted) {
     }
     octets = encoder->file_header();
     stream.jbig2 = std::move(*encoder);
+    stream.jbig2_at_far_end = t88::StreamDecoder(job.limits);
     stream.t89_profile = profile;
   }
   const Result<t88::Encoded> segments = stream.jbig2->add_page(fitted.raster);
   if (!segments) {
     return segments.error();
+  }
+  // Only decoding shows what memory and work the segments take.
+  if (const auto decoded = stream.jbig2_at_far_end.decode_page(segments->octets); !decoded) {
+    return refusal_of(t4::Coding::jbig2, decoded.error());
   }
   append(octets, segments->octets);
   CodedPage page = fitted.coded_as(t4::Coding::jbig2, std::move(octets));
@@ -51,10 +57,9 @@ Result<CodedPage> code_jbig2(const PageJob& job, const FittedPage& fitted) {
   page.stream = std::make_shared<const CallStream>(std::move(stream));
   page.changes.push_back({"t89_profile", fmt::format("JBIG2 in T.89 profile {}", profile)});
   if (!segments->lossless) {
-    page.lossless = false;
-    page.changes.push_back({"halftone_recoded", "halftones kept their greys and lost their dots, as asked"});
+    page.add_loss({"halftone_recoded", "halftones kept their greys and lost their dots, as asked"});
   }
-  return page;
+  return if_receivable(std::move(page), job.limits);
 }
 
 PageContext within_t503(PageContext context) {

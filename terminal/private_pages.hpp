@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "t503/characteristics.hpp"
+#include "t88/decoder.hpp"
 #include "t88/encoder.hpp"
 #include "terminal/page_fitting.hpp"
 
@@ -12,6 +13,7 @@ namespace huefax::terminal {
 
 struct CallStream {
   std::optional<t88::Encoder> jbig2;
+  t88::StreamDecoder jbig2_at_far_end;
   int t89_profile = 0;
   std::optional<t503::Characteristics> t503_profile;
 };

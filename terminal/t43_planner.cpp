@@ -6,6 +6,7 @@
 
 #include "t42/gamut_ladder.hpp"
 #include "t43/render.hpp"
+#include "terminal/page_content.hpp"
 #include "terminal/t43_choice.hpp"
 #include "terminal/t43_conversion.hpp"
 #include "terminal/t43_reduction.hpp"
@@ -240,8 +241,22 @@ class Planner {
     return result;
   }
 
+  // Black and white have a code at any depth, as has neutral in all but the basic range at two bits.
+  bool is_coarse() const {
+    const t42::CodeSpace& space = conversion_.space;
+    if (std::ranges::min(space.bits) >= basic_bits) {
+      return false;
+    }
+    const Content content = content_of(raster_);
+    const bool lacks_neutral =
+        conversion_.components == Components::colour && space.bits[2] == 2 && space.gamut == t42::Gamut{};
+    return lacks_neutral || content == Content::colour ||
+           (content == Content::grey && space.bits[0] < basic_bits);
+  }
+
   Result<Entity> code_cielab() {
     convert();
+    plan_.coarse = is_coarse();
     if (wishes_.max_colours) {
       reduce(*wishes_.max_colours);
     }

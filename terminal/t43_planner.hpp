@@ -39,6 +39,7 @@ struct T43Plan {
   // What the page gave up, at the user's wish or for want of a feature.
   bool colour_dropped = false;  // it had colour, and is now grey
   bool depth_reduced = false;   // the bits asked for were not allowed
+  bool coarse = false;          // so few bits were asked for that its greys or colours moved
   bool dithered = false;
   std::optional<int> colours_before_reduction;
   std::uint64_t clipped_pixels = 0;  // outside the gamut range

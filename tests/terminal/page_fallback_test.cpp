@@ -144,7 +144,7 @@ BOOST_AUTO_TEST_CASE(a_colour_page_steps_down_to_what_the_far_end_has_and_report
 
 BOOST_AUTO_TEST_CASE(a_black_and_white_page_in_any_format_takes_the_shortest_bilevel_coding) {
   Page page = page_with(black);
-  BOOST_TEST(outcome(send(page, {}, {.lossless = true})) == "mh: resampled");
+  BOOST_TEST(outcome(send(page, {})) == "mh lossy: resampled");
   BOOST_TEST(outcome(send(page, peer_with({Coding::mr}))) == "mr: ");
   BOOST_TEST(outcome(send(page, peer_with({Coding::mr, Coding::mmr, Coding::jpeg, Coding::t43}))) == "mmr: ");
   for (const PixelFormat format :
@@ -244,8 +244,9 @@ BOOST_AUTO_TEST_CASE(wishes_that_cannot_be_met_are_refused_with_the_reason) {
 BOOST_AUTO_TEST_CASE(explicit_t43_wishes_mean_t43_and_are_recorded) {
   BOOST_TEST(outcome(send(page_with(black), full_peer(), {.t43 = {.type = T43Type::grey}})) == "t43: ");
   BOOST_TEST(outcome(send(page_with(brick), full_peer(), {.t43 = {.type = T43Type::cmy}})) ==
-             "t43: dithered");
-  BOOST_TEST(outcome(send(photograph(), full_peer(), {.t43 = {.max_colours = 4}})) == "t43: colours_reduced");
+             "t43 lossy: dithered");
+  BOOST_TEST(outcome(send(photograph(), full_peer(), {.t43 = {.max_colours = 4}})) ==
+             "t43 lossy: colours_reduced");
   BOOST_TEST(outcome(send(page_with(brick), without(full_peer(), Feature::plane_interleave),
                           {.t43 = {.interleave = t43::Interleave::plane}})) == "t43: t43_wish_unmet");
   const PageWishes deep{.t43 = {.type = T43Type::lab, .bits = {{12, 12, 12}}}};
@@ -262,7 +263,7 @@ BOOST_AUTO_TEST_CASE(colour_goes_at_200_dpi_unless_more_is_both_asked_for_and_of
   BOOST_TEST((fine.width == 3456 && received(fine).raster.density() == Density{400, 400}));
   PageContext context = full_peer();
   context.peer.colour_resolutions = {t4::Resolution::r200x200};
-  BOOST_TEST(outcome(send(page, context, {.dpi = 400})) == "t43: dpi_not_offered resampled padded");
+  BOOST_TEST(outcome(send(page, context, {.dpi = 400})) == "t43 lossy: dpi_not_offered resampled padded");
 }
 
 BOOST_AUTO_TEST_CASE(grey_and_black_pages_keep_the_format_of_a_colour_page_before_them) {
@@ -335,7 +336,7 @@ BOOST_AUTO_TEST_CASE(an_entity_whose_samples_change_to_suit_the_far_end_is_not_l
   const PageContext basic = without(full_peer(), Feature::twelve_bits);
   BOOST_TEST(outcome(send(deep, basic)) == "t43 lossy: recoded_to_suit");
   BOOST_TEST(test::fails_with(code_page(deep, {.lossless = true}, basic), ErrorKind::unsupported, "bits"));
-  BOOST_TEST(outcome(send(deep, basic, {.t43 = {.bits = {{8, 8, 8}}}})) == "t43: recoded");
+  BOOST_TEST(outcome(send(deep, basic, {.t43 = {.bits = {{8, 8, 8}}}})) == "t43 lossy: recoded");
 }
 
 BOOST_AUTO_TEST_CASE(a_jpeg_page_goes_on_unchanged_unless_lossless_is_demanded) {

@@ -1,5 +1,6 @@
 // Pages that go as runs must come out as they would by way of their pixels.
 #include "terminal/inbox.hpp"
+#include "terminal/outbox.hpp"
 #include "tests/terminal/page_helpers.hpp"
 
 using namespace huefax;
@@ -64,6 +65,16 @@ BOOST_AUTO_TEST_CASE(a_page_is_coded_as_its_pixels_would_be) {
     }
   }
   BOOST_TEST((as_runs > 50 && as_runs < 150));
+}
+
+BOOST_AUTO_TEST_CASE(a_page_that_the_far_end_would_have_shrunk_is_not_lossless_from_runs_either) {
+  const Raster page = white_page(PixelFormat::bilevel, 1728, 2800, {204, 196}).raster;
+  const terminal::Document document{1, [&](int) { return terminal::Page{page}; },
+                                    [&](int) { return as_run_page(page); }};
+  terminal::PageContext context = peer_with({t4::Coding::mmr});
+  context.peer.max_length = t4::Length::a4;
+  const terminal::CodedPage coded = require(terminal::read_and_code(document, 0, {}, context).coded);
+  BOOST_TEST((received(coded).raster.height() < page.height() && !coded.lossless));
 }
 
 BOOST_AUTO_TEST_CASE(a_page_that_needs_its_pixels_is_left_to_them) {
