@@ -45,6 +45,14 @@ Result<Octets> encode_png(const Raster& raster);
 
 Result<Octets> encode_jfif(const Raster& raster, const Limits& limits, Notes& notes);
 
+// A nearly blank page beyond real sizes codes into less data than a reader demands of it.
+inline Error unreadable_once_stored(const Error& refusal) {
+  return refusal.within("the page could not be read back from this format");
+}
+
+// Of a bilevel page, for a JBIG file or TIFF-FX's Profile J.
+Result<Octets> t85_entity(const Raster& raster, const Limits& limits, const Executor& executor = {});
+
 // The page's own entity if it suits the wishes, or else a new one.
 Result<Octets> t43_entity(const terminal::Page& page, const WriteOptions& options, Notes& notes);
 

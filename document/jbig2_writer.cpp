@@ -1,3 +1,4 @@
+#include "base/proportion.hpp"
 #include "document/containers.hpp"
 #include "t88/encoder.hpp"
 
@@ -24,6 +25,12 @@ class Jbig2Container final : public Container {
     const auto segments = next ? next->add_page(page.raster) : next.error();
     if (!segments) {
       return segments.error();
+    }
+    const Raster& raster = page.raster;
+    if (const Status readable =
+            admit_for_data(raster.width(), raster.height(), PixelKind::bilevel, segments->octets.size());
+        !readable) {
+      return unreadable_once_stored(readable.error());
     }
     Status written = file.size() == 0 ? write_header(file, *next) : Status();
     written = written ? file.append(segments->octets) : written;

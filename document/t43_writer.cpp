@@ -6,6 +6,7 @@
 #include "document/containers.hpp"
 #include "document/pixels.hpp"
 #include "document/samples.hpp"
+#include "terminal/page_admission.hpp"
 
 namespace huefax::document {
 namespace {
@@ -33,8 +34,14 @@ Result<Octets> planned_entity(const Raster& raster, const WriteOptions& options,
   if (!plan) {
     return plan.error();
   }
+  if (const Status readable = terminal::admit_t43(plan->entity, options.limits); !readable) {
+    return unreadable_once_stored(readable.error());
+  }
   if (plan->colour_dropped) {
     notes.emplace_back("colour was reduced to grey");
+  }
+  if (plan->coarse) {
+    notes.emplace_back("the page was coded in fewer than 8 bits a component");
   }
   if (plan->dithered) {
     notes.emplace_back("the page was dithered to one bit per colour");

@@ -9,7 +9,6 @@
 #include "document/tiff_fx.hpp"
 #include "t4/jpeg.hpp"
 #include "t4/run_encoder.hpp"
-#include "t4/t85.hpp"
 #include "t43/render.hpp"
 
 // TIFF out, laid out as Profile S asks (RFC 3949 3.5): for each page its directory, its long values, then
@@ -85,8 +84,8 @@ TiffPage bilevel_fields(Octets strip, Coding coding, std::uint32_t fill_order) {
 }
 
 Result<TiffPage> bilevel_page(const Raster& raster, Density density, const terminal::RowDamage& damage,
-                              Coding coding, std::uint32_t fill_order) {
-  auto strip = coding == Coding::t85 ? t4::encode_t85(raster)
+                              Coding coding, std::uint32_t fill_order, const Limits& limits) {
+  auto strip = coding == Coding::t85 ? t85_entity(raster, limits)
                                      : t4::encode_runs(raster, tiff_runs(coding, fill_order, density));
   if (!strip) {
     return strip.error();
@@ -146,7 +145,7 @@ Result<TiffPage> viewable_page(const Page& source, const Limits& limits) {
   const Raster& raster = source.raster;
   const Density density = raster.density().known() ? density_or_default(raster) : Density{};
   if (const auto bilevel = as_bilevel(raster, limits)) {
-    return bilevel_page(*bilevel, density, source.damage, Coding::mmr, 1);
+    return bilevel_page(*bilevel, density, source.damage, Coding::mmr, 1, limits);
   }
   TiffPage page;
   page.set_size(raster.width(), raster.height(), density);
@@ -242,7 +241,7 @@ Result<TiffPage> fax_page(const Page& source, Coding coding, const WriteOptions&
   if (!bilevel) {
     return bilevel.error();
   }
-  return bilevel_page(*bilevel, density_or_default(source.raster), source.damage, coding, 2);
+  return bilevel_page(*bilevel, density_or_default(source.raster), source.damage, coding, 2, options.limits);
 }
 
 void note_unlawful_size(const TiffPage& page, Coding coding, Notes& notes) {

@@ -8,7 +8,6 @@
 #include "document/pixels.hpp"
 #include "document/samples.hpp"
 #include "document/storing_loss.hpp"
-#include "t4/t85.hpp"
 
 namespace huefax::document {
 namespace {
@@ -50,7 +49,7 @@ class PlainContainer final : public Container {
       case OutputFormat::t43:
         return t43_entity(page, options_, notes);
       case OutputFormat::jbig:
-        return t4::encode_t85(page.raster, options_.executor);
+        return t85_entity(page.raster, options_.limits, options_.executor);
       default:
         break;
     }
