@@ -1,6 +1,7 @@
 #include "capi/call.hpp"
 
 #include <algorithm>
+#include <iterator>
 #include <utility>
 
 #include "capi/settings.hpp"
@@ -9,6 +10,8 @@ namespace huefax::capi {
 namespace {
 
 constexpr std::size_t most_file_events = 100;
+// Over T.30's gap, so that a host that goes from timeout to timeout loses no time by it.
+constexpr Duration longest_step_after_job = std::chrono::milliseconds(100);
 
 std::uint32_t bit_if(bool condition, std::uint32_t bit) { return condition ? bit : 0; }
 
@@ -40,6 +43,16 @@ std::int32_t result_of(terminal::CallResult result) {
 
 }  // namespace
 
+OwnFault::OwnFault(std::string_view failed) noexcept {
+  try {
+    outcome_ = own_fault(failed);
+  } catch (const std::bad_alloc&) {
+    outcome_.reset();
+  }
+}
+
+Outcome OwnFault::outcome() const { return outcome_.value_or(Outcome{Cause::overloaded, "out of memory"}); }
+
 void Task::run() noexcept {
   try {
     if (job) {
@@ -48,7 +61,7 @@ void Task::run() noexcept {
       closed = std::exchange(to_close, nullptr)->close();
     }
   } catch (...) {
-    threw = true;
+    fault.emplace(job ? "a job could not be run" : "the store could not be closed");
   }
   done.store(true, std::memory_order_release);
 }
@@ -78,6 +91,7 @@ Result<std::unique_ptr<Call>> Call::create(const huefax_options& options, const 
       shared->received = true;
       return sink->add(page, shared->warnings);
     };
+    store.loss_in_storing = sink->loss_in_storing;
     if (sink->add_runs) {
       store.store_runs = [sink, shared](const t4::RunPage& page) {
         shared->received = true;
@@ -99,15 +113,71 @@ Call::Call(std::unique_ptr<terminal::Terminal> terminal, const huefax_options& o
       role_(options.role == HUEFAX_CALLER ? t30::Role::caller : t30::Role::answerer),
       host_runs_jobs_((options.flags & HUEFAX_HOST_RUNS_JOBS) != 0),
       keeps_to_modem_rate_(options.max_bit_rate != 0),
+      started_at_(std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now())),
       unclosed_(sink && sink->close ? std::move(sink) : nullptr),
       job_notes_(std::move(job_notes)) {}
 
 void Call::attend() {
   collect();
-  while (!host_runs_jobs_ && next_task()) {
+  if (host_runs_jobs_) {
+    return;
+  }
+  gate_.observe(media_.now(), terminal_->awaits_host(), media_.silent());
+  if (media_.hung_up() && !holds_datagrams()) {
+    run_last_jobs();
+  }
+}
+
+void Call::run_last_jobs() {
+  while (!host_runs_jobs_ && media_.hung_up() && next_task()) {
     out_->run();
     collect();
   }
+}
+
+// Only as the host asks for the line's next stretch, since by then it has sent all that it had before.
+bool Call::run_awaited_jobs(Duration step) {
+  if (!gate_.is_open(media_.now(), step) || holds_datagrams()) {
+    return false;
+  }
+  while (terminal_->awaits_host() && next_task()) {
+    out_->run();
+    collect();
+  }
+  gate_ = {};
+  return true;
+}
+
+// Whether the host has yet to take some, or to send the last that it took.
+bool Call::holds_datagrams() {
+  std::ranges::move(media_.take_datagrams(), std::back_inserter(datagrams_));
+  return media_.on_t38() && (host_has_datagram_ || datagrams_taken_ < datagrams_.size());
+}
+
+void Call::transmit_audio(std::span<std::int16_t> block) {
+  if (!media_.on_t38()) {
+    run_awaited_jobs(SampleCount(block.size()));
+  }
+  media_.transmit(block);
+}
+
+// T.30's clock stands still during a job. Otherwise the next signal would be overdue, and go in one burst.
+void Call::advance(Duration elapsed) {
+  if (!media_.on_t38() || media_.hung_up()) {
+    return;
+  }
+  const Duration step = step_includes_job_ ? std::min(elapsed, longest_step_after_job) : elapsed;
+  time_in_jobs_ += elapsed - step;
+  step_includes_job_ = run_awaited_jobs(step);
+  media_.advance_to(media_.now() + step);
+}
+
+std::optional<Duration> Call::timeout() const {
+  const std::optional<Instant> due = media_.on_t38() ? media_.deadline() : std::nullopt;
+  if (!due) {
+    return std::nullopt;
+  }
+  return std::max(std::min(*due, gate_.opens_at().value_or(*due)) - media_.now(), Duration::zero());
 }
 
 bool Call::next_task() {
@@ -143,9 +213,11 @@ void Call::collect() {
   if (task->job) {
     terminal_->finish(std::move(*task->job));
     media_.advance_to(media_.now());
-  } else if (task->threw || !task->closed) {
-    closing_failure_ = {Cause::storage_failed,
-                        task->threw ? "the store could not be closed" : task->closed.error().message};
+  }
+  if (task->fault) {
+    task_failure_ = task->fault->outcome();
+  } else if (!task->closed) {
+    task_failure_ = {Cause::storage_failed, task->closed.error().message};
   }
   take_job_notes();
 }
@@ -166,6 +238,11 @@ void Call::cancel() {
   media_.advance_to(media_.now());
 }
 
+void Call::lose_line() {
+  media_.lose_line();
+  run_last_jobs();
+}
+
 void Call::use_t38(t38::Settings settings) {
   settings.preferences.internet_aware = settings.preferences.internet_aware && !keeps_to_modem_rate_;
   media_.use_t38(media_.now(), settings);
@@ -176,7 +253,8 @@ const Octets* Call::next_datagram() {
     datagrams_ = media_.take_datagrams();
     datagrams_taken_ = 0;
   }
-  return datagrams_taken_ < datagrams_.size() ? &datagrams_[datagrams_taken_++] : nullptr;
+  host_has_datagram_ = datagrams_taken_ < datagrams_.size();
+  return host_has_datagram_ ? &datagrams_[datagrams_taken_++] : nullptr;
 }
 
 Status Call::play(const std::function<void(terminal::Terminal&)>& line) {
@@ -233,12 +311,12 @@ terminal::CallRecord Call::record() const {
   using terminal::Transport;
   const Transport medium = media_.on_t38() ? Transport::t38 : Transport::audio;
   terminal::CallRecord record = terminal_->record(played_ ? Transport::frames : medium);
-  if (fault_ == HUEFAX_ERROR_MEMORY) {
-    record.outcome = {Cause::limit_exceeded, "the process ran out of memory"};
-  } else if (fault_ != HUEFAX_OK) {
-    record.outcome = {Cause::protocol_error, "the library met an internal error"};
-  } else if (closing_failure_) {
-    record.outcome = *closing_failure_;
+  record.line_time += time_in_jobs_;
+  record.started_at = played_ ? std::nullopt : std::optional(started_at_);
+  if (own_fault_) {
+    record.outcome = own_fault_->outcome();
+  } else if (task_failure_) {
+    record.outcome = *task_failure_;
   }
   std::vector<t30::CallEvent>& events = record.log.events;
   for (const std::vector<t30::CallEvent>& more : {media_.events(), file_events_}) {

@@ -1,14 +1,28 @@
 #pragma once
 
 #include <atomic>
+#include <chrono>
 #include <functional>
 #include <memory>
 
+#include "capi/job_gate.hpp"
 #include "capi/pages.hpp"
 #include "terminal/media_terminal.hpp"
 #include "terminal/terminal.hpp"
 
 namespace huefax::capi {
+
+// An exception, as a cause of this end's. Making one never throws.
+class OwnFault {
+ public:
+  // Only within a catch block.
+  explicit OwnFault(std::string_view failed) noexcept;
+
+  Outcome outcome() const;
+
+ private:
+  std::optional<Outcome> outcome_;  // none if there was no memory even for this
+};
 
 // One of a terminal's jobs, or the closing of its store. The call and the host's handle share it, so that
 // either may go first.
@@ -18,7 +32,7 @@ struct Task {
   std::optional<terminal::Job> job;
   std::shared_ptr<Sink> to_close;
   Status closed;
-  bool threw = false;
+  std::optional<OwnFault> fault;
   std::atomic<bool> done = false;  // hands the rest back to the terminal's thread
 };
 
@@ -42,6 +56,7 @@ class Call {
       attend();
     } catch (...) {
       fault_ = report_exception(nullptr);
+      own_fault_.emplace("the call could not go on");
     }
     busy_ = false;
     return fault_;
@@ -49,7 +64,12 @@ class Call {
 
   // These are for such work.
   terminal::MediaTerminal& media() { return media_; }
+  void transmit_audio(std::span<std::int16_t> block);
+  void advance(Duration elapsed);
   void cancel();
+  void lose_line();
+  // After the hang-up, runs the jobs that remain, unless the host does.
+  void run_last_jobs();
   void use_t38(t38::Settings settings);
   const Octets* next_datagram();
   std::unique_ptr<huefax_job> take_job();
@@ -58,6 +78,7 @@ class Call {
 
   // These work after an exception too.
   t30::Role role() const { return role_; }
+  std::optional<Duration> timeout() const;
   std::int32_t state() const noexcept;
   std::optional<huefax_event> next_event() noexcept;
   huefax_summary summary();
@@ -74,6 +95,8 @@ class Call {
        std::shared_ptr<Sink> sink, std::shared_ptr<JobNotes> job_notes);
 
   void attend();
+  bool run_awaited_jobs(Duration step);
+  bool holds_datagrams();
   bool next_task();
   void collect();
   void take_job_notes();
@@ -84,17 +107,23 @@ class Call {
   t30::Role role_;
   bool host_runs_jobs_;
   bool keeps_to_modem_rate_;
+  std::chrono::sys_seconds started_at_;
+
+  JobGate gate_;
+  bool step_includes_job_ = false;  // the next on T.38
+  Duration time_in_jobs_{};         // that T.30's clock has left out
 
   std::shared_ptr<Sink> unclosed_;
   std::shared_ptr<Task> out_;
   std::shared_ptr<JobNotes> job_notes_;
   bool received_ = false;
   std::vector<t30::CallEvent> file_events_;
-  std::optional<Outcome> closing_failure_;
+  std::optional<Outcome> task_failure_;
 
   bool busy_ = false;
   bool played_ = false;
   huefax_status fault_ = HUEFAX_OK;
+  std::optional<OwnFault> own_fault_;
 
   // What the events have told so far.
   bool told_tone_ = false;
@@ -106,6 +135,7 @@ class Call {
   // What the host holds pointers into.
   std::vector<Octets> datagrams_;
   std::size_t datagrams_taken_ = 0;
+  bool host_has_datagram_ = false;
   terminal::CallRecord summarised_;
   std::string cause_;
   std::string message_;

@@ -15,11 +15,10 @@ namespace {
 
 Result<huefax_file_options> read_file_options(const huefax_file_options* given) {
   Result<huefax_file_options> options = read_sized(given);
-  const Status sound = !options
-                           ? options.error()
-                           : first_failure({check_bits("flags", options->flags, HUEFAX_FILE_ALL_OR_NOTHING),
-                                            check_range("pdf_dpi", options->pdf_dpi, 50, 1200),
-                                            check_one_coding("tiff_coding", options->tiff_coding)});
+  const Status sound = !options ? options.error()
+                                : first_failure({check_bits("flags", options->flags, HUEFAX_FILE_ALL_OR_NOTHING),
+                                                 check_range("pdf_dpi", options->pdf_dpi, 50, 1200),
+                                                 check_one_coding("tiff_coding", options->tiff_coding)});
   return sound ? options : sound.error();
 }
 
@@ -80,8 +79,15 @@ Result<huefax_store> open_store(const char* path, const huefax_file_options& opt
     const auto files = writer->finish();
     return files ? Status() : files.error();
   };
-  return huefax_store{std::make_shared<Sink>(Sink{
-      add_by(&document::Writer::add), close, !writing.all_or_nothing, add_by(&document::Writer::add_runs)})};
+  Sink sink{
+      .add = add_by(&document::Writer::add),
+      .close = close,
+      .durable = !writing.all_or_nothing,
+      .loss_in_storing = [writer](const terminal::Page& page) { return writer->loss_in_storing(page); }};
+  if (writer->keeps_run_pages()) {
+    sink.add_runs = add_by(&document::Writer::add_runs);
+  }
+  return huefax_store{std::make_shared<Sink>(std::move(sink))};
 }
 
 }  // namespace

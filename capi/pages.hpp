@@ -5,7 +5,7 @@
 
 #include "capi/boundary.hpp"
 #include "t4/run_page.hpp"
-#include "terminal/page.hpp"
+#include "terminal/page_coder.hpp"
 
 namespace huefax::capi {
 
@@ -22,6 +22,7 @@ struct Sink {
   std::function<Status()> close;  // may be empty
   bool durable = true;            // a page is safe once it has been added
   std::function<Status(const t4::RunPage& page, Warnings& warnings)> add_runs;  // may be empty
+  std::function<std::optional<terminal::PageChange>(const terminal::Page& page)> loss_in_storing;  // the same
 };
 
 }  // namespace huefax::capi

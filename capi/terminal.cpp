@@ -26,9 +26,10 @@ huefax_status drive(huefax_terminal* terminal, bool arguments_sound, Work work) 
   return call.drive([&] { work(call); });
 }
 
-// Whether the terminal may be read, after it has taken in any job that is done.
+// Whether the terminal may be read, after it has taken in any job that is done. A host that asks about a call
+// that has hung up may do nothing more with it, so the last jobs wait no longer.
 bool refresh(huefax_terminal* terminal) noexcept {
-  return drive(terminal, true, [](Call&) {}) != HUEFAX_ERROR_ARGUMENT;
+  return drive(terminal, true, [](Call& call) { call.run_last_jobs(); }) != HUEFAX_ERROR_ARGUMENT;
 }
 
 bool is_block(const void* samples, std::size_t count) {
@@ -66,13 +67,13 @@ huefax_status huefax_terminal_cancel(huefax_terminal* terminal) {
 }
 
 huefax_status huefax_terminal_lose_line(huefax_terminal* terminal) {
-  return drive(terminal, true, [](Call& call) { call.media().lose_line(); });
+  return drive(terminal, true, [](Call& call) { call.lose_line(); });
 }
 
 huefax_status huefax_terminal_transmit_audio(huefax_terminal* terminal, int16_t* samples, size_t count) {
   const bool sound = is_block(samples, count);
   const huefax_status status = drive(terminal, sound, [=](Call& call) {
-    call.media().transmit({samples, count});
+    call.transmit_audio({samples, count});
   });
   if (status != HUEFAX_OK && sound) {
     std::fill_n(samples, count, 0);
@@ -112,21 +113,15 @@ huefax_status huefax_terminal_use_audio(huefax_terminal* terminal) {
 }
 
 huefax_status huefax_terminal_advance(huefax_terminal* terminal, int64_t elapsed_microseconds) {
-  return drive(terminal, elapsed_microseconds >= 0, [=](Call& call) {
-    terminal::MediaTerminal& media = call.media();
-    if (media.on_t38() && !media.hung_up()) {
-      media.advance_to(media.now() + std::min(Duration(elapsed_microseconds), longest_step));
-    }
-  });
+  return drive(terminal, elapsed_microseconds >= 0,
+               [=](Call& call) { call.advance(std::min(Duration(elapsed_microseconds), longest_step)); });
 }
 
 int64_t huefax_terminal_timeout(huefax_terminal* terminal) {
   if (drive(terminal, true, [](Call&) {}) != HUEFAX_OK) {
     return -1;
   }
-  const terminal::MediaTerminal& media = terminal->call->media();
-  const std::optional<Instant> due = media.on_t38() ? media.deadline() : std::nullopt;
-  return due ? std::max(*due - media.now(), Duration::zero()).count() : -1;
+  return terminal->call->timeout().value_or(Duration(-1)).count();
 }
 
 huefax_status huefax_terminal_receive_udptl(huefax_terminal* terminal, const void* datagram, size_t size) {

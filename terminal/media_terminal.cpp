@@ -88,6 +88,7 @@ class Junction : public t30::Endpoint {
   }
 
   bool hanging_up() const { return hanging_up_; }
+  bool silent() const { return sends_out_ == 0 && carriers_.empty(); }
   bool heard_tone(t30::Tone tone) const { return tones_.has(tone); }
   bool heard_fax() const { return heard_fax_; }
 
@@ -255,6 +256,8 @@ bool MediaTerminal::hung_up() const {
   }
   return state.modem ? state.modem->hung_up() : state.junction.hanging_up();
 }
+
+bool MediaTerminal::silent() const { return state_->junction.silent(); }
 
 Instant MediaTerminal::now() const { return state_->journal.now; }
 

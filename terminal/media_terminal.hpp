@@ -47,6 +47,8 @@ class MediaTerminal {
 
   // The last signal has played out, or the line is lost. Datagrams may still be there to take.
   bool hung_up() const;
+  // No signal of ours is under way, and no carrier of the far end's is up.
+  bool silent() const;
   Instant now() const;
 
   // What has been heard of the far end, on either medium. T.38's indicators alone prove nothing.

@@ -256,6 +256,14 @@ BOOST_AUTO_TEST_CASE(what_a_file_gives_up_is_in_the_record) {
   BOOST_TEST(has_words(Store::to_file(folder / "direct.pgm").add(two_colours()), "grey"));
 }
 
+BOOST_AUTO_TEST_CASE(the_record_has_the_time_at_which_the_terminal_was_made) {
+  const auto now = [] { return run_process({"date", "-u", "+%FT%TZ"}).output.substr(0, 20); };
+  const std::string before = now();
+  Terminal sender({}, document_of(1));
+  const std::string started_at = record_of(sender).at("started_at");
+  BOOST_TEST((before <= started_at && started_at <= now()), started_at);
+}
+
 BOOST_AUTO_TEST_CASE(a_page_that_the_store_refuses_is_not_confirmed) {
   const std::vector<std::pair<std::function<void()>, std::string>> refusals{
       {[] { throw std::runtime_error("the database is away"); }, "the database is away"},

@@ -1,16 +1,12 @@
 #include <cstdlib>
 #include <new>
 
+#include "tests/capi/allocations.hpp"
 #include "tests/capi/hosting.hpp"
 
-namespace {
-
-thread_local long allocations_left = -1;  // when it reaches zero, one fails
-
-}  // namespace
-
-// The shared library allocates through these too.
 [[gnu::noinline]] void* operator new(std::size_t size) {
+  using namespace huefax::test;
+  allocations_of_watched_size += size == watched_size ? 1 : 0;
   void* memory = allocations_left-- == 0 ? nullptr : std::malloc(std::max<std::size_t>(size, 1));
   if (memory == nullptr) {
     throw std::bad_alloc();
@@ -99,6 +95,18 @@ BOOST_AUTO_TEST_CASE(a_failed_allocation_ends_the_call_and_never_the_process) {
     }
     BOOST_TEST((refusals > 0 && failures > 0));
   }
+}
+
+BOOST_AUTO_TEST_CASE(a_call_that_runs_out_of_memory_is_overloaded_and_worth_a_retry) {
+  Terminal sender({}, document_of(1));
+  std::array<std::int16_t, 160> samples{};
+  allocations_left = 0;
+  const huefax_status status = huefax_terminal_transmit_audio(sender.get(), samples.data(), samples.size());
+  allocations_left = -1;
+  BOOST_TEST(status == HUEFAX_ERROR_MEMORY);
+  const huefax_summary summary = sender.summary();
+  BOOST_TEST(std::string(summary.cause) == "overloaded");
+  BOOST_TEST((summary.flags & HUEFAX_CALL_RETRYABLE) != 0);
 }
 
 BOOST_AUTO_TEST_SUITE_END()
