@@ -16,7 +16,7 @@ namespace {
 Result<huefax_file_options> read_file_options(const huefax_file_options* given) {
   Result<huefax_file_options> options = read_sized(given);
   const Status sound = !options ? options.error()
-                                : first_failure({check_bits("flags", options->flags, HUEFAX_FILE_ALL_OR_NOTHING),
+                                : first_failure({check_bits("flags", options->flags, HUEFAX_FILE_UMASK_ONLY),
                                                  check_range("pdf_dpi", options->pdf_dpi, 50, 1200),
                                                  check_one_coding("tiff_coding", options->tiff_coding)});
   return sound ? options : sound.error();
@@ -60,8 +60,10 @@ Status add_reader(huefax_document* document, const huefax_file_options* given, W
 }
 
 Result<huefax_store> open_store(const char* path, const huefax_file_options& options) {
+  const std::filesystem::perms widest_mode{(options.flags & HUEFAX_FILE_UMASK_ONLY) != 0 ? 0666U : 0640U};
   const document::WriteOptions writing{.tiff_coding = coding_of(options.tiff_coding),
                                        .all_or_nothing = (options.flags & HUEFAX_FILE_ALL_OR_NOTHING) != 0,
+                                       .widest_mode = widest_mode,
                                        .limits = limits_with(options.max_page_memory)};
   auto opened = document::open_writer(path, writing);
   if (!opened) {

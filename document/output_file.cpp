@@ -33,19 +33,21 @@ Result<std::filesystem::path> resolve_links(const std::filesystem::path& path) {
 }
 
 Result<OutputFile> OutputFile::create(const std::filesystem::path& path,
-                                      std::optional<std::filesystem::perms> mode) {
+                                      std::optional<std::filesystem::perms> mode,
+                                      std::filesystem::perms widest_mode) {
   std::random_device random;
-  return create_as(path, fmt::format(".huefax-{:08x}{:08x}.part", random(), random()), mode);
+  return create_as(path, fmt::format(".huefax-{:08x}{:08x}.part", random(), random()), mode, widest_mode);
 }
 
 Result<OutputFile> OutputFile::create_twin() const {
   const std::string name = fmt::format(".huefax-{:016x}.part", hash_value(path_.filename()));
   unlink((path_.parent_path() / name).c_str());
-  return create_as(path_, name, std::nullopt);
+  return create_as(path_, name, std::nullopt, widest_mode_);
 }
 
 Result<OutputFile> OutputFile::create_as(const std::filesystem::path& path, const std::string& hidden_name,
-                                         std::optional<std::filesystem::perms> mode) {
+                                         std::optional<std::filesystem::perms> mode,
+                                         std::filesystem::perms widest_mode) {
   Result<std::filesystem::path> resolved = resolve_links(path);
   if (!resolved) {
     return resolved.error();
@@ -61,7 +63,8 @@ Result<OutputFile> OutputFile::create_as(const std::filesystem::path& path, cons
     return os_error(exists ? "cannot replace" : "cannot create");
   }
   const auto hidden = file.path_.parent_path() / hidden_name;
-  const mode_t bits = mode ? static_cast<mode_t>(*mode) : exists ? existing.st_mode & 0777 : 0666;
+  const mode_t bits =
+      exists && !mode ? existing.st_mode & 0777 : static_cast<mode_t>(mode.value_or(widest_mode));
   file.descriptor_ = Descriptor(open(hidden.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, bits));
   if (!file.descriptor_.is_open()) {
     return os_error("cannot create");
@@ -70,6 +73,7 @@ Result<OutputFile> OutputFile::create_as(const std::filesystem::path& path, cons
     fchmod(file.descriptor_.number(), bits);  // whatever the umask
   }
   file.hidden_path_ = hidden;
+  file.widest_mode_ = widest_mode;
   return file;
 }
 
@@ -78,6 +82,7 @@ OutputFile::OutputFile(OutputFile&& other) noexcept { *this = std::move(other); 
 OutputFile& OutputFile::operator=(OutputFile&& other) noexcept {
   std::swap(path_, other.path_);
   std::swap(hidden_path_, other.hidden_path_);
+  std::swap(widest_mode_, other.widest_mode_);
   std::swap(descriptor_, other.descriptor_);
   std::swap(size_, other.size_);
   std::swap(marked_size_, other.marked_size_);
@@ -141,7 +146,7 @@ Status OutputFile::drop_front(std::uint64_t count) {
 }
 
 Status OutputFile::replace_front(std::uint64_t count, OctetView front) {
-  auto copy = create(path_);
+  auto copy = create(path_, std::nullopt, widest_mode_);
   Status made = copy ? copy->append(front) : copy.error();
   made = made ? copy_to(*copy, count, front.size()) : made;
   made = made ? copy->sync() : made;

@@ -14,9 +14,11 @@ Result<std::filesystem::path> resolve_links(const std::filesystem::path& path);
 // that name is untouched, and destruction leaves no trace. Errors do not name it.
 class OutputFile {
  public:
-  // A symbolic link is followed, not replaced. Without a mode, it has that of the file that it replaces.
+  // A symbolic link is followed, not replaced. Without a mode, it has that of the file that it replaces, or
+  // else `widest_mode` less the umask.
   static Result<OutputFile> create(const std::filesystem::path& path,
-                                   std::optional<std::filesystem::perms> mode = std::nullopt);
+                                   std::optional<std::filesystem::perms> mode = std::nullopt,
+                                   std::filesystem::perms widest_mode = std::filesystem::perms{0666});
 
   OutputFile(OutputFile&& other) noexcept;
   OutputFile& operator=(OutputFile&& other) noexcept;
@@ -62,12 +64,14 @@ class OutputFile {
  private:
   OutputFile() = default;
   static Result<OutputFile> create_as(const std::filesystem::path& path, const std::string& hidden_name,
-                                      std::optional<std::filesystem::perms> mode);
+                                      std::optional<std::filesystem::perms> mode,
+                                      std::filesystem::perms widest_mode);
   Status sync_folder() const;
   Status copy_to(OutputFile& other, std::uint64_t from, std::uint64_t to) const;
 
   std::filesystem::path path_;
   std::filesystem::path hidden_path_;  // empty once published
+  std::filesystem::perms widest_mode_{};
   Descriptor descriptor_;
   std::uint64_t size_ = 0;
   std::uint64_t marked_size_ = 0;

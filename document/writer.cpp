@@ -253,7 +253,7 @@ class FileWriter final : public Writer {
   }
 
   Status begin_file(const auto& page, const std::filesystem::path& path, Notes& notes) {
-    auto file = OutputFile::create(path);
+    auto file = OutputFile::create(path, std::nullopt, options_.widest_mode);
     if (!file) {
       return file.error();
     }

@@ -32,6 +32,7 @@ struct WriteOptions {
   bool all_or_nothing = false;
   // The caller cuts the file back to its whole pages after a crash, so the writer need not keep it sound.
   bool trimmed_after_crash = false;
+  std::filesystem::perms widest_mode{0666};  // of a new file, which the umask may narrow
   Limits limits;
   Executor executor;
 };

@@ -1,3 +1,5 @@
+#include <sys/stat.h>
+
 #include <future>
 #include <thread>
 
@@ -254,6 +256,26 @@ BOOST_AUTO_TEST_CASE(what_a_file_gives_up_is_in_the_record) {
   BOOST_TEST(first_page_event(receiver).coding == 0U + HUEFAX_CODING_T43);
   BOOST_TEST(has_words(receiver.record(), "file_warning"));
   BOOST_TEST(has_words(Store::to_file(folder / "direct.pgm").add(two_colours()), "grey"));
+}
+
+BOOST_AUTO_TEST_CASE(a_new_file_is_not_for_everyone_to_read_unless_the_host_asks) {
+  const ScratchFolder folder;
+  const auto mode_of_stored = [&](const std::string& name, mode_t mask, std::uint32_t flags = 0) {
+    const mode_t usual = umask(mask);
+    Store store = Store::to_file(folder / name, {.flags = flags});
+    store.add(bars(0));
+    store.add(two_colours());
+    store.close();
+    umask(usual);
+    return static_cast<int>(status(folder / name).permissions());
+  };
+  for (const char* name : {"got.pdf", "got.pnm", "got.t503", "got.png"}) {
+    BOOST_TEST(mode_of_stored(name, 022) == 0640, name);
+  }
+  BOOST_TEST(mode_of_stored("whole.t503", 022, HUEFAX_FILE_ALL_OR_NOTHING) == 0640);
+  BOOST_TEST(mode_of_stored("strict.tif", 077) == 0600);
+  BOOST_TEST(mode_of_stored("open.tif", 022, HUEFAX_FILE_UMASK_ONLY) == 0644);
+  BOOST_TEST(mode_of_stored("open.tif", 022) == 0644);
 }
 
 BOOST_AUTO_TEST_CASE(the_record_has_the_time_at_which_the_terminal_was_made) {
