@@ -123,8 +123,14 @@ Quality Inbox::judge(const Decoded& decoded) const {
 }
 
 void Inbox::store(Decoded decoded, Receipt& receipt) {
+  const bool loses = store_.record_loss(decoded.page, decoded.record);
   store(
       std::move(decoded.record), [&] { return store_(decoded.page); }, receipt);
+  if (loses && exact_only_ && receipt.verdict.quality != Quality::failure) {
+    receipt.verdict =
+        failure(Cause::incompatible, fmt::format("page {} could not be stored without loss: {}",
+                                                 pages_stored_, receipt.stored.back().changes.back().detail));
+  }
 }
 
 void Inbox::store(PageRecord record, const std::function<Status()>& write, Receipt& receipt) {

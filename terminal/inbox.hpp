@@ -5,23 +5,12 @@
 #include <optional>
 
 #include "t30/page_exchange.hpp"
-#include "terminal/call_record.hpp"
+#include "terminal/page_store.hpp"
 #include "terminal/settings.hpp"
 
 namespace huefax::terminal {
 
 class ArrivalDecoder;
-
-// Must not return success until the page would survive a crash.
-struct PageStore : std::function<Status(const Page& page)> {
-  using function::function;
-
-  // Optional, and quicker: takes its place for a page that came as flawless MH, MR or MMR.
-  std::function<Status(const t4::RunPage& page)> store_runs;
-
-  // Optional: what storing this page would take from it, such as its colour.
-  std::function<std::optional<PageChange>(const Page& page)> loss_in_storing;
-};
 
 // Decodes arriving pages, judges them and stores them. A rejected page is held back until it is clear whether
 // the sender has sent it again, so that no page is stored twice and none is thrown away.

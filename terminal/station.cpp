@@ -9,12 +9,12 @@ namespace huefax::terminal {
 void Job::run() {
   try {
     product_ = work_();
-  } catch (const std::exception& thrown) {
-    // Out of memory, or a throw from the host's document or store: the call fails, and the process lives.
+  } catch (...) {
+    // The call fails, and the process lives.
     Outcome& outcome = std::holds_alternative<Prepared>(product_)
                            ? std::get<Outcome>(std::get<Prepared>(product_).page)
                            : std::get<Inbox::Receipt>(product_).verdict.failure;
-    outcome.message += fmt::format(": {}", thrown.what());
+    outcome = own_fault(outcome.message);
   }
   work_ = nullptr;
 }
@@ -56,7 +56,7 @@ void Station::attend() {
 
 void Station::prepare(const t30::PageWanted& wanted) {
   const int index = wanted.index + settings_.first_page - 1;
-  const Outcome thrown{Cause::document_error, fmt::format("page {} could not be prepared", index + 1)};
+  const Outcome thrown{Cause::internal_error, fmt::format("page {} could not be prepared", index + 1)};
   jobs_.push_back(Job(
       [outbox = outbox_, wanted, index]() -> Job::Product {
         return Job::Prepared{wanted.request, index, outbox->prepare(index, wanted)};
@@ -75,7 +75,7 @@ void Station::start(const t30::PageStarted& started) {
 
 void Station::add_inbox_job(std::function<Inbox::Receipt(Inbox&)> work) {
   Inbox::Receipt thrown;
-  thrown.verdict = {t30::Verdict::Quality::failure, {Cause::storage_failed, "a page could not be stored"}};
+  thrown.verdict = {t30::Verdict::Quality::failure, {Cause::internal_error, "a page could not be stored"}};
   jobs_.push_back(
       Job([inbox = inbox_, task = std::move(work)]() -> Job::Product { return task(*inbox); }, thrown));
 }

@@ -181,6 +181,7 @@ void PageKeeper::release() {
   if (!held->page) {
     return;
   }
+  sink_.record_loss(*held->page, held->record);
   if (const Status stored = sink_ ? sink_(*held->page) : Status(); !stored) {
     keep_first(faults_.fatal, Cause::storage_failed, stored.error().message);
     return;

@@ -1,14 +1,12 @@
 #pragma once
 
-#include <functional>
-
 #include "terminal/arrival_decoder.hpp"
-#include "terminal/call_record.hpp"
+#include "terminal/page_store.hpp"
 #include "terminal/replay/burst.hpp"
 
 namespace huefax::replay {
 
-using PageSink = std::function<Status(const terminal::Page& page)>;
+using PageSink = terminal::PageStore;
 
 // Decodes the pages that crossed the line, and stores each once. The call's own receiver is their judge, so a
 // page is held until it is clear whether it was sent again.
