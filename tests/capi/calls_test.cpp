@@ -258,6 +258,27 @@ BOOST_AUTO_TEST_CASE(what_a_file_gives_up_is_in_the_record) {
   BOOST_TEST(has_words(Store::to_file(folder / "direct.pgm").add(two_colours()), "grey"));
 }
 
+BOOST_AUTO_TEST_CASE(a_page_that_its_file_changes_is_not_lossless) {
+  const ScratchFolder folder;
+  for (const auto& [name, page] : {std::pair("got.jb2", two_colours(fax_width)), {"got.jpg", bars(0)}}) {
+    Document document;
+    document.add(page);
+    Terminal sender({}, document);
+    Terminal receiver({.role = HUEFAX_ANSWERER, .offer = HUEFAX_CODING_T43 | HUEFAX_CODING_MMR},
+                      Store::to_file(folder / name));
+    sender.use_t38();
+    receiver.use_t38();
+    for (int ticks = 0; ticks < 5000 && !receiver.ended(); ++ticks) {
+      tick(sender.get(), receiver.get());
+    }
+    Document got;
+    got.add_file(folder / name);
+    BOOST_TEST(got.read(0).image().format != page.image().format);
+    BOOST_TEST(first_page_event(receiver).page_flags == 0U + HUEFAX_PAGE_CONFIRMED);
+    BOOST_TEST(has_words(receiver.record(), "stored_with_loss"));
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_new_file_is_not_for_everyone_to_read_unless_the_host_asks) {
   const ScratchFolder folder;
   const auto mode_of_stored = [&](const std::string& name, mode_t mask, std::uint32_t flags = 0) {

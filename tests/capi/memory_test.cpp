@@ -109,6 +109,26 @@ BOOST_AUTO_TEST_CASE(a_call_that_runs_out_of_memory_is_overloaded_and_worth_a_re
   BOOST_TEST((summary.flags & HUEFAX_CALL_RETRYABLE) != 0);
 }
 
+BOOST_AUTO_TEST_CASE(a_job_that_runs_out_of_memory_blames_neither_the_document_nor_the_store) {
+  constexpr std::uint32_t by_host = HUEFAX_HOST_RUNS_JOBS;
+  for (const bool sending : {true, false}) {
+    Pair pair(document_of(1), {.flags = sending ? by_host : 0},
+              {.role = HUEFAX_ANSWERER, .flags = sending ? 0 : by_host});
+    pair.use_t38();
+    Terminal& starved = sending ? pair.sender : pair.receiver;
+    pair.run([&] {
+      while (huefax_job* job = huefax_terminal_take_job(starved.get())) {
+        allocations_left = 0;
+        huefax_job_run(job);
+        allocations_left = -1;
+      }
+      return false;
+    });
+    BOOST_TEST(pair.received.empty());
+    BOOST_TEST(std::string(starved.summary().cause) == "overloaded");
+  }
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace
