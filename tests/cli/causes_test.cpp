@@ -57,6 +57,9 @@ const std::map<std::string_view, std::pair<std::string, std::string>> producers{
     {"no_fax_media", {"sip/quirks_test.cpp", "s9_a_voice_codec_without_t38_fails_at_once_and_is_named"}},
     {"modem_failed", {"class1/driver_test.cpp", "a_modem_that_dies_in_a_call_or_while_idle_is_noticed"}},
     {"recording_incomplete", {"replay/calls_test.cpp", "a_failed_call_replays_to_its_cause"}},
+    {"overloaded", {"cli/own_faults_test.cpp", "a_lack_of_descriptors_is_not_bad_input"}},
+    {"internal_error",
+     {"t503/group4_call_test.cpp", "a_receiver_s_own_fault_leaves_the_document_to_be_resumed"}},
 };
 
 }  // namespace

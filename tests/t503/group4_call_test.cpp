@@ -266,6 +266,50 @@ BOOST_FIXTURE_TEST_CASE(a_checkpoint_waits_for_storage_and_our_own_work_is_not_i
   BOOST_TEST(to_seconds(checkpoint[1].at - checkpoint[0].at) == 7.0);
 }
 
+BOOST_FIXTURE_TEST_CASE(an_end_that_is_too_slow_for_the_other_blames_itself, ThreePages) {
+  receiving.idle_timeout = 50s;
+  BOOST_TEST(cause_of(call({.job_time = 55s}).caller) == "overloaded");
+  std::swap(sending.idle_timeout, receiving.idle_timeout);
+  BOOST_TEST(cause_of(call({.job_time = 55s}).answerer) == "overloaded");
+}
+
+BOOST_FIXTURE_TEST_CASE(a_receiver_s_own_fault_leaves_the_document_to_be_resumed, ThreePages) {
+  for (const bool no_memory : {true, false}) {
+    stored.clear();
+    sending.ticket.reset();
+    receiving.journal = journal;
+    const auto store = [&](const terminal::Page& page) -> Status {
+      if (!stored.empty()) {
+        no_memory ? throw std::bad_alloc() : throw std::logic_error("a bug");
+      }
+      stored.push_back(page.original->octets);
+      return {};
+    };
+    const auto receiver = require(terminal::Group4Terminal::create(receiver_settings, receiving, {}, store));
+    const auto [sent, received] = sim::run_group4_call(*make_sender(), *receiver, {});
+    BOOST_TEST(cause_of(received) == (no_memory ? "overloaded" : "internal_error"));
+    BOOST_TEST(cause_of(sent) == (no_memory ? "receiver_busy" : "page_rejected"));
+    BOOST_TEST(cause_of(terminal::merge(sent, received)) == cause_of(received));
+    BOOST_TEST(resume(sent).answerer.document_id == sent.document_id);
+    BOOST_TEST(holds_the_first(3));
+  }
+}
+
+BOOST_FIXTURE_TEST_CASE(no_page_goes_without_its_subaddress_or_password, ThreePages) {
+  for (const auto field : {&t30::Settings::subaddress, &t30::Settings::password}) {
+    settings = {};
+    settings.protocol.*field = "1234";
+    BOOST_TEST(cause_of(call().caller) == "incompatible");
+    BOOST_TEST(stored.empty());
+  }
+}
+
+BOOST_FIXTURE_TEST_CASE(a_receiver_that_cannot_demand_its_password_is_not_made, ThreePages) {
+  receiver_settings.protocol.password = "1234";
+  const auto store = [](const terminal::Page&) { return Status(); };
+  BOOST_TEST(!terminal::Group4Terminal::create(receiver_settings, receiving, {}, store));
+}
+
 BOOST_FIXTURE_TEST_CASE(silence_ends_both_ends_at_the_idle_timeout, ThreePages) {
   sending.idle_timeout = 5s;
   receiving.idle_timeout = 9s;
