@@ -7,6 +7,7 @@
 #include "cli/file_flags.hpp"
 #include "cli/record_text.hpp"
 #include "cli/report_files.hpp"
+#include "terminal/page_content.hpp"
 
 namespace huefax::cli {
 namespace {
@@ -18,6 +19,24 @@ t4::PageCapabilities best_peer(const Options& options) {
   // T.85 is slow to code, and takes no page that MH would not.
   peer.codings.set(t4::Coding::t85, options.terminal.pages.coding == t4::Coding::t85);
   return options.terminal.protocol.ecm ? peer : t30::without_ecm(peer);
+}
+
+// Where both ends are ours, it is known before the call that the output cannot hold a page's colour or grey.
+Status check_output_holds(document::Reader& reader, int index, const Options& options) {
+  const Result<document::Holds> holds = document::what_it_holds(options.output, write_options(options));
+  if (!holds || *holds == document::Holds::colour) {
+    return {};
+  }
+  const Result<terminal::Page> page = reader.read(index);
+  const terminal::Content content =
+      page ? terminal::content_of(page->raster) : terminal::Content::black_and_white;
+  const bool colour = content == terminal::Content::colour;
+  if (colour || (content != terminal::Content::black_and_white && *holds == document::Holds::bilevel)) {
+    return Error{ErrorKind::invalid_argument,
+                 fmt::format("{} cannot hold its {}, so --lossless cannot be met", options.output,
+                             colour ? "colour" : "grey")};
+  }
+  return {};
 }
 
 Status check_pages(document::Reader& reader, const std::string& name, int first_index,
@@ -33,6 +52,13 @@ Status check_pages(document::Reader& reader, const std::string& name, int first_
     if (!coded) {
       return coded.error().within(fmt::format("{}: page {}{}", name, index + 1,
                                               options.terminal.protocol.ecm ? "" : ", with --no-ecm"));
+    }
+    const terminal::PageWishes& wishes = options.terminal.pages;
+    const bool arrives_as_it_is = options.verb == Verb::loopback && wishes.lossless &&
+                                  wishes.colour == terminal::ColourMode::automatic &&
+                                  !is_bilevel(coded->format.coding);
+    if (const Status held = arrives_as_it_is ? check_output_holds(reader, index, options) : Status(); !held) {
+      return held.error().within(fmt::format("{}: page {}", name, index + 1));
     }
   }
   return {};
@@ -107,7 +133,10 @@ terminal::PageStore CallFiles::store() const {
     }
     return stored;
   };
-  if (!thumbnails) {
+  store.loss_in_storing = [output = writer.get()](const terminal::Page& page) {
+    return output->loss_in_storing(page);
+  };
+  if (!thumbnails && writer->keeps_run_pages()) {
     store.store_runs = [output = writer.get()](const t4::RunPage& page) { return output->add_runs(page); };
   }
   return store;

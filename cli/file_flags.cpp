@@ -32,6 +32,15 @@ void add_output_flags(const Flags& flags, Options& options) {
   flags.flag("--pdf-jbig2", options.files.pdf_jbig2, "A PDF holds black and white pages as lossless JBIG2");
   flags.flag("--extended-template", options.files.extended_template,
              "A .jb2 uses 12 AT pixels (no T.89 profile, and few decoders, allow it)");
+  flags.check([&options]() -> Status {
+    const auto format = format_asked(options);
+    const bool stores = !options.output.empty() || !options.service.folder.empty();
+    if (stores && options.terminal.pages.lossless && format && *format == document::OutputFormat::jpeg) {
+      return Error{ErrorKind::invalid_argument,
+                   "JPEG changes every page, so --lossless needs another format"};
+    }
+    return {};
+  });
   // A service opens no file until a page comes.
   flags.check([&options]() -> Status {
     const auto format = format_asked(options);

@@ -158,9 +158,10 @@ std::string_view Receiver::reason_to_refuse(const AnyRing& ring) const {
 void Receiver::answer(AnyRing& ring) {
   const auto fax = std::make_shared<IncomingFax>(spool_, new_label(ring.dialled()),
                                                  options_.service.extension, write_options(options_));
-  Result<AnyEnd> end = make_end(
-      options_, settings_, {}, [fax](const terminal::Page& page) { return fax->store(page); },
-      [fax](std::string mark) { fax->expect(std::move(mark)); });
+  terminal::PageStore store = [fax](const terminal::Page& page) { return fax->store(page); };
+  store.loss_in_storing = [fax](const terminal::Page& page) { return fax->loss_in_storing(page); };
+  Result<AnyEnd> end = make_end(options_, settings_, {}, std::move(store),
+                                [fax](std::string mark) { fax->expect(std::move(mark)); });
   if (!end) {
     say("huefax: cannot answer: " + end.error().message);
     return;

@@ -287,16 +287,33 @@ terminal::PageRecord IncomingFax::first_facts(const terminal::Page& page) const 
           .damage = page.damage};
 }
 
+// A failure lasts, so that no page is stored whose loss could not be told.
+Status IncomingFax::open_writer() {
+  if (!writer_ && opened_) {
+    Result<std::unique_ptr<document::Writer>> writer = document::open_writer(pattern_, writing_);
+    if (writer) {
+      writer_ = std::move(*writer);
+    } else {
+      opened_ = writer.error();
+    }
+  }
+  return opened_;
+}
+
+std::optional<terminal::PageChange> IncomingFax::loss_in_storing(const terminal::Page& page) {
+  return open_writer() ? writer_->loss_in_storing(page) : std::nullopt;
+}
+
 Status IncomingFax::store(const terminal::Page& page) {
   if (needs_trimming_) {
     return Error{ErrorKind::io, "an earlier page could not be stored"};
   }
-  if (!writer_) {
-    Result<std::unique_ptr<document::Writer>> writer = document::open_writer(pattern_, writing_);
-    if (!writer) {
-      return writer.error();
-    }
-    writer_ = std::move(*writer);
+  if (Status opened = open_writer(); !opened) {
+    return opened;
+  }
+  terminal::PageRecord facts = first_facts(page);
+  if (std::optional<terminal::PageChange> loss = writer_->loss_in_storing(page)) {
+    facts.changes = {std::move(*loss)};
   }
   needs_trimming_ = true;  // until the page is in the journal, whatever fails or throws
   if (Status added = writer_->add(page); !added) {
@@ -304,7 +321,7 @@ Status IncomingFax::store(const terminal::Page& page) {
   }
   const Path file = file_of(pages_ + 1);
   const std::uint64_t size = file_size(file);
-  call_.pages = {first_facts(page)};
+  call_.pages = {std::move(facts)};
   if (Status noted = journal_.add_page(call_, file.filename(), size, mark_); !noted) {
     return noted;
   }

@@ -76,12 +76,14 @@ class IncomingFax {
   void describe(terminal::CallRecord call) { call_ = std::move(call); }
   // The next page's mark in a Group 4 resume journal.
   void expect(std::string mark) { mark_ = std::move(mark); }
+  std::optional<terminal::PageChange> loss_in_storing(const terminal::Page& page);
   // On success the page survives a crash.
   Status store(const terminal::Page& page);
   // Ends the file and writes its record. After a failure it may be called again.
   Status seal(const terminal::CallRecord& record);
 
  private:
+  Status open_writer();
   std::filesystem::path file_of(int page) const;
   terminal::PageRecord first_facts(const terminal::Page& page) const;
 
@@ -93,6 +95,7 @@ class IncomingFax {
   terminal::CallRecord call_;
   std::string mark_;
   std::unique_ptr<document::Writer> writer_;
+  Status opened_;
   std::vector<std::string> files_;
   int pages_ = 0;
   std::uint64_t last_file_size_ = 0;

@@ -60,6 +60,34 @@ BOOST_AUTO_TEST_CASE(a_page_under_an_unknown_illuminant_is_kept_and_the_record_s
   BOOST_TEST((read_file(files_ending(faxes, ".t43").at(0)) == entity));
 }
 
+BOOST_AUTO_TEST_CASE(a_loss_in_storing_is_in_the_record_even_after_a_crash) {
+  {
+    const Service service("group4", faxes, {"--format", "jpg"});
+    Sending(document(1), service.address()).finish();
+    service.wait_for_records(1);
+    Sending sending(document(40), service.address());
+    freeze_after(sending, 2);
+    service.process->signal(SIGKILL);
+    service.process->wait();
+  }
+  const Service service("group4", faxes);
+  for (const std::filesystem::path& path : service.wait_for_records(2)) {
+    const nlohmann::json record = read_json(path);
+    BOOST_TEST(!record["pages"].empty());
+    for (const nlohmann::json& page : record["pages"]) {
+      BOOST_TEST(page["lossless"] == false);
+      BOOST_TEST(holds(page["changes"].dump(), "stored_with_loss"));
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_lossless_service_does_not_confirm_colour_that_its_format_would_drop) {
+  std::ofstream(scratch / "colour.ppm") << "P3 2 1 255  255 0 0  0 128 0\n";
+  const Service service("group4", faxes, {"--format", "jb2", "--lossless"});
+  BOOST_TEST(Sending(document(1), service.address()).finish()["result"] == "ok");
+  BOOST_TEST(Sending(scratch / "colour.ppm", service.address()).finish()["pages_confirmed"] == 0);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace huefax::test
