@@ -14,6 +14,13 @@ inline std::string text_of(const std::filesystem::path& path) {
   return {content.begin(), content.end()};
 }
 
+// Commands that leave room for this many descriptors, of which only the standard three are taken.
+inline std::string limit_descriptors(int most) {
+  const std::string limit = std::to_string(most);
+  return "for ((taken = 3; taken < " + limit + "; ++taken)); do exec {taken}>&-; done; ulimit -n " + limit +
+         "; ";
+}
+
 // A folder to run shell commands in, where `huefax` is the command under test and $source the project.
 struct Shell {
   Shell() {

@@ -17,8 +17,8 @@ BOOST_AUTO_TEST_CASE(however_few_the_descriptors_a_lack_of_them_is_overloaded) {
     std::string cause = "overloaded";
     int most = 4;
     for (; cause == "overloaded" && most < 40; ++most) {
-      const ProcessResult result = run("rm -f call.json; ulimit -n " + std::to_string(most) +
-                                       "; huefax send plain.pbm --report call.json --to " + to);
+      const ProcessResult result = run("rm -f call.json; " + limit_descriptors(most) +
+                                       "huefax send plain.pbm --report call.json --to " + to);
       BOOST_TEST_REQUIRE(result.exit_status == 1, result.errors);
       cause = record()["cause"];
     }
