@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <deque>
 
 #include "modem/spandsp.hpp"
 #include "sim/impairments.hpp"
@@ -37,7 +38,8 @@ class Path {
                                    : 0),
         echo_gain_(settings.echo_loss_db ? amplitude_ratio(-*settings.echo_loss_db) : 0),
         companding_(settings.companding),
-        loss_share_(settings.loss_percent / 100) {
+        loss_share_(settings.loss_percent / 100),
+        interruptions_(settings.interruptions.at(from_caller ? 0 : 1)) {
     const auto low = static_cast<std::uint32_t>(settings.seed);
     const auto high = static_cast<std::uint32_t>(settings.seed >> 32);
     std::seed_seq noise_seed{low, high, from_caller ? 0U : 1U};
@@ -59,7 +61,8 @@ class Path {
     echo_delay_ = Delay(2 * one_way);
   }
 
-  void carry(Waveform far, const Waveform& own, AudioLine::Block heard) {
+  void carry(Instant now, Waveform far, const Waveform& own, AudioLine::Block heard) {
+    const Interruption* interruption = interruption_at(interruptions_, now);
     if (clock_) {
       clock_->apply(far);
     }
@@ -67,6 +70,7 @@ class Path {
       shift_->apply(far);
     }
     delay_.apply(far);
+    interrupt(far, interruption);
     std::ranges::transform(far, far.begin(), [this](float sample) { return sample * gain_; });
     if (echo_gain_ > 0) {
       add_echo(far, own);
@@ -74,7 +78,8 @@ class Path {
     if (noise_rms_ > 0) {
       add_noise(far, noise_rms_, noise_random_);
     }
-    if (static_cast<double>(loss_random_() >> 11) * 0x1p-53 < loss_share_) {
+    const bool zeroed = interruption != nullptr && interruption->kind != Interruption::Kind::fade;
+    if (static_cast<double>(loss_random_() >> 11) * 0x1p-53 < loss_share_ || zeroed) {
       std::ranges::fill(heard, 0);
     } else {
       std::ranges::transform(far, heard.begin(),
@@ -83,6 +88,21 @@ class Path {
   }
 
  private:
+  // A stall lengthens the delay for the rest of the call.
+  void interrupt(Waveform& block, const Interruption* interruption) {
+    const bool stalled = interruption != nullptr && interruption->kind == Interruption::Kind::stall;
+    if (stalled || !held_.empty()) {
+      held_.push_back(block);
+    }
+    if (!stalled && !held_.empty()) {
+      block = held_.front();
+      held_.pop_front();
+    }
+    if (interruption != nullptr) {
+      block.fill(0);
+    }
+  }
+
   void add_echo(Waveform& to, Waveform own) {
     echo_delay_.apply(own);
     for (std::size_t n = 0; n < to.size(); ++n) {
@@ -95,6 +115,8 @@ class Path {
   float echo_gain_;
   Companding companding_;
   double loss_share_;
+  std::vector<Interruption> interruptions_;
+  std::deque<Waveform> held_;
   std::optional<ClockError> clock_;
   std::optional<FrequencyShift> shift_;
   Delay delay_{0};
@@ -127,8 +149,8 @@ AudioLine::~AudioLine() = default;
 void AudioLine::exchange(Block caller, Block answerer) {
   const Waveform from_caller = to_signal(caller);
   const Waveform from_answerer = to_signal(answerer);
-  state_->to_answerer.carry(from_caller, from_answerer, answerer);
-  state_->to_caller.carry(from_answerer, from_caller, caller);
+  state_->to_answerer.carry(state_->now, from_caller, from_answerer, answerer);
+  state_->to_caller.carry(state_->now, from_answerer, from_caller, caller);
   if (state_->tap) {
     state_->tap(state_->now, t30::Role::caller, answerer);
     state_->tap(state_->now, t30::Role::answerer, caller);

@@ -7,6 +7,7 @@
 #include <span>
 
 #include "base/time.hpp"
+#include "sim/interruption.hpp"
 #include "t30/settings.hpp"
 
 namespace huefax::sim {
@@ -32,6 +33,7 @@ struct AudioLineSettings {
   double loss_percent = 0;  // of blocks, which arrive as zeros
   std::uint64_t seed = 1;
   AudioTap tap;
+  Interruptions interruptions;  // from the caller, then from the answerer; in whole blocks
 };
 
 // Both directions of a telephone connection. The same settings and input always give the same output.

@@ -21,7 +21,7 @@ Duration share_of(Duration whole, double share) {
 }  // namespace
 
 PacketPath::PacketPath(const NetworkSettings& settings, int direction)
-    : settings_(settings), random_(2 * settings.seed + direction) {}
+    : settings_(settings), direction_(direction), random_(2 * settings.seed + direction) {}
 
 // The standard's distributions differ between libraries.
 double PacketPath::uniform() { return std::ldexp(static_cast<double>(random_() >> 11), -53); }
@@ -45,9 +45,11 @@ void PacketPath::send(Instant now, Octets datagram) {
         std::max(now, bottleneck_free_at_) +
         t30::time_for(datagram.size() + ip_and_udp_octets, *settings_.bits_per_second);
   }
-  if (loses()) {
+  const Interruption* interruption = interruption_at(settings_.interruptions.at(direction_), now);
+  if (loses() || (interruption != nullptr && interruption->kind != Interruption::Kind::stall)) {
     return;
   }
+  now = interruption != nullptr ? interruption->at + interruption->length : now;
   Instant arrival = last_in_order_ =
       std::max(last_in_order_, now + settings_.delay + share_of(settings_.jitter, uniform()));
   if (100 * uniform() < settings_.reorder_percent) {

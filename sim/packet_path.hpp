@@ -7,6 +7,7 @@
 
 #include "base/octets.hpp"
 #include "base/time.hpp"
+#include "sim/interruption.hpp"
 
 namespace huefax::sim {
 
@@ -19,6 +20,7 @@ struct NetworkSettings {
   double duplicate_percent = 0;
   std::optional<int> bits_per_second;  // a bottleneck, which drops what would wait over 100 ms
   std::uint64_t seed = 1;
+  Interruptions interruptions;
 };
 
 // One direction of a network of datagrams. The same settings and input always give the same output.
@@ -36,6 +38,7 @@ class PacketPath {
   bool loses();
 
   NetworkSettings settings_;
+  std::size_t direction_;
   std::mt19937_64 random_;
   bool lost_last_ = false;
   Instant bottleneck_free_at_;

@@ -52,27 +52,9 @@ class HuefaxStation : public Station {
 
   StationReport report() override {
     host_.drain();
-    const terminal::CallRecord record = terminal_->record(terminal::Transport::audio);
-    StationReport report{.succeeded = record.result() == terminal::CallResult::ok,
-                         .message = record.message(),
-                         .remote_ident = record.log.remote.ident,
-                         .remote_subaddress = record.log.remote.subaddress,
-                         .received = std::move(received_)};
-    if (const std::optional<t30::Selection>& selection = record.log.selection) {
-      report.bits_per_second = selection->rate.bits_per_second;
-      report.ecm = selection->ecm;
-      report.coding = selection->format.coding;
-    }
-    for (const t30::TranscriptEntry& entry : record.log.transcript) {
-      report.transcript += fmt::format("{:8.2f} {:8} {} {}\n", to_seconds(entry.at.time_since_epoch()),
-                                       terminal::name(entry.from), entry.signal, entry.detail);
-    }
-    for (const std::vector<t30::CallEvent>& events : {record.log.events, media_.events()}) {
-      for (const t30::CallEvent& event : events) {
-        report.events += event.name + " ";
-      }
-    }
-    return report;
+    terminal::CallRecord record = terminal_->record(terminal::Transport::audio);
+    std::ranges::copy(media_.events(), std::back_inserter(record.log.events));
+    return report_of(record, std::move(received_));
   }
 
  private:
@@ -98,6 +80,28 @@ class HuefaxStation : public Station {
 };
 
 }  // namespace
+
+StationReport report_of(const terminal::CallRecord& record, std::vector<terminal::Page> received) {
+  StationReport report{.succeeded = record.result() == terminal::CallResult::ok,
+                       .message = record.message(),
+                       .remote_ident = record.log.remote.ident,
+                       .remote_subaddress = record.log.remote.subaddress,
+                       .received = std::move(received),
+                       .pages = record.pages};
+  if (const std::optional<t30::Selection>& selection = record.log.selection) {
+    report.bits_per_second = selection->rate.bits_per_second;
+    report.ecm = selection->ecm;
+    report.coding = selection->format.coding;
+  }
+  for (const t30::TranscriptEntry& entry : record.log.transcript) {
+    report.transcript += fmt::format("{:8.2f} {:8} {} {}\n", to_seconds(entry.at.time_since_epoch()),
+                                     terminal::name(entry.from), entry.signal, entry.detail);
+  }
+  for (const t30::CallEvent& event : record.log.events) {
+    report.events += event.name + " ";
+  }
+  return report;
+}
 
 std::unique_ptr<Station> huefax_station(const Trial& trial, bool sends) {
   return std::make_unique<HuefaxStation>(trial, sends);

@@ -10,6 +10,7 @@
 #include "sim/packet_path.hpp"
 #include "t30/rates.hpp"
 #include "t38/settings.hpp"
+#include "terminal/call_record.hpp"
 #include "terminal/page_coder.hpp"
 
 // One call over a simulated line, with Huefax or spandsp's own terminal at either end.
@@ -62,6 +63,7 @@ struct StationReport {
   bool ecm = false;
   std::optional<t4::Coding> coding;
   std::vector<terminal::Page> received;
+  std::vector<terminal::PageRecord> pages;  // Huefax's only
 };
 
 struct TrialResult {
@@ -81,6 +83,9 @@ std::string describe(const Trial& trial);
 
 // Why the result is not the call that was planned; empty if it is.
 std::string departure(const Trial& trial, const TrialResult& result);
+
+// What a Huefax terminal's record says, with the pages that it stored.
+StationReport report_of(const terminal::CallRecord& record, std::vector<terminal::Page> received);
 
 // These throw if a file cannot be read.
 std::vector<terminal::Page> read_pages(const std::filesystem::path& file);

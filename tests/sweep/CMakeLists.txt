@@ -1,0 +1,2 @@
+add_subdirectory(calls)
+huefax_test(sweep huefax_sweep)

@@ -1,0 +1,1 @@
+huefax_library(sweep PUBLIC huefax_stations)

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "tests/sweep/calls/seeded_call.hpp"
+
+namespace huefax::sweep {
+
+struct Kind {
+  std::string_view name;
+  Medium medium;
+  Ends ends;
+  int calls;  // of each 300
+};
+
+inline constexpr std::array<Kind, 7> mix{{
+    {"frames", Medium::frames, Ends::huefax, 120},
+    {"t38", Medium::t38, Ends::huefax, 130},
+    {"t38-from-spandsp", Medium::t38, Ends::from_spandsp, 20},
+    {"t38-to-spandsp", Medium::t38, Ends::to_spandsp, 20},
+    {"audio", Medium::audio, Ends::huefax, 6},
+    {"audio-from-spandsp", Medium::audio, Ends::from_spandsp, 2},
+    {"audio-to-spandsp", Medium::audio, Ends::to_spandsp, 2},
+}};
+
+}  // namespace huefax::sweep
