@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "t30/line_meter.hpp"
+#include "t30/rates.hpp"
 
 namespace huefax::modem {
 namespace {
@@ -48,6 +49,8 @@ void ImageReceiver::reset() {
   narrow_slices_ = 0;
   bits_ = {};
   sure_bits_ = 0;
+  slices_erased_ = 0;
+  erased_bits_ = 0;
   rcp_seen_ = false;
   gap_samples_ = 0;
 }
@@ -109,6 +112,9 @@ void ImageReceiver::begin(Phase phase, float level) {
 }
 
 void ImageReceiver::demodulate(const Slice& slice) {
+  if (phase_ == Phase::receiving && wanted_.what == For::image_data) {
+    watch_for_erasure(slice);
+  }
   const Demodulator::Progress progress =
       demodulator_.hear(slice, bits_, meter_ != nullptr ? meter_for(slice) : nullptr);
   if (phase_ == Phase::training && progress == Demodulator::Progress::failed) {
@@ -122,6 +128,16 @@ void ImageReceiver::demodulate(const Slice& slice) {
     if (wanted_.what == For::image_frames) {
       report_frames();
     }
+  }
+}
+
+// A gap is an erasure only if the burst goes on after it. The equaliser and the descrambler lengthen it.
+void ImageReceiver::watch_for_erasure(const Slice& slice) {
+  if (slice.lost != 0 || slice.concealed || end_.slices_missing() > 0) {
+    ++slices_erased_;
+  } else if (slices_erased_ > 0) {
+    const int samples = (std::exchange(slices_erased_, 0) + 1) * Slice::size;
+    erased_bits_ += 8 * t30::octets_in(SampleCount(samples), wanted_.carrier.rate);
   }
 }
 
@@ -159,7 +175,7 @@ void ImageReceiver::flush() {
     return;
   }
   const auto end = bits_.octets.begin() + static_cast<std::ptrdiff_t>(count);
-  events_.emplace_back(t30::ImageData{Octets(bits_.octets.begin(), end)});
+  events_.emplace_back(t30::ImageData{Octets(bits_.octets.begin(), end), std::exchange(erased_bits_, 0)});
   bits_.octets.erase(bits_.octets.begin(), end);
   bits_.size -= 8 * count;
   sure_bits_ -= 8 * count;

@@ -37,6 +37,7 @@ class ImageReceiver {
   void begin(Phase phase, float level);
   void demodulate(const Slice& slice);
   t30::LineMeter* meter_for(const Slice& slice);
+  void watch_for_erasure(const Slice& slice);
   void report_frames();
   bool burst_over(const Slice& slice);
   void fail();
@@ -55,6 +56,8 @@ class ImageReceiver {
   int narrow_slices_ = 0;
   BitString bits_;
   std::size_t sure_bits_ = 0;  // those after them may have come from beyond the burst's end
+  int slices_erased_ = 0;
+  std::size_t erased_bits_ = 0;  // yet to be reported
   bool rcp_seen_ = false;
   t30::LineMeter* meter_ = nullptr;
   std::size_t gap_samples_ = 0;  // a loss if the burst goes on, and otherwise its end

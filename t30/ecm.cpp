@@ -1,5 +1,7 @@
 #include "t30/ecm.hpp"
 
+#include <utility>
+
 #include "t30/rates.hpp"
 
 namespace huefax::t30 {
@@ -65,8 +67,10 @@ BlockAssembly::Added BlockAssembly::add(OctetView fcd_fif) {
   if (fcd_fif.size() < 2 || fcd_fif.size() > 1 + long_frame_octets) {
     return Added::impossible;
   }
-  const std::size_t number = fcd_fif[0];
-  const OctetView data = fcd_fif.subspan(1);
+  return add(fcd_fif[0], fcd_fif.subspan(1));
+}
+
+BlockAssembly::Added BlockAssembly::add(std::size_t number, OctetView data) {
   if (data.size() <= frames_[number].size()) {
     return Added::again;
   }
@@ -95,6 +99,42 @@ bool BlockAssembly::repeats(const BlockAssembly& earlier) const {
     }
   }
   return true;
+}
+
+// A frame that was cut short gives way to a longer one, and proves nothing.
+bool BlockAssembly::contradicts(std::size_t number, OctetView data) const {
+  return data.size() == frames_[number].size() && !std::ranges::equal(data, frames_[number]);
+}
+
+bool BlockAssembly::contradicts(OctetView fcd_fif) const {
+  return !fcd_fif.empty() && contradicts(fcd_fif[0], fcd_fif.subspan(1));
+}
+
+bool BlockAssembly::contradicts(const BlockAssembly& other) const {
+  for (std::size_t number = 0; number < frame_count_; ++number) {
+    if (other.contradicts(number, frames_[number])) {
+      return true;
+    }
+  }
+  return false;
+}
+
+void BlockAssembly::merge(const BlockAssembly& more) {
+  for (std::size_t number = 0; number < more.frame_count_; ++number) {
+    add(number, more.frames_[number]);
+  }
+}
+
+void BlockAssembly::remove_repeats_of(const BlockAssembly& earlier) {
+  const std::size_t count = std::exchange(frame_count_, 0);
+  for (std::size_t number = 0; number < count; ++number) {
+    if (frames_[number] == earlier.frames_[number]) {
+      frames_[number].clear();
+      held_.reset(number);
+    } else if (held_[number]) {
+      expect(number + 1);
+    }
+  }
 }
 
 void BlockAssembly::append_to(Octets& page, bool past_holes) const {

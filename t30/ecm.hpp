@@ -62,12 +62,25 @@ class BlockAssembly {
   // The same, with the frames past the block's end set, as PPR has them.
   FrameMap request() const { return missing() | ~first_frames(frame_count_); }
 
+  std::size_t frame_count() const { return frame_count_; }
+
+  bool holds(OctetView fcd_fif) const { return std::ranges::equal(fcd_fif.subspan(1), frames_[fcd_fif[0]]); }
+  // Whether each of its frames is in the other too.
   bool repeats(const BlockAssembly& earlier) const;
+  // Whether the two cannot be of one block.
+  bool contradicts(const BlockAssembly& other) const;
+  bool contradicts(OctetView fcd_fif) const;
+
+  void merge(const BlockAssembly& more);
+  void remove_repeats_of(const BlockAssembly& earlier);
 
   // Appends what there is; a coding that cannot resynchronise has no use for what follows a hole.
   void append_to(Octets& page, bool past_holes) const;
 
  private:
+  bool contradicts(std::size_t number, OctetView data) const;
+  Added add(std::size_t number, OctetView data);
+
   std::vector<Octets> frames_ = std::vector<Octets>(frames_per_block);
   FrameMap held_;
   std::size_t frame_count_ = 0;

@@ -6,13 +6,39 @@
 
 namespace huefax::t30 {
 
-// Counters alone prove nothing, since some senders never advance them: any frames must match as well.
-bool Receiver::repeats_last_block(const BlockEnd& end) const {
-  if (!last_block_end_ || !end.same_block(*last_block_end_)) {
-    return false;
+void Receiver::absorb_frames(const Burst& burst) {
+  measure_rate(burst);
+  if (burst.closed_by_rcp) {
+    image_may_last_until_.reset();
   }
-  return block_.empty() ? !image_sensed_ && last_response_ && last_response_->fcf != Fcf::ppr
-                        : !counters_stuck_ && block_.repeats(last_block_);
+  if (!burst.frames.empty()) {
+    blocks_.begin_burst();
+  }
+  for (const Octets& frame : burst.frames) {
+    const BlockAssembly::Added added = blocks_.add(frame);
+    if (added == BlockAssembly::Added::impossible) {
+      link_.note("impossible_frame", fmt::format("an FCD frame with a FIF of {} octets", frame.size()));
+    } else if (added == BlockAssembly::Added::fresh) {
+      stalls_ = 0;
+    }
+  }
+}
+
+// An internet-aware sender does not state its rate.
+void Receiver::measure_rate(const Burst& burst) {
+  constexpr Duration shortest_to_measure = std::chrono::milliseconds(50);
+  constexpr std::int64_t step = 1000;
+  const Duration length = burst.ended - burst.began;
+  if (!selection_->rate.internet_aware() || length < shortest_to_measure) {
+    return;
+  }
+  std::int64_t bits = 0;
+  for (const Octets& frame : burst.frames) {
+    bits += 8 * std::ssize(frame);
+  }
+  const std::int64_t rate = std::chrono::seconds(bits) / length / step * step;
+  session_.log.selection->rate.bits_per_second =
+      static_cast<int>(std::max<std::int64_t>(rate, slowest_internet_rate.bits_per_second));
 }
 
 Task<> Receiver::on_pps(Frame pps) {
@@ -26,37 +52,50 @@ Task<> Receiver::on_pps(Frame pps) {
     // What we took for a page without ECM was frames.
     selection_->ecm = true;
     ecm_disproved_ = false;
-    page_.clear();
+    page_ = {};
   }
   long_training_ = false;
-  if (repeats_last_block(*end)) {
-    link_.note("response_repeated", block_.empty() ? "PPS" : "a whole block");
-    block_ = BlockAssembly();
-    co_await answer_block();
-    co_return;
+  const bool was_stuck = blocks_.counters_stuck();
+  const BlockTracker::Finding finding = blocks_.hear_pps(*end, image_sensed_, mcf_repeated_);
+  if (blocks_.page_skipped()) {
+    note_loss("PPS counted a page that never arrived");
   }
-
-  block_.expect(end->frame_count);
-  if (block_.missing().any()) {
-    co_await respond(Fcf::ppr, write_ppr(block_.request()));
-    co_return;
-  }
-  if (last_block_end_ && end->same_block(*last_block_end_) && !std::exchange(counters_stuck_, true)) {
+  if (blocks_.counters_stuck() && !was_stuck) {
     link_.note("counters_wrong", "a new block has the page and block numbers of the one before");
   }
-  last_block_end_ = end;
-  co_await close_block(end->post_page, Fcf::mcf);
+  if (finding == BlockTracker::Finding::repeat) {
+    link_.note("response_repeated", image_sensed_ ? "a whole block" : "PPS");
+    co_await answer_block();
+  } else if (finding == BlockTracker::Finding::incomplete) {
+    co_await respond(Fcf::ppr, write_ppr(blocks_.request()));
+  } else if (finding == BlockTracker::Finding::complete) {
+    co_await close_block(end->post_page, Fcf::mcf);
+  } else {
+    co_await stop_out_of_step();
+  }
+}
+
+// T.30 cannot call a sender back to an earlier block, and any MCF from now on would mislead it further.
+Task<> Receiver::stop_out_of_step() {
+  const std::string message = fmt::format("the far end went on without the whole of page {}", pages_arrived_ + 1);
+  const BlockAssembly next_page = blocks_.take_next_page();
+  salvage();
+  append_block(next_page);
+  session_.conclusion.reset();
+  co_await link_.stop(Cause::page_damaged, message);
 }
 
 Task<> Receiver::on_eor(Frame eor) {
-  if (page_response_ == Fcf::err && !image_sensed_) {
+  // Late PPRs may have led the sender to give up a block that we have closed.
+  const Fcf post_page = eor.fif.empty() ? Fcf::null : fcf_of(eor.fif[0]);
+  if (page_response_ != Fcf::null && !blocks_.holds_frames() &&
+      post_page_meaning(post_page).value_or(Fcf::null) == post_page_) {
     link_.note("response_repeated", "EOR");
+    page_response_ = Fcf::err;
     co_await answer_block();
     co_return;
   }
-  link_.note("block_abandoned", fmt::format("frames missing: {}", block_.missing().count()));
-  last_block_end_.reset();
-  co_await close_block(eor.fif.empty() ? Fcf::null : fcf_of(eor.fif[0]), Fcf::err);
+  co_await close_block(post_page, Fcf::err);
 }
 
 Task<> Receiver::on_ctc(Frame ctc) {
@@ -76,26 +115,36 @@ Task<> Receiver::on_ctc(Frame ctc) {
   co_await respond(Fcf::ctr);
 }
 
-Task<> Receiver::close_block(Fcf post_page, Fcf response) {
+// Only MH and MR pick up again after a hole.
+void Receiver::append_block(const BlockAssembly& block) {
   const bool resynchronises = !t4::needs_ecm(selection_->format.coding);
-  if (resynchronises || !page_has_holes_) {
-    block_.append_to(page_, resynchronises);
+  if (resynchronises || !page_.has_holes) {
+    block.append_to(page_.octets, resynchronises);
   }
-  last_block_ = std::exchange(block_, BlockAssembly());
-  page_has_holes_ = page_has_holes_ || response == Fcf::err;
-  page_lost_ = page_lost_ || page_has_holes_;
-  if (const std::size_t limit = session_.settings.limits.max_coded_page; page_.size() > limit) {
-    page_.clear();
+}
+
+Task<> Receiver::close_block(Fcf post_page, Fcf response) {
+  const BlockAssembly& block = blocks_.close();
+  append_block(block);
+  if (response == Fcf::err) {
+    link_.note("block_abandoned", fmt::format("frames missing: {}", block.missing().count()));
+    note_loss(fmt::format("part of page {} never arrived", pages_arrived_ + 1));
+    page_.has_holes = true;
+  }
+  if (const std::size_t limit = session_.settings.limits.max_coded_page; page_.octets.size() > limit) {
+    page_ = {};
     co_await link_.stop(Cause::limit_exceeded, fmt::format("a page is over the limit of {} octets", limit));
   }
 
+  confirmed_before_ = false;
   page_response_ = response;
   post_page_ = post_page_meaning(post_page).value_or(Fcf::null);
   if (post_page_ != Fcf::null) {
     if (post_page != post_page_ && post_page != Fcf::eos) {
       link_.note("procedure_interrupt", name(post_page));
     }
-    hand_over(std::exchange(page_, {}), page_has_holes_, true);
+    last_page_whole_ = !page_.has_holes;
+    hand_over(true, follow_rejection(post_page_));
   }
   co_await answer_block();
 }
@@ -115,10 +164,10 @@ Task<> Receiver::answer_block() {
     }
     busy_since_.reset();
     const Verdict::Quality quality = session_.verdict.quality;
-    if (!page_has_holes_ && quality != Verdict::Quality::good && quality != Verdict::Quality::poor) {
+    if (last_page_whole_ && quality != Verdict::Quality::good && quality != Verdict::Quality::poor) {
       co_await link_.stop(Cause::undecodable_page, fmt::format("page {} could not be used", pages_arrived_));
     }
-    finish_page(!std::exchange(page_has_holes_, false));
+    finish_page(last_page_whole_);
   }
   co_await respond(page_response_);
 }

@@ -46,6 +46,7 @@ Task<Sender::Delivery> Sender::send_ecm_page() {
 // Sends one block until the receiver has it or we give up, and returns the last response.
 Task<Fcf> Sender::send_block(OctetView block, BlockEnd& end, bool ends_page) {
   const FrameMap whole_block = first_frames((block.size() + frame_octets() - 1) / frame_octets());
+  ++subject_;
   FrameMap wanted = whole_block;
   std::size_t fewest_wanted = wanted.count();
   int stalls = 0;  // bursts in a row that brought the block no nearer
@@ -120,7 +121,7 @@ Task<> Sender::follow_internet_rate() {
 
 Task<> Sender::announce_rate() {
   std::vector<Frame> command(1, Frame(Fcf::ctc, write_ctc(rates_.rate())));
-  co_await exchange(link_, std::move(command), ctc_responses);
+  co_await exchange(std::move(command), ctc_responses);
   selection_.rate = rates_.rate();
   session_.log.selection = selection_;
   long_training_ = true;
@@ -129,7 +130,7 @@ Task<> Sender::announce_rate() {
 // A.5.4: RNR is answered with RR until a real response comes, or T5 runs out.
 Task<Frame> Sender::exchange_until_ready(Fcf command, Octets fif, std::span<const Fcf> responses) {
   std::vector<Frame> frames(1, Frame(command, std::move(fif)));
-  Frame response = co_await exchange(link_, frames, responses);
+  Frame response = co_await exchange(frames, responses);
   const Instant t5_expiry = link_.now() + timers::t5;
   frames.front() = Frame(Fcf::rr);
   while (response.fcf == Fcf::rnr) {
@@ -137,7 +138,7 @@ Task<Frame> Sender::exchange_until_ready(Fcf command, Octets fif, std::span<cons
       co_await link_.stop(Cause::receiver_busy,
                           fmt::format("the far end stayed busy over page {} for T5", index_ + 1));
     }
-    response = co_await exchange(link_, frames, responses);
+    response = co_await exchange(frames, responses);
   }
   co_return response;
 }

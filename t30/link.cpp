@@ -58,13 +58,6 @@ Task<> Link::wait(Duration length) {
   }
 }
 
-Task<> Link::await_stray_response() {
-  if (now_ < stray_response_until_) {
-    ensure_listening(Listen());
-    co_await wait(stray_response_until_ - now_);
-  }
-}
-
 Task<> Link::send_tone(Tone tone, Duration silence_first, Duration length) {
   if (silence_first > Duration::zero()) {
     commands_.emplace_back(Pause{silence_first});
@@ -72,6 +65,7 @@ Task<> Link::send_tone(Tone tone, Duration silence_first, Duration length) {
   record(true, tone == Tone::cng ? "CNG" : "CED");
   Command command = SendTone{tone, length};
   co_await transmit(std::move(command), 0);
+  unanswered_since_.reset();
 }
 
 Task<> Link::send(std::vector<Frame> frames) {

@@ -7,6 +7,7 @@
 #include "base/cause.hpp"
 #include "t30/call_log.hpp"
 #include "t30/task.hpp"
+#include "t4/hidden_rows.hpp"
 
 namespace huefax::t30 {
 
@@ -16,6 +17,7 @@ struct Burst {
   Instant began;
   Instant ended;
   Octets data;                 // without ECM
+  std::vector<t4::Erasure> erasures;
   std::vector<Octets> frames;  // with ECM: the FIF of each good FCD
   int bad_frames = 0;
   bool closed_by_rcp = false;
@@ -74,6 +76,8 @@ class Link {
   // Whether the last DCS made this a call between internet-aware terminals, and the line still allows it.
   bool internet_aware() const { return internet_aware_ && max_internet_rate() > 0; }
   void set_internet_aware(bool selected) { internet_aware_ = selected; }
+  // The longest that the far end has taken to begin a signal after one of ours.
+  Duration lag() const { return lag_; }
   Instant control_carrier_since() const { return control_since_; }
   const std::optional<std::string>& password_heard() const { return password_; }
   // The far end's NSF or NSC holds for the whole call; its NSS, for one DCS.
@@ -112,11 +116,6 @@ class Link {
   Nap nap(Instant until) { return {*this, until}; }
   Task<> wait(Duration length);
 
-  // MCF has no number. If it answered an earlier try, a second is on its way, and would confirm the next
-  // block unheard. So no command goes until that one has had its time.
-  void expect_stray_response(Instant until) { stray_response_until_ = until; }
-  Task<> await_stray_response();
-
   // Ends the call. Awaiting it never returns.
   std::suspend_always stop(Cause cause, std::string message, bool send_dcn = true);
 
@@ -125,11 +124,12 @@ class Link {
   void on_carrier_down(Channel channel);
   void on_control_frame(const Octets& octets);
   void on_image_frame(const Octets& octets);
-  void on_image_data(const Octets& octets);
+  void on_image_data(const ImageData& data);
   void on_bad_frame(Channel channel);
   void on_tone(Tone tone);
   void on_line_change(const LineChanged& line);
   void hear_sign_of_fax();
+  void measure_lag();
   void begin_burst(bool trained);
   void end_burst();
   void keep_preliminary(const Frame& frame);
@@ -162,7 +162,8 @@ class Link {
   std::vector<Octets> last_sent_;
   std::size_t entries_being_sent_ = 0;  // at the transcript's end
   Instant quiet_since_;
-  Instant stray_response_until_;
+  std::optional<Instant> unanswered_since_;
+  Duration lag_{};
 
   bool fax_heard_ = false;
   bool control_up_ = false;

@@ -4,6 +4,7 @@
 #include "base/overloaded.hpp"
 #include "t30/ecm.hpp"
 #include "t30/link.hpp"
+#include "t30/timers.hpp"
 
 namespace huefax::t30 {
 namespace {
@@ -32,16 +33,16 @@ void Link::observe(Event event) {
           [this](Sent) {
             sending_ = false;
             record_length_sent();
-            quiet_since_ = now_;
+            unanswered_since_ = quiet_since_ = now_;
           },
           [this](CarrierUp up) { on_carrier_up(up.channel); },
           [this](CarrierDown down) { on_carrier_down(down.channel); },
-          [this](TrainingFailed) { begin_burst(false); },
+          [this](TrainingFailed) { measure_lag(); begin_burst(false); },
           [this](const FrameReceived& frame) {
             frame.channel == Channel::control ? on_control_frame(frame.octets) : on_image_frame(frame.octets);
           },
           [this](BadFrame bad) { on_bad_frame(bad.channel); },
-          [this](const ImageData& data) { on_image_data(data.octets); },
+          [this](const ImageData& data) { on_image_data(data); },
           [this](ToneHeard heard) { on_tone(heard.tone); },
           [this](const LineChanged& line) { on_line_change(line); },
           [this](LineLost) {
@@ -74,6 +75,11 @@ void Link::hear_sign_of_fax() {
   hinted_at_ = now_;
 }
 
+void Link::measure_lag() {
+  const Instant since = std::exchange(unanswered_since_, std::nullopt).value_or(now_);
+  lag_ = std::clamp(now_ - since, lag_, timers::longest_lag);
+}
+
 void Link::on_line_change(const LineChanged& line) {
   if (line.relayed != line_.relayed) {
     switches_ = std::min(switches_ + 1, max_switches);
@@ -83,6 +89,7 @@ void Link::on_line_change(const LineChanged& line) {
 }
 
 void Link::on_carrier_up(Channel channel) {
+  measure_lag();
   if (channel == Channel::image) {
     begin_burst(true);
     return;
@@ -195,16 +202,17 @@ void Link::on_image_frame(const Octets& octets) {
   }
 }
 
-void Link::on_image_data(const Octets& octets) {
+void Link::on_image_data(const ImageData& data) {
   if (!image_up_) {
     return;
   }
-  if (burst_->data.size() + octets.size() > settings_.limits.max_coded_page) {
+  if (burst_->data.size() + data.octets.size() > settings_.limits.max_coded_page) {
     interrupt(Cause::limit_exceeded,
               fmt::format("a page is over the limit of {} octets", settings_.limits.max_coded_page), false);
     return;
   }
-  append(burst_->data, octets);
+  t4::add_erasure(burst_->erasures, {burst_->data.size(), data.erased_bits});
+  append(burst_->data, data.octets);
 }
 
 void Link::begin_burst(bool trained) {

@@ -5,6 +5,8 @@
 
 #include "base/cause.hpp"
 #include "base/octets.hpp"
+#include "t30/resend.hpp"
+#include "t4/hidden_rows.hpp"
 #include "t4/page_format.hpp"
 
 // What the T.30 engine and its host say to each other about pages. The engine never looks at pixels, and
@@ -28,6 +30,7 @@ struct OutgoingPage {
 // The page of this request has begun to cross the line.
 struct PageStarted {
   int request = 0;
+  bool ecm = true;  // or Group 4: a confirmation then means that every octet arrived
 };
 
 // A page to decode and store, to be answered with Engine::judge().
@@ -37,6 +40,8 @@ struct PageArrived {
   bool ecm = false;
   bool incomplete = false;   // part of it is known to be missing
   bool last_chance = false;  // it will not be sent again, so keep whatever can be kept
+  std::vector<t4::Erasure> erasures;
+  Resend resend = Resend::no;  // of the page that the host holds back
 };
 
 struct Verdict {

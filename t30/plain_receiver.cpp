@@ -3,6 +3,7 @@
 
 #include "t30/receiver.hpp"
 #include "t30/timers.hpp"
+#include "t4/bit_stream.hpp"
 
 namespace huefax::t30 {
 namespace {
@@ -10,48 +11,95 @@ namespace {
 // Short of the sender's shortest T4. If the host takes longer, the sender's repeats give it time.
 constexpr Duration plain_storage = std::chrono::seconds(2);
 
-// Whether the data ends with RTC (T.4 4.1.4), before any padding and noise. Four of its six EOLs will do.
-bool has_rtc(OctetView data) {
-  constexpr std::size_t searched_octets = 4096;
-  constexpr int eol_zeros = 11;
-  int zeros = 0;
-  int ones_since_eol = 0;  // MR puts a tag bit after each
-  int eols_in_a_row = 0;
-  for (const std::uint8_t octet : data.last(std::min(data.size(), searched_octets))) {
-    for (int bit = 0; bit < 8; ++bit) {
-      if ((octet >> bit & 1) == 0) {
-        ++zeros;
-      } else if (std::exchange(zeros, 0) < eol_zeros) {
-        ones_since_eol += 1;
-      } else {
-        eols_in_a_row = std::exchange(ones_since_eol, 0) <= 1 ? eols_in_a_row + 1 : 1;
-      }
-      if (eols_in_a_row == 4) {
-        return true;
-      }
-    }
+// From the end of an image to the recognition of flags: the gap, and little to spare.
+constexpr Duration prompt_command = std::chrono::milliseconds(300);
+// Noise does not pass for a modem for so long.
+constexpr Duration surely_a_signal = std::chrono::seconds(1);
+
+struct Eols {
+  int count = 0;
+  bool rtc = false;
+};
+
+// Four of RTC's six EOLs will do (T.4 4.1.4). In MR each has the tag 1, whereas a blank row is 0 and then 1.
+Eols find_eols(OctetView data) {
+  constexpr int eols_that_end_page = 4;
+  Eols found;
+  int in_a_row = 0;
+  std::size_t end = 0;
+  for (auto eol = t4::find_eol(data, 0); eol; eol = t4::find_eol(data, end)) {
+    in_a_row = eol->start <= end + 1 ? in_a_row + 1 : 1;
+    // Some senders put several before the first row too.
+    found.rtc = found.rtc || (in_a_row >= eols_that_end_page && found.count >= in_a_row);
+    ++found.count;
+    end = eol->end;
   }
-  return false;
+  return found;
+}
+
+// A TCF or a false start has no rows.
+bool is_page(const Eols& eols) {
+  constexpr int fewest_eols = 8;
+  return eols.rtc || eols.count >= fewest_eols;
 }
 
 }  // namespace
 
 void Receiver::absorb_plain(Burst burst) {
-  if (!page_.empty() && burst.data.size() <= page_.size()) {
+  const Eols held = find_eols(page_.octets);
+  const Eols eols = find_eols(burst.data);
+  const int signals = burst.trained || burst.ended - burst.began >= surely_a_signal ? 1 : 0;
+  if (held.rtc && eols.rtc) {
+    link_.note("page_abandoned", "another page came before any post-page command");
+    note_loss(fmt::format("the far end went on from page {} without our response", pages_arrived_ + 1));
+    hand_over(true, follow_rejection(Fcf::null));
+  } else if (is_page(held) || (!is_page(eols) && burst.data.size() <= page_.octets.size())) {
     // More signal after a page without RTC: that page went on, and we did not.
-    page_has_holes_ = page_has_holes_ || ended_without_rtc_;
+    page_.signals += signals;
+    page_.has_holes = page_.has_holes || (!held.rtc && !page_.octets.empty());
+    if (!held.rtc && page_.octets.size() + burst.data.size() <= session_.settings.limits.max_coded_page) {
+      t4::add_erasure(page_.erasures, {page_.octets.size(), 1});
+      append(page_.octets, burst.data);
+    }
     return;
   }
-  page_ = std::move(burst.data);
-  page_has_holes_ = burst.bad_frames > 0 || link_.switched_since(burst.began);
-  ended_without_rtc_.reset();
-  if (has_rtc(page_)) {
+  page_ = {.octets = std::move(burst.data),
+           .has_holes = burst.bad_frames > 0 || link_.switched_since(burst.began),
+           .erasures = std::move(burst.erasures),
+           .signals = page_.signals + signals};
+  if (eols.rtc) {
     sender_sends_rtc_ = true;
     image_may_last_until_.reset();
   } else {
     link_.note("no_rtc");
-    ended_without_rtc_ = burst.ended;
+    page_.ended_without_rtc = burst.ended;
   }
+}
+
+// A sender that merely omits RTC always does, and goes straight on. Otherwise we lost the carrier in mid-page.
+void Receiver::check_missing_rtc() {
+  if (const std::optional<Instant> ended = std::exchange(page_.ended_without_rtc, std::nullopt)) {
+    page_.has_holes = page_.has_holes || sender_sends_rtc_ || link_.switched_since(*ended) ||
+                      link_.control_carrier_since() - *ended > prompt_command;
+  }
+}
+
+// Whether the page that has just ended so is a resend of the one that the host holds back.
+Resend Receiver::follow_rejection(Fcf post_page) {
+  const std::optional<Rejection> rejection = std::exchange(rejection_, std::nullopt);
+  const bool marked = marks_resend(*first_selection_, *selection_);
+  if (!rejection) {
+    if (marked && post_page != Fcf::null && post_page_ == Fcf::null) {
+      note_loss(fmt::format("page {} may have come twice", pages_arrived_));
+    }
+    return Resend::no;
+  }
+  const Resend resend = resend_by_signals(rejection->post_page, post_page, rejection->retrained, marked);
+  if (!rejection->kept && resend != Resend::sure) {
+    note_loss(resend == Resend::no ? "a page never arrived"
+                                   : "a page was lost, and the one after it may or may not be its resend");
+  }
+  return std::min(resend, rejection->of_page_kept);
 }
 
 Task<> Receiver::on_post_page(Fcf command) {
@@ -65,31 +113,31 @@ Task<> Receiver::on_post_page(Fcf command) {
     co_return;
   }
 
-  if (unheard_page_end_ != Fcf::null) {
-    // A page is sent again after a training, and ends as it did before. Anything else is the page after it.
-    const bool sent_again =
-        post_page_ == Fcf::null && (meaning == Fcf::eop) == (unheard_page_end_ == Fcf::eop);
-    page_lost_ = page_lost_ || !sent_again;
-    unheard_page_end_ = Fcf::null;
+  if (page_.signals == 0 && page_.octets.empty() && meaning == post_page_ && !rejection_) {
+    note_loss(fmt::format("page {} may have come twice, as noise may have been taken for another", pages_arrived_));
+  } else if (page_.signals > 1 && mcf_repeated_ && !page_.has_holes) {
+    note_loss(fmt::format("a page beside page {} may have gone by unheard", pages_arrived_ + 1));
   }
+  resend_ = follow_rejection(meaning);
   post_page_ = meaning;
-  image_sensed_ = false;
+  image_sensed_ = confirmed_before_ = false;
   if (selection_->ecm) {
     link_.note("ecm_dropped", fmt::format("a bare {} came after DCS had selected ECM", name(command)));
     ecm_disproved_ = true;
     selection_->ecm = t4::needs_ecm(selection_->format.coding);
-    reject_unheard_page();
-  } else if (page_.empty()) {
+    reject_page(false);
+  } else if (page_.octets.empty()) {
     link_.note("page_unheard", fmt::format("{} came, but no image", name(command)));
-    reject_unheard_page();
+    reject_page(false);
   } else {
-    hand_over(std::exchange(page_, {}), std::exchange(page_has_holes_, false), false);
+    hand_over(false, resend_);
   }
+  page_ = {};
   co_await answer_plain_page();
 }
 
-void Receiver::reject_unheard_page() {
-  unheard_page_end_ = post_page_;
+void Receiver::reject_page(bool kept) {
+  rejection_ = {.post_page = post_page_, .kept = kept, .of_page_kept = kept ? Resend::sure : resend_};
   page_response_ = Fcf::rtn;
   verdict_unanswered_ = false;
 }
@@ -107,8 +155,8 @@ Task<> Receiver::answer_plain_page() {
                      : quality == Verdict::Quality::poor ? Fcf::rtp
                                                          : Fcf::rtn;
     finish_page(page_response_ != Fcf::rtn);
-    if (quality == Verdict::Quality::unusable) {
-      reject_unheard_page();
+    if (page_response_ == Fcf::rtn) {
+      reject_page(quality != Verdict::Quality::unusable);
     }
   }
   co_await respond(page_response_);

@@ -30,6 +30,7 @@ Task<> Procedure::run() {
       if (!peer.can_receive) {
         co_await link_.stop(Cause::incompatible, "the far end cannot receive");
       }
+      co_await check_addresses(peer);
       co_await check_poller();
       document_begun_ = true;
       co_await sender_.send_pages(peer);
@@ -39,6 +40,7 @@ Task<> Procedure::run() {
     } else if (!peer.has_document) {
       co_await link_.stop(Cause::nothing_to_poll, "the far end has no document to be polled");
     } else {
+      co_await check_addresses(peer);
       polled_ = peer;
       frame = co_await make_offer();
     }
@@ -103,7 +105,7 @@ Task<Frame> Procedure::make_offer() {
   link_.set_stage("while we awaited the response to " + offer_name);
   std::vector<Frame> frames;
   Instant t1_expiry;
-  for (int switches = -1;;) {
+  for (int switches = -1, tries = 0;; ++tries) {
     // Phase B begins again on a new line, which may allow other rates.
     if (std::exchange(switches, link_.switches()) != link_.switches()) {
       frames = offer_frames();
@@ -119,7 +121,8 @@ Task<Frame> Procedure::make_offer() {
     if (switches != link_.switches()) {
       continue;
     }
-    Heard heard = co_await link_.listen(std::clamp(t1_expiry - link_.now(), Duration::zero(), timers::t4));
+    const Duration t4 = tries % 2 == 0 ? timers::t4 : timers::t4_after_repeat;
+    Heard heard = co_await link_.listen(std::clamp(t1_expiry - link_.now(), Duration::zero(), t4));
     if (heard.kind == Heard::Kind::garbled) {
       heard = co_await link_.listen(timers::tcf_to_pass);
     }
@@ -151,9 +154,10 @@ std::vector<Frame> Procedure::offer_frames() {
   std::vector<Frame> frames;
   if (polled_) {
     // In DTC, these two bits say that the frames are sent.
-    ours.takes_password = add_address(link_, frames, Fcf::pwd, settings.password, polled_->takes_password);
-    ours.takes_polling_address =
-        add_address(link_, frames, Fcf::sep, settings.polling_address, polled_->takes_polling_address);
+    ours.takes_password = !settings.password.empty();
+    ours.takes_polling_address = !settings.polling_address.empty();
+    add_identity(frames, Fcf::pwd, settings.password);
+    add_identity(frames, Fcf::sep, settings.polling_address);
   } else {
     ours.takes_subaddress = settings.can_receive;
     ours.takes_password = true;
@@ -186,6 +190,24 @@ bool Procedure::may_have_lost_nsf() {
   }
   link_.note("nsf_awaited", "a frame before the offer was damaged, so we wait for it to come again");
   return true;
+}
+
+// Without its address a fax would go to the wrong mailbox, and a poll would fetch the wrong document.
+Task<> Procedure::check_addresses(Capabilities peer) {
+  const Settings& settings = session_.settings;
+  if (settings.role != Role::caller) {
+    co_return;
+  }
+  const bool polling = settings.pages_to_send == 0;
+  if (!polling && !settings.subaddress.empty() && !peer.takes_subaddress) {
+    co_await link_.stop(Cause::incompatible, "the far end does not take a subaddress");
+  }
+  if (polling && !settings.polling_address.empty() && !peer.takes_polling_address) {
+    co_await link_.stop(Cause::incompatible, "the far end does not take a polling address");
+  }
+  if (!settings.password.empty() && !peer.takes_password) {
+    co_await link_.stop(Cause::incompatible, "the far end does not take a password");
+  }
 }
 
 Task<> Procedure::check_poller() {

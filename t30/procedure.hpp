@@ -24,6 +24,7 @@ class Procedure {
   std::vector<Frame> offer_frames();
   bool lost_part_of_poll(const Frame& dtc);
   bool may_have_lost_nsf();
+  Task<> check_addresses(Capabilities peer);
   Task<> check_poller();
 
   Session& session_;

@@ -9,8 +9,6 @@ namespace {
 
 // Enough for four PPR at every rate, with repeats.
 constexpr int max_stalls = 64;
-// From the end of an image to the recognition of flags: the gap, and time to spare.
-constexpr Duration prompt_command = std::chrono::milliseconds(450);
 
 }  // namespace
 
@@ -49,7 +47,9 @@ Listen Receiver::expectation() const {
 // "Command received?", taking in any image that comes first. Nothing means that T2 ran out.
 Task<std::optional<Frame>> Receiver::next_command() {
   while (!pending_command_) {
-    Duration patience = timers::t2;
+    // Without ECM, only T2 shows that a page has gone by unheard.
+    const Duration slowness = std::max(link_.lag() - timers::lag_margin, Duration::zero());
+    Duration patience = timers::t2 + (!trained_ || selection_->ecm ? 2 * slowness : Duration::zero());
     if (post_page_ == Fcf::eom && page_response_ != Fcf::rtn) {
       const bool answered = link_.internet_aware() && !verdict_unanswered_;
       patience = answered ? timers::internet_t2_after_eom : timers::t2_after_eom;
@@ -67,12 +67,7 @@ Task<std::optional<Frame>> Receiver::next_command() {
       continue;
     }
     image_may_last_until_.reset();
-    if (const std::optional<Instant> ended = std::exchange(ended_without_rtc_, std::nullopt)) {
-      // A sender that merely omits RTC always does, and goes straight on. Otherwise we lost the carrier in
-      // mid-page.
-      page_has_holes_ = page_has_holes_ || sender_sends_rtc_ || link_.switched_since(*ended) ||
-                        link_.control_carrier_since() - *ended > prompt_command;
-    }
+    check_missing_rtc();
     if (heard.kind == Heard::Kind::frame) {
       co_return std::move(heard.frame);
     }
@@ -91,7 +86,7 @@ Task<> Receiver::serve(Frame command) {
   const Fcf fcf = command.fcf;
   if (fcf == Fcf::dcs) {
     co_await on_dcs(std::move(command));
-  } else if (fcf == Fcf::crp && last_response_) {
+  } else if (fcf == Fcf::crp && last_response_ && !image_sensed_) {
     co_await respond(last_response_->fcf, last_response_->fif);
   } else if (selection_ && post_page_meaning(fcf)) {
     co_await on_post_page(fcf);
@@ -102,7 +97,7 @@ Task<> Receiver::serve(Frame command) {
   } else if (selection_ && fcf == Fcf::ctc) {
     co_await on_ctc(std::move(command));
   } else if (fcf == Fcf::rr && selection_ && selection_->ecm && page_response_ != Fcf::null &&
-             block_.empty()) {
+             !blocks_.is_open() && !image_sensed_) {
     co_await answer_block();
   } else {
     link_.note("unexpected_frame", name(fcf));
@@ -110,6 +105,9 @@ Task<> Receiver::serve(Frame command) {
 }
 
 Task<> Receiver::respond(Fcf fcf, Octets fif) {
+  if (fcf == Fcf::mcf && std::exchange(confirmed_before_, true)) {
+    mcf_repeated_ = true;
+  }
   last_response_ = Frame(fcf, fif);
   image_sensed_ = false;
   link_.set_stage("after our " + name(fcf));
@@ -128,51 +126,31 @@ void Receiver::absorb(Burst burst) {
   link_.set_stage(fmt::format("during page {}", pages_arrived_ + 1));
   const Instant block_over = burst.began + longest_block(selection_->rate);
   image_may_last_until_ = image_may_last_until_.value_or(block_over);
-  if (!selection_->ecm) {
+  if (selection_->ecm) {
+    absorb_frames(burst);
+  } else {
     absorb_plain(std::move(burst));
-    return;
-  }
-  measure_rate(burst);
-  if (burst.closed_by_rcp) {
-    image_may_last_until_.reset();
-  }
-  for (const Octets& frame : burst.frames) {
-    const BlockAssembly::Added added = block_.add(frame);
-    if (added == BlockAssembly::Added::impossible) {
-      link_.note("impossible_frame", fmt::format("an FCD frame with a FIF of {} octets", frame.size()));
-    } else if (added == BlockAssembly::Added::fresh && !(last_block_end_ && block_.repeats(last_block_))) {
-      stalls_ = 0;
-    }
   }
 }
 
-// An internet-aware sender does not state its rate.
-void Receiver::measure_rate(const Burst& burst) {
-  constexpr Duration shortest_to_measure = std::chrono::milliseconds(50);
-  constexpr std::int64_t step = 1000;
-  const Duration length = burst.ended - burst.began;
-  if (!selection_->rate.internet_aware() || length < shortest_to_measure) {
-    return;
-  }
-  std::int64_t bits = 0;
-  for (const Octets& frame : burst.frames) {
-    bits += 8 * std::ssize(frame);
-  }
-  const std::int64_t rate = std::chrono::seconds(bits) / length / step * step;
-  session_.log.selection->rate.bits_per_second =
-      static_cast<int>(std::max<std::int64_t>(rate, slowest_internet_rate.bits_per_second));
-}
-
-void Receiver::hand_over(Octets octets, bool incomplete, bool last_chance) {
+void Receiver::hand_over(bool last_chance, Resend resend) {
   ++session_.verdicts_due;
   ++pages_arrived_;
   verdict_unanswered_ = true;
+  PageInHand page = std::exchange(page_, {});
   session_.notices.emplace_back(PageArrived{.format = selection_->format,
-                                            .octets = std::move(octets),
+                                            .octets = std::move(page.octets),
                                             .ecm = selection_->ecm,
-                                            .incomplete = incomplete,
+                                            .incomplete = page.has_holes,
+                                            .last_chance = last_chance,
+                                            .erasures = std::move(page.erasures),
+                                            .resend = resend});
+}
 
-                                            .last_chance = last_chance});
+void Receiver::note_loss(std::string message) {
+  if (!loss_) {
+    loss_ = Outcome{Cause::page_damaged, std::move(message)};
+  }
 }
 
 // A page is stored before it is confirmed.
@@ -196,8 +174,7 @@ void Receiver::finish_page(bool confirmed) {
     session_.notices.emplace_back(PageConfirmed{});
   }
   if (post_page_ == Fcf::eop && page_response_ != Fcf::rtn) {
-    session_.conclusion =
-        page_lost_ ? Outcome{Cause::page_damaged, "a page, or part of one, never arrived"} : Outcome{};
+    session_.conclusion = loss_.value_or(Outcome());
   }
 }
 
@@ -205,12 +182,16 @@ void Receiver::salvage() {
   if (std::optional<Burst> burst = link_.take_burst(); burst && trained_) {
     absorb(std::move(*burst));
   }
-  if (!block_.empty() && !(last_block_end_ && block_.repeats(last_block_))) {
-    block_.append_to(page_, !t4::needs_ecm(selection_->format.coding));
+  if (blocks_.holds_frames()) {
+    append_block(blocks_.close());
   }
-  if (!page_.empty()) {
-    hand_over(std::exchange(page_, {}), true, false);
+  blocks_.restart();
+  if (!page_.octets.empty()) {
+    page_.has_holes = true;
+    hand_over(false, follow_rejection(Fcf::null));
+    rejection_ = Rejection();
   }
+  page_ = {};
 }
 
 }  // namespace huefax::t30

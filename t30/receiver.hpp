@@ -1,6 +1,6 @@
 #pragma once
 
-#include "t30/ecm.hpp"
+#include "t30/block_tracker.hpp"
 #include "t30/session.hpp"
 
 namespace huefax::t30 {
@@ -20,6 +20,23 @@ class Receiver {
   void salvage();
 
  private:
+  // What has come of a page, until it is handed over.
+  struct PageInHand {
+    Octets octets;
+    bool has_holes = false;
+    // Without ECM.
+    std::vector<t4::Erasure> erasures;
+    std::optional<Instant> ended_without_rtc;
+    int signals = 0;  // too long or too clear to have been noise
+  };
+  // A page that was not confirmed, until the next shows whether it was sent again.
+  struct Rejection {
+    Fcf post_page = Fcf::null;
+    bool kept = true;                    // by the host
+    Resend of_page_kept = Resend::sure;  // if it was not: whether it was a resend of the last that was
+    bool retrained = false;
+  };
+
   // receiver.cpp
   Task<std::optional<Frame>> next_command();
   Task<> serve(Frame command);
@@ -27,8 +44,8 @@ class Receiver {
   Task<> count_stall();
   Listen expectation() const;
   void absorb(Burst burst);
-  void measure_rate(const Burst& burst);
-  void hand_over(Octets octets, bool incomplete, bool last_chance);
+  void hand_over(bool last_chance, Resend resend);
+  void note_loss(std::string message);
   Task<bool> await_verdict(Duration patience);
   void finish_page(bool confirmed);
 
@@ -42,19 +59,25 @@ class Receiver {
   Task<> on_post_page(Fcf command);
   Task<> answer_plain_page();
   void absorb_plain(Burst burst);
-  void reject_unheard_page();
+  void check_missing_rtc();
+  Resend follow_rejection(Fcf post_page);
+  void reject_page(bool kept);
 
   // ecm_receiver.cpp
+  void absorb_frames(const Burst& burst);
+  void measure_rate(const Burst& burst);
   Task<> on_pps(Frame pps);
+  Task<> stop_out_of_step();
   Task<> on_eor(Frame eor);
   Task<> on_ctc(Frame ctc);
   Task<> answer_block();
   Task<> close_block(Fcf post_page, Fcf response);
-  bool repeats_last_block(const BlockEnd& end) const;
+  void append_block(const BlockAssembly& block);
 
   Session& session_;
   Link& link_;
   std::optional<Selection> selection_;
+  std::optional<Selection> first_selection_;
   bool trained_ = false;
   bool long_training_ = false;
   bool ecm_disproved_ = false;  // the sender selects ECM, but does not use it
@@ -67,24 +90,25 @@ class Receiver {
   bool image_sensed_ = false;
   std::optional<Instant> image_may_last_until_;  // it broke off, and the sender may still be sending
 
-  // The page in hand.
-  Octets page_;
-  bool page_has_holes_ = false;
-  std::optional<Instant> ended_without_rtc_;
+  PageInHand page_;
+  BlockTracker blocks_;
+
+  // The page or block that ended last.
+  Fcf post_page_ = Fcf::null;  // MPS, EOM or EOP, if a page ended
+  Fcf page_response_ = Fcf::null;
+  bool last_page_whole_ = false;
+  bool verdict_unanswered_ = false;
+  bool confirmed_before_ = false;
+  Resend resend_ = Resend::no;
+  std::optional<Instant> busy_since_;
+  std::optional<Rejection> rejection_;
+
+  // Since the last training: we have confirmed something twice, so the sender may be a response behind.
+  bool mcf_repeated_ = false;
 
   bool sender_sends_rtc_ = false;
-  bool verdict_unanswered_ = false;
-  Fcf post_page_ = Fcf::null;  // MPS, EOM or EOP, once the page has ended
-  Fcf page_response_ = Fcf::null;
-  Fcf unheard_page_end_ = Fcf::null;  // how a page ended that we never heard, until it is sent again
   int pages_arrived_ = 0;
-  bool page_lost_ = false;
-
-  BlockAssembly block_;
-  BlockAssembly last_block_;
-  std::optional<BlockEnd> last_block_end_;
-  bool counters_stuck_ = false;
-  std::optional<Instant> busy_since_;
+  std::optional<Outcome> loss_;
 };
 
 }  // namespace huefax::t30

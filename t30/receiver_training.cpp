@@ -14,14 +14,15 @@ constexpr int max_unusable_dcs = 3;
 
 Task<> Receiver::on_dcs(Frame dcs) {
   // Whatever came without a post-page command is all that there will be of it.
-  const bool page_abandoned = !page_.empty() || !block_.empty();
+  const int arrived_before = pages_arrived_;
   salvage();
-  if (page_abandoned) {
+  if (pages_arrived_ > arrived_before) {
     link_.note("page_abandoned", "DCS came in mid-page");
   }
-  block_ = BlockAssembly();
-  last_block_end_.reset();
-  page_has_holes_ = verdict_unanswered_ = trained_ = long_training_ = false;
+  if (rejection_) {
+    rejection_->retrained = true;
+  }
+  mcf_repeated_ = verdict_unanswered_ = trained_ = long_training_ = false;
   post_page_ = page_response_ = Fcf::null;
   session_.conclusion.reset();
 
@@ -89,6 +90,7 @@ Task<bool> Receiver::accept(Frame dcs) {
                fmt::format("DCS selects several codings; taking {}", t4::name(selection_->format.coding)));
   }
   selection_->ecm = selection_->ecm && !(ecm_disproved_ && !t4::needs_ecm(selection_->format.coding));
+  first_selection_ = first_selection_.value_or(*selection_);
   co_return true;
 }
 

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "t30/resend.hpp"
 #include "t30/timers.hpp"
 #include "t4/row_fill.hpp"
 
@@ -17,8 +18,8 @@ constexpr std::array page_responses{Fcf::mcf, Fcf::rtp, Fcf::rtn, Fcf::pip, Fcf:
 
 // A short page is lengthened within its rows. A T.38 gateway holds back zeros after RTC until the signal
 // ends, and so would fall behind by their length.
-Octets with_fill(OctetView page, const Selection& selection) {
-  const std::size_t least = octets_in(timers::shortest_page, selection.rate);
+Octets with_fill(OctetView page, const Selection& selection, Duration shortest) {
+  const std::size_t least = octets_in(shortest, selection.rate);
   const bool two_dimensional = selection.format.coding == t4::Coding::mr;
   auto row_bits =
       static_cast<std::size_t>(selection.row_time_ms * selection.rate.bits_per_second + 999) / 1000;
@@ -56,12 +57,12 @@ Task<> Sender::send_pages(Capabilities peer) {
     if (delivery.retrain) {
       co_await train();
     }
-    session_.notices.emplace_back(PageStarted{page_request_});
+    session_.notices.emplace_back(PageStarted{page_request_, selection_.ecm});
     link_.set_stage(fmt::format("while we sent page {}", index_ + 1));
     if (selection_.ecm) {
       delivery = co_await send_ecm_page();
     } else {
-      delivery = co_await send_plain_page();
+      delivery = co_await send_plain_page(!delivery.retrain);
     }
     co_await account_for(delivery);
   }
@@ -116,15 +117,18 @@ std::vector<Frame> Sender::dcs_frames() {
   const Settings& settings = session_.settings;
   const bool calling = settings.role == Role::caller;
   std::vector<Frame> frames;
+  if (calling) {
+    add_identity(frames, Fcf::sub, settings.subaddress);
+    add_identity(frames, Fcf::sid, settings.password);
+  }
+  const int row_time = row_time_for_resend(row_time_ms(peer_.row_times, page_->format.resolution), rejections_);
   selection_ = {.rate = rates_.rate(),
                 .ecm = peer_.ecm,
                 .short_frames = peer_.ecm && (settings.short_frames || peer_.prefers_short_frames ||
                                               rates_.wants_short_frames()),
-                .row_time_ms = peer_.ecm ? 0 : row_time_ms(peer_.row_times, page_->format.resolution),
-                .subaddress_sent = calling && add_address(link_, frames, Fcf::sub, settings.subaddress,
-                                                          peer_.takes_subaddress),
-                .password_sent =
-                    calling && add_address(link_, frames, Fcf::sid, settings.password, peer_.takes_password),
+                .row_time_ms = peer_.ecm ? 0 : row_time,
+                .subaddress_sent = calling && !settings.subaddress.empty(),
+                .password_sent = calling && !settings.password.empty(),
                 .format = page_->format};
   if (const PrivateOptions chosen = private_part(page_->format); !chosen.empty()) {
     frames.emplace_back(Fcf::nss, write_private(chosen));
@@ -148,7 +152,7 @@ Task<> Sender::train() {
   link_.set_internet_aware(false);
   while (true) {
     rates_.agree(link_.modems(), peer_.modems);  // a new line may have a lower limit
-    const Frame response = co_await exchange(link_, dcs_frames(), training_responses, rates_.rate());
+    const Frame response = co_await exchange(dcs_frames(), training_responses, rates_.rate());
     if (response.fcf == Fcf::cfr) {
       session_.log.selection = selection_;
       long_training_ = false;
@@ -173,9 +177,10 @@ Task<bool> Sender::train_without_modems() {
       break;
     }
     const Instant sent_at = link_.now();
-    const Heard heard = co_await link_.listen(cfr_through_gateways);
+    pending_.add(sent_at, subject_, training_responses);
+    const std::optional<Heard> response = co_await await_response(training_responses, cfr_through_gateways);
+    const Heard heard = response.value_or(Heard());
     if (heard.is(Fcf::cfr) && link_.now() - sent_at < timers::internet_cfr) {
-      link_.expect_stray_response(tries > 0 ? sent_at + internet_stray_response : sent_at);
       co_return true;
     }
     if (heard.is(Fcf::cfr) || heard.is(Fcf::ftt)) {
@@ -207,16 +212,18 @@ Task<Fcf> Sender::choose_post_page() {
   co_return Fcf::mps;
 }
 
-Task<Sender::Delivery> Sender::send_plain_page() {
+Task<Sender::Delivery> Sender::send_plain_page(bool follows_mcf) {
+  ++subject_;
   const ImageCarrier carrier{.rate = selection_.rate, .long_training = false};
   const Instant began = link_.now();
-  co_await link_.send_page(carrier, with_fill(page_->octets, selection_));
+  const Duration shortest = follows_mcf ? timers::shortest_page_after_mcf : timers::shortest_page;
+  co_await link_.send_page(carrier, with_fill(page_->octets, selection_, shortest));
   // A receiver may well confirm the part that it heard.
   const bool cut_off = link_.switched_since(began);
 
   const Fcf post_page = co_await choose_post_page();
   std::vector<Frame> command(1, Frame(post_page));
-  const Frame response = co_await exchange(link_, std::move(command), page_responses);
+  const Frame response = co_await exchange(std::move(command), page_responses);
   if (response.fcf == Fcf::pip || response.fcf == Fcf::pin) {
     link_.note("procedure_interrupt", name(response.fcf));
   }

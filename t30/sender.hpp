@@ -1,6 +1,7 @@
 #pragma once
 
 #include "t30/ecm.hpp"
+#include "t30/pending_commands.hpp"
 #include "t30/rate_control.hpp"
 #include "t30/session.hpp"
 
@@ -29,8 +30,18 @@ class Sender {
   Task<bool> train_without_modems();
   std::vector<Frame> dcs_frames();
   Task<Fcf> choose_post_page();
-  Task<Delivery> send_plain_page();
+  Task<Delivery> send_plain_page(bool follows_mcf);
   Task<> account_for(Delivery delivery);
+
+  // sender_exchange.cpp
+  // T.30 5.2, "response received?" and "third try?": sends a command until one of these responses comes, or
+  // ends the call. With a rate, TCF follows each try.
+  Task<Frame> exchange(std::vector<Frame> command, std::span<const Fcf> responses,
+                       std::optional<Rate> tcf_rate = std::nullopt);
+  Task<> let_stray_responses_pass();
+  Task<> send_command(std::vector<Frame> command, std::span<const Fcf> responses,
+                      std::optional<Rate> tcf_rate);
+  Task<std::optional<Heard>> await_response(std::span<const Fcf> responses, Duration timeout);
 
   // ecm_sender.cpp
   Task<Delivery> send_ecm_page();
@@ -50,6 +61,9 @@ class Sender {
   Selection selection_;
   bool long_training_ = false;
   bool internet_refused_ = false;
+
+  PendingCommands pending_;
+  int subject_ = 0;  // counts the blocks, or the copies of pages, that have begun to go
 
   int index_ = 0;
   int requested_index_ = -1;

@@ -105,6 +105,7 @@ struct BadFrame {
 };
 struct ImageData {
   Octets octets;
+  std::size_t erased_bits = 0;  // up to so many are known to have been lost, where these octets begin
 };
 struct ToneHeard {  // ANSam counts as CED
   Tone tone;

@@ -48,11 +48,20 @@ inline constexpr Duration tcf_to_begin = 4500ms;
 inline constexpr Duration storage = 1s;
 // For the host to code the next page, before we send EOM to gain the time of phase B.
 inline constexpr Duration next_page = 2s;
-// A page without ECM is padded to outlast a response. A receiver that talked over all of it would take its
-// MPS for a repeat, and confirm a page that it never heard.
+// A page without ECM is padded to outlast a response, so that no receiver can talk over all of it.
 inline constexpr Duration shortest_page = 2s;
-// From the last try of a command. The pause that this may cause stays short of the far end's T2.
-inline constexpr Duration stray_response = 5500ms;
+// After MCF it outlasts T2. A receiver that heard none of it would take its command for a repeat, and confirm
+// it.
+inline constexpr Duration shortest_page_after_mcf = 7s;
+// The pause before a command, for responses that may still be on their way. It stays short of T2.
+inline constexpr Duration stray_response = 3s;
+// On a slow path T4 and T2 grow by the lag that was measured, up to this.
+inline constexpr Duration longest_lag = 6s;
+// By how much a response may be later than any before it.
+inline constexpr Duration lag_margin = 1s;
+// DIS and DCS are so long that a repeat can talk over the whole response, time after time. So a repeat is
+// followed by a longer wait: T.30's T4 for manual operation.
+inline constexpr Duration t4_after_repeat = 4500ms;
 // For flags on V.21, or for the carrier of a TCF, to end.
 inline constexpr Duration longest_signal = 30s;
 inline constexpr Duration longest_page = 60min;

@@ -1,5 +1,6 @@
 #include "t38/listener.hpp"
 
+#include <algorithm>
 #include <array>
 #include <utility>
 
@@ -219,7 +220,7 @@ void Listener::close_frame(bool good) {
 }
 
 void Listener::hear_image_data(OctetView data) {
-  signal_->last_data_size = data.size();
+  signal_->largest_data_size = std::max(signal_->largest_data_size, data.size());
   // Data that resumes after we gave its signal up is a page without its top.
   const bool resumed = std::exchange(timed_out_, false) && !signal_->had_data;
   patch_gap(std::exchange(gap_, 0) + (resumed ? longest_patched_gap + 1 : 0));
@@ -236,9 +237,9 @@ void Listener::patch_gap(std::size_t packet_count) {
   }
   Octets patch;
   for (std::size_t left = std::min(packet_count, longest_patched_gap); left > 0; --left) {
-    tcf_due_ ? patch.resize(patch.size() + signal_->last_data_size) : append(patch, bad_row);
+    tcf_due_ ? patch.resize(patch.size() + signal_->largest_data_size) : append(patch, bad_row);
   }
-  events_.emplace_back(t30::ImageData{std::move(patch)});
+  events_.emplace_back(t30::ImageData{std::move(patch), 8 * packet_count * signal_->largest_data_size});
   // A decoder passes over whatever comes before the first EOL, so a bad row there would not show.
   if ((packet_count > longest_patched_gap || !signal_->had_data) && !tcf_due_) {
     events_.emplace_back(t30::BadFrame{Channel::image});

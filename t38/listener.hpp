@@ -34,7 +34,7 @@ class Listener {
     bool reported = false;  // by CarrierUp or TrainingFailed
     bool had_data = false;
     bool start_missed = false;  // data without ECM went by before anybody listened for it
-    std::size_t last_data_size = 0;
+    std::size_t largest_data_size = 0;
   };
 
   void hear_indicator(Indicator indicator);

@@ -258,8 +258,15 @@ void RunDecoder::close_bad_stretch() {
   if (bad_from_ && ones_end_ > *bad_from_) {
     const std::size_t row_bits = std::max<std::size_t>(longest_row_bits_, decoding_.width);
     held_rows_ += std::max<std::size_t>((ones_end_ - *bad_from_) / row_bits, 1);
+    note_bad_span(*bad_from_);
   }
   bad_from_.reset();
+}
+
+void RunDecoder::note_bad_span(std::size_t start) {
+  if (!decoding_.height && report_.bad_spans.size() < limits_.max_height) {
+    report_.bad_spans.push_back({start, ones_end_});
+  }
 }
 
 void RunDecoder::conceal_held_rows() {

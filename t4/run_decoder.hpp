@@ -21,12 +21,19 @@ struct RunDecoding {
   std::optional<std::uint32_t> height;
 };
 
+struct BitSpan {
+  std::size_t start = 0;
+  std::size_t end = 0;
+};
+
 struct RunReport {
   std::uint32_t rows = 0;
   std::uint32_t bad_rows = 0;
   std::uint32_t longest_bad_run = 0;
   bool end_marker = false;      // RTC or EOFB was found
   std::size_t octets_used = 0;  // up to the end marker, or else the last good row
+  // Without a height: each stretch after an EOL that is no good row, though it was dropped as noise.
+  std::vector<BitSpan> bad_spans;
 };
 
 // Takes a page in any chunks, and holds a few rows of it.
@@ -70,6 +77,7 @@ class RunDecoder {
   void keep_good_row(std::size_t end);
   void note_bad_row();
   void close_bad_stretch();
+  void note_bad_span(std::size_t start);
   void conceal_held_rows();
   void settle_end();
   void emit(Changes& row, bool good);

@@ -79,7 +79,7 @@ std::optional<RunPage> RunPage::recode(std::span<const Strip> strips, const Limi
       return std::nullopt;
     }
     const Result<RunReport> report = decoder->finish();
-    if (!report || report->rows == 0 || report->bad_rows > 0 ||
+    if (!report || report->rows == 0 || report->bad_rows > 0 || !report->bad_spans.empty() ||
         !(report->end_marker || strip.decoding.height)) {
       return std::nullopt;
     }

@@ -25,7 +25,8 @@ bool ArrivalDecoder::may_be_jbig2(const t30::PageArrived& arrival) const {
 std::optional<t4::RunPage> ArrivalDecoder::decode_flawless_runs(const t30::PageArrived& arrival) const {
   const t4::PageFormat& format = arrival.format;
   if (!t4::is_run_coding(format.coding) || arrival.incomplete || may_be_jbig2(arrival) ||
-      arrival.octets.size() > limits_.max_coded_page) {
+      arrival.octets.size() > limits_.max_coded_page || !arrival.erasures.empty() ||
+      (!arrival.ecm && t4::has_noise_ahead(arrival.octets))) {
     return std::nullopt;
   }
   const t4::RunPage::Strip whole{
@@ -47,7 +48,22 @@ Result<DecodedArrival> ArrivalDecoder::decode(const t30::PageArrived& arrival) {
   }
   // T.43 and JPEG begin with a marker, and no element of a document does.
   const bool unmarked = format.coding == t4::Coding::t43 && !octets.empty() && octets.front() != 0xFF;
-  return unmarked && offered_.t503_document ? decode_t503(arrival) : decode_plain(octets, format);
+  if (unmarked && offered_.t503_document) {
+    return decode_t503(arrival);
+  }
+  Result<DecodedArrival> decoded = decode_plain(octets, format);
+  if (decoded && !arrival.ecm && !t4::needs_ecm(format.coding)) {
+    count_hidden_rows(arrival, decoded->page);
+  }
+  return decoded;
+}
+
+void ArrivalDecoder::count_hidden_rows(const t30::PageArrived& arrival, Page& page) const {
+  const t4::HiddenRows hidden = t4::hidden_rows(
+      arrival.octets, {.coding = arrival.format.coding, .width = page.raster.width()}, arrival.erasures, limits_);
+  page.damage.bad_rows += hidden.count;
+  page.damage.longest_run = std::max(page.damage.longest_run, hidden.longest_run);
+  page.damage.erased = hidden.erased;
 }
 
 Result<DecodedArrival> ArrivalDecoder::decode_plain(OctetView octets, const t4::PageFormat& format) const {

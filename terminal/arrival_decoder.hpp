@@ -32,6 +32,7 @@ class ArrivalDecoder {
 
  private:
   bool may_be_jbig2(const t30::PageArrived& arrival) const;
+  void count_hidden_rows(const t30::PageArrived& arrival, Page& page) const;
   Result<DecodedArrival> decode_plain(OctetView octets, const t4::PageFormat& format) const;
   Result<DecodedArrival> decode_jbig2(OctetView octets, const t4::PageFormat& format);
   Result<DecodedArrival> decode_t503(const t30::PageArrived& arrival);

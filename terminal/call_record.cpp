@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 namespace huefax::terminal {
 namespace {
@@ -15,7 +16,7 @@ bool is_second_hand(Cause cause) {
 bool is_own_fault(Cause cause) { return cause == Cause::overloaded || cause == Cause::internal_error; }
 
 void add_arrival(PageRecord& page, const PageRecord& arrival) {
-  page.lossless = page.lossless && arrival.lossless;
+  page.lossless = (std::exchange(page.unverified, false) || page.lossless) && arrival.lossless;
   page.damage = arrival.damage;
   for (const PageChange& change : arrival.changes) {
     if (std::ranges::find(page.changes, change.name, &PageChange::name) == page.changes.end()) {

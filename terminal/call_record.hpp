@@ -25,6 +25,7 @@ struct PageRecord {
   bool lossless = false;
   bool confirmed = false;
   bool incomplete = false;  // received, with part of it missing
+  bool unverified = false;  // sent without ECM, and lossless unless the line damaged it
   RowDamage damage;
   std::vector<PageChange> changes;
 };

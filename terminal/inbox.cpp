@@ -61,6 +61,7 @@ Inbox::Receipt Inbox::take(const t30::PageArrived& arrival) {
       receipt.verdict = failure(Cause::undecodable_page, message);
     } else {
       receipt.verdict.quality = Quality::unusable;
+      receipt.discarded = fmt::format("{} octets that do not decode", arrival.octets.size());
     }
     return receipt;
   }
@@ -82,13 +83,15 @@ Inbox::Receipt Inbox::take(const t30::PageArrived& arrival) {
   const Quality quality = judge(decoded);
   receipt.verdict.quality = quality;
 
-  if (rejected_ && is_covered_by(rejected_->page, decoded.page)) {
+  if (rejected_ && is_resend(rejected_->page, decoded.page, arrival.resend)) {
+    const bool improves = quality != Quality::bad || sound_rows(decoded.page) >= sound_rows(rejected_->page);
+    receipt.discarded = describe_discard((improves ? *rejected_ : decoded).page, pages_stored_ + 1);
+    if (!improves) {
+      decoded = std::move(*rejected_);
+    }
     rejected_.reset();
-  } else if (rejected_ && quality == Quality::bad && !arrival.last_chance &&
-             is_covered_by(decoded.page, rejected_->page)) {
-    return receipt;
   }
-  store_rejected(receipt);
+  store_rejected(receipt, arrival.resend == t30::Resend::maybe);
   if (quality != Quality::bad) {
     store(std::move(decoded), receipt);
     return receipt;
@@ -148,11 +151,13 @@ void Inbox::store(PageRecord record, const std::function<Status()>& write, Recei
   }
 }
 
-void Inbox::store_rejected(Receipt& receipt) {
+void Inbox::store_rejected(Receipt& receipt, bool resend_in_doubt) {
   if (rejected_) {
     receipt.loss =
         Outcome{Cause::page_damaged,
-                fmt::format("page {} arrived damaged, and no good copy followed", pages_stored_ + 1)};
+                fmt::format("page {} arrived damaged, and {}", pages_stored_ + 1,
+                            resend_in_doubt ? "the one after it may or may not be its good copy"
+                                            : "no good copy followed")};
     store(std::move(*rejected_), receipt);
     rejected_.reset();
   }

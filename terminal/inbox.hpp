@@ -20,6 +20,7 @@ class Inbox {
     t30::Verdict verdict;
     std::vector<PageRecord> stored;
     std::optional<Outcome> loss;  // a page that was stored damaged
+    std::optional<std::string> discarded;
   };
 
   // If the settings wish for no loss, a single bad row rejects a page, and so does a missing RTC.
@@ -42,7 +43,7 @@ class Inbox {
   std::optional<Receipt> take_as_runs(const t30::PageArrived& arrival);
   void store(Decoded decoded, Receipt& receipt);
   void store(PageRecord record, const std::function<Status()>& write, Receipt& receipt);
-  void store_rejected(Receipt& receipt);
+  void store_rejected(Receipt& receipt, bool resend_in_doubt = false);
 
   PageStore store_;
   bool exact_only_;

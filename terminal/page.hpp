@@ -14,11 +14,12 @@ struct CodedStream {
   Octets octets;
 };
 
-// Rows that a page lost on the line: concealed ones, and those missing where its data broke off.
+// Rows that a page lost on the line: concealed ones, and those that may be missing where its data was.
 struct RowDamage {
   std::uint32_t bad_rows = 0;
   std::uint32_t longest_run = 0;
   bool no_end_marker = false;  // MH, MR or MMR stopped without RTC or EOFB, so rows below may be lost unseen
+  bool erased = false;         // part of its data is known not to have come
 };
 
 // A page on its way from a file, or to one.

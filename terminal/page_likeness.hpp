@@ -1,11 +1,20 @@
 #pragma once
 
+#include <string>
+
+#include "t30/resend.hpp"
 #include "terminal/page.hpp"
 
 namespace huefax::terminal {
 
-// Whether the second page shows all that the first does, but for rows that line errors account for.
+// Whether the later page is the rejected one sent again, by what the signals say and what the two show.
 // A doubtful case counts as no: a page stored twice does less harm than a page lost.
-bool is_covered_by(const Page& first, const Page& second);
+bool is_resend(const Page& rejected, const Page& later, t30::Resend by_signals);
+
+// The rows that came whole, by which the better of two copies is known.
+std::uint32_t sound_rows(const Page& page);
+
+// For the event `page_discarded`.
+std::string describe_discard(const Page& copy, int number);
 
 }  // namespace huefax::terminal

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "base/overloaded.hpp"
 
 namespace huefax::terminal {
@@ -70,6 +72,10 @@ void Station::start(const t30::PageStarted& started) {
     pages_.pop_back();
   }
   pages_.push_back(page);
+  if (!started.ecm && page.lossless) {
+    pages_.back().lossless = false;
+    pages_.back().unverified = true;
+  }
   prepared_.erase(prepared_.begin(), prepared_.find(started.request));
 }
 
@@ -122,6 +128,9 @@ void Station::accept(Job::Prepared prepared) {
 
 void Station::accept(Inbox::Receipt receipt) {
   pages_.insert(pages_.end(), receipt.stored.begin(), receipt.stored.end());
+  if (receipt.discarded) {
+    discards_.push_back({now_, "page_discarded", std::move(*receipt.discarded)});
+  }
   if (!loss_) {
     loss_ = std::move(receipt.loss);
   }
@@ -138,6 +147,9 @@ CallRecord Station::record(Transport transport) const {
                     .line_time = ended_at_.value_or(now_).time_since_epoch(),
                     .pages = pages_,
                     .log = log()};
+  std::vector<t30::CallEvent>& events = record.log.events;
+  const auto added = events.insert(events.end(), discards_.begin(), discards_.end());
+  std::ranges::inplace_merge(events, added, {}, &t30::CallEvent::at);
   // Storing may fail after the line has gone.
   if (failure_) {
     record.outcome = *failure_;

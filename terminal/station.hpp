@@ -96,6 +96,7 @@ class Station {
 
   std::map<int, PageRecord> prepared_;  // by request
   std::vector<PageRecord> pages_;
+  std::vector<t30::CallEvent> discards_;
   std::optional<Outcome> loss_;
   std::optional<Outcome> failure_;
 };

@@ -6,6 +6,7 @@
 
 #include "t30/frame.hpp"
 #include "t30/signals.hpp"
+#include "t4/hidden_rows.hpp"
 #include "t4/page_format.hpp"
 
 namespace huefax::replay {
@@ -21,6 +22,7 @@ struct Burst {
   Instant ended;
   bool trained = false;
   Octets data;                 // without ECM
+  std::vector<t4::Erasure> erasures;
   std::vector<Octets> frames;  // the FIFs of its FCD frames
   int bad_frames = 0;          // or, without ECM, the gaps in its data
 };
@@ -28,6 +30,7 @@ struct Burst {
 // What the recording has of one page, from one side.
 struct Copy {
   Octets octets;
+  std::vector<t4::Erasure> erasures;
   bool has_holes = false;
   bool followed_promptly = false;  // by a command, so that a lack of RTC is its sender's habit
 };

@@ -52,7 +52,7 @@ void Follower::hear(Instant now, Ear ear, t30::Event event) {
                                   : hear_image_frame(heard, frame.octets);
                  },
                  [&](t30::BadFrame bad) { control(bad) ? hear_bad_frame(ear) : hear_image_frame(heard, {}); },
-                 [&](const t30::ImageData& data) { hear_image_data(heard, data.octets); },
+                 [&](const t30::ImageData& data) { hear_image_data(heard, data); },
                  [&](t30::ToneHeard tone) { hear_tone(ear, tone.tone); },
                  [](const auto& /*of_a_terminal*/) {},
              },
@@ -212,6 +212,9 @@ void Follower::follow(const t30::Frame& frame, Instant began) {
   if (keeper_.pages_resent() > resent_before) {
     note(now_, "page_resent", fmt::format("page {}", keeper_.pages_crossed()));
   }
+  for (std::string& discard : keeper_.take_discards()) {
+    note(now_, "page_discarded", std::move(discard));
+  }
 }
 
 // The record is as the receiver would have kept it, so the sender is the far end.
@@ -258,6 +261,7 @@ void Follower::follow_dcs(const t30::Frame& frame) {
     selection_->format = t30::with_private(selection_->format, asked);
   }
   gatherer_.set_format(selection_->format);
+  keeper_.note_selection(*selection_);
 }
 
 void Follower::follow_training_response(Fcf response) {

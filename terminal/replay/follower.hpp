@@ -73,7 +73,7 @@ class Follower {
   // follower_bursts.cpp
   void begin_burst(Ear ear, bool trained);
   void hear_image_frame(Hearing& heard, const Octets& octets);
-  void hear_image_data(Hearing& heard, OctetView octets) const;
+  void hear_image_data(Hearing& heard, const t30::ImageData& data) const;
   void end_burst(Hearing& heard, bool t38);
   void end_bursts();
   void log_burst(const Hearing& heard, const Burst& burst, bool framed);

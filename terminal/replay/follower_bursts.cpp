@@ -69,9 +69,10 @@ void Follower::hear_image_frame(Hearing& heard, const Octets& octets) {
 }
 
 // The decoder refuses a page that is over the limit, so it need hold only a little more.
-void Follower::hear_image_data(Hearing& heard, OctetView octets) const {
+void Follower::hear_image_data(Hearing& heard, const t30::ImageData& data) const {
   if (heard.burst && heard.burst->data.size() <= limits_.max_coded_page) {
-    append(heard.burst->data, octets);
+    t4::add_erasure(heard.burst->erasures, {heard.burst->data.size(), data.erased_bits});
+    append(heard.burst->data, data.octets);
   }
 }
 

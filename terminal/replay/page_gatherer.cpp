@@ -47,6 +47,9 @@ void PageGatherer::add_data(Burst burst) {
   if (!held) {
     held = PlainCopy();
   }
+  for (const t4::Erasure& erasure : burst.erasures) {
+    t4::add_erasure(held->copy.erasures, {held->copy.octets.size() + erasure.offset, erasure.bits});
+  }
   append(held->copy.octets, burst.data);
   held->copy.has_holes = held->copy.has_holes || burst.bad_frames > 0;
   held->ended = burst.ended;

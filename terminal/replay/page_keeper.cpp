@@ -11,15 +11,12 @@ namespace huefax::replay {
 namespace {
 
 using t30::Fcf;
+using terminal::sound_rows;
 
 void keep_first(std::optional<Outcome>& fault, Cause cause, std::string message) {
   if (!fault) {
     fault = Outcome{cause, std::move(message)};
   }
-}
-
-std::uint32_t sound_rows(const terminal::Page& page) {
-  return page.raster.height() - std::min(page.damage.bad_rows, page.raster.height());
 }
 
 // For a page whose DCS was missed. Most codings open with a header; of the others, one decodes best.
@@ -99,7 +96,8 @@ Result<PageKeeper::Held> PageKeeper::decode(const Copy& copy, const CrossedPage&
       {.format = crossed.format ? *crossed.format : guess_format(copy.octets, crossed.ecm, limits_),
        .octets = copy.octets,
        .ecm = crossed.ecm,
-       .incomplete = copy.has_holes});
+       .incomplete = copy.has_holes,
+       .erasures = copy.erasures});
   if (!arrived) {
     return arrived.error();
   }
@@ -127,22 +125,18 @@ Result<PageKeeper::Held> PageKeeper::decode(const Copy& copy, const CrossedPage&
 bool PageKeeper::absorb_earlier_copy(Held& later) {
   Held& earlier = *held_;
   const bool rejected = earlier.response ? rejects(*earlier.response) : earlier.post_page != Fcf::eom;
-  if (!rejected || !earlier.retrained) {
-    return false;
-  }
-  if (!earlier.page || !later.page) {
-    const bool both_heard = earlier.post_page != Fcf::null && later.post_page != Fcf::null;
-    if ((both_heard && (earlier.post_page == Fcf::eop) != (later.post_page == Fcf::eop)) ||
-        (!earlier.response && earlier.post_page == Fcf::mps)) {
-      return false;
-    }
-  } else if (!terminal::is_covered_by(*earlier.page, *later.page) &&
-             !terminal::is_covered_by(*later.page, *earlier.page)) {
+  const t30::Resend resend =
+      t30::resend_by_signals(earlier.post_page, later.post_page, earlier.retrained, resend_marked_);
+  const bool both_decode = earlier.page && later.page;
+  if (!rejected || !(both_decode ? terminal::is_resend(*earlier.page, *later.page, resend) : resend == t30::Resend::sure)) {
     return false;
   }
   if (earlier.page && (!later.page || sound_rows(*earlier.page) > sound_rows(*later.page))) {
-    later.page = std::move(earlier.page);
-    later.record = std::move(earlier.record);
+    std::swap(later.page, earlier.page);
+    std::swap(later.record, earlier.record);
+  }
+  if (both_decode) {
+    discards_.push_back(terminal::describe_discard(*earlier.page, pages_crossed()));
   }
   later.rejections = earlier.rejections;
   ++pages_resent_;
@@ -160,6 +154,11 @@ void PageKeeper::note_training() {
   if (held_) {
     held_->retrained = true;
   }
+}
+
+void PageKeeper::note_selection(const t30::Selection& selection) {
+  first_selection_ = first_selection_.value_or(selection);
+  resend_marked_ = t30::marks_resend(*first_selection_, selection);
 }
 
 void PageKeeper::note_gap(std::string message) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "terminal/arrival_decoder.hpp"
 #include "terminal/page_store.hpp"
 #include "terminal/replay/burst.hpp"
@@ -27,6 +29,7 @@ class PageKeeper {
   bool awaits_answer() const { return held_ && !held_->response; }
   // DCS has come, as it does before a page is sent again.
   void note_training();
+  void note_selection(const t30::Selection& selection);
   void note_gap(std::string message);
   // Stores the page in hand. Any that follow are another document's.
   void close();
@@ -39,6 +42,7 @@ class PageKeeper {
     return pages_crossed() + (held_ && held_->response && rejects(*held_->response) ? 0 : 1);
   }
   int pages_resent() const { return pages_resent_; }
+  std::vector<std::string> take_discards() { return std::exchange(discards_, {}); }
 
  private:
   struct Held {
@@ -62,6 +66,9 @@ class PageKeeper {
   std::optional<terminal::ArrivalDecoder> decoder_;
   std::optional<Held> held_;
   std::vector<terminal::PageRecord> pages_;
+  std::optional<t30::Selection> first_selection_;
+  bool resend_marked_ = false;
+  std::vector<std::string> discards_;
   Faults faults_;
   int pages_released_ = 0;
   int pages_resent_ = 0;
