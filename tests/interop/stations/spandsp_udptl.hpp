@@ -1,5 +1,6 @@
 #pragma once
 
+#include <stdexcept>
 #include <utility>
 #include <vector>
 
@@ -25,6 +26,9 @@ class SpandspUdptl {
         udptl.writer_.write(Octets(octets, octets + size), t38::Recovery::redundancy,
                             udptl.preferences_.depth, t38::largest_datagram);
     udptl.datagrams_.insert(udptl.datagrams_.end(), count, written.datagram);
+    if (udptl.datagrams_.size() > most_datagrams_at_once) {
+      throw std::runtime_error("spandsp sends without end");
+    }
     return 0;
   }
 
@@ -43,6 +47,8 @@ class SpandspUdptl {
   }
 
  private:
+  static constexpr std::size_t most_datagrams_at_once = 10'000;
+
   t38::Preferences preferences_;
   t38_core_state_t* core_ = nullptr;
   t38::UdptlWriter writer_;
