@@ -29,7 +29,9 @@ class BlockTracker {
 
   bool is_open() const { return open_ && !is_repeat_so_far(); }
   // Whether anything has come that is not of the block closed last.
-  bool holds_frames() const { return is_open() || (!loose_.empty() && !(last_ && loose_.repeats(last_->frames))); }
+  bool holds_frames() const {
+    return is_open() || (!loose_.empty() && !(last_ && loose_.repeats(last_->frames)));
+  }
   FrameMap request() const { return open_->frames.request(); }
   bool counters_stuck() const { return counters_ == Counters::stuck; }
   // Whether the counters have passed over a whole page.

@@ -77,7 +77,8 @@ Task<> Receiver::on_pps(Frame pps) {
 
 // T.30 cannot call a sender back to an earlier block, and any MCF from now on would mislead it further.
 Task<> Receiver::stop_out_of_step() {
-  const std::string message = fmt::format("the far end went on without the whole of page {}", pages_arrived_ + 1);
+  const std::string message =
+      fmt::format("the far end went on without the whole of page {}", pages_arrived_ + 1);
   const BlockAssembly next_page = blocks_.take_next_page();
   salvage();
   append_block(next_page);

@@ -16,7 +16,7 @@ struct Burst {
   bool trained = false;
   Instant began;
   Instant ended;
-  Octets data;                 // without ECM
+  Octets data;  // without ECM
   std::vector<t4::Erasure> erasures;
   std::vector<Octets> frames;  // with ECM: the FIF of each good FCD
   int bad_frames = 0;

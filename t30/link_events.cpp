@@ -37,7 +37,10 @@ void Link::observe(Event event) {
           },
           [this](CarrierUp up) { on_carrier_up(up.channel); },
           [this](CarrierDown down) { on_carrier_down(down.channel); },
-          [this](TrainingFailed) { measure_lag(); begin_burst(false); },
+          [this](TrainingFailed) {
+            measure_lag();
+            begin_burst(false);
+          },
           [this](const FrameReceived& frame) {
             frame.channel == Channel::control ? on_control_frame(frame.octets) : on_image_frame(frame.octets);
           },

@@ -76,7 +76,8 @@ void Receiver::absorb_plain(Burst burst) {
   }
 }
 
-// A sender that merely omits RTC always does, and goes straight on. Otherwise we lost the carrier in mid-page.
+// A sender that merely omits RTC always does, and goes straight on. Otherwise we lost the carrier in
+// mid-page.
 void Receiver::check_missing_rtc() {
   if (const std::optional<Instant> ended = std::exchange(page_.ended_without_rtc, std::nullopt)) {
     page_.has_holes = page_.has_holes || sender_sends_rtc_ || link_.switched_since(*ended) ||
@@ -114,7 +115,8 @@ Task<> Receiver::on_post_page(Fcf command) {
   }
 
   if (page_.signals == 0 && page_.octets.empty() && meaning == post_page_ && !rejection_) {
-    note_loss(fmt::format("page {} may have come twice, as noise may have been taken for another", pages_arrived_));
+    note_loss(
+        fmt::format("page {} may have come twice, as noise may have been taken for another", pages_arrived_));
   } else if (page_.signals > 1 && mcf_repeated_ && !page_.has_holes) {
     note_loss(fmt::format("a page beside page {} may have gone by unheard", pages_arrived_ + 1));
   }

@@ -121,7 +121,8 @@ std::vector<Frame> Sender::dcs_frames() {
     add_identity(frames, Fcf::sub, settings.subaddress);
     add_identity(frames, Fcf::sid, settings.password);
   }
-  const int row_time = row_time_for_resend(row_time_ms(peer_.row_times, page_->format.resolution), rejections_);
+  const int row_time =
+      row_time_for_resend(row_time_ms(peer_.row_times, page_->format.resolution), rejections_);
   selection_ = {.rate = rates_.rate(),
                 .ecm = peer_.ecm,
                 .short_frames = peer_.ecm && (settings.short_frames || peer_.prefers_short_frames ||

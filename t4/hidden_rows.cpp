@@ -75,7 +75,8 @@ struct Hole {
 };
 
 std::uint32_t rows_in(std::size_t bits, std::size_t row_bits, const Limits& limits) {
-  return static_cast<std::uint32_t>(std::min<std::size_t>((bits + row_bits - 1) / row_bits, limits.max_height));
+  return static_cast<std::uint32_t>(
+      std::min<std::size_t>((bits + row_bits - 1) / row_bits, limits.max_height));
 }
 
 }  // namespace

@@ -59,8 +59,9 @@ Result<DecodedArrival> ArrivalDecoder::decode(const t30::PageArrived& arrival) {
 }
 
 void ArrivalDecoder::count_hidden_rows(const t30::PageArrived& arrival, Page& page) const {
-  const t4::HiddenRows hidden = t4::hidden_rows(
-      arrival.octets, {.coding = arrival.format.coding, .width = page.raster.width()}, arrival.erasures, limits_);
+  const t4::HiddenRows hidden =
+      t4::hidden_rows(arrival.octets, {.coding = arrival.format.coding, .width = page.raster.width()},
+                      arrival.erasures, limits_);
   page.damage.bad_rows += hidden.count;
   page.damage.longest_run = std::max(page.damage.longest_run, hidden.longest_run);
   page.damage.erased = hidden.erased;

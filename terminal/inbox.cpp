@@ -153,11 +153,10 @@ void Inbox::store(PageRecord record, const std::function<Status()>& write, Recei
 
 void Inbox::store_rejected(Receipt& receipt, bool resend_in_doubt) {
   if (rejected_) {
-    receipt.loss =
-        Outcome{Cause::page_damaged,
-                fmt::format("page {} arrived damaged, and {}", pages_stored_ + 1,
-                            resend_in_doubt ? "the one after it may or may not be its good copy"
-                                            : "no good copy followed")};
+    receipt.loss = Outcome{Cause::page_damaged,
+                           fmt::format("page {} arrived damaged, and {}", pages_stored_ + 1,
+                                       resend_in_doubt ? "the one after it may or may not be its good copy"
+                                                       : "no good copy followed")};
     store(std::move(*rejected_), receipt);
     rejected_.reset();
   }

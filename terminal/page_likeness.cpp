@@ -60,7 +60,8 @@ bool is_resend(const Page& rejected, const Page& later, t30::Resend by_signals) 
   const Unshared only_in_first = rows_not_in(second, first);
   const bool shares_ink = only_in_first.rows < first.size();
   return shares_ink && could_have_lost(rejected.damage, rows_not_in(first, second)) &&
-         only_in_first.longest_run <= later.damage.longest_run + (rejected.damage.bad_rows > 0 ? rows_wrong_unseen : 0);
+         only_in_first.longest_run <=
+             later.damage.longest_run + (rejected.damage.bad_rows > 0 ? rows_wrong_unseen : 0);
 }
 
 std::uint32_t sound_rows(const Page& page) {

@@ -21,7 +21,7 @@ struct Burst {
   Instant began;
   Instant ended;
   bool trained = false;
-  Octets data;                 // without ECM
+  Octets data;  // without ECM
   std::vector<t4::Erasure> erasures;
   std::vector<Octets> frames;  // the FIFs of its FCD frames
   int bad_frames = 0;          // or, without ECM, the gaps in its data

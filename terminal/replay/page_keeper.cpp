@@ -128,7 +128,8 @@ bool PageKeeper::absorb_earlier_copy(Held& later) {
   const t30::Resend resend =
       t30::resend_by_signals(earlier.post_page, later.post_page, earlier.retrained, resend_marked_);
   const bool both_decode = earlier.page && later.page;
-  if (!rejected || !(both_decode ? terminal::is_resend(*earlier.page, *later.page, resend) : resend == t30::Resend::sure)) {
+  if (!rejected || !(both_decode ? terminal::is_resend(*earlier.page, *later.page, resend)
+                                 : resend == t30::Resend::sure)) {
     return false;
   }
   if (earlier.page && (!later.page || sound_rows(*earlier.page) > sound_rows(*later.page))) {

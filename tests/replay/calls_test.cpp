@@ -1,6 +1,7 @@
 // Whole calls, good and bad: ours, spandsp's and the corpus's.
 #include <random>
 
+#include "sim/scripted_peer.hpp"
 #include "tests/interop/stations/station.hpp"
 #include "tests/replay/studio.hpp"
 #include "tests/support/require.hpp"
@@ -195,6 +196,22 @@ BOOST_AUTO_TEST_CASE(on_a_lossy_line_a_replay_keeps_what_the_receiver_kept) {
     troubled += signals.find(ecm ? "PPR" : "RTN") != std::string::npos ? 1 : 0;
   }
   BOOST_TEST(troubled >= 15);
+}
+
+BOOST_AUTO_TEST_CASE(a_rejected_page_is_kept_if_the_next_is_only_much_like_it) {
+  using namespace std::chrono_literals;
+  pages = {sim::test_page(1, 600), sim::test_page(1, 600)};
+  std::ranges::fill(pages[1].raster.octets().last(40 * pages[1].raster.row_octets()), 0x0F);
+  const auto recorder = require(recording::Recorder::create(folder / "call.wav"));
+  Trial trial{.sender = {Stack::spandsp_cured}, .pages = pages, .ecm = false};  // it goes on after RTN
+  trial.line.interruptions[0] = {{sim::Interruption::Kind::dropout, Instant(13s), 500ms}};
+  trial.line.tap = [&](Instant at, t30::Role from, auto block) { recorder->add_audio(at, from, block); };
+  run_trial(trial);
+  require(recorder->flush());
+  const Heard heard = replay("call.wav");
+  BOOST_TEST(signals_of(heard.record.log).find("RTN") != std::string::npos);
+  BOOST_TEST(heard.pages.size() == 2U);
+  BOOST_TEST(heard.cause() != "none");
 }
 
 BOOST_AUTO_TEST_SUITE_END()

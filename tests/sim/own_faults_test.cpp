@@ -1,5 +1,6 @@
 // What goes wrong at this end is not blamed on the far end, the document or the disk.
 #include "tests/sim/calls.hpp"
+#include "tests/support/require.hpp"
 
 using namespace huefax;
 
@@ -8,9 +9,9 @@ namespace {
 // The causes of a sender whose document throws this, and of a receiver whose store does.
 template <typename Thrown>
 std::array<CauseFacts, 2> causes_after(const Thrown& thrown) {
-  const auto sender =
-      *terminal::Terminal::create({.protocol = {.role = t30::Role::caller}},
-                                  {1, [&](int) -> Result<terminal::Page> { throw thrown; }}, nullptr);
+  const auto sender = test::require(
+      terminal::Terminal::create({.protocol = {.role = t30::Role::caller}},
+                                 {1, [&](int) -> Result<terminal::Page> { throw thrown; }}, nullptr));
   test::Station far_end;
   const terminal::CallRecord sent =
       sim::run_call(*sender, *far_end.terminal(t30::Role::answerer), {sim::FrameLineSettings{}}).caller;

@@ -1,48 +1,12 @@
 // What deployed machines do, and the right response. The rows about page data are in tests/terminal.
-#include "tests/sim/calls.hpp"
+#include "tests/sim/script_parts.hpp"
 
 using namespace huefax;
+using namespace huefax::test::parts;
 using namespace std::chrono_literals;
 using sim::Fault;
 using test::sender_of;
 using test::Station;
-
-namespace {
-
-// V.17 at 14,400 bit/s, fine resolution, any length, no row time.
-const std::string dis = "send DIS bits 10 11 12 14 15 20 21 22 23";
-const std::string dcs = "send DCS bits 10 14 15 20 21 22 23";
-
-const std::string calls = "call \n expect DIS \n";
-const std::string tcf_passes = "\n send TCF \n expect CFR \n";
-const std::string calls_plain = calls + dcs + tcf_passes;
-// The test page then takes frames 0 to 5.
-const std::string calls_with_ecm = calls + dcs + " 27" + tcf_passes;
-const std::string last_page = "send IMAGE \n send EOP \n expect MCF \n send DCN \n";
-const std::string confirmed_and_done = "expect MCF \n send DCN \n";
-
-const std::string trains = "\n expect DCS \n expect TCF \n send CFR \n";
-const std::string answers_plain = "answer \n send CED \n" + dis + trains;
-const std::string answers_with_ecm = "answer \n send CED \n" + dis + " 27" + trains;
-const std::string takes_last_page = "expect IMAGE \n expect EOP \n send MCF \n expect DCN \n";
-
-// What a receiver made of a script.
-Station received(const std::string& script, std::string_view pages = "1", std::string_view cause = "none") {
-  Station receiver;
-  receiver.play(script);
-  BOOST_TEST(receiver.stored_pages() == pages);
-  BOOST_TEST(receiver.cause() == cause);
-  return receiver;
-}
-
-Station sent(const std::string& script, int pages = 1, std::string_view cause = "none") {
-  Station sender = sender_of(pages);
-  sender.play(script);
-  BOOST_TEST(sender.cause() == cause);
-  return sender;
-}
-
-}  // namespace
 
 BOOST_AUTO_TEST_SUITE(set_up_and_training)
 
@@ -209,13 +173,15 @@ BOOST_AUTO_TEST_CASE(c4_a_page_that_was_not_heard_is_never_confirmed) {
   received(calls_plain + "send EOP \n expect RTN \n send DCN", "", "remote_disconnected");
   received(calls_plain + "page 1 as t85 \n send IMAGE \n send MPS \n expect RTN \n page 2 \n" + last_page,
            "2", "page_damaged");
-  const std::string second_unheard =
-      calls_plain +
-      "send IMAGE \n send MPS \n expect MCF \n send IMAGE, long-training \n send MPS \n expect RTN \n";
+  const std::string second_unheard = calls_plain +
+                                     "send IMAGE \n send MPS \n expect MCF \n send IMAGE, long-training, "
+                                     "held 1s \n send MPS \n expect RTN \n";
   received(second_unheard + "page 3 \n" + last_page, "1 3", "page_damaged");
-  received(second_unheard + dcs + tcf_passes + "page 2 \n send IMAGE \n send MPS \n expect MCF \n page 3 \n" +
-               last_page,
-           "1 2 3");
+  // Only a longer row time, or EOP, shows that what follows the training is the same page.
+  const std::string resent =
+      tcf_passes + "page 2 \n send IMAGE \n send MPS \n expect MCF \n page 3 \n" + last_page;
+  received(second_unheard + dcs + resent, "1 2 3", "page_damaged");
+  received(second_unheard + dcs_for_resend + resent, "1 2 3");
 }
 
 BOOST_AUTO_TEST_CASE(c6_a_page_without_rtc_is_whole_if_its_command_follows_at_once) {

@@ -84,7 +84,8 @@ BOOST_AUTO_TEST_CASE(only_what_the_decoder_finds_flawless_is_taken) {
     const RunDecoding decoding{.coding = encoding.coding, .width = 200};
     const Result<DecodedRuns> decoded = decode_runs(octets, decoding);
     const std::optional<RunPage> page = run_page_of(octets, decoding);
-    BOOST_TEST(page.has_value() == (decoded && decoded->report.bad_rows == 0 && decoded->report.end_marker));
+    BOOST_TEST(page.has_value() == (decoded && decoded->report.bad_rows == 0 &&
+                                    decoded->report.bad_spans.empty() && decoded->report.end_marker));
     BOOST_TEST((!page || require(page->paint()).same_pixels(decoded->raster)));
     refused += page ? 0 : 1;
   }

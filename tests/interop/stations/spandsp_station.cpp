@@ -80,7 +80,13 @@ class SpandspStation : public Station {
 
   void receive(sim::AudioLine::Block block) override {
     if (t38_) {
-      t38_terminal_send_timeout(t38_.get(), static_cast<int>(block.size()));
+      try {
+        t38_terminal_send_timeout(t38_.get(), static_cast<int>(block.size()));
+      } catch (const SpandspUdptl::Runaway&) {
+        t30_terminate(t30_);
+        report_.succeeded = false;
+        report_.hung = true;
+      }
       return;
     }
     if (cutoff_dbm0_) {  // each time, since it is reset whenever V.21 starts

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <stdexcept>
+#include <exception>
 #include <utility>
 #include <vector>
 
@@ -13,6 +13,9 @@ namespace huefax::test {
 // for, and no reordering.
 class SpandspUdptl {
  public:
+  // A late frame can leave spandsp 0.0.6 sending empty frames without end, within one call to it.
+  struct Runaway : std::exception {};
+
   explicit SpandspUdptl(const t38::Preferences& preferences) : preferences_(preferences) {}
 
   void attach(t38_core_state_t* core) {
@@ -27,7 +30,8 @@ class SpandspUdptl {
                             udptl.preferences_.depth, t38::largest_datagram);
     udptl.datagrams_.insert(udptl.datagrams_.end(), count, written.datagram);
     if (udptl.datagrams_.size() > most_datagrams_at_once) {
-      throw std::runtime_error("spandsp sends without end");
+      udptl.datagrams_.clear();
+      throw Runaway();
     }
     return 0;
   }

@@ -54,6 +54,7 @@ struct Trial {
 // What one end says of the call.
 struct StationReport {
   bool succeeded = false;
+  bool hung = false;  // and had to be stopped
   std::string message;
   std::string transcript;  // Huefax's only
   std::string events;      // the same

@@ -50,8 +50,10 @@ Shortfall shortfall(const Raster& sent, const Raster& stored) {
 }
 
 bool is_exact(const Page& sent, const Page& stored) {
+  // T.30 takes 196 and 200 lines an inch for the same.
+  constexpr double same_density = 5;
   return sent.raster.same_pixels(stored.raster) &&
-         std::lround(sent.raster.density().y) == std::lround(stored.raster.density().y);
+         std::abs(sent.raster.density().y - stored.raster.density().y) < same_density;
 }
 
 // Whether a confirmation of `sent` is true of `stored`.
@@ -184,6 +186,7 @@ std::string_view name(Finding finding) {
                                                               "uncounted rows",
                                                               "spandsp confirmed wrongly",
                                                               "spandsp's false ok",
+                                                              "spandsp hung",
                                                               "valid damage",
                                                               "exact",
                                                               "delivered with bad rows",
@@ -210,6 +213,9 @@ Finding judge(const Call& call) {
       call.ends != Ends::huefax && (call.ends == Ends::from_spandsp ? sender : receiver).succeeded;
   if (spandsp_said_ok && !is_the_document(call, confirmed_at_receiver(call))) {
     consider(Finding::spandsp_false_ok);
+  }
+  if (sender.hung || receiver.hung) {
+    consider(Finding::spandsp_hung);
   }
   return finding;
 }

@@ -13,13 +13,14 @@ enum class Finding {
   uncounted_rows,      // a confirmed page lacks more rows than its record counts
   spandsp_confirmed,   // spandsp's receiver confirmed a page that it lacks, or has too little of
   spandsp_false_ok,    // spandsp said ok as Huefax must not
-  valid_damage,        // bit errors turned rows into other valid rows
-  exact,               // both ends said ok, and every page is exact
-  delivered,           // both said ok, with bad rows that are counted and within the thresholds
+  spandsp_hung,
+  valid_damage,  // bit errors turned rows into other valid rows
+  exact,         // both ends said ok, and every page is exact
+  delivered,     // both said ok, with bad rows that are counted and within the thresholds
   honest_failure,
 };
 
-inline constexpr std::size_t finding_count = 10;
+inline constexpr std::size_t finding_count = 11;
 
 constexpr bool is_huefax_fault(Finding finding) { return finding < Finding::spandsp_confirmed; }
 

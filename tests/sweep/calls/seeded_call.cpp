@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "document/pixels.hpp"
 #include "tests/interop/stations/station.hpp"
 #include "tests/sweep/calls/documents.hpp"
 
@@ -105,6 +106,10 @@ test::TrialResult between_huefax_ends(const test::Trial& trial, const sim::CallS
   const auto receiver =
       test::value_or_throw(terminal::Terminal::create(receiving, {}, [&](const terminal::Page& page) {
         stored.push_back(page);
+        // After a colour page, a bilevel one may stay in T.43.
+        if (auto bilevel = page.original ? document::as_bilevel(page.raster, {}) : std::nullopt) {
+          stored.back().raster = std::move(*bilevel);
+        }
         return Status();
       }));
   const sim::CallRecords records =

@@ -1,0 +1,93 @@
+// Far ends that are slow, or that have fallen out of step with us.
+#include "tests/sim/script_parts.hpp"
+
+BOOST_AUTO_TEST_SUITE(in_step)
+
+using namespace huefax;
+using namespace huefax::test::parts;
+using test::sender_of;
+using test::Station;
+
+BOOST_AUTO_TEST_CASE(a_late_mcf_is_not_taken_for_the_response_to_the_next_block) {
+  const Station sender =
+      sent(answers_with_ecm + "expect FCD \n expect PPS-MPS \n expect PPS-MPS \n send MCF \n" +
+               "expect FCD \n expect PPS-EOP \n send MCF \n send PPR 2 \n expect FCD 2 \n" +
+               "expect PPS-EOP \n send MCF \n expect DCN",
+           2);
+  BOOST_TEST(sender.record.pages_confirmed() == 2);
+}
+
+BOOST_AUTO_TEST_CASE(a_response_that_may_be_late_is_asked_for_again) {
+  const std::string doubted = answers_with_ecm + "expect FCD \n expect PPS-MPS \n expect PPS-MPS \n" +
+                              "send MCF \n expect FCD \n expect PPS-EOP \n send MCF \n expect PPS-EOP \n";
+  BOOST_TEST(sent(doubted + "send MCF \n expect DCN", 2).events("response_doubted") == 1);
+  BOOST_TEST(sent(doubted + "hangup", 2, "line_lost").record.pages_confirmed() == 1);
+}
+
+BOOST_AUTO_TEST_CASE(a_page_counter_that_skips_is_a_page_lost) {
+  const Station receiver = received(calls_with_ecm + "send FCD \n send PPS-MPS 0 0 6 \n expect MCF \n" +
+                                        "page 3 \n send FCD \n send PPS-EOP 2 0 6 \n" + confirmed_and_done,
+                                    "1 3", "page_damaged");
+  BOOST_TEST(receiver.result() == "partial");
+}
+
+BOOST_AUTO_TEST_CASE(the_holes_of_one_page_are_not_filled_from_the_next) {
+  const Station receiver =
+      received(calls_with_ecm + "send FCD 0 1 3-5 \n send PPS-MPS 0 0 6 \n expect PPR 2 \n" +
+                   "page 2 \n send FCD \n send PPS-EOP 1 0 6 \n expect DCN",
+               "? 2", "page_damaged");
+  BOOST_TEST(receiver.record.pages_confirmed() == 0);
+  BOOST_TEST(receiver.record.pages.at(0).incomplete);
+}
+
+BOOST_AUTO_TEST_CASE(frames_of_a_confirmed_page_do_not_fill_the_holes_of_the_next) {
+  received(calls_with_ecm + "send FCD 0 1 3-5 \n repeat 2 \n send PPS-MPS 0 0 6 \n expect PPR 2 \n end \n" +
+               "send FCD 2 \n send PPS-MPS 0 0 1 \n expect MCF \n send FCD 2 \n" +
+               "page 2 \n send FCD 0 1 3-5 \n send PPS-EOP 1 0 6 \n expect PPR 2 \n" +
+               "send FCD 2 \n send PPS-EOP 1 0 1 \n" + confirmed_and_done,
+           "1 2");
+}
+
+BOOST_AUTO_TEST_CASE(a_rejected_page_that_ended_in_mps_is_not_the_last_page_sent_again) {
+  const std::string rejected = calls_plain + "send IMAGE, damaged \n send MPS \n expect RTN \n";
+  const Station receiver = received(rejected + dcs + tcf_passes + last_page, "? 1", "page_damaged");
+  BOOST_TEST(receiver.events("page_discarded") == 0);
+}
+
+BOOST_AUTO_TEST_CASE(a_copy_that_gives_way_to_a_better_one_is_recorded) {
+  const Station receiver = received(calls_plain + "send IMAGE, damaged \n send EOP \n expect RTN \n" + dcs +
+                                    tcf_passes + last_page);
+  BOOST_TEST(receiver.events("page_discarded") == 1);
+}
+
+BOOST_AUTO_TEST_CASE(nothing_goes_without_its_subaddress_or_password) {
+  struct Address {
+    std::string t30::Settings::*field;
+    std::string bit;
+  };
+  for (const Address& address :
+       {Address{&t30::Settings::subaddress, " 49"}, {&t30::Settings::password, " 50"}}) {
+    Station sender = sender_of(1);
+    sender.settings.protocol.*address.field = "42";
+    sender.play("answer \n" + dis + "\n expect DCN");
+    BOOST_TEST(sender.cause() == "incompatible");
+    BOOST_TEST(sender.signals("DCS") == 0);
+    sender.play("answer \n" + dis + address.bit + trains + takes_last_page);
+    BOOST_TEST(sender.cause() == "none");
+  }
+  for (const auto field : {&t30::Settings::polling_address, &t30::Settings::password}) {
+    Station poller;
+    poller.settings.protocol.*field = "42";
+    poller.play("answer \n" + dis + " 9 \n expect DCN");
+    BOOST_TEST(poller.cause() == "incompatible");
+  }
+}
+
+BOOST_AUTO_TEST_CASE(without_ecm_a_sender_cannot_know_that_a_page_is_lossless) {
+  BOOST_TEST(!sent(answers_plain + takes_last_page).record.pages.at(0).lossless);
+  BOOST_TEST(sent(answers_with_ecm + "expect FCD \n expect PPS \n send MCF \n expect DCN")
+                 .record.pages.at(0)
+                 .lossless);
+}
+
+BOOST_AUTO_TEST_SUITE_END()

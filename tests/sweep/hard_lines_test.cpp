@@ -1,0 +1,81 @@
+// Lines on which Huefax once claimed pages that it lacked.
+#include <boost/test/unit_test.hpp>
+
+#include "tests/support/files.hpp"
+#include "tests/sweep/calls/documents.hpp"
+#include "tests/sweep/calls/oracle.hpp"
+
+BOOST_AUTO_TEST_SUITE(hard_lines)
+
+using namespace huefax;
+using namespace huefax::sweep;
+using namespace std::chrono_literals;
+
+namespace {
+
+std::vector<terminal::Page> itu(std::initializer_list<int> numbers) {
+  const std::vector<terminal::Page> all = test::itu_pages();
+  std::vector<terminal::Page> pages;
+  std::ranges::transform(numbers, std::back_inserter(pages), [&](int number) { return all.at(number - 1); });
+  return pages;
+}
+
+// No call may claim too much.
+int exact_calls(const std::vector<terminal::Page>& pages, sim::NetworkSettings network, int calls) {
+  int exact = 0;
+  for (network.seed = 1; std::cmp_less_equal(network.seed, calls); ++network.seed) {
+    const Call call = make_call(pages, {sim::T38LineSettings{network, t38::between_equals({})}}, true);
+    const Finding finding = judge(call);
+    BOOST_TEST(!is_huefax_fault(finding), "seed " << network.seed << ": " << name(finding));
+    exact += finding == Finding::exact ? 1 : 0;
+  }
+  return exact;
+}
+
+}  // namespace
+
+BOOST_AUTO_TEST_CASE(without_ecm_a_page_that_a_dropout_cuts_goes_again, *test::needs_corpus()) {
+  const std::vector<terminal::Page> page = itu({1});
+  for (const Duration at : {12s, 15s, 18s}) {
+    for (const Duration length : {100ms, 200ms, 400ms, 700ms, 1000ms}) {
+      sim::AudioLineSettings line;
+      line.interruptions[0] = {{sim::Interruption::Kind::dropout, Instant(at), length}};
+      const Call call = make_call(page, {line}, false);
+      const Finding finding = judge(call);
+      BOOST_TEST((finding == Finding::exact || finding == Finding::delivered), explain(call));
+    }
+  }
+}
+
+BOOST_AUTO_TEST_CASE(with_ecm_a_slow_lossy_path_delivers, *test::needs_corpus()) {
+  BOOST_TEST(exact_calls(itu({1, 2, 5, 6}), {.delay = 1s, .loss_percent = 20, .burst = 2}, 90) >= 85);
+}
+
+BOOST_AUTO_TEST_CASE(with_ecm_a_slow_jittery_path_delivers) {
+  Dice dice(1);
+  std::vector<terminal::Page> pages;
+  std::generate_n(std::back_inserter(pages), 12, [&] { return text_page(64, dice); });
+  const sim::NetworkSettings network{.delay = 1s, .jitter = 1s};
+  BOOST_TEST(exact_calls(pages, network, 60) >= 58);
+  pages.resize(4);
+  BOOST_TEST(exact_calls(pages, network, 60) >= 58);
+}
+
+// spandsp goes on after RTN.
+BOOST_AUTO_TEST_CASE(a_rejected_form_is_kept_though_the_next_is_much_like_it) {
+  Dice dice(2);
+  const terminal::Page form = text_page(1200, dice);
+  const std::vector pages{form, filled_in(form, 600, 40, dice), text_page(100, dice)};
+  for (const std::size_t count : {2, 3}) {
+    test::Trial trial{
+        .sender = {test::Stack::spandsp_cured}, .pages = std::span(pages).first(count), .ecm = false};
+    trial.line.interruptions[0] = {{sim::Interruption::Kind::dropout, Instant(15s), 500ms}};
+    const test::StationReport receiver = test::run_trial(trial).receiver;
+    BOOST_TEST(receiver.transcript.find("RTN") != std::string::npos);
+    BOOST_TEST(!receiver.succeeded);
+    BOOST_TEST_REQUIRE(receiver.received.size() == count, receiver.message << "\n" << receiver.transcript);
+    BOOST_TEST(receiver.received[1].raster.same_pixels(trial.pages[1].raster));
+  }
+}
+
+BOOST_AUTO_TEST_SUITE_END()
