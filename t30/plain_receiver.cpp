@@ -68,7 +68,7 @@ void Receiver::absorb_plain(Burst burst) {
            .erasures = std::move(burst.erasures),
            .signals = page_.signals + signals};
   if (eols.rtc) {
-    sender_sends_rtc_ = true;
+    senders_rtc_ = Rtc::sent;
     image_may_last_until_.reset();
   } else {
     link_.note("no_rtc");
@@ -76,13 +76,19 @@ void Receiver::absorb_plain(Burst burst) {
   }
 }
 
-// A sender that merely omits RTC always does, and goes straight on. Otherwise we lost the carrier in
-// mid-page.
+// A sender that merely omits RTC always does, and goes straight on. The first such page may as well have lost
+// its last rows.
 void Receiver::check_missing_rtc() {
-  if (const std::optional<Instant> ended = std::exchange(page_.ended_without_rtc, std::nullopt)) {
-    page_.has_holes = page_.has_holes || sender_sends_rtc_ || link_.switched_since(*ended) ||
-                      link_.control_carrier_since() - *ended > prompt_command;
+  const std::optional<Instant> ended = std::exchange(page_.ended_without_rtc, std::nullopt);
+  if (!ended) {
+    return;
   }
+  const bool went_straight_on =
+      !link_.switched_since(*ended) && link_.control_carrier_since() - *ended <= prompt_command;
+  if (went_straight_on && !page_.has_holes && senders_rtc_ != Rtc::sent) {
+    senders_rtc_ = senders_rtc_ == Rtc::unknown ? Rtc::missed_once : Rtc::omitted;
+  }
+  page_.has_holes = page_.has_holes || !went_straight_on || senders_rtc_ != Rtc::omitted;
 }
 
 // Whether the page that has just ended so is a resend of the one that the host holds back.

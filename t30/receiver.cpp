@@ -57,6 +57,7 @@ Task<std::optional<Frame>> Receiver::next_command() {
     if (image_may_last_until_) {
       patience += std::max(*image_may_last_until_ - link_.now(), Duration::zero());
     }
+    const Instant listened_from = link_.now();
     Heard heard = co_await link_.listen(patience, expectation());
     if (heard.kind == Heard::Kind::nothing) {
       break;
@@ -68,6 +69,10 @@ Task<std::optional<Frame>> Receiver::next_command() {
     }
     image_may_last_until_.reset();
     check_missing_rtc();
+    // An echo or noise may have restarted T2 while a page went by unheard.
+    const bool time_for_page =
+        link_.control_carrier_since() - listened_from >= timers::shortest_page_after_mcf;
+    image_sensed_ = image_sensed_ || (time_for_page && expectation().what == Listen::For::image_data);
     if (heard.kind == Heard::Kind::frame) {
       co_return std::move(heard.frame);
     }

@@ -106,7 +106,8 @@ class Receiver {
   // Since the last training: we have confirmed something twice, so the sender may be a response behind.
   bool mcf_repeated_ = false;
 
-  bool sender_sends_rtc_ = false;
+  enum class Rtc { unknown, missed_once, omitted, sent };
+  Rtc senders_rtc_ = Rtc::unknown;
   int pages_arrived_ = 0;
   std::optional<Outcome> loss_;
 };

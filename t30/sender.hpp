@@ -38,6 +38,7 @@ class Sender {
   // ends the call. With a rate, TCF follows each try.
   Task<Frame> exchange(std::vector<Frame> command, std::span<const Fcf> responses,
                        std::optional<Rate> tcf_rate = std::nullopt);
+  Duration time_in_doubt() const;
   Task<> let_stray_responses_pass();
   Task<> send_command(std::vector<Frame> command, std::span<const Fcf> responses,
                       std::optional<Rate> tcf_rate);
@@ -46,6 +47,7 @@ class Sender {
   // ecm_sender.cpp
   Task<Delivery> send_ecm_page();
   Task<Fcf> send_block(OctetView block, BlockEnd& end, bool ends_page);
+  Duration flags_before_last_block(std::size_t octets) const;
   Task<Frame> exchange_until_ready(Fcf command, Octets fif, std::span<const Fcf> responses);
   Task<bool> continue_to_correct(bool made_progress);
   Task<> announce_rate();

@@ -64,11 +64,16 @@ Task<Frame> Sender::exchange(std::vector<Frame> command, std::span<const Fcf> re
   }
 }
 
+// Until a command could go whose response would come too late to be an earlier one's.
+Duration Sender::time_in_doubt() const {
+  const Duration both_preambles = link_.internet_aware() ? Duration::zero() : 2 * timers::control_preamble;
+  return std::max(pending_.settled_by() - link_.now() - both_preambles, Duration::zero());
+}
+
 // A short pause costs less than asking twice.
 Task<> Sender::let_stray_responses_pass() {
-  while (pending_.settled_by() > link_.now() &&
-         pending_.settled_by() - link_.now() <= timers::stray_response) {
-    const Heard heard = co_await link_.listen(pending_.settled_by() - link_.now());
+  while (time_in_doubt() > Duration::zero() && time_in_doubt() <= timers::stray_response) {
+    const Heard heard = co_await link_.listen(time_in_doubt());
     if (heard.kind == Heard::Kind::frame) {
       pending_.settle(heard.frame.fcf, link_.now(), link_.lag());
     }

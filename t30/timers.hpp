@@ -55,6 +55,8 @@ inline constexpr Duration shortest_page = 2s;
 inline constexpr Duration shortest_page_after_mcf = 7s;
 // The pause before a command, for responses that may still be on their way. It stays short of T2.
 inline constexpr Duration stray_response = 3s;
+// A T.38 receiver hears nothing of flags, and spandsp's gives a signal up after 15 s.
+inline constexpr Duration longest_image_preamble = 12s;
 // On a slow path T4 and T2 grow by the lag that was measured, up to this.
 inline constexpr Duration longest_lag = 6s;
 // By how much a response may be later than any before it.

@@ -163,27 +163,28 @@ std::vector<t30::Notice> Group4Terminal::take_notices() {
   namespace notice = t503::notice;
   std::vector<t30::Notice> for_station;
   for (t503::Notice& each : session_->take_notices()) {
-    std::visit(
-        Overloaded{
-            [&](notice::Signalled& signalled) { add_signal(std::move(signalled)); },
-            [&](notice::Event& event) {
-              add_event({event.at, std::move(event.name), std::move(event.detail)});
-            },
-            [&](notice::PageWanted& wanted) {
-              for_station.emplace_back(
-                  t30::PageWanted{wanted.request, wanted.index, wanted.peer, group4_bits_per_second});
-            },
-            [&](notice::PageStarted started) { for_station.emplace_back(t30::PageStarted{started.request}); },
-            [&](notice::ResumeAsked& asked) { resume(std::move(asked)); },
-            [&](notice::PageArrived& arrived) { store(std::move(arrived)); },
-            [&](notice::DocumentSettled& settled) { forget(std::move(settled.key)); },
-            [&](notice::PageConfirmed) {
-              if (sender_ || newly_stored_) {
-                for_station.emplace_back(t30::PageConfirmed{});
-              }
-            },
-        },
-        each);
+    std::visit(Overloaded{
+                   [&](notice::Signalled& signalled) { add_signal(std::move(signalled)); },
+                   [&](notice::Event& event) {
+                     add_event({event.at, std::move(event.name), std::move(event.detail)});
+                   },
+                   [&](notice::PageWanted& wanted) {
+                     for_station.emplace_back(
+                         t30::PageWanted{wanted.request, wanted.index, wanted.peer, group4_bits_per_second});
+                   },
+                   [&](notice::PageStarted started) {
+                     for_station.emplace_back(t30::PageStarted{.request = started.request, .ecm = true});
+                   },
+                   [&](notice::ResumeAsked& asked) { resume(std::move(asked)); },
+                   [&](notice::PageArrived& arrived) { store(std::move(arrived)); },
+                   [&](notice::DocumentSettled& settled) { forget(std::move(settled.key)); },
+                   [&](notice::PageConfirmed) {
+                     if (sender_ || newly_stored_) {
+                       for_station.emplace_back(t30::PageConfirmed{});
+                     }
+                   },
+               },
+               each);
   }
   log_.remote.ident = session_->remote_ident();
   return for_station;

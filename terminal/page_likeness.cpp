@@ -55,6 +55,11 @@ bool is_resend(const Page& rejected, const Page& later, t30::Resend by_signals) 
   if (by_signals != t30::Resend::maybe) {
     return by_signals == t30::Resend::sure;
   }
+  // Two cuts do not fall on the same row, so their sender omits RTC.
+  if (rejected.damage.no_end_marker && later.damage.no_end_marker &&
+      rejected.raster.same_pixels(later.raster)) {
+    return true;
+  }
   const std::vector<std::string_view> first = inked_rows(rejected.raster);
   const std::vector<std::string_view> second = inked_rows(later.raster);
   const Unshared only_in_first = rows_not_in(second, first);

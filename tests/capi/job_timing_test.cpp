@@ -148,7 +148,7 @@ void check_call_with_spandsp(bool we_send, bool on_t38, bool ecm, Duration job_t
   BOOST_TEST_INFO_SCOPE((we_send ? "sending" : "receiving")
                         << (on_t38 ? " on T.38" : " on audio") << (ecm ? " with ECM" : " without ECM"));
   const StationReport report = spandsp->report();
-  BOOST_TEST((report.succeeded && ours.summary().result == HUEFAX_RESULT_OK), ours.summary().message);
+  BOOST_TEST((report.succeeded && ours.summary().result == HUEFAX_RESULT_OK), record_of(ours).dump());
   BOOST_TEST(host.jobs == page_count);
   BOOST_TEST(host.jobs_on_a_signals_heels == 0);
   BOOST_TEST(host.largest_burst <= 5U);

@@ -199,18 +199,18 @@ BOOST_AUTO_TEST_CASE(on_a_lossy_line_a_replay_keeps_what_the_receiver_kept) {
 }
 
 BOOST_AUTO_TEST_CASE(a_rejected_page_is_kept_if_the_next_is_only_much_like_it) {
-  using namespace std::chrono_literals;
   pages = {sim::test_page(1, 600), sim::test_page(1, 600)};
   std::ranges::fill(pages[1].raster.octets().last(40 * pages[1].raster.row_octets()), 0x0F);
-  const auto recorder = require(recording::Recorder::create(folder / "call.wav"));
-  Trial trial{.sender = {Stack::spandsp_cured}, .pages = pages, .ecm = false};  // it goes on after RTN
-  trial.line.interruptions[0] = {{sim::Interruption::Kind::dropout, Instant(13s), 500ms}};
-  trial.line.tap = [&](Instant at, t30::Role from, auto block) { recorder->add_audio(at, from, block); };
-  run_trial(trial);
-  require(recorder->flush());
-  const Heard heard = replay("call.wav");
-  BOOST_TEST(signals_of(heard.record.log).find("RTN") != std::string::npos);
+  terminal::Settings going_on = without_ecm();
+  going_on.protocol.after_rejection = t30::AfterRejection::go_on;
+  int copies = 0;
+  const auto first_page = [&](const sim::Passing& passing) {
+    return passing.kind == Kind::image_data && passing.length > std::chrono::seconds(2) && ++copies <= 3;
+  };
+  call("call.pcap", faulty_line(first_page, sim::Fault::Kind::drop), going_on);
+  const Heard heard = replay("call.pcap");
   BOOST_TEST(heard.pages.size() == 2U);
+  BOOST_TEST(heard.has_event("page_discarded"));
   BOOST_TEST(heard.cause() != "none");
 }
 

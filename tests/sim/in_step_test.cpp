@@ -11,17 +11,21 @@ using test::Station;
 BOOST_AUTO_TEST_CASE(a_late_mcf_is_not_taken_for_the_response_to_the_next_block) {
   const Station sender =
       sent(answers_with_ecm + "expect FCD \n expect PPS-MPS \n expect PPS-MPS \n send MCF \n" +
-               "expect FCD \n expect PPS-EOP \n send MCF \n send PPR 2 \n expect FCD 2 \n" +
-               "expect PPS-EOP \n send MCF \n expect DCN",
-           2);
-  BOOST_TEST(sender.record.pages_confirmed() == 2);
+               "expect FCD \n expect PPS-MPS \n send MCF \n send PPR 2 \n expect FCD 2 \n" +
+               "expect PPS-MPS \n hangup",
+           3, "line_lost");
+  BOOST_TEST(sender.record.pages_confirmed() == 1);
 }
 
 BOOST_AUTO_TEST_CASE(a_response_that_may_be_late_is_asked_for_again) {
-  const std::string doubted = answers_with_ecm + "expect FCD \n expect PPS-MPS \n expect PPS-MPS \n" +
-                              "send MCF \n expect FCD \n expect PPS-EOP \n send MCF \n expect PPS-EOP \n";
-  BOOST_TEST(sent(doubted + "send MCF \n expect DCN", 2).events("response_doubted") == 1);
-  BOOST_TEST(sent(doubted + "hangup", 2, "line_lost").record.pages_confirmed() == 1);
+  const std::string asked_twice =
+      answers_with_ecm + "expect FCD \n expect PPS-MPS \n expect PPS-MPS \n send MCF \n";
+  const std::string doubted = asked_twice + "expect FCD \n expect PPS-MPS \n send MCF \n expect PPS-MPS \n";
+  const std::string last_block = "expect FCD \n expect PPS-EOP \n send MCF \n expect DCN";
+  BOOST_TEST(sent(doubted + "send MCF \n" + last_block, 3).events("response_doubted") == 1);
+  BOOST_TEST(sent(doubted + "hangup", 3, "line_lost").record.pages_confirmed() == 1);
+  // spandsp would meet a second PPS-EOP with DCN.
+  sent(asked_twice + last_block, 2);
 }
 
 BOOST_AUTO_TEST_CASE(a_page_counter_that_skips_is_a_page_lost) {
@@ -54,10 +58,48 @@ BOOST_AUTO_TEST_CASE(a_rejected_page_that_ended_in_mps_is_not_the_last_page_sent
   BOOST_TEST(receiver.events("page_discarded") == 0);
 }
 
+BOOST_AUTO_TEST_CASE(a_rejected_form_is_kept_though_the_next_is_much_like_it) {
+  for (const int pages : {2, 3}) {
+    Station sender = sender_of(pages, 600);
+    sender.document[1] = sender.document[0];
+    Raster& form = sender.document[1].raster;
+    std::ranges::fill(form.octets().last(40 * form.row_octets()), 0x0F);
+    sender.settings.protocol.after_rejection = t30::AfterRejection::go_on;
+    Station receiver;
+    receiver.settings.protocol.ecm = false;
+    int copies = 0;
+    const auto first_page_cut = [&](const sim::Passing& passing) {
+      const bool page =
+          passing.kind == sim::Passing::Kind::image_data && passing.length > std::chrono::seconds(2);
+      return sim::Fault{page && ++copies <= 3 ? sim::Fault::Kind::drop : sim::Fault::Kind::none};
+    };
+    test::run(sender, receiver, {sim::FrameLineSettings{.faults = first_page_cut}});
+    BOOST_TEST(receiver.stored_pages(600) == (pages == 2 ? "? ?" : "? ? 3"));
+    BOOST_TEST(receiver.stored.at(1).raster.same_pixels(form));
+    BOOST_TEST(receiver.result() == "partial");
+    BOOST_TEST(receiver.events("page_discarded") == 2);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_copy_that_gives_way_to_a_better_one_is_recorded) {
   const Station receiver = received(calls_plain + "send IMAGE, damaged \n send EOP \n expect RTN \n" + dcs +
                                     tcf_passes + last_page);
   BOOST_TEST(receiver.events("page_discarded") == 1);
+}
+
+BOOST_AUTO_TEST_CASE(an_echo_does_not_hide_a_page_that_went_by_unheard) {
+  Station sender = sender_of(3);
+  Station receiver;
+  receiver.settings.protocol.ecm = false;
+  const sim::FaultPlan echo = test::strike("MCF", {sim::Fault::Kind::echo}, 1);
+  int trainings = 0;  // TCF, page 1, page 2
+  const auto faults = [&](const sim::Passing& passing) {
+    const bool second_page = passing.kind == sim::Passing::Kind::training && ++trainings == 3;
+    return second_page ? sim::Fault{sim::Fault::Kind::drop} : echo(passing);
+  };
+  test::run(sender, receiver, {sim::FrameLineSettings{.faults = faults}});
+  BOOST_TEST(receiver.events("page_unheard") == 1);
+  BOOST_TEST(receiver.stored_pages() == "1 2 3");
 }
 
 BOOST_AUTO_TEST_CASE(nothing_goes_without_its_subaddress_or_password) {

@@ -184,8 +184,12 @@ BOOST_AUTO_TEST_CASE(c4_a_page_that_was_not_heard_is_never_confirmed) {
   received(second_unheard + dcs_for_resend + resent, "1 2 3");
 }
 
-BOOST_AUTO_TEST_CASE(c6_a_page_without_rtc_is_whole_if_its_command_follows_at_once) {
-  const Station unsure = received(calls_plain + "send IMAGE, no-rtc \n send EOP \n" + confirmed_and_done);
+BOOST_AUTO_TEST_CASE(c6_a_page_without_rtc_is_whole_once_that_proves_to_be_its_senders_habit) {
+  const std::string first = "send IMAGE, no-rtc \n send MPS \n";
+  const Station unsure =
+      received(calls_plain + first + "expect RTN \n" + dcs + tcf_passes + first +
+                   "expect MCF \n page 2 \n send IMAGE, no-rtc \n send EOP \n" + confirmed_and_done,
+               "1 2");
   BOOST_TEST(!unsure.record.pages.at(0).lossless);
   received(calls_plain + "send IMAGE, no-rtc \n wait 20s \n send EOP \n expect RTN \n send DCN", "1",
            "remote_disconnected");

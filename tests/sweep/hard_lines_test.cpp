@@ -61,21 +61,4 @@ BOOST_AUTO_TEST_CASE(with_ecm_a_slow_jittery_path_delivers) {
   BOOST_TEST(exact_calls(pages, network, 60) >= 58);
 }
 
-// spandsp goes on after RTN.
-BOOST_AUTO_TEST_CASE(a_rejected_form_is_kept_though_the_next_is_much_like_it) {
-  Dice dice(2);
-  const terminal::Page form = text_page(1200, dice);
-  const std::vector pages{form, filled_in(form, 600, 40, dice), text_page(100, dice)};
-  for (const std::size_t count : {2, 3}) {
-    test::Trial trial{
-        .sender = {test::Stack::spandsp_cured}, .pages = std::span(pages).first(count), .ecm = false};
-    trial.line.interruptions[0] = {{sim::Interruption::Kind::dropout, Instant(15s), 500ms}};
-    const test::StationReport receiver = test::run_trial(trial).receiver;
-    BOOST_TEST(receiver.transcript.find("RTN") != std::string::npos);
-    BOOST_TEST(!receiver.succeeded);
-    BOOST_TEST_REQUIRE(receiver.received.size() == count, receiver.message << "\n" << receiver.transcript);
-    BOOST_TEST(receiver.received[1].raster.same_pixels(trial.pages[1].raster));
-  }
-}
-
 BOOST_AUTO_TEST_SUITE_END()

@@ -43,7 +43,9 @@ BOOST_AUTO_TEST_CASE(the_oracle_sees_each_kind_of_false_claim) {
   };
   BOOST_TEST(after([](auto&, auto& receiver) { receiver.received.pop_back(); }) == "false ok");
   BOOST_TEST(after([](auto&, auto& receiver) { receiver.received[1] = receiver.received[0]; }) == "false ok");
-  BOOST_TEST(after([](auto&, auto& receiver) { std::ranges::reverse(receiver.received); }) == "false ok");
+  BOOST_TEST(after([](auto&, auto& receiver) {
+               receiver.received = {receiver.received[1], receiver.received[0]};
+             }) == "false ok");
   BOOST_TEST(after([&](auto&, auto& receiver) { cut(receiver, 300); }) == "false ok");
   BOOST_TEST(after([&](auto&, auto& receiver) { cut(receiver, 398); }) == "false lossless");
   BOOST_TEST(after([&](auto&, auto& receiver) {

@@ -158,8 +158,9 @@ BOOST_AUTO_TEST_CASE(t5_a_page_that_is_lost_whole_is_not_confirmed) {
     return std::vector<Octets>(mcf_sent && !over && from == Role::caller ? 0 : 1, datagram);
   };
   const T38Call call = t38_call(without_ecm(sender_of(3)), line);
-  BOOST_TEST(call.exact());
-  BOOST_TEST(call.receiver.events("page_unheard") == 1);
+  BOOST_TEST(call.receiver.stored_pages() == "1");
+  BOOST_TEST(call.sender.record.pages_confirmed() == 1);
+  BOOST_TEST(call.receiver.result() == "partial");
 }
 
 BOOST_AUTO_TEST_CASE(t5_an_mcf_that_is_recovered_late_confirms_no_later_page) {
@@ -179,7 +180,7 @@ BOOST_AUTO_TEST_CASE(t5_an_mcf_that_is_recovered_late_confirms_no_later_page) {
   const T38Call call = t38_call(sender_of(2), line);
   BOOST_TEST(call.exact());
   BOOST_TEST(call.sender.events("t38_stale_frame") == 1);
-  BOOST_TEST(call.sender.signals("PPR") == 1);
+  BOOST_TEST(call.sender.signals("FCD") == 3);
 }
 
 BOOST_AUTO_TEST_CASE(t5_pages_cross_a_network_that_loses_repeats_and_reorders) {

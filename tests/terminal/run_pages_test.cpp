@@ -104,7 +104,7 @@ BOOST_AUTO_TEST_CASE(only_a_flawless_page_is_stored_as_runs_and_none_passes_a_re
   const terminal::PageRecord first = inbox.take({.octets = whole}).stored.at(0);
   BOOST_TEST((first.number == 1 && first.height == 60 && first.octets == whole.size() && first.lossless));
   BOOST_TEST(inbox.take({.octets = whole, .incomplete = true}).stored.empty());
-  BOOST_TEST(inbox.take({.octets = whole}).stored.at(0).number == 2);
+  BOOST_TEST(inbox.take({.octets = whole, .resend = t30::Resend::sure}).stored.at(0).number == 2);
   BOOST_TEST(inbox.close().stored.empty());
   BOOST_TEST(stored == "runs pixels ");
 }

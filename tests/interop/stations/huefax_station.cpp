@@ -100,6 +100,9 @@ StationReport report_of(const terminal::CallRecord& record, std::vector<terminal
   for (const t30::CallEvent& event : record.log.events) {
     report.events += event.name + " ";
   }
+  report.repeated_after_a_page = std::ranges::any_of(record.log.events, [](const t30::CallEvent& event) {
+    return event.name == "command_repeated" && event.detail != "DCS";
+  });
   return report;
 }
 

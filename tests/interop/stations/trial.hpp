@@ -65,6 +65,7 @@ struct StationReport {
   std::optional<t4::Coding> coding;
   std::vector<terminal::Page> received;
   std::vector<terminal::PageRecord> pages;  // Huefax's only
+  bool repeated_after_a_page = false;       // the same: a command that ends a page or a block
 };
 
 struct TrialResult {

@@ -170,8 +170,8 @@ std::optional<Finding> judge_huefax_sender(const Call& call) {
   if (sender.succeeded ? is_the_document(call, stored) : holds(call, stored, claimed)) {
     return std::nullopt;
   }
-  // spandsp counts each page that it confirms, so a full count means that no response was misread.
-  if (call.ends == Ends::to_spandsp && stored.size() >= claimed.size()) {
+  // No response was misread if spandsp counts as many pages, or if no command drew a second one.
+  if (call.ends == Ends::to_spandsp && (stored.size() >= claimed.size() || !sender.repeated_after_a_page)) {
     return Finding::spandsp_confirmed;
   }
   return sender.succeeded ? Finding::false_ok : Finding::false_confirmation;
