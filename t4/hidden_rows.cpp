@@ -9,6 +9,8 @@ namespace huefax::t4 {
 namespace {
 
 constexpr std::size_t neighbours_measured = 4;
+// A trellis decoder and a descrambler spread one wrong symbol over about this much.
+constexpr std::size_t error_burst_bits = 72;
 
 // Each row's length includes its fill and EOL.
 struct GoodRows {
@@ -31,6 +33,13 @@ struct GoodRows {
       longest = side.empty() ? longest : std::max(longest, std::ranges::max(side));
     }
     return longest;
+  }
+  std::size_t shortest_near(std::size_t index) const {
+    std::size_t shortest = longest_near(index);
+    for (const auto side : {before(index), from(index)}) {
+      shortest = side.empty() ? shortest : std::min(shortest, std::ranges::min(side));
+    }
+    return shortest;
   }
   // The mean on the side where rows are shorter.
   std::size_t usual_near(std::size_t index) const {
@@ -72,6 +81,7 @@ struct Hole {
   std::size_t bad_rows = 0;
   std::size_t surplus_bits = 0;  // by which its bad rows are longer than any good one near them
   std::size_t erased_bits = 0;
+  std::size_t merged_rows = 0;  // that one burst of errors may have joined to a bad row of no unusual length
 };
 
 std::uint32_t rows_in(std::size_t bits, std::size_t row_bits, const Limits& limits) {
@@ -102,21 +112,26 @@ HiddenRows hidden_rows(OctetView page, const RunDecoding& decoding, std::span<co
       decoding, [](Changes&) { return Status(); }, limits);
   const Result<RunReport> report = !decoder || !decoder->feed(page) ? RunReport{} : decoder->finish();
   HiddenRows hidden{.count = has_noise_ahead(page) ? 1U : 0U};
-  if (!report || (report->bad_spans.empty() && erasures.empty())) {
+  if (!report || (hidden.count == 0 && report->bad_spans.empty() && erasures.empty())) {
     return hidden;
   }
   const GoodRows good = measure_good_rows(page, decoding.coding, *report);
+  hidden.count *= rows_in(good.shortest_near(0) + error_burst_bits, good.shortest_near(0), limits);
 
   std::map<std::size_t, Hole> holes;  // by the number of good rows above
   for (const BitSpan span : report->bad_spans) {
     const std::size_t index = good.count_before(span.start);
-    // A modem that is starting or stopping gives noise, so there its length says nothing.
+    const std::size_t bits = span.end - span.start + eol_zeros + 1;
+    const std::size_t shortest = good.shortest_near(index);
+    const std::size_t merged =
+        std::min((bits - std::min(bits, shortest / 2)) / shortest, 1 + error_burst_bits / shortest);
+    // A modem that is starting or stopping gives noise, so there its length says little.
     if (index == 0 || (index == good.starts.size() && !report->end_marker)) {
-      ++hidden.count;
+      hidden.count += rows_in(1 + merged, 1, limits);
       continue;
     }
-    const std::size_t bits = span.end - span.start + eol_zeros + 1;
     Hole& hole = holes[index];
+    hole.merged_rows = std::max(hole.merged_rows, merged);
     ++hole.bad_rows;
     hole.surplus_bits += bits - std::min(bits, good.longest_near(index));
   }
@@ -136,7 +151,9 @@ HiddenRows hidden_rows(OctetView page, const RunDecoding& decoding, std::span<co
     const std::size_t bits = std::max(hole.surplus_bits, hole.erased_bits);
     const std::uint32_t run =
         rows_in(bits, good.usual_near(index), limits) + rows_in(hole.bad_rows, 1, limits);
-    hidden.count = std::min(hidden.count + rows_in(bits, good.shortest_possible, limits), limits.max_height);
+    const std::uint32_t count =
+        std::max(rows_in(bits, good.shortest_possible, limits), rows_in(hole.merged_rows, 1, limits));
+    hidden.count = std::min(hidden.count + count, limits.max_height);
     hidden.longest_run = std::max(hidden.longest_run, run);
   }
   return hidden;

@@ -177,10 +177,10 @@ BOOST_AUTO_TEST_CASE(t5_an_mcf_that_is_recovered_late_confirms_no_later_page) {
                                              : holds_image(packet) && at > Instant(13s) && at < Instant(23s);
     return std::vector<Octets>(lost ? 0 : 1, datagram);
   };
-  const T38Call call = t38_call(sender_of(2), line);
+  const T38Call call = t38_call(sender_of(3), line);
   BOOST_TEST(call.exact());
   BOOST_TEST(call.sender.events("t38_stale_frame") == 1);
-  BOOST_TEST(call.sender.signals("FCD") == 3);
+  BOOST_TEST(call.sender.signals("FCD") == 4);
 }
 
 BOOST_AUTO_TEST_CASE(t5_pages_cross_a_network_that_loses_repeats_and_reorders) {
