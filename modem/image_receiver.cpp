@@ -19,8 +19,8 @@ constexpr std::array<t30::Rate, 4> one_rate_for_each_band = {{{t30::Modulation::
                                                               {t30::Modulation::v27ter, 2400}}};
 
 constexpr int demodulator_delay = slices_in(10ms);
-// A gap here hides where V.17's alternation ends, so the receiver may count past the first rows.
-constexpr int training_tail = slices_in(60ms);
+// After a gap in V.17's short training the receiver goes by the count, and may begin this late.
+constexpr Duration late_start = 10ms;
 
 bool is_rcp(const Octets& frame) { return frame[2] == 0x86; }
 
@@ -137,12 +137,10 @@ void ImageReceiver::demodulate(const Slice& slice) {
 void ImageReceiver::watch_for_erasure(const Slice& slice) {
   if (slice.lost != 0 || slice.concealed || end_.slices_missing() > 0) {
     ++slices_erased_;
-    slices_since_erasure_ = 0;
-  } else if (phase_ == Phase::training && ++slices_since_erasure_ > training_tail) {
-    erased_bits_ = 0;  // it is too early to touch the data
   } else if (slices_erased_ > 0) {
     const int samples = (std::exchange(slices_erased_, 0) + 1) * Slice::size;
-    erased_bits_ += 8 * t30::octets_in(SampleCount(samples), wanted_.carrier.rate);
+    const Duration length = phase_ == Phase::training ? late_start : SampleCount(samples);
+    erased_bits_ += 8 * t30::octets_in(length, wanted_.carrier.rate);
   }
 }
 

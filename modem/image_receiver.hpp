@@ -57,7 +57,6 @@ class ImageReceiver {
   BitString bits_;
   std::size_t sure_bits_ = 0;  // those after them may have come from beyond the burst's end
   int slices_erased_ = 0;
-  int slices_since_erasure_ = 0;
   std::size_t erased_bits_ = 0;  // yet to be reported
   bool rcp_seen_ = false;
   t30::LineMeter* meter_ = nullptr;
