@@ -21,7 +21,11 @@ bool sweep(const Kind& kind, int calls) {
   constexpr std::size_t most_seeds_shown = 12;
   std::array<std::vector<int>, finding_count> seeds;
   for (int seed = 0; seed < calls; ++seed) {
-    seeds.at(static_cast<std::size_t>(judge(make_call(kind.medium, kind.ends, seed)))).push_back(seed);
+    const Finding finding = judge(make_call(kind.medium, kind.ends, seed));
+    seeds.at(static_cast<std::size_t>(finding)).push_back(seed);
+    if (is_huefax_fault(finding)) {
+      fmt::print(stderr, "{} {}: {}\n", kind.name, seed, name(finding));
+    }
   }
   fmt::print("{}: {} calls\n", kind.name, calls);
   bool truthful = true;
