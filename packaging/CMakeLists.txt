@@ -22,7 +22,7 @@ write_basic_package_version_file(huefax-config-version.cmake COMPATIBILITY AnyNe
 install(FILES huefax-config.cmake ${CMAKE_CURRENT_BINARY_DIR}/huefax-config-version.cmake
         DESTINATION ${package_folder})
 
-install(FILES ${PROJECT_SOURCE_DIR}/README.md TYPE DOC)
+install(FILES ${PROJECT_SOURCE_DIR}/README.md ${PROJECT_SOURCE_DIR}/CHANGELOG.md TYPE DOC)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs ${PROJECT_SOURCE_DIR}/examples TYPE DOC PATTERN build EXCLUDE)
 
 if(HUEFAX_COMMAND)
