@@ -57,6 +57,12 @@ void Listener::listen(const t30::Listen& wanted, bool local_tcf) {
   if (local_tcf && tcf_due_ && wanted.what == Listening::image_data) {
     local_tcf_at_ = journal_.now + t30::training_time(wanted.carrier) + nominal_tcf;
   }
+  // The command after a page that we talked over must not be taken for a repeat, and confirmed.
+  if (std::exchange(page_talked_over_, false) && wanted.what == Listening::image_data &&
+      !wanted.carrier.long_training) {
+    events_.emplace_back(t30::CarrierUp{Channel::image});
+    events_.emplace_back(t30::CarrierDown{Channel::image});
+  }
   if (signal_ && signal_->channel == Channel::image) {
     signal_->reported = false;
     signal_->start_missed = signal_->had_data;
@@ -221,6 +227,8 @@ void Listener::close_frame(bool good) {
 
 void Listener::hear_image_data(OctetView data) {
   signal_->largest_data_size = std::max(signal_->largest_data_size, data.size());
+  signal_->had_rows =
+      signal_->had_rows || std::ranges::any_of(data, [](int octet) { return octet != 0 && octet != 0xFF; });
   // Data that resumes after we gave its signal up is a page without its top.
   const bool resumed = std::exchange(timed_out_, false) && !signal_->had_data;
   patch_gap(std::exchange(gap_, 0) + (resumed ? longest_patched_gap + 1 : 0));
@@ -259,7 +267,8 @@ void Listener::announce() {
     return;
   }
   signal_->reported = true;
-  if (signal_->start_missed && listening_->what == Listening::image_data) {
+  // The end of a page may be so brief that a failed training would pass for noise.
+  if (signal_->start_missed && !signal_->had_rows && listening_->what == Listening::image_data) {
     events_.emplace_back(t30::TrainingFailed{});
   } else {
     events_.emplace_back(t30::CarrierUp{signal_->channel});
@@ -277,6 +286,7 @@ void Listener::end() {
     patch_gap(gap_);
   }
   gap_ = 0;
+  page_talked_over_ = page_talked_over_ || (signal_->had_rows && !listening_);
   if (signal_->reported) {
     events_.emplace_back(t30::CarrierDown{signal_->channel});
   }

@@ -33,6 +33,7 @@ class Listener {
     Instant expiry;
     bool reported = false;  // by CarrierUp or TrainingFailed
     bool had_data = false;
+    bool had_rows = false;      // as a TCF has not
     bool start_missed = false;  // data without ECM went by before anybody listened for it
     std::size_t largest_data_size = 0;
   };
@@ -60,6 +61,7 @@ class Listener {
   bool frame_broken_ = false;
   bool in_frames_ = false;  // the last data was HDLC
   bool timed_out_ = false;  // no indicator has come since a signal was given up
+  bool page_talked_over_ = false;
 
   bool superseded_ = false;
   bool skipping_ = false;  // to the later signal
