@@ -48,7 +48,7 @@ bool is_page(const Eols& eols) {
 void Receiver::absorb_plain(Burst burst) {
   const Eols held = find_eols(page_.octets);
   const Eols eols = find_eols(burst.data);
-  const int signals = burst.trained || burst.ended - burst.began >= surely_a_signal ? 1 : 0;
+  const int signals = !burst.data.empty() || burst.ended - burst.began >= surely_a_signal ? 1 : 0;
   if (held.rtc && eols.rtc) {
     link_.note("page_abandoned", "another page came before any post-page command");
     note_loss(fmt::format("the far end went on from page {} without our response", pages_arrived_ + 1));

@@ -22,7 +22,8 @@ constexpr Duration nominal_tcf = 1500ms;
 
 constexpr std::size_t longest_frame = 1024;
 constexpr std::size_t longest_patched_gap = 8;  // in packets
-constexpr std::size_t fewest_packets_in_page = 20;
+// An indicator, a few rows, the zeros after them and two ends. A lost command has fewer, beyond recovery.
+constexpr std::size_t fewest_packets_in_page = 7;
 
 // EOL, then a code that neither MH nor MR has.
 constexpr std::array<std::uint8_t, 4> bad_row{0x00, 0x80, 0x00, 0xFC};

@@ -69,10 +69,11 @@ BOOST_AUTO_TEST_CASE(rare_coincidences_mislead_no_end) {
     int seed;
   };
   for (const Seed& each : {
-           Seed{Medium::frames, Ends::huefax, 5423},     // a cut page that is late, so its command is prompt
-           Seed{Medium::audio, Ends::huefax, 621},       // a gap in the short training takes the first rows
-           Seed{Medium::audio, Ends::huefax, 1065},      // one burst of errors merges three rows
-           Seed{Medium::t38, Ends::from_spandsp, 8266},  // a whole page comes while we send MCF
+           Seed{Medium::frames, Ends::huefax, 5423},      // a cut page that is late, so its command is prompt
+           Seed{Medium::audio, Ends::huefax, 621},        // a gap in the short training takes the first rows
+           Seed{Medium::audio, Ends::huefax, 1065},       // one burst of errors merges three rows
+           Seed{Medium::t38, Ends::from_spandsp, 8266},   // a whole page comes while we send MCF
+           Seed{Medium::t38, Ends::from_spandsp, 19971},  // a dropout takes a short page and its command
        }) {
     const Call call = make_call(each.medium, each.ends, each.seed);
     BOOST_TEST(!is_huefax_fault(judge(call)), explain(call));
