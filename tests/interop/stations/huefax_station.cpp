@@ -87,7 +87,8 @@ StationReport report_of(const terminal::CallRecord& record, std::vector<terminal
                        .remote_ident = record.log.remote.ident,
                        .remote_subaddress = record.log.remote.subaddress,
                        .received = std::move(received),
-                       .pages = record.pages};
+                       .pages = record.pages,
+                       .signals = record.log.transcript};
   if (const std::optional<t30::Selection>& selection = record.log.selection) {
     report.bits_per_second = selection->rate.bits_per_second;
     report.ecm = selection->ecm;
@@ -100,9 +101,6 @@ StationReport report_of(const terminal::CallRecord& record, std::vector<terminal
   for (const t30::CallEvent& event : record.log.events) {
     report.events += event.name + " ";
   }
-  report.repeated_after_a_page = std::ranges::any_of(record.log.events, [](const t30::CallEvent& event) {
-    return event.name == "command_repeated" && event.detail != "DCS";
-  });
   return report;
 }
 

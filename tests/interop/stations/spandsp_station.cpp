@@ -50,6 +50,7 @@ class SpandspStation : public Station {
       t30_ = fax_get_t30_state(fax_.get());
     }
     t30_set_phase_e_handler(t30_, on_end, this);
+    t30_set_real_time_frame_handler(t30_, on_frame, this);
     t30_set_supported_t30_features(t30_, T30_SUPPORT_IDENTIFICATION | T30_SUPPORT_SUB_ADDRESSING);
     if (!plan.ident.empty()) {
       t30_set_tx_ident(t30_, plan.ident.c_str());
@@ -79,6 +80,7 @@ class SpandspStation : public Station {
   }
 
   void receive(sim::AudioLine::Block block) override {
+    now_ += SampleCount(block.size());
     if (t38_) {
       try {
         t38_terminal_send_timeout(t38_.get(), static_cast<int>(block.size()));
@@ -115,6 +117,7 @@ class SpandspStation : public Station {
     if (!sends_ && pages_received_ > 0) {
       report_.received = read_pages(file_);
     }
+    report_.confirmed_at = std::move(confirmed_at_);
     return std::move(report_);
   }
 
@@ -128,6 +131,15 @@ class SpandspStation : public Station {
     t30_set_supported_compressions(t30_, T30_SUPPORT_T4_1D_COMPRESSION |
                                              (coding >= t4::Coding::mr ? T30_SUPPORT_T4_2D_COMPRESSION : 0) |
                                              (coding >= t4::Coding::mmr ? T30_SUPPORT_T6_COMPRESSION : 0));
+  }
+
+  static void on_frame(t30_state_t* /*t30*/, void* self, int received, const std::uint8_t* frame,
+                       int /*size*/) {
+    SpandspStation& station = *static_cast<SpandspStation*>(self);
+    if (const t30::Fcf fcf = t30::fcf_of(frame[2]);
+        received == 0 && (fcf == t30::Fcf::mcf || fcf == t30::Fcf::rtp)) {
+      station.confirmed_at_.push_back(station.now_);
+    }
   }
 
   static void on_end(t30_state_t* t30, void* self, int code) {
@@ -146,6 +158,8 @@ class SpandspStation : public Station {
   ScratchFolder folder_;
   std::filesystem::path file_ = folder_ / "pages.tif";
   StationReport report_;
+  Instant now_;
+  std::vector<Instant> confirmed_at_;
   int pages_received_ = 0;
   SpandspUdptl udptl_;
   std::unique_ptr<fax_state_t, decltype(&fax_free)> fax_{nullptr, fax_free};

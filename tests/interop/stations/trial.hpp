@@ -64,8 +64,9 @@ struct StationReport {
   bool ecm = false;
   std::optional<t4::Coding> coding;
   std::vector<terminal::Page> received;
-  std::vector<terminal::PageRecord> pages;  // Huefax's only
-  bool repeated_after_a_page = false;       // the same: a command that ends a page or a block
+  std::vector<terminal::PageRecord> pages;    // Huefax's only
+  std::vector<t30::TranscriptEntry> signals;  // the same
+  std::vector<Instant> confirmed_at;          // spandsp's only: when it sent MCF or RTP
 };
 
 struct TrialResult {

@@ -158,6 +158,27 @@ std::optional<Finding> judge_huefax_receiver(const Call& call) {
   return worst;
 }
 
+// Whether each confirmation that the sender went on from was sent after the end of the image before it.
+bool spandsp_confirmed_each_image(const test::TrialResult& result) {
+  Instant image_ended;
+  bool stale = false;
+  for (const t30::TranscriptEntry& entry : result.sender.signals) {
+    const bool image = entry.signal == "IMAGE" || entry.signal == "FCD";
+    if (image && stale) {
+      return false;
+    }
+    if (image) {
+      image_ended = entry.at + entry.after;
+    } else if (entry.signal == "MCF" || entry.signal == "RTP") {
+      stale = std::ranges::none_of(result.receiver.confirmed_at,
+                                   [&](Instant at) { return image_ended < at && at <= entry.at; });
+    } else if (entry.signal == "PPR" || entry.signal == "RTN") {
+      stale = false;
+    }
+  }
+  return !stale || !result.sender.succeeded;
+}
+
 std::optional<Finding> judge_huefax_sender(const Call& call) {
   const test::StationReport& sender = call.result.sender;
   const Pages stored = confirmed_at_receiver(call);
@@ -170,8 +191,7 @@ std::optional<Finding> judge_huefax_sender(const Call& call) {
   if (sender.succeeded ? is_the_document(call, stored) : holds(call, stored, claimed)) {
     return std::nullopt;
   }
-  // No response was misread if spandsp counts as many pages, or if no command drew a second one.
-  if (call.ends == Ends::to_spandsp && (stored.size() >= claimed.size() || !sender.repeated_after_a_page)) {
+  if (call.ends == Ends::to_spandsp && !call.ecm && spandsp_confirmed_each_image(call.result)) {
     return Finding::spandsp_confirmed;
   }
   return sender.succeeded ? Finding::false_ok : Finding::false_confirmation;
