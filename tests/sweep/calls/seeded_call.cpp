@@ -154,6 +154,8 @@ Call make_call(Medium medium, Ends ends, std::uint64_t seed) {
     (ends == Ends::from_spandsp ? trial.sender : trial.receiver).stack = test::Stack::spandsp_cured;
   }
   call.result = ends == Ends::huefax ? between_huefax_ends(trial, line) : test::run_trial(trial);
+  // After a damaged DIS, spandsp may poll with less than it was set to offer.
+  call.ecm = call.ecm && (ends != Ends::to_spandsp || call.result.sender.ecm);
   return call;
 }
 
