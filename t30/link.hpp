@@ -71,6 +71,7 @@ class Link {
   // bounded.
   int switches() const { return switches_; }
   bool switched_since(Instant then) const { return switched_at_ && *switched_at_ >= then; }
+  bool relayed() const { return line_.relayed; }
   Modems modems() const;
   int max_internet_rate() const;  // 0 unless both the line and the settings allow it
   // Whether the last DCS made this a call between internet-aware terminals, and the line still allows it.

@@ -15,6 +15,8 @@ constexpr Duration plain_storage = std::chrono::seconds(2);
 constexpr Duration prompt_command = std::chrono::milliseconds(300);
 // Noise does not pass for a modem for so long.
 constexpr Duration surely_a_signal = std::chrono::seconds(1);
+// Such a page fits in the silence before a repeated command.
+constexpr Duration brief_page = std::chrono::milliseconds(1500);
 
 struct Eols {
   int count = 0;
@@ -69,6 +71,7 @@ void Receiver::absorb_plain(Burst burst) {
            .signals = page_.signals + signals};
   if (eols.rtc) {
     senders_rtc_ = Rtc::sent;
+    sends_brief_pages_ = sends_brief_pages_ || burst.ended - burst.began < brief_page;
     image_may_last_until_.reset();
   } else {
     link_.note("no_rtc");
@@ -116,6 +119,10 @@ Task<> Receiver::on_post_page(Fcf command) {
   }
   if (!image_sensed_ && meaning == post_page_) {
     link_.note("response_repeated", name(command));
+    // T.38 would have shown the loss of its packets.
+    if (sends_brief_pages_ && !link_.relayed() && meaning == Fcf::mps && page_response_ == Fcf::mcf) {
+      note_loss(fmt::format("a page after page {} may have gone by unheard", pages_arrived_));
+    }
     co_await answer_plain_page();
     co_return;
   }

@@ -108,6 +108,7 @@ class Receiver {
 
   enum class Rtc { unknown, missed_once, omitted, sent };
   Rtc senders_rtc_ = Rtc::unknown;
+  bool sends_brief_pages_ = false;  // that a fade could hide whole
   int pages_arrived_ = 0;
   std::optional<Outcome> loss_;
 };

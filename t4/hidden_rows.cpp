@@ -116,15 +116,15 @@ HiddenRows hidden_rows(OctetView page, const RunDecoding& decoding, std::span<co
     return hidden;
   }
   const GoodRows good = measure_good_rows(page, decoding.coding, *report);
-  hidden.count *= rows_in(good.shortest_near(0) + error_burst_bits, good.shortest_near(0), limits);
+  hidden.count *= rows_in(2 * good.shortest_near(0) + error_burst_bits, good.shortest_near(0), limits);
 
   std::map<std::size_t, Hole> holes;  // by the number of good rows above
   for (const BitSpan span : report->bad_spans) {
     const std::size_t index = good.count_before(span.start);
     const std::size_t bits = span.end - span.start + eol_zeros + 1;
     const std::size_t shortest = good.shortest_near(index);
-    const std::size_t merged =
-        std::min((bits - std::min(bits, shortest / 2)) / shortest, 1 + error_burst_bits / shortest);
+    const std::size_t merged = std::clamp<std::size_t>((bits - std::min(bits, shortest / 2)) / shortest, 1,
+                                                       1 + error_burst_bits / shortest);
     // A modem that is starting or stopping gives noise, so there its length says little.
     if (index == 0 || (index == good.starts.size() && !report->end_marker)) {
       hidden.count += rows_in(1 + merged, 1, limits);

@@ -102,6 +102,13 @@ BOOST_AUTO_TEST_CASE(an_echo_does_not_hide_a_page_that_went_by_unheard) {
   BOOST_TEST(receiver.stored_pages() == "1 2 3");
 }
 
+BOOST_AUTO_TEST_CASE(from_a_sender_of_brief_pages_a_second_mps_may_end_one_that_was_not_heard) {
+  const std::string page_end = "\n send MPS \n expect MCF \n";
+  received(calls_plain + "send IMAGE" + page_end + "page 2 \n send IMAGE, dropped" + page_end + "page 3 \n" +
+               last_page,
+           "1 3", "page_damaged");
+}
+
 BOOST_AUTO_TEST_CASE(nothing_goes_without_its_subaddress_or_password) {
   struct Address {
     std::string t30::Settings::*field;

@@ -133,7 +133,7 @@ BOOST_AUTO_TEST_SUITE(pages_without_ecm)
 
 BOOST_AUTO_TEST_CASE(c1_a_repeated_post_page_command_gets_mcf_again_and_the_page_counts_once) {
   const Station receiver =
-      received(calls_plain + "send IMAGE \n repeat 3 \n send MPS \n expect MCF \n end \n page 2 \n" +
+      received(calls_plain + "send IMAGE, held 1s \n repeat 3 \n send MPS \n expect MCF \n end \n page 2 \n" +
                    "send IMAGE \n repeat 2 \n send EOP \n expect MCF \n end \n send DCN",
                "1 2");
   BOOST_TEST(receiver.record.pages_confirmed() == 2);
