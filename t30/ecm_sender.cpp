@@ -60,8 +60,10 @@ Task<Fcf> Sender::send_block(OctetView block, BlockEnd& end, bool ends_page) {
     const ImageCarrier carrier{.rate = selection_.rate,
                                .long_training = std::exchange(long_training_, false)};
     Duration flags = bursts == 1 ? timers::image_preamble : timers::image_preamble_on_resend;
-    if (bursts == 1 && ends_page && index_ + 1 == session_.settings.pages_to_send) {
-      flags = flags_before_last_block(block.size());
+    // Some receivers meet a second PPS-EOP with DCN. And asking twice leaves the next block in doubt too.
+    if (bursts == 1 &&
+        (std::exchange(doubted_, false) || (ends_page && index_ + 1 == session_.settings.pages_to_send))) {
+      flags = flags_to_outlast_doubt(block.size());
     }
     co_await link_.send_block(carrier, std::move(frames), flags);
     if (ends_page && bursts == 1) {
@@ -90,8 +92,8 @@ Task<Fcf> Sender::send_block(OctetView block, BlockEnd& end, bool ends_page) {
   }
 }
 
-// Some receivers meet a second PPS-EOP with DCN, so flags (A.5.1) outlast what could make us ask twice.
-Duration Sender::flags_before_last_block(std::size_t octets) const {
+// Flags may fill time before the first frame (A.5.1).
+Duration Sender::flags_to_outlast_doubt(std::size_t octets) const {
   const Duration to_fill =
       time_in_doubt() - timers::stray_response - time_for(octets, selection_.rate.bits_per_second);
   return to_fill <= timers::longest_image_preamble ? std::max(to_fill, timers::image_preamble)

@@ -20,19 +20,12 @@ std::optional<int> PendingCommands::settle(Fcf response, Instant now, Duration l
   }
   const int subject = answered->subject;
   const Duration taken = std::max(now - answered->sent_at, lag);
-  const Duration allowed =
-      std::min((answered->overdue ? taken : 2 * taken) + timers::lag_margin, timers::longest_signal);
+  const Duration allowed = std::min(2 * taken + timers::lag_margin, timers::longest_signal);
   pending_.erase(pending_.begin(), answered + 1);
   for (Pending& command : pending_) {
     command.expiry = std::max(command.expiry.value_or(Instant()), command.sent_at + allowed);
   }
   return subject;
-}
-
-void PendingCommands::mark_overdue() {
-  for (Pending& command : pending_) {
-    command.overdue = true;
-  }
 }
 
 Instant PendingCommands::settled_by() const {

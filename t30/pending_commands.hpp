@@ -19,9 +19,6 @@ class PendingCommands {
   // Takes a response for that of the oldest command that could have drawn it, and gives that one's subject.
   std::optional<int> settle(Fcf response, Instant now, Duration lag);
 
-  // We have listened out for their responses once, in vain, so they get less time from now on.
-  void mark_overdue();
-
   // When the last of them will have had its time.
   Instant settled_by() const;
 
@@ -31,7 +28,6 @@ class PendingCommands {
     int subject = 0;
     std::span<const Fcf> responses;
     std::optional<Instant> expiry;  // none until an earlier command's response shows how long they take
-    bool overdue = false;
   };
 
   std::deque<Pending> pending_;

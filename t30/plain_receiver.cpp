@@ -128,8 +128,9 @@ Task<> Receiver::on_post_page(Fcf command) {
   }
 
   if (page_.signals == 0 && page_.octets.empty() && meaning == post_page_ && !rejection_) {
-    note_loss(
-        fmt::format("page {} may have come twice, as noise may have been taken for another", pages_arrived_));
+    // MCF would lose a page if there was one. RTN would have the last one sent again if there was none.
+    co_await link_.stop(Cause::page_damaged,
+                        fmt::format("a page after page {} may have gone by unheard", pages_arrived_));
   } else if (page_.signals > 1 && mcf_repeated_ && !page_.has_holes) {
     note_loss(fmt::format("a page beside page {} may have gone by unheard", pages_arrived_ + 1));
   }

@@ -47,7 +47,7 @@ class Sender {
   // ecm_sender.cpp
   Task<Delivery> send_ecm_page();
   Task<Fcf> send_block(OctetView block, BlockEnd& end, bool ends_page);
-  Duration flags_before_last_block(std::size_t octets) const;
+  Duration flags_to_outlast_doubt(std::size_t octets) const;
   Task<Frame> exchange_until_ready(Fcf command, Octets fif, std::span<const Fcf> responses);
   Task<bool> continue_to_correct(bool made_progress);
   Task<> announce_rate();
@@ -65,7 +65,8 @@ class Sender {
   bool internet_refused_ = false;
 
   PendingCommands pending_;
-  int subject_ = 0;  // counts the blocks, or the copies of pages, that have begun to go
+  bool doubted_ = false;  // a response, since the last block began
+  int subject_ = 0;       // counts the blocks, or the copies of pages, that have begun to go
 
   int index_ = 0;
   int requested_index_ = -1;

@@ -43,7 +43,7 @@ Task<Frame> Sender::exchange(std::vector<Frame> command, std::span<const Fcf> re
     if (!heard) {
       // This is no try. It cannot go on for long, as each such response settles an earlier command.
       link_.note("response_doubted", command_name);
-      pending_.mark_overdue();
+      doubted_ = true;
       unanswered = 0;
       continue;
     }

@@ -98,8 +98,9 @@ BOOST_AUTO_TEST_CASE(an_echo_does_not_hide_a_page_that_went_by_unheard) {
     return second_page ? sim::Fault{sim::Fault::Kind::drop} : echo(passing);
   };
   test::run(sender, receiver, {sim::FrameLineSettings{.faults = faults}});
-  BOOST_TEST(receiver.events("page_unheard") == 1);
-  BOOST_TEST(receiver.stored_pages() == "1 2 3");
+  BOOST_TEST(receiver.cause() == "page_damaged");
+  BOOST_TEST(receiver.stored_pages() == "1");
+  BOOST_TEST(sender.record.pages_confirmed() == 1);
 }
 
 BOOST_AUTO_TEST_CASE(from_a_sender_of_brief_pages_a_second_mps_may_end_one_that_was_not_heard) {

@@ -74,6 +74,9 @@ BOOST_AUTO_TEST_CASE(rare_coincidences_mislead_no_end) {
            Seed{Medium::audio, Ends::huefax, 1065},       // one burst of errors merges three rows
            Seed{Medium::t38, Ends::from_spandsp, 8266},   // a whole page comes while we send MCF
            Seed{Medium::t38, Ends::from_spandsp, 19971},  // a dropout takes a short page and its command
+           Seed{Medium::t38, Ends::huefax, 40742},  // responses run one behind for longer than a doubt lasts
+           Seed{Medium::t38, Ends::huefax, 43851},
+           Seed{Medium::frames, Ends::huefax, 79739},  // a long silence before a repeated MPS
        }) {
     const Call call = make_call(each.medium, each.ends, each.seed);
     BOOST_TEST(!is_huefax_fault(judge(call)), explain(call));
