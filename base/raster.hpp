@@ -87,7 +87,7 @@ class Raster {
   std::uint32_t height_ = 0;
   std::size_t row_octets_ = 0;
   Density density_;
-  std::vector<std::uint16_t> words_;  // words, so that both views of it are lawful
+  std::vector<std::uint16_t> words_;  // words, so that both views of it are conforming
 };
 
 }  // namespace huefax::inline base

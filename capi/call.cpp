@@ -15,7 +15,7 @@ constexpr Duration longest_step_after_job = std::chrono::milliseconds(100);
 
 std::uint32_t bit_if(bool condition, std::uint32_t bit) { return condition ? bit : 0; }
 
-huefax_event page_event(const terminal::PageRecord& page, bool sent) {
+huefax_event page_event(const PageRecord& page, bool sent) {
   return {.type = HUEFAX_EVENT_PAGE,
           .page_number = page.number,
           .page_flags = bit_if(page.confirmed, HUEFAX_PAGE_CONFIRMED) |
@@ -30,11 +30,11 @@ huefax_event page_event(const terminal::PageRecord& page, bool sent) {
           .coded_size = page.octets};
 }
 
-std::int32_t result_of(terminal::CallResult result) {
+std::int32_t result_of(CallResult result) {
   switch (result) {
-    case terminal::CallResult::ok:
+    case CallResult::ok:
       return HUEFAX_RESULT_OK;
-    case terminal::CallResult::partial:
+    case CallResult::partial:
       return HUEFAX_RESULT_PARTIAL;
     default:
       return HUEFAX_RESULT_FAILED;
@@ -87,7 +87,7 @@ Result<std::unique_ptr<Call>> Call::create(const huefax_options& options, const 
     if (!sink->durable) {
       return bad_argument("a call confirms each page, so its store cannot be all or nothing");
     }
-    store = [sink, shared](const terminal::Page& page) {
+    store = [sink, shared](const page::Page& page) {
       shared->received = true;
       return sink->add(page, shared->warnings);
     };
@@ -110,7 +110,7 @@ Call::Call(std::unique_ptr<terminal::Terminal> terminal, const huefax_options& o
            std::shared_ptr<Sink> sink, std::shared_ptr<JobNotes> job_notes)
     : terminal_(std::move(terminal)),
       media_(*terminal_),
-      role_(options.role == HUEFAX_CALLER ? t30::Role::caller : t30::Role::answerer),
+      role_(options.role == HUEFAX_CALLER ? Role::caller : Role::answerer),
       host_runs_jobs_((options.flags & HUEFAX_HOST_RUNS_JOBS) != 0),
       keeps_to_modem_rate_(options.max_bit_rate != 0),
       started_at_(std::chrono::floor<std::chrono::seconds>(std::chrono::system_clock::now())),
@@ -227,7 +227,7 @@ void Call::take_job_notes() {
   for (std::string& warning : std::exchange(job_notes_->warnings, {})) {
     // A page may be read twice.
     if (file_events_.size() < most_file_events &&
-        std::ranges::find(file_events_, warning, &t30::CallEvent::detail) == file_events_.end()) {
+        std::ranges::find(file_events_, warning, &CallEvent::detail) == file_events_.end()) {
       file_events_.push_back({terminal_->now(), "file_warning", std::move(warning)});
     }
   }
@@ -289,16 +289,16 @@ std::optional<huefax_event> Call::next_event() noexcept {
   if ((media_.heard_tone(t30::Tone::cng) || media_.heard_tone(t30::Tone::ced)) && first_time(told_tone_)) {
     return huefax_event{.type = HUEFAX_EVENT_TONE};
   }
-  const std::optional<t30::Selection>& selection = terminal_->log().selection;
-  if ((media_.heard_fax() || selection) && first_time(told_fax_)) {
+  const std::optional<Mode>& mode = terminal_->log().mode;
+  if ((media_.heard_fax() || mode) && first_time(told_fax_)) {
     return huefax_event{.type = HUEFAX_EVENT_FAX};
   }
-  if (selection && selection != told_selection_) {
-    told_selection_ = selection;
+  if (mode && mode != told_mode_) {
+    told_mode_ = mode;
     return huefax_event{.type = HUEFAX_EVENT_TRAINED};
   }
   // Only the last page can yet be confirmed, or sent again.
-  const std::vector<terminal::PageRecord>& pages = terminal_->pages();
+  const std::vector<PageRecord>& pages = terminal_->pages();
   const bool ended = state() == HUEFAX_STATE_ENDED;
   if (told_pages_ < pages.size() && (told_pages_ + 1 < pages.size() || pages.back().confirmed || ended)) {
     return page_event(pages[told_pages_++], !received_);
@@ -307,10 +307,9 @@ std::optional<huefax_event> Call::next_event() noexcept {
   return ended ? std::optional(huefax_event{.type = HUEFAX_EVENT_END}) : std::nullopt;
 }
 
-terminal::CallRecord Call::record() const {
-  using terminal::Transport;
+CallRecord Call::record() const {
   const Transport medium = media_.on_t38() ? Transport::t38 : Transport::audio;
-  terminal::CallRecord record = terminal_->record(played_ ? Transport::frames : medium);
+  CallRecord record = terminal_->record(played_ ? Transport::frames : medium);
   record.line_time += time_in_jobs_;
   record.started_at = played_ ? std::nullopt : std::optional(started_at_);
   if (own_fault_) {
@@ -318,18 +317,18 @@ terminal::CallRecord Call::record() const {
   } else if (task_failure_) {
     record.outcome = *task_failure_;
   }
-  std::vector<t30::CallEvent>& events = record.log.events;
-  for (const std::vector<t30::CallEvent>& more : {media_.events(), file_events_}) {
+  std::vector<CallEvent>& events = record.log.events;
+  for (const std::vector<CallEvent>& more : {media_.events(), file_events_}) {
     events.insert(events.end(), more.begin(), more.end());
   }
-  std::ranges::stable_sort(events, {}, &t30::CallEvent::at);
+  std::ranges::stable_sort(events, {}, &CallEvent::at);
   return record;
 }
 
 huefax_summary Call::summary() {
   summarised_ = record();
-  const terminal::CallRecord& record = summarised_;
-  const std::optional<t30::Selection>& selection = record.log.selection;
+  const CallRecord& record = summarised_;
+  const std::optional<Mode>& mode = record.log.mode;
   const CauseFacts& cause = facts(record.outcome.cause);
   const bool ended = state() == HUEFAX_STATE_ENDED;
   cause_ = ended ? cause.name : "";
@@ -341,17 +340,16 @@ huefax_summary Call::summary() {
           .subaddress = record.log.remote.subaddress.c_str(),
           .polling_address = record.log.remote.polling_address.c_str(),
           .flags = bit_if(ended && cause.retryable, HUEFAX_CALL_RETRYABLE) |
-                   bit_if(record.sent, HUEFAX_CALL_SENT) |
-                   bit_if(selection && selection->ecm, HUEFAX_CALL_ECM) |
+                   bit_if(record.sent, HUEFAX_CALL_SENT) | bit_if(mode && mode->ecm, HUEFAX_CALL_ECM) |
                    bit_if(media_.on_t38(), HUEFAX_CALL_T38),
           .pages_confirmed = record.pages_confirmed(),
           .next_page = record.next_page.value_or(0),
-          .bit_rate = selection ? selection->rate.bits_per_second : 0,
+          .bit_rate = mode ? mode->bits_per_second : 0,
           .line_microseconds = record.line_time.count()};
 }
 
 const char* Call::json() {
-  json_ = terminal::to_json(record());
+  json_ = to_json(record());
   return json_.c_str();
 }
 

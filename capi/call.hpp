@@ -77,7 +77,7 @@ class Call {
   Status play(const std::function<void(terminal::Terminal&)>& line);
 
   // These work after an exception too.
-  t30::Role role() const { return role_; }
+  Role role() const { return role_; }
   std::optional<Duration> timeout() const;
   std::int32_t state() const noexcept;
   std::optional<huefax_event> next_event() noexcept;
@@ -100,11 +100,11 @@ class Call {
   bool next_task();
   void collect();
   void take_job_notes();
-  terminal::CallRecord record() const;
+  CallRecord record() const;
 
   std::unique_ptr<terminal::Terminal> terminal_;
   terminal::MediaTerminal media_;
-  t30::Role role_;
+  Role role_;
   bool host_runs_jobs_;
   bool keeps_to_modem_rate_;
   std::chrono::sys_seconds started_at_;
@@ -117,7 +117,7 @@ class Call {
   std::shared_ptr<Task> out_;
   std::shared_ptr<JobNotes> job_notes_;
   bool received_ = false;
-  std::vector<t30::CallEvent> file_events_;
+  std::vector<CallEvent> file_events_;
   std::optional<Outcome> task_failure_;
 
   bool busy_ = false;
@@ -128,7 +128,7 @@ class Call {
   // What the events have told so far.
   bool told_tone_ = false;
   bool told_fax_ = false;
-  std::optional<t30::Selection> told_selection_;
+  std::optional<Mode> told_mode_;
   std::size_t told_pages_ = 0;
   bool told_end_ = false;
 
@@ -136,7 +136,7 @@ class Call {
   std::vector<Octets> datagrams_;
   std::size_t datagrams_taken_ = 0;
   bool host_has_datagram_ = false;
-  terminal::CallRecord summarised_;
+  CallRecord summarised_;
   std::string cause_;
   std::string message_;
   std::string json_;

@@ -1,22 +1,22 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 
 #include "capi/pages.hpp"
+#include "page/coder.hpp"
 #include "t4/jpeg.hpp"
 #include "t4/run_decoder.hpp"
 #include "t4/run_encoder.hpp"
 #include "t4/t85.hpp"
-#include "t88/decoder.hpp"
-#include "t88/encoder.hpp"
-#include "terminal/page_coder.hpp"
+#include "t88/decode/decoder.hpp"
+#include "t88/encode/encoder.hpp"
 
 namespace huefax::capi {
 namespace {
 
+using page::Page;
 using t4::Coding;
-using terminal::Page;
 
 Result<huefax_codec_options> read_codec_options(const huefax_codec_options* given) {
   Result<huefax_codec_options> options = read_sized(given);
@@ -54,8 +54,8 @@ void warn_of_clipping(std::uint64_t pixels, Warnings& warnings) {
 
 Result<Octets> encode_tones(const Raster& raster, const huefax_codec_options& options, Warnings& warnings) {
   if (options.coding == HUEFAX_CODING_T43) {
-    auto plan = terminal::plan_t43(raster, stated_dpi(raster.density(), 200, warnings), {},
-                                   terminal::all_t43_features, {}, limits_with(options.max_page_memory));
+    auto plan = t43::plan_page(raster, stated_dpi(raster.density(), 200, warnings), {}, t43::all_features, {},
+                               limits_with(options.max_page_memory));
     warn_of_clipping(plan ? plan->clipped_pixels : 0, warnings);
     return plan ? Result<Octets>(std::move(plan->entity)) : plan.error();
   }
@@ -132,7 +132,7 @@ Result<Page> decode(OctetView data, const huefax_codec_options& options, Warning
     return decode_jbig2_file(data, options.page_index, limits, warnings);
   }
   Result<Page> page =
-      terminal::decode_page(data, {.coding = coding, .resolution = t4::Resolution::r200x200}, limits);
+      page::decode_page(data, {.coding = coding, .resolution = t4::Resolution::r200x200}, limits);
   if (page && coding == Coding::t85) {
     page->raster.set_density({});  // in a call it would come from DCS
   }

@@ -48,7 +48,7 @@ Status add_reader(huefax_document* document, const huefax_file_options* given, W
   warnings = shared->reader->take_notes();
   const auto read = [shared](int index, Warnings& notes) {
     const std::lock_guard lock(shared->in_use);
-    Result<terminal::Page> page = shared->reader->read(index);
+    Result<page::Page> page = shared->reader->read(index);
     std::ranges::move(shared->reader->take_notes(), std::back_inserter(notes));
     return page;
   };
@@ -81,11 +81,10 @@ Result<huefax_store> open_store(const char* path, const huefax_file_options& opt
     const auto files = writer->finish();
     return files ? Status() : files.error();
   };
-  Sink sink{
-      .add = add_by(&document::Writer::add),
-      .close = close,
-      .durable = !writing.all_or_nothing,
-      .loss_in_storing = [writer](const terminal::Page& page) { return writer->loss_in_storing(page); }};
+  Sink sink{.add = add_by(&document::Writer::add),
+            .close = close,
+            .durable = !writing.all_or_nothing,
+            .loss_in_storing = [writer](const page::Page& page) { return writer->loss_in_storing(page); }};
   if (writer->keeps_run_pages()) {
     sink.add_runs = add_by(&document::Writer::add_runs);
   }

@@ -1,6 +1,6 @@
 #include "capi/pages.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -48,10 +48,10 @@ Result<huefax_page> page_from(const huefax_image& image) {
     row.back() &= static_cast<std::uint8_t>(0xFFU << padding_bits);
   }
   raster->set_density(density);
-  return huefax_page(terminal::Page{.raster = std::move(*raster)});
+  return huefax_page(page::Page{.raster = std::move(*raster)});
 }
 
-huefax_image image_of(const terminal::Page& page) {
+huefax_image image_of(const page::Page& page) {
   const Raster& raster = page.raster;
   const auto format = std::ranges::find(pixel_formats, raster.format()) - pixel_formats.begin();
   huefax_image image{.format = static_cast<std::int32_t>(format),
@@ -70,8 +70,8 @@ huefax_image image_of(const terminal::Page& page) {
   return image;
 }
 
-Status lend(huefax_store_callback callback, void* context, const terminal::Page& page) {
-  const huefax_page lent(std::shared_ptr<const terminal::Page>(std::shared_ptr<void>(), &page));
+Status lend(huefax_store_callback callback, void* context, const page::Page& page) {
+  const huefax_page lent(std::shared_ptr<const page::Page>(std::shared_ptr<void>(), &page));
   huefax_error error{};
   try {
     if (callback(context, &lent, &error) == 0) {
@@ -107,7 +107,7 @@ Status huefax_document::add(Part part) {
   return {};
 }
 
-Result<terminal::Page> huefax_document::read(int index, Warnings& warnings) const {
+Result<page::Page> huefax_document::read(int index, Warnings& warnings) const {
   if (index < 0 || index >= page_count) {
     return bad_argument(fmt::format("a document of {} pages has none at index {}", page_count, index));
   }
@@ -181,7 +181,7 @@ huefax_status huefax_store_create(huefax_store_callback callback, void* context,
     if (callback == nullptr) {
       return null_argument("callback");
     }
-    const auto add = [=](const terminal::Page& page, Warnings&) { return lend(callback, context, page); };
+    const auto add = [=](const page::Page& page, Warnings&) { return lend(callback, context, page); };
     return huefax_store{std::make_shared<Sink>(Sink{.add = add})};
   });
 }

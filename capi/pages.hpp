@@ -4,43 +4,43 @@
 #include <memory>
 
 #include "capi/boundary.hpp"
+#include "page/coder.hpp"
 #include "t4/run_page.hpp"
-#include "terminal/page_coder.hpp"
 
 namespace huefax::capi {
 
 // Pages that were added to a document together. Several threads may read at once.
 struct Part {
   int page_count = 0;
-  std::function<Result<terminal::Page>(int index, Warnings& warnings)> read;
+  std::function<Result<page::Page>(int index, Warnings& warnings)> read;
   std::function<std::optional<t4::RunPage>(int index)> read_runs;  // may be empty
 };
 
 // What stands behind a store.
 struct Sink {
-  std::function<Status(const terminal::Page& page, Warnings& warnings)> add;
+  std::function<Status(const page::Page& page, Warnings& warnings)> add;
   std::function<Status()> close;  // may be empty
   bool durable = true;            // a page is safe once it has been added
-  std::function<Status(const t4::RunPage& page, Warnings& warnings)> add_runs;  // may be empty
-  std::function<std::optional<terminal::PageChange>(const terminal::Page& page)> loss_in_storing;  // the same
+  std::function<Status(const t4::RunPage& page, Warnings& warnings)> add_runs;       // may be empty
+  std::function<std::optional<PageChange>(const page::Page& page)> loss_in_storing;  // the same
 };
 
 }  // namespace huefax::capi
 
 struct huefax_page {
-  explicit huefax_page(huefax::terminal::Page content)
-      : page(std::make_shared<const huefax::terminal::Page>(std::move(content))) {}
-  explicit huefax_page(std::shared_ptr<const huefax::terminal::Page> content) : page(std::move(content)) {}
+  explicit huefax_page(huefax::page::Page content)
+      : page(std::make_shared<const huefax::page::Page>(std::move(content))) {}
+  explicit huefax_page(std::shared_ptr<const huefax::page::Page> content) : page(std::move(content)) {}
 
   // One that may outlive this.
   huefax_page kept() const { return page.use_count() == 0 ? huefax_page(*page) : *this; }
 
-  std::shared_ptr<const huefax::terminal::Page> page;  // without an owner, if it is only lent to a callback
+  std::shared_ptr<const huefax::page::Page> page;  // without an owner, if it is only lent to a callback
 };
 
 struct huefax_document {
   huefax::Status add(huefax::capi::Part part);
-  huefax::Result<huefax::terminal::Page> read(int index, huefax::capi::Warnings& warnings) const;
+  huefax::Result<huefax::page::Page> read(int index, huefax::capi::Warnings& warnings) const;
   std::optional<huefax::t4::RunPage> read_runs(int index) const;
 
   std::vector<huefax::capi::Part> parts;

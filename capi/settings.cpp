@@ -51,7 +51,7 @@ t4::PageCapabilities offer_of(const huefax_options& options) {
 }
 
 t30::Settings protocol_of(const huefax_options& options) {
-  t30::Settings protocol{.role = options.role == HUEFAX_CALLER ? t30::Role::caller : t30::Role::answerer,
+  t30::Settings protocol{.role = options.role == HUEFAX_CALLER ? Role::caller : Role::answerer,
                          .ident = text_of(options.ident),
                          .subaddress = text_of(options.subaddress),
                          .password = text_of(options.password),
@@ -83,7 +83,7 @@ t30::Settings protocol_of(const huefax_options& options) {
 }  // namespace
 
 Result<terminal::Settings> terminal_settings(const huefax_options& options, bool receives) {
-  using enum terminal::ColourMode;
+  using enum page::ColourMode;
   if (const Status sound = check_options(options); !sound) {
     return sound.error();
   }
@@ -97,10 +97,10 @@ Result<terminal::Settings> terminal_settings(const huefax_options& options, bool
   if (options.header != nullptr) {
     settings.header_time = options.header;
   }
-  if (const Status sound = terminal::check_wishes(settings.pages); !sound) {
+  if (const Status sound = page::check_options(settings.pages); !sound) {
     return sound.error();
   }
-  if ((options.flags & HUEFAX_ASK_T503) != 0 && terminal::rules_out_t43(settings.pages)) {
+  if ((options.flags & HUEFAX_ASK_T503) != 0 && page::rules_out_t43(settings.pages)) {
     return bad_argument("a T.503 document holds only T.43 pages, which the coding or the colour rules out");
   }
   if (receives) {

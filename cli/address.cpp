@@ -3,7 +3,7 @@
 #include <array>
 
 #include "cli/flags.hpp"
-#include "net/sip_address.hpp"
+#include "net/sip/address.hpp"
 
 namespace huefax::cli {
 

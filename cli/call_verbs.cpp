@@ -1,46 +1,70 @@
-#include "cli/audio_pipe.hpp"
-#include "cli/call_ends.hpp"
-#include "cli/call_files.hpp"
-#include "cli/group4_line.hpp"
-#include "cli/loopback_record.hpp"
-#include "cli/network_call.hpp"
-#include "cli/own_faults.hpp"
-#include "cli/recording.hpp"
-#include "cli/service.hpp"
-#include "cli/signals.hpp"
-#include "cli/t38_flags.hpp"
-#include "cli/text_file.hpp"
+#include "cli/console.hpp"
+#include "cli/file_flags.hpp"
+#include "cli/prepared_call.hpp"
+#include "cli/settings.hpp"
 #include "cli/verbs.hpp"
 #include "document/output_name.hpp"
-#include "net/recording/signal_tap.hpp"
-#include "sim/call.hpp"
+#include "host/audio_pipe.hpp"
+#include "host/modem_service.hpp"
+#include "host/single_call.hpp"
+#include "os/signals.hpp"
+#include "os/text_file.hpp"
+#include "server/server.hpp"
 #include "sim/scripted_peer.hpp"
 
 namespace huefax::cli {
 namespace {
 
-using t30::Role;
+// From now on a signal asks for a stop.
+host::Observer observe_on_console(const Options& options) {
+  os::catch_signals();
+  host::Observer observer{.warn = say, .stop_requests = os::interruptions};
+  if (!options.quiet) {
+    observer.inform = say;
+  }
+  // Even under --quiet, if there is no other way to learn the port.
+  if (!options.quiet || !options.service.folder.empty() ||
+      options.address.rest.find(":0") != std::string::npos) {
+    observer.listening = [](std::string_view address) { say("listening on " + std::string(address)); };
+  }
+  return observer;
+}
 
-sim::CallSettings simulated_line(const Options& options, recording::Recorder* recorder) {
-  sim::AudioLineSettings audio = options.line;
-  if (recorder != nullptr) {
-    audio.tap = [recorder](Instant at, Role from, auto block) { recorder->add_audio(at, from, block); };
+using CallRunner = std::function<Result<CallRecord>(const PreparedCall&, const host::Observer&)>;
+
+Result<ExitStatus> run_one_call(const Options& options, const CallRunner& run) {
+  const Result<PreparedCall> call = prepare_call(options);
+  if (!call) {
+    return call.error();
   }
-  if (options.via == Via::audio) {
-    return {.line = audio};
+  std::optional<Progress> progress(std::in_place, call->files.document.page_count, !options.quiet);
+  host::Observer observer = observe_on_console(options);
+  observer.watch = [&](const terminal::Station& station, Instant now) { progress->show(station, now); };
+  Result<CallRecord> record = run(*call, observer);
+  progress.reset();
+  if (!record) {
+    return record.error();
   }
-  if (options.via == Via::frames) {
-    return {.line = sim::FrameLineSettings{audio.delay, sim::packet_loss(audio.loss_percent, audio.seed)}};
+  return conclude(std::move(*record), *call, options);
+}
+
+Result<ExitStatus> status_of(const Result<bool>& went_well) {
+  if (!went_well) {
+    return went_well.error();
   }
-  sim::T38LineSettings t38 = t38_line_of(options);
-  if (recorder != nullptr) {
-    t38.audio_tap = audio.tap;
-    t38.tap = [recorder](Instant at, Role from, Octets datagram) {
-      recorder->add_datagram(at, from, datagram);
-      return std::vector<Octets>{std::move(datagram)};
-    };
+  return *went_well ? ExitStatus::success : ExitStatus::call_failed;
+}
+
+Result<ExitStatus> run_service(const Options& options) {
+  Result<host::EndSettings> end = end_settings(options);
+  const Result<host::LineSettings> line = end ? line_settings(options) : end.error();
+  if (!line) {
+    return line.error();
   }
-  return {.line = t38};
+  server::Settings settings = options.service;
+  settings.writing = write_options(options);
+  settings.logs_transcripts = options.transcript;
+  return status_of(server::serve(std::move(settings), *line, std::move(*end), observe_on_console(options)));
 }
 
 }  // namespace
@@ -52,91 +76,34 @@ Result<ExitStatus> run_loopback(Options options) {
   if ((t43_output || options.files.samples) && !options.terminal.pages.coding) {
     options.terminal.pages.coding = t4::Coding::t43;
   }
-  if (options.via == Via::group4) {
-    return run_group4_loopback(options);
-  }
-  const Result<CallFiles> files = open_files(options);
-  if (!files) {
-    return files.error();
-  }
-  auto sender = make_terminal(options, files->settings, options.poll ? Role::answerer : Role::caller,
-                              files->document, {});
-  auto receiver = make_terminal(options, files->settings, options.poll ? Role::caller : Role::answerer, {},
-                                files->store());
-  if (!sender || !receiver) {
-    return sender ? receiver.error() : sender.error();
-  }
-  const auto recorder = open_recorder(options);
-  if (!recorder) {
-    return recorder.error();
-  }
-
-  catch_signals();
-  std::optional<Progress> progress(std::in_place, **sender, files->document.page_count, !options.quiet);
-  sim::CallSettings settings = simulated_line(options, recorder->get());
-  settings.watcher = [&](Instant now) {
-    progress->show(now);
-    if (interruptions() > 0) {
-      (*sender)->cancel();
-    }
-  };
-  std::optional<recording::SignalTap> tap;
-  if (*recorder && options.via == Via::frames) {
-    settings.wrap_answerer = [&](t30::Endpoint& end) -> t30::Endpoint& {
-      return tap.emplace(end, Role::answerer, **recorder);
-    };
-  }
-  sim::CallRecords records = options.poll ? sim::run_call(**receiver, **sender, settings)
-                                          : sim::run_call(**sender, **receiver, settings);
-  progress.reset();
-  terminal::CallRecord record =
-      end_loopback(std::move(records), options.poll, std::move(*sender), std::move(*receiver));
-  finish_recording(recorder->get(), record);
-  return conclude(std::move(record), *files, options);
+  return run_one_call(options, [&](const PreparedCall& call, const host::Observer& observer) {
+    return host::run_loopback(loopback_settings(options), call.end, call.files, observer);
+  });
 }
 
 Result<ExitStatus> run_send_or_receive(const Options& options) {
   if (!options.service.folder.empty()) {
     return run_service(options);
   }
-  if (options.address.kind != Address::Kind::audio_pipe) {
-    return run_network_call(options);
-  }
-  const Result<CallFiles> files = open_files(options);
-  if (!files) {
-    return files.error();
-  }
-  const auto terminal =
-      make_terminal(options, files->settings, role_of(options), files->document, files->store());
-  if (!terminal) {
-    return terminal.error();
-  }
-  if (const Status joined = check_audio_pipe(); !joined) {
-    return joined.error();
-  }
-  const auto recorder = open_recorder(options);
-  if (!recorder) {
-    return recorder.error();
-  }
-  catch_signals();
-  const std::chrono::sys_seconds started_at = time_of_day();
-  if (*recorder) {
-    (*recorder)->begin_call(started_at.time_since_epoch());
-  }
-  Status carried;
-  const std::optional<Outcome> fault = fault_in([&] {
-    Progress progress(**terminal, files->document.page_count, !options.quiet);
-    carried = run_on_audio_pipe(**terminal, progress, role_of(options), recorder->get());
+  return run_one_call(options, [&](const PreparedCall& call, const host::Observer& observer) {
+    if (options.address.kind == Address::Kind::audio_pipe) {
+      return host::run_on_audio_pipe(call.end, call.files, options.recording, observer);
+    }
+    const Result<host::LineSettings> line = line_settings(options);
+    return line ? host::run_single_call(*line, call.end, call.files, observer) : line.error();
   });
-  terminal::CallRecord record = (*terminal)->record(terminal::Transport::audio);
-  record.started_at = started_at;
-  add_fault(record, carried ? fault : Outcome{Cause::line_lost, carried.error().message}, **terminal);
-  finish_recording(recorder->get(), record);
-  return conclude(std::move(record), *files, options);
+}
+
+Result<ExitStatus> run_modem(const Options& options) {
+  const Result<host::LineSettings> line = line_settings(options);
+  if (!line) {
+    return line.error();
+  }
+  return status_of(host::serve_modem(*line, options.class1.pty, observe_on_console(options)));
 }
 
 Result<ExitStatus> run_script(const Options& options) {
-  const Result<std::string> text = read_text_file(options.script);
+  const Result<std::string> text = os::read_text_file(options.script);
   if (!text) {
     return text.error();
   }
@@ -144,23 +111,22 @@ Result<ExitStatus> run_script(const Options& options) {
   if (!script) {
     return script.error().within(options.script);
   }
-  const Result<CallFiles> files = open_files(options);
-  if (!files) {
-    return files.error();
+  Result<PreparedCall> call = prepare_call(options);
+  if (!call) {
+    return call.error();
   }
-  terminal::PageStore store = files->store();
+  terminal::PageStore store = call->files.store();
   if (!store && options.inputs.empty()) {
-    store = [](const terminal::Page&) { return Status(); };
+    store = [](const page::Page&) { return Status(); };
   }
-  const auto terminal =
-      make_terminal(options, files->settings, script->role == Role::caller ? Role::answerer : Role::caller,
-                    files->document, store);
+  call->end.terminal.protocol.role = opposite(script->role);
+  const auto terminal = host::make_group3_terminal(call->end, call->files.document, store);
   if (!terminal) {
     return terminal.error();
   }
 
   const sim::ScriptRun run = sim::run_script(*script, **terminal);
-  conclude(run.record, *files, options);
+  conclude(run.record, *call, options);
   if (!run.verdict) {
     say(run.verdict.error().within(options.script).message);
     return ExitStatus::call_failed;

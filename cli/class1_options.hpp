@@ -3,7 +3,7 @@
 #include <optional>
 #include <string>
 
-#include "modem/class1_settings.hpp"
+#include "modem/class1/settings.hpp"
 
 namespace huefax::cli {
 

@@ -1,13 +1,13 @@
 #include "cli/console.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <cstdio>
 
-#include "net/descriptor.hpp"
+#include "os/descriptor.hpp"
 
 namespace huefax::cli {
 namespace {
@@ -24,19 +24,6 @@ std::size_t terminal_columns() {
 
 }  // namespace
 
-std::string harmless(std::string_view text) {
-  std::string safe(text);
-  for (std::size_t at = 0; at < safe.size(); ++at) {
-    const auto octet = static_cast<std::uint8_t>(safe[at]);
-    const bool c1_control =
-        at > 0 && static_cast<std::uint8_t>(safe[at - 1]) == 0xC2 && octet >= 0x80 && octet < 0xA0;
-    if (octet < 0x20 || octet == 0x7F || c1_control) {
-      safe[at] = '?';
-    }
-  }
-  return safe;
-}
-
 void say(std::string_view line) { write_error_stream(harmless(line) + "\n"); }
 
 void reserve_standard_streams() {
@@ -51,21 +38,21 @@ void print(std::string_view text) { std::fwrite(text.data(), 1, text.size(), std
 
 Status flush_standard_output() {
   if (std::fflush(stdout) != 0) {
-    return net::os_error("cannot write to standard output");
+    return os::last_error("cannot write to standard output");
   }
   return std::ferror(stdout) == 0 ? Status() : Error{ErrorKind::io, "cannot write to standard output"};
 }
 
-Progress::Progress(const terminal::Station& terminal, int page_count, bool wanted)
-    : terminal_(terminal), page_count_(page_count), enabled_(wanted && isatty(STDERR_FILENO) != 0) {}
+Progress::Progress(int page_count, bool wanted)
+    : page_count_(page_count), enabled_(wanted && isatty(STDERR_FILENO) != 0) {}
 
 Progress::~Progress() {
-  if (enabled_) {
+  if (shown_at_ != decltype(shown_at_)()) {
     write_error_stream(erase_line);
   }
 }
 
-void Progress::show(Instant now) {
+void Progress::show(const terminal::Station& terminal, Instant now) {
   const auto wall_time = std::chrono::steady_clock::now();
   if (!enabled_ || wall_time - shown_at_ < std::chrono::milliseconds(100)) {
     return;
@@ -73,13 +60,13 @@ void Progress::show(Instant now) {
   shown_at_ = wall_time;
   const auto seconds = static_cast<int>(to_seconds(now.time_since_epoch()));
   std::string line = fmt::format("{}:{:02}  ", seconds / 60, seconds % 60);
-  const std::vector<terminal::PageRecord>& pages = terminal_.pages();
+  const std::vector<PageRecord>& pages = terminal.pages();
   if (page_count_ == 0) {
     line += fmt::format("pages stored: {}  ", pages.size());
   } else if (!pages.empty()) {
     line += fmt::format("page {} of {}  ", pages.back().number, page_count_);
   }
-  if (const auto& transcript = terminal_.log().transcript; !transcript.empty()) {
+  if (const auto& transcript = terminal.log().transcript; !transcript.empty()) {
     line += transcript.back().signal + " " + transcript.back().detail;
   }
   write_error_stream(std::string(erase_line) + harmless(line).substr(0, terminal_columns() - 1));

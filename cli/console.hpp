@@ -4,12 +4,10 @@
 #include <string>
 #include <string_view>
 
+#include "base/text.hpp"
 #include "terminal/station.hpp"
 
 namespace huefax::cli {
-
-// With "?" for control characters, so that a file's name or content cannot drive the user's terminal.
-std::string harmless(std::string_view text);
 
 // One line on standard error.
 void say(std::string_view line);
@@ -24,15 +22,14 @@ Status flush_standard_output();
 // A line on standard error that follows the call, if that is a terminal. It is erased at the end.
 class Progress {
  public:
-  Progress(const terminal::Station& terminal, int page_count, bool wanted);
+  Progress(int page_count, bool wanted);
   ~Progress();
   Progress(const Progress&) = delete;
   Progress& operator=(const Progress&) = delete;
 
-  void show(Instant now);
+  void show(const terminal::Station& terminal, Instant now);
 
  private:
-  const terminal::Station& terminal_;
   int page_count_;
   bool enabled_;
   std::chrono::steady_clock::time_point shown_at_;

@@ -45,7 +45,7 @@ void add_output_flags(const Flags& flags, Options& options) {
   flags.check([&options]() -> Status {
     const auto format = format_asked(options);
     return format && !options.service.folder.empty()
-               ? document::check_jbig2_wishes(*format, write_options(options))
+               ? document::check_jbig2_options(*format, write_options(options))
                : Status();
   });
 }
@@ -73,18 +73,18 @@ void add_inspect_flags(const Flags& flags, Options& options) {
 
 document::WriteOptions write_options(const Options& options) {
   // In a call --profile and --lossy-halftone are for the line, and what has arrived is stored without loss.
-  const terminal::PageWishes& wishes = options.terminal.pages;
+  const page::PageOptions& page_options = options.terminal.pages;
   const bool converting = options.verb == Verb::convert;
   const auto format = format_asked(options);
   const auto writes = [&](document::OutputFormat wanted) { return format && *format == wanted; };
   const bool coded_so =
-      converting && wishes.coding == t4::Coding::jbig2 && writes(document::OutputFormat::pdf);
+      converting && page_options.coding == t4::Coding::jbig2 && writes(document::OutputFormat::pdf);
   return {.samples = options.files.samples,
           .jbig2 = {.in_pdf = options.files.pdf_jbig2 || coded_so,
-                    .profile = converting || writes(document::OutputFormat::jbig2) ? wishes.t89_profile
+                    .profile = converting || writes(document::OutputFormat::jbig2) ? page_options.t89_profile
                                                                                    : std::nullopt,
                     .extended_template = options.files.extended_template,
-                    .lossy_halftone = converting && wishes.lossy_halftone},
+                    .lossy_halftone = converting && page_options.lossy_halftone},
           .square_pixels = options.files.square_pixels,
           .executor = options.terminal.executor};
 }

@@ -1,24 +1,25 @@
+#include "analysis/report/files.hpp"
+#include "analysis/report/record_text.hpp"
+#include "base/text.hpp"
 #include "cli/console.hpp"
 #include "cli/file_flags.hpp"
 #include "cli/page_flags.hpp"
-#include "cli/record_text.hpp"
-#include "cli/report_files.hpp"
 #include "cli/verbs.hpp"
 #include "document/convert.hpp"
-#include "document/input_file.hpp"
-#include "document/inspect.hpp"
-#include "document/text.hpp"
+#include "document/inspect/inspect.hpp"
+#include "os/input_file.hpp"
 
 namespace huefax::cli {
 namespace {
 
 Result<ExitStatus> inspect_record(std::string_view json, const Options& options) {
-  const Result<RecordText> words = explain_record(json);
+  const Result<analysis::RecordText> words = analysis::explain_record(json);
   if (!words) {
     return words.error().within(options.inputs.front());
   }
-  Status reported = check_reports(options.reports);
-  reported = reported ? write_stored_reports(options.reports, json, options.inputs.front()) : reported;
+  Status reported = analysis::check_reports(options.reports);
+  reported =
+      reported ? analysis::write_stored_reports(options.reports, json, options.inputs.front()) : reported;
   if (!reported) {
     return reported.error();
   }
@@ -44,19 +45,20 @@ Result<ExitStatus> inspect_record(std::string_view json, const Options& options)
 }  // namespace
 
 Result<ExitStatus> run_convert(const Options& options) {
-  const terminal::PageWishes& wishes = options.terminal.pages;
-  if (!options.files.fit && wishes.colour != terminal::ColourMode::automatic) {
+  const page::PageOptions& page_options = options.terminal.pages;
+  if (!options.files.fit && page_options.colour != page::ColourMode::automatic) {
     return Error{ErrorKind::invalid_argument,
                  "--colour needs --fit; without it, a .pgm or .pbm output drops colour"};
   }
   document::WriteOptions writing = write_options(options);
-  writing.tiff_coding = wishes.coding;
-  writing.t43 = wishes_t43(wishes.t43) ? std::optional(wishes.t43) : std::nullopt;
-  const document::Conversion conversion{.inputs = {options.inputs.begin(), options.inputs.end()},
-                                        .output = options.output,
-                                        .read = options.reading,
-                                        .write = writing,
-                                        .fit = options.files.fit ? std::optional(wishes) : std::nullopt};
+  writing.tiff_coding = page_options.coding;
+  writing.t43 = asks_for_t43(page_options.t43) ? std::optional(page_options.t43) : std::nullopt;
+  const document::Conversion conversion{
+      .inputs = {options.inputs.begin(), options.inputs.end()},
+      .output = options.output,
+      .read = options.reading,
+      .write = writing,
+      .fit = options.files.fit ? std::optional(page_options) : std::nullopt};
   const Result<document::Converted> converted = document::convert(conversion);
   if (!converted) {
     return converted.error();
@@ -72,12 +74,12 @@ Result<ExitStatus> run_convert(const Options& options) {
 
 Result<ExitStatus> run_inspect(const Options& options) {
   const std::string& path = options.inputs.front();
-  const Result<Octets> content = document::load_file(path, options.reading.limits);
+  const Result<Octets> content = os::load_file(path, options.reading.limits);
   if (!content) {
     return content.error();
   }
   // An editor may have put a byte order mark or white space first.
-  const std::string_view text = document::as_text(*content);
+  const std::string_view text = as_text(*content);
   if (const std::size_t start = text.find_first_not_of("\xEF\xBB\xBF \t\r\n");
       start != std::string_view::npos && text[start] == '{') {
     return inspect_record(text.substr(start), options);
@@ -85,7 +87,7 @@ Result<ExitStatus> run_inspect(const Options& options) {
   if (!options.reports.paths.empty()) {
     return Error{ErrorKind::invalid_argument, path + ": --report needs a call record, and this is not one"};
   }
-  const auto inspection = document::inspect(*content, document::input_name(path), options.reading);
+  const auto inspection = document::inspect(*content, os::input_name(path), options.reading);
   if (!inspection) {
     return inspection.error();
   }

@@ -1,11 +1,11 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <filesystem>
 
-#include "cli/group4_line.hpp"
-#include "cli/record_text.hpp"
-#include "cli/text_file.hpp"
-#include "terminal/group4_ticket.hpp"
+#include "analysis/report/record_text.hpp"
+#include "cli/line_flags.hpp"
+#include "os/text_file.hpp"
+#include "terminal/group4/ticket.hpp"
 
 namespace huefax::cli {
 namespace {
@@ -34,14 +34,14 @@ Status start_from_ticket(const Flags& flags, Options& options) {
 }
 
 Status settle_group4_flags(const Flags& flags, Options& options) {
-  terminal::PageWishes& wishes = options.terminal.pages;
+  page::PageOptions& page_options = options.terminal.pages;
   const bool offers_t43 = options.verb != Verb::receive || !options.offered_codings ||
                           options.offered_codings->has(t4::Coding::t43);
-  if (wishes.coding.value_or(t4::Coding::t43) != t4::Coding::t43 ||
-      wishes.colour == terminal::ColourMode::bilevel || !offers_t43) {
+  if (page_options.coding.value_or(t4::Coding::t43) != t4::Coding::t43 ||
+      page_options.colour == page::ColourMode::bilevel || !offers_t43) {
     return Error{ErrorKind::invalid_argument, "Group 4 carries only T.43 here, as grey or colour"};
   }
-  wishes.coding = t4::Coding::t43;
+  page_options.coding = t4::Coding::t43;
   if (flags.given("--loss")) {
     return Error{ErrorKind::invalid_argument, "a Group 4 link loses nothing: use --cut-after, not --loss"};
   }
@@ -56,11 +56,11 @@ void add_group4_flags(const Flags& flags, Options& options, Verb verb) {
                  "Give up on a far end that is silent for this long (default 60)");
   if (verb != Verb::receive) {
     const auto take_report = [&options](const std::string& path) -> Status {
-      const Result<std::string> report = read_text_file(path);
+      const Result<std::string> report = os::read_text_file(path);
       if (!report) {
         return report.error();
       }
-      Result<std::string> ticket = resume_ticket_in(*report);
+      Result<std::string> ticket = analysis::resume_ticket_in(*report);
       if (!ticket) {
         return ticket.error().within(path);
       }

@@ -2,10 +2,10 @@
 
 #include "cli/console.hpp"
 #include "cli/named_files.hpp"
-#include "cli/own_faults.hpp"
-#include "cli/thread_pool.hpp"
+#include "cli/prepared_call.hpp"
 #include "cli/verbs.hpp"
-#include "net/descriptor.hpp"
+#include "os/descriptor.hpp"
+#include "os/thread_pool.hpp"
 
 namespace huefax::cli {
 namespace {
@@ -41,7 +41,7 @@ ExitStatus run_options(Options& options) {
   if (const Status distinct = check_files_differ(options); !distinct) {
     return refuse(distinct.error());
   }
-  ThreadPool pool(options.threads);
+  os::ThreadPool pool(options.threads);
   options.reading.executor = options.terminal.executor = pool.executor();
   options.reading.pdf_for_fitting =
       options.files.fit || (options.verb != Verb::convert && options.verb != Verb::inspect);
@@ -52,7 +52,7 @@ ExitStatus run_options(Options& options) {
       return *status;
     }
     // A file or socket that could not be opened for a shortage is not bad input.
-    if (status.error().kind == ErrorKind::io && net::is_shortage(errno)) {
+    if (status.error().kind == ErrorKind::io && os::is_shortage(errno)) {
       return conclude_fault({Cause::overloaded, status.error().message}, options);
     }
     return refuse(status.error());

@@ -1,6 +1,6 @@
 #include "cli/named_files.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -8,12 +8,12 @@
 #include <set>
 #include <tuple>
 
-#include "cli/record_text.hpp"
-#include "cli/report_files.hpp"
-#include "cli/text_file.hpp"
-#include "document/output_file.hpp"
+#include "analysis/report/files.hpp"
+#include "analysis/report/record_text.hpp"
 #include "document/output_name.hpp"
-#include "net/sip_settings.hpp"
+#include "net/sip/settings.hpp"
+#include "os/output_file.hpp"
+#include "os/text_file.hpp"
 
 namespace huefax::cli {
 namespace {
@@ -30,7 +30,7 @@ std::optional<FileIdentity> identity_of(const std::string& path) {
   if ((path == "-" ? fstat(STDIN_FILENO, &file) : stat(path.c_str(), &file)) == 0) {
     return S_ISREG(file.st_mode) ? std::optional(FileIdentity(file.st_dev, file.st_ino, "")) : std::nullopt;
   }
-  const Result<std::filesystem::path> place = document::resolve_links(path);
+  const Result<std::filesystem::path> place = os::resolve_links(path);
   if (!place || stat(place->parent_path().c_str(), &file) != 0) {
     return std::nullopt;
   }
@@ -85,7 +85,7 @@ class FileClaims {
     }
     return Error{ErrorKind::invalid_argument,
                  fmt::format("{}: writing it would destroy {}, which is the same file", path,
-                             document::input_name(known->second))};
+                             os::input_name(known->second))};
   }
 
  private:
@@ -95,14 +95,14 @@ class FileClaims {
 // A call's record may take the place of the one that it resumes.
 bool renews_ticket(const std::string& report, const Options& options) {
   const std::optional<FileIdentity> resumed = identity_of(options.group4.resumed_report);
-  return resumed && is_json_report(report) && identity_of(report) == resumed;
+  return resumed && analysis::is_json_report(report) && identity_of(report) == resumed;
 }
 
 bool reports_complete_call(const std::string& path) {
   std::error_code failure;
   const Result<std::string> json =
-      std::filesystem::is_regular_file(path, failure) ? read_text_file(path) : std::string();
-  return json && says_ok(*json);
+      std::filesystem::is_regular_file(path, failure) ? os::read_text_file(path) : std::string();
+  return json && analysis::says_ok(*json);
 }
 
 // A record that `inspect` is given in the wrong place may be the only one of its call.
@@ -110,7 +110,7 @@ bool is_made_anew(const std::string& report, Verb verb) {
   if (verb == Verb::convert || verb == Verb::modem) {
     return false;
   }
-  return is_html_report(report) || (is_json_report(report) && verb != Verb::inspect);
+  return analysis::is_html_report(report) || (analysis::is_json_report(report) && verb != Verb::inspect);
 }
 
 }  // namespace
@@ -141,7 +141,7 @@ void remove_earlier_reports(Options& options) {
   claims.note(files_written(options));
   claims.note({options.group4.resumed_report});
   for (const std::string& path : options.reports.paths) {
-    const Result<std::filesystem::path> file = document::resolve_links(path);
+    const Result<std::filesystem::path> file = os::resolve_links(path);
     std::error_code failure;
     const std::filesystem::file_status earlier = std::filesystem::status(path, failure);
     const bool replaceable = file && is_regular_file(earlier) && access(path.c_str(), W_OK) == 0;

@@ -2,17 +2,11 @@
 
 #include <thread>
 
-#include "cli/class1_line.hpp"
 #include "cli/console.hpp"
 #include "cli/file_flags.hpp"
-#include "cli/group4_line.hpp"
+#include "cli/line_flags.hpp"
 #include "cli/named_files.hpp"
 #include "cli/page_flags.hpp"
-#include "cli/recording.hpp"
-#include "cli/service.hpp"
-#include "cli/sip_line.hpp"
-#include "cli/t38_flags.hpp"
-
 namespace huefax::cli {
 namespace {
 
@@ -95,16 +89,11 @@ void add_address(const Flags& flags, Options& options, const std::string& name, 
   flags.require(name);
 }
 
-void add_recording(const Flags& flags, Options& options) {
-  flags.text("--record", "FILE", options.recording, "Record the call for replay, as .pcap or as stereo .wav");
-  flags.check([&options] { return check_recording(options); });
-}
-
 void add_real_line_flags(const Flags& flags, Options& options, Verb verb) {
   add_address(
       flags, options, verb == Verb::send ? "--to" : "--on",
       "sip:[USER@]HOST:PORT, group4:HOST:PORT, class1:DEVICE, or audio:- for standard input and output");
-  add_recording(flags, options);
+  add_recording_flag(flags, options);
   add_sip_flags(flags, options, verb);
   add_t38_flags(flags, options, verb);
   add_group4_flags(flags, options, verb);
@@ -116,7 +105,7 @@ void add_loopback_flags(const Flags& flags, Options& options) {
   add_call_flags(flags, options);
   add_sender_flags(flags, options);
   add_offer_flags(flags, options, "--peer-");
-  add_recording(flags, options);
+  add_recording_flag(flags, options);
   add_simulation_flags(flags, options);
   add_t38_flags(flags, options, Verb::loopback);
   add_group4_flags(flags, options, Verb::loopback);
@@ -162,7 +151,7 @@ void add_script_flags(const Flags& flags, Options& options) {
 void add_modem_verb_flags(const Flags& flags, Options& options) {
   add_address(flags, options, "--on", "sip:HOST:PORT, where it answers and from which it dials");
   flags.flag("-q,--quiet", options.quiet, "Print only errors");
-  add_recording(flags, options);
+  add_recording_flag(flags, options);
   add_class1_flags(flags, options, Verb::modem);
   add_sip_flags(flags, options, Verb::modem);
   add_t38_flags(flags, options, Verb::modem);

@@ -5,16 +5,17 @@
 #include <variant>
 #include <vector>
 
+#include "analysis/report/options.hpp"
 #include "cli/address.hpp"
 #include "cli/class1_options.hpp"
 #include "cli/file_options.hpp"
 #include "cli/group4_options.hpp"
-#include "cli/report_options.hpp"
-#include "cli/service_options.hpp"
 #include "cli/sip_options.hpp"
 #include "cli/t38_options.hpp"
 #include "document/reader.hpp"
+#include "server/settings.hpp"
 #include "sim/audio_line.hpp"
+#include "terminal/offer.hpp"
 #include "terminal/settings.hpp"
 
 namespace huefax::cli {
@@ -25,18 +26,16 @@ enum class Verb { loopback, send, receive, convert, inspect, script, modem, repl
 
 enum class Via { audio, frames, t38, group4 };
 
-// What a receiver may be told not to offer.
-enum class Ability { ecm, colour, twelve_bits, gamut, illuminant, plane_interleave, t503 };
-
 // The command line, parsed. Each verb reads the fields that its flags fill.
 struct Options {
   Verb verb = Verb::loopback;
   std::vector<std::string> inputs;
   std::string output;
-  Reports reports;
+  analysis::Reports reports;
   std::string recording;
   std::string script;
   Address address;
+  std::vector<std::string> allowed_sources;
   std::string capture;  // to replay
   std::optional<int> call;
   bool list_calls = false;
@@ -50,7 +49,7 @@ struct Options {
   bool jbig2 = false;
 
   std::optional<EnumSet<t4::Coding>> offered_codings;
-  EnumSet<Ability> lacks;
+  EnumSet<terminal::Ability> lacks;
   bool offer_twelve_bits = false;
 
   Via via = Via::audio;
@@ -61,7 +60,7 @@ struct Options {
   SipOptions sip;
   Group4Options group4;
   Class1Options class1;
-  ServiceOptions service;
+  server::Settings service;
 
   bool transcript = false;
   bool quiet = false;

@@ -3,8 +3,8 @@
 namespace huefax::cli {
 namespace {
 
-using terminal::ColourMode;
-using terminal::T43Type;
+using page::ColourMode;
+using t43::PageType;
 
 template <typename Value>
 Names<Value> coding_names() {
@@ -16,70 +16,74 @@ Names<Value> coding_names() {
   return names;
 }
 
-Status take_bits(const std::string& typed, terminal::T43Wishes& wishes) {
+Status take_bits(const std::string& typed, t43::PlanOptions& page_options) {
   const std::vector<std::string> items = split_list(typed);
   if (items.size() != 1 && items.size() != 3) {
     return Error{ErrorKind::invalid_argument, "give one number, or three for L*, a* and b*"};
   }
-  wishes.bits.emplace();
+  page_options.bits.emplace();
   for (std::size_t component = 0; component < 3; ++component) {
     const Result<int> bits = read_number(items[component % items.size()], 2, 12);
     if (!bits) {
       return bits.error();
     }
-    wishes.bits->at(component) = static_cast<std::uint8_t>(*bits);
+    page_options.bits->at(component) = static_cast<std::uint8_t>(*bits);
   }
   return {};
 }
 
-Status take_illuminant(const std::string& typed, terminal::T43Wishes& wishes) {
+Status take_illuminant(const std::string& typed, t43::PlanOptions& page_options) {
   const Result<t42::Illuminant> illuminant = t42::parse_illuminant(trimmed(typed));
   if (!illuminant) {
     return illuminant.error();
   }
-  wishes.illuminant = *illuminant;
+  page_options.illuminant = *illuminant;
   return {};
 }
 
 }  // namespace
 
-void add_t43_flags(const Flags& flags, terminal::T43Wishes& wishes) {
+void add_t43_flags(const Flags& flags, t43::PlanOptions& page_options) {
   const Flags t43 = flags.under("T.43");
-  t43.choice("--type", wishes.type,
-             {{"auto", T43Type::automatic},
-              {"rgb", T43Type::rgb},
-              {"cmy", T43Type::cmy},
-              {"cmyk", T43Type::cmyk},
-              {"palette", T43Type::palette},
-              {"grey", T43Type::grey},
-              {"lab", T43Type::lab}},
+  t43.choice("--type", page_options.type,
+             {{"auto", PageType::automatic},
+              {"rgb", PageType::rgb},
+              {"cmy", PageType::cmy},
+              {"cmyk", PageType::cmyk},
+              {"palette", PageType::palette},
+              {"grey", PageType::grey},
+              {"lab", PageType::lab}},
              "T.43 image type");
   t43.value(
-      "--bits", "N[,N,N]", [&wishes](const std::string& typed) { return take_bits(typed, wishes); },
+      "--bits", "N[,N,N]",
+      [&page_options](const std::string& typed) { return take_bits(typed, page_options); },
       "Bits of L*, a*, b*, or of a palette's table");
-  t43.choice("--interleave", wishes.interleave,
+  t43.choice("--interleave", page_options.interleave,
              {{"stripe", t43::Interleave::stripe}, {"plane", t43::Interleave::plane}}, "T.43 interleave");
-  t43.number("--max-colours", "N", wishes.max_colours, 2, 4096,
+  t43.number("--max-colours", "N", page_options.max_colours, 2, 4096,
              "Reduce each page to N colours first (lossy)");
   t43.value(
-      "--illuminant", "NAME", [&wishes](const std::string& typed) { return take_illuminant(typed, wishes); },
+      "--illuminant", "NAME",
+      [&page_options](const std::string& typed) { return take_illuminant(typed, page_options); },
       "Code T.43 under this illuminant, such as D65");
 }
 
 void add_coding_flags(const Flags& flags, Options& options) {
-  terminal::PageWishes& wishes = options.terminal.pages;
+  page::PageOptions& page_options = options.terminal.pages;
   Names<std::optional<t4::Coding>> codings = coding_names<std::optional<t4::Coding>>();
   codings.insert(codings.begin(), {"auto", std::nullopt});
-  flags.choice("--coding", wishes.coding, codings, "Page coding");
-  flags.choice("--colour,--color", wishes.colour,
+  flags.choice("--coding", page_options.coding, codings, "Page coding");
+  flags.choice("--colour,--color", page_options.colour,
                {{"auto", ColourMode::automatic},
                 {"colour", ColourMode::colour},
                 {"grey", ColourMode::grey},
                 {"bilevel", ColourMode::bilevel}},
                "Colour mode");
-  flags.number("--dpi", "N", wishes.dpi, 50, 1200, "Resolution of the fax page, and for rendering a PDF");
-  flags.number("--profile", "1..5", wishes.t89_profile, 1, t4::t89_profile_count, "T.89 profile of JBIG2");
-  flags.flag("--lossy-halftone", wishes.lossy_halftone,
+  flags.number("--dpi", "N", page_options.dpi, 50, 1200,
+               "Resolution of the fax page, and for rendering a PDF");
+  flags.number("--profile", "1..5", page_options.t89_profile, 1, t4::t89_profile_count,
+               "T.89 profile of JBIG2");
+  flags.flag("--lossy-halftone", page_options.lossy_halftone,
              "JBIG2 may code halftones by their grey alone (lossy)");
   flags.number("--threads", "N", options.threads, 1, 256, "Threads for coding (default: the cores, up to 8)");
   flags.flag("-q,--quiet", options.quiet, "Print only errors");
@@ -88,6 +92,7 @@ void add_coding_flags(const Flags& flags, Options& options) {
 void add_offer_flags(const Flags& flags, Options& options, const std::string& prefix) {
   flags.set(prefix + "codings", options.offered_codings, coding_names<t4::Coding>(),
             "What the receiver offers");
+  using terminal::Ability;
   flags.set<Ability>(prefix + "lacks", options.lacks,
                      {{"ecm", Ability::ecm},
                       {"colour", Ability::colour},
@@ -107,13 +112,13 @@ void add_private_flags(const Flags& flags, Options& options) {
   flags.flag("--jbig2", options.jbig2,
              "Use JBIG2 where it is shortest, if the far end is Huefax and asks too");
   flags.check([&options]() -> Status {
-    const terminal::PageWishes& wishes = options.terminal.pages;
-    const bool jbig2 = options.jbig2 || wishes.coding == t4::Coding::jbig2;
+    const page::PageOptions& page_options = options.terminal.pages;
+    const bool jbig2 = options.jbig2 || page_options.coding == t4::Coding::jbig2;
     if ((options.t503 || jbig2) && !options.terminal.protocol.ecm) {
       return Error{ErrorKind::invalid_argument, std::string(options.t503 ? "--t503" : "JBIG2") +
                                                     " needs ECM, so it cannot go with --no-ecm"};
     }
-    if (options.t503 && terminal::rules_out_t43(wishes)) {
+    if (options.t503 && page::rules_out_t43(page_options)) {
       return Error{
           ErrorKind::invalid_argument,
           "a T.503 document holds only T.43 pages, so --t503 cannot go with another --coding, or with "
@@ -123,9 +128,9 @@ void add_private_flags(const Flags& flags, Options& options) {
   });
 }
 
-bool wishes_t43(const terminal::T43Wishes& wishes) {
-  return wishes.type != T43Type::automatic || wishes.bits || wishes.interleave || wishes.max_colours ||
-         wishes.illuminant;
+bool asks_for_t43(const t43::PlanOptions& page_options) {
+  return page_options.type != PageType::automatic || page_options.bits || page_options.interleave ||
+         page_options.max_colours || page_options.illuminant;
 }
 
 }  // namespace huefax::cli

@@ -1,15 +1,15 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 #include <numeric>
 
-#include "cli/call_files.hpp"
+#include "analysis/capture/recording.hpp"
+#include "analysis/report/files.hpp"
 #include "cli/console.hpp"
 #include "cli/named_files.hpp"
-#include "cli/report_files.hpp"
-#include "cli/signals.hpp"
+#include "cli/prepared_call.hpp"
 #include "cli/verbs.hpp"
-#include "net/recording/recording.hpp"
+#include "os/signals.hpp"
 
 namespace huefax::cli {
 namespace {
@@ -39,16 +39,16 @@ class Replayer {
     return distinct;
   }
 
-  Result<replay::PageSink> begin(std::size_t call) {
-    Result<CallFiles> files = open_files(options_for(call));
+  Result<terminal::PageStore> begin(std::size_t call) {
+    Result<PreparedCall> files = prepare_call(options_for(call));
     if (!files) {
       return files.error();
     }
-    const CallFiles& kept = files_.emplace(call, std::move(*files)).first->second;
-    if (kept.writer) {
-      return replay::PageSink(kept.store());
+    const PreparedCall& kept = files_.emplace(call, std::move(*files)).first->second;
+    if (kept.files.writer) {
+      return terminal::PageStore(kept.files.store());
     }
-    return replay::PageSink([pictures = kept.thumbnails](const terminal::Page& page) {
+    return terminal::PageStore([pictures = kept.thumbnails](const page::Page& page) {
       if (pictures) {
         pictures->add_next(page);
       }
@@ -56,10 +56,10 @@ class Replayer {
     });
   }
 
-  void end(std::size_t call, recording::Replayed replayed) {
+  void end(std::size_t call, analysis::Replayed replayed) {
     const auto files = files_.extract(call);
     const bool skipped = several_ && !replayed.is_fax;
-    const bool ok = replayed.record.result() == terminal::CallResult::ok;
+    const bool ok = replayed.record.result() == CallResult::ok;
     if (several_ && (!options_.quiet || options_.transcript || (!ok && !skipped))) {
       say(fmt::format("call {}: {}{}", call + 1, calls_.at(call), skipped ? ": not a fax" : ""));
     }
@@ -75,8 +75,8 @@ class Replayer {
     if (faxes_ == 0) {
       say("no fax signal is in any of the calls");
     }
-    return faxes_ > 0 && failures_ == 0 && interruptions() == 0 ? ExitStatus::success
-                                                                : ExitStatus::call_failed;
+    return faxes_ > 0 && failures_ == 0 && os::interruptions() == 0 ? ExitStatus::success
+                                                                    : ExitStatus::call_failed;
   }
 
  private:
@@ -94,7 +94,7 @@ class Replayer {
   Options options_;
   std::vector<std::string> calls_;
   bool several_;
-  std::map<std::size_t, CallFiles> files_;
+  std::map<std::size_t, PreparedCall> files_;
   int faxes_ = 0;
   int failures_ = 0;
 };
@@ -102,11 +102,11 @@ class Replayer {
 }  // namespace
 
 Result<ExitStatus> run_replay(const Options& options) {
-  const auto opened = recording::Recording::open(options.capture);
+  const auto opened = analysis::Recording::open(options.capture);
   if (!opened) {
     return opened.error().within(options.capture);
   }
-  recording::Recording& recording = **opened;
+  analysis::Recording& recording = **opened;
   for (const std::string& warning : recording.warnings()) {
     say(fmt::format("warning: {}: {}", options.capture, warning));
   }
@@ -124,19 +124,19 @@ Result<ExitStatus> run_replay(const Options& options) {
     return ExitStatus::success;
   }
 
-  catch_signals();
+  os::catch_signals();
   Replayer replayer(options, calls, chosen.size() > 1);
   if (const Status claimed = chosen.size() > 1 ? replayer.claim_files(chosen) : Status(); !claimed) {
     return claimed.error();
   }
   const Status played = recording.replay(
-      chosen, {.settings = {.limits = options.terminal.protocol.limits,
-                            .executor = options.terminal.executor,
-                            .measure_line = options.terminal.measure_line || wants_html(options.reports)},
-               .begin = [&](std::size_t call) { return replayer.begin(call); },
-               .end = [&](std::size_t call,
-                          recording::Replayed replayed) { replayer.end(call, std::move(replayed)); },
-               .cancelled = [] { return interruptions() > 0; }});
+      chosen,
+      {.settings = {.limits = options.terminal.protocol.limits,
+                    .executor = options.terminal.executor,
+                    .measure_line = options.terminal.measure_line || analysis::wants_html(options.reports)},
+       .begin = [&](std::size_t call) { return replayer.begin(call); },
+       .end = [&](std::size_t call, analysis::Replayed replayed) { replayer.end(call, std::move(replayed)); },
+       .cancelled = [] { return os::interruptions() > 0; }});
   if (!played) {
     return played.error();
   }

@@ -1,4 +1,4 @@
-#include "cli/t38_flags.hpp"
+#include "cli/line_flags.hpp"
 
 namespace huefax::cli {
 namespace {

@@ -33,7 +33,7 @@ endfunction()
 # In the folders that loop over pixels, tracing comparisons would cost a run most of its speed.
 function(huefax_guide_fuzzer name)
   if(NOT HUEFAX_FUZZABLE OR NOT HUEFAX_GUIDE_FUZZER
-     OR NOT (name IN_LIST HUEFAX_FOLDERS OR name MATCHES "^(records|recording|replay|report)$"))
+     OR NOT name IN_LIST HUEFAX_FOLDERS)
     return()
   endif()
   target_compile_options(huefax_${name} PRIVATE -fsanitize-coverage=inline-8bit-counters,pc-table)
@@ -41,23 +41,33 @@ function(huefax_guide_fuzzer name)
   if(name MATCHES "^(t30|modem)$")
     target_compile_options(huefax_${name} PRIVATE -fno-sanitize=function)
   endif()
-  if(NOT name MATCHES "^(base|t42|t82|t4|t88|terminal)$")
+  if(NOT name MATCHES "^(base|t42|t82|t4|t88|page)$")
     target_compile_options(huefax_${name} PRIVATE -fsanitize-coverage=trace-cmp)
   endif()
 endfunction()
 
-# The calling folder's sources as the library huefax_NAME. Further arguments go to target_link_libraries.
+# The sources in and under the calling folder as the library huefax_NAME. Further arguments go to target_link_libraries.
 function(huefax_library name)
-  file(GLOB sources CONFIGURE_DEPENDS *.cpp *.hpp CMakeLists.txt)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp *.hpp)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   add_library(huefax_${name} STATIC ${sources})
-  set_target_properties(huefax_${name} PROPERTIES LINKER_LANGUAGE CXX POSITION_INDEPENDENT_CODE ON)
+  set_target_properties(huefax_${name} PROPERTIES LINKER_LANGUAGE CXX POSITION_INDEPENDENT_CODE ON
+                                                  UNITY_BUILD_MODE GROUP)
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${name})
   target_compile_features(huefax_${name} PUBLIC cxx_std_20)
   target_compile_options(huefax_${name} PRIVATE -fno-semantic-interposition)
   target_include_directories(huefax_${name} PUBLIC ${PROJECT_SOURCE_DIR})
   target_link_libraries(huefax_${name} ${ARGN})
   huefax_configure(huefax_${name})
   huefax_guide_fuzzer(${name})
+endfunction()
+
+# In a unity build, makes each of these subfolders a unit of its own.
+function(huefax_compile_apart)
+  foreach(folder IN LISTS ARGN)
+    file(GLOB_RECURSE sources ${folder}/*.cpp)
+    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
+  endforeach()
 endfunction()
 
 # Keeps sources out of unity builds. Highway includes a file once for each instruction set, so it needs this.

@@ -6,6 +6,6 @@ find_package(nlohmann_json REQUIRED)
 pkg_check_modules(LCMS2 REQUIRED IMPORTED_TARGET lcms2)
 find_library(JBIG_LIBRARY jbig REQUIRED)
 
-huefax_library(document PUBLIC huefax_terminal
+huefax_library(document PUBLIC huefax_page huefax_os
                PRIVATE fmt::fmt nlohmann_json::nlohmann_json JPEG::JPEG PNG::PNG TIFF::TIFF ZLIB::ZLIB
                        PkgConfig::LCMS2 ${JBIG_LIBRARY})

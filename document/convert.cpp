@@ -1,11 +1,11 @@
 #include "document/convert.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include "document/coded/t43_stream.hpp"
 #include "document/containers.hpp"
 #include "document/formats.hpp"
 #include "document/output_name.hpp"
-#include "document/t43_stream.hpp"
 
 namespace huefax::document {
 namespace {
@@ -27,7 +27,7 @@ Status copy_pages(Input& input, const Conversion& conversion, Writer& writer, No
   for (int index = 0; index < input.reader->page_count(); ++index) {
     auto page = input.reader->read(index);
     if (page && conversion.fit) {
-      page = terminal::fit_page(*page, *conversion.fit, conversion.write.limits);
+      page = page::fit_page(*page, *conversion.fit, conversion.write.limits);
       if (!page) {
         return page.error().within(fmt::format("{}: page {}", input.name, index + 1));
       }
@@ -74,7 +74,7 @@ Result<Converted> convert_pages(std::vector<Input>& inputs, const Conversion& co
 
 Result<Converted> convert(const Conversion& conversion) {
   const auto format = output_format_of(conversion.output);
-  if (const Status possible = format ? check_jbig2_wishes(*format, conversion.write) : format.error();
+  if (const Status possible = format ? check_jbig2_options(*format, conversion.write) : format.error();
       !possible) {
     return possible.error().within(conversion.output.string());
   }
@@ -86,14 +86,14 @@ Result<Converted> convert(const Conversion& conversion) {
     if (conversion.fit) {
       return Error{ErrorKind::invalid_argument, "coded samples cannot be fitted to a fax page"};
     }
-    options.samples = conversion.write.t43.value_or(terminal::T43Wishes{});
+    options.samples = conversion.write.t43.value_or(t43::PlanOptions{});
   }
   std::vector<Input> inputs;
   for (const std::filesystem::path& path : conversion.inputs) {
-    const std::string name = input_name(path);
-    const auto file = open_input(path);
+    const std::string name = os::input_name(path);
+    const auto file = os::open_input(path);
     Octets start;
-    const auto peeked = file ? read_more(*file, 2, start) : file.error();
+    const auto peeked = file ? os::read_more(*file, 2, start) : file.error();
     if (peeked && is_t43(start) && may_stream(conversion, *format) &&
         is_worth_streaming(*file, start.size())) {
       return stream_t43_to_pnm(*file, start, conversion);

@@ -6,7 +6,7 @@
 
 #include "document/reader.hpp"
 #include "document/writer.hpp"
-#include "terminal/page_coder.hpp"
+#include "page/coder.hpp"
 
 namespace huefax::document {
 
@@ -14,8 +14,8 @@ struct Conversion {
   std::vector<std::filesystem::path> inputs;  // "-" is standard input
   std::filesystem::path output;
   ReadOptions read;
-  WriteOptions write;                       // with `samples`, PNM inputs hold coded samples too
-  std::optional<terminal::PageWishes> fit;  // make fax pages of them
+  WriteOptions write;                    // with `samples`, PNM inputs hold coded samples too
+  std::optional<page::PageOptions> fit;  // make fax pages of them
 };
 
 struct Converted {

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "document/input_file.hpp"
+#include "os/input_file.hpp"
 
 namespace huefax::document {
 
@@ -22,20 +22,20 @@ class FileCopy {
   explicit FileCopy(Octets content) : content_(std::move(content)) {}
 
   // What has been read so far, with all the rest after it.
-  static Result<FileCopy> read(const Descriptor& input, Octets start, const Limits& limits);
+  static Result<FileCopy> read(const os::Descriptor& input, Octets start, const Limits& limits);
 
   FileView view() const {
     return {mapping_ ? OctetView(mapping_.get(), size_) : content_, mapping_ != nullptr, spool_.number()};
   }
 
   // Frees the descriptor. The octets stay.
-  void close() { spool_.close(); }
+  void close() { spool_.reset(); }
 
  private:
   Octets content_;
   std::shared_ptr<const std::uint8_t> mapping_;
   std::size_t size_ = 0;
-  Descriptor spool_;
+  os::Descriptor spool_;
 };
 
 }  // namespace huefax::document

@@ -12,7 +12,7 @@ namespace huefax::document {
 
 struct PageSource {
   int page_count = 0;
-  std::function<Result<terminal::Page>(int index, Notes& notes)> read;
+  std::function<Result<page::Page>(int index, Notes& notes)> read;
   std::function<std::optional<t4::RunPage>(int index)> read_runs;  // optional
 };
 
@@ -32,25 +32,25 @@ Result<PageSource> open_pnm(const FileView& file, const ReadOptions& options);
 Result<PageSource> open_jbig2(OctetView file, const ReadOptions& options);
 Result<PageSource> open_t503(const FileView& file, const ReadOptions& options);
 
-Result<terminal::Page> read_png(OctetView file, const ReadOptions& options, Notes& notes);
-Result<terminal::Page> read_jpeg(OctetView file, const ReadOptions& options, Notes& notes);
-Result<terminal::Page> read_t43(OctetView file, const ReadOptions& options, Notes& notes);
-Result<terminal::Page> read_jbig(OctetView file, const ReadOptions& options, Notes& notes);
+Result<page::Page> read_png(OctetView file, const ReadOptions& options, Notes& notes);
+Result<page::Page> read_jpeg(OctetView file, const ReadOptions& options, Notes& notes);
+Result<page::Page> read_t43(OctetView file, const ReadOptions& options, Notes& notes);
+Result<page::Page> read_jbig(OctetView file, const ReadOptions& options, Notes& notes);
 
 // CIELAB, with the gamut range to assume if the stream names none.
-Result<terminal::Page> read_fax_jpeg(OctetView stream, const t42::Gamut& assumed, const Limits& limits);
+Result<page::Page> read_fax_jpeg(OctetView stream, const t42::Gamut& assumed, const Limits& limits);
 
 bool is_t43(OctetView file);
-// JBIG has no magic number, so this asks whether a lawful header comes first.
+// JBIG has no magic number, so this asks whether a conforming header comes first.
 bool is_jbig(OctetView file);
 // Nor has BER: this asks whether a profile, layout object, content portion or ApplicationCapabilities does.
 bool is_t503(OctetView file);
 
-inline Result<terminal::Page> page_of(Result<Raster> raster) {
+inline Result<page::Page> page_of(Result<Raster> raster) {
   if (!raster) {
     return raster.error();
   }
-  return terminal::Page{.raster = std::move(*raster)};
+  return page::Page{.raster = std::move(*raster)};
 }
 
 inline Error too_many_pages(const Limits& limits) {

@@ -1,15 +1,15 @@
 #include "document/pixels.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
 #include <unordered_map>
 
+#include "page/halftone.hpp"
+#include "page/pixels.hpp"
+#include "page/transform.hpp"
 #include "t42/rows.hpp"
-#include "terminal/page_content.hpp"
-#include "terminal/page_halftone.hpp"
-#include "terminal/page_transform.hpp"
 
 namespace huefax::document {
 namespace {
@@ -20,7 +20,7 @@ void widen_row(const Raster& raster, std::uint32_t y, std::vector<std::uint16_t>
   const OctetView octets = raster.row(y);
   if (raster.format() == PixelFormat::bilevel) {
     for (std::size_t x = 0; x < row.size(); ++x) {
-      row[x] = terminal::is_black(octets, x) ? 0 : UINT16_MAX;
+      row[x] = page::is_black(octets, x) ? 0 : UINT16_MAX;
     }
   } else if (bits_per_sample(raster.format()) == 8) {
     std::ranges::transform(octets, row.begin(),
@@ -91,8 +91,8 @@ Result<Raster> reduce_to_bilevel(const Raster& raster, const Limits& limits, Not
     return std::move(*exact);
   }
   notes.emplace_back("the page was reduced to black and white, with any pictures dithered");
-  const auto tones = terminal::to_print_tones(raster, limits);
-  return tones ? terminal::halftone(*tones, static_cast<int>(density_or_default(raster).x), limits) : tones;
+  const auto tones = page::to_print_tones(raster, limits);
+  return tones ? page::halftone(*tones, static_cast<int>(density_or_default(raster).x), limits) : tones;
 }
 
 // Across, then down.
@@ -114,12 +114,12 @@ Result<Raster> in_format(const Raster& raster, PixelFormat format, const Limits&
     return reduce_to_bilevel(raster, limits, notes);
   }
   if (channel_count(format) < channel_count(raster.format())) {
-    if (terminal::content_of(raster) == terminal::Content::colour) {
+    if (content_of(raster) == Content::colour) {
       notes.emplace_back("colour was reduced to grey");
     }
-    return terminal::to_grey(raster, limits);
+    return page::to_grey(raster, limits);
   }
-  auto result = terminal::blank_like(raster, format, limits);
+  auto result = page::blank_like(raster, format, limits);
   if (!result) {
     return result;
   }
@@ -135,10 +135,10 @@ std::optional<Raster> as_bilevel(const Raster& raster, const Limits& limits) {
   if (raster.format() == PixelFormat::bilevel) {
     return raster;
   }
-  if (terminal::content_of(raster) != terminal::Content::black_and_white) {
+  if (content_of(raster) != Content::black_and_white) {
     return std::nullopt;
   }
-  auto packed = terminal::pack_bilevel(raster, limits);
+  auto packed = page::pack_bilevel(raster, limits);
   return packed ? std::optional(std::move(*packed)) : std::nullopt;
 }
 
@@ -193,8 +193,8 @@ Density density_when_square(const Raster& raster) {
 
 Result<Raster> with_square_pixels(const Raster& raster, const Limits& limits) {
   const auto [across, down] = repeats_for(raster.density());
-  auto result = terminal::scale(raster, raster.width() * across, raster.height() * down,
-                                terminal::Enlarging::repeat, limits);
+  auto result =
+      page::scale(raster, raster.width() * across, raster.height() * down, page::Enlarging::repeat, limits);
   if (result) {
     result->set_density({raster.density().x * across, raster.density().y * down});
   }

@@ -1,16 +1,16 @@
 #include "document/reader.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 
+#include "base/text.hpp"
 #include "document/formats.hpp"
-#include "document/input_file.hpp"
-#include "document/pnm.hpp"
-#include "document/text.hpp"
-#include "document/tiff_directory.hpp"
-#include "t88/decoder.hpp"
-#include "terminal/stream_caveat.hpp"
+#include "document/picture/pnm.hpp"
+#include "document/tiff/directory.hpp"
+#include "os/input_file.hpp"
+#include "page/stream_caveat.hpp"
+#include "t88/decode/decoder.hpp"
 
 namespace huefax::document {
 namespace {
@@ -64,7 +64,7 @@ class FileReader final : public Reader {
   std::string_view format() const override { return format_; }
   int page_count() const override { return source_.page_count; }
 
-  Result<terminal::Page> read(int index) override {
+  Result<page::Page> read(int index) override {
     if (index < 0 || index >= page_count()) {
       return Error{ErrorKind::invalid_argument, fmt::format("{}: there is no page {}", name_, index + 1L)};
     }
@@ -78,7 +78,7 @@ class FileReader final : public Reader {
     if (is_mostly_black(page->raster)) {
       notes.emplace_back("the page is mostly black; its file may have black and white the wrong way round");
     }
-    if (auto caveat = terminal::unknown_illuminant(*page)) {
+    if (auto caveat = page::unknown_illuminant(*page)) {
       notes.push_back(std::move(*caveat));
     }
     for (const std::string& note : notes) {
@@ -160,12 +160,12 @@ Result<std::unique_ptr<Reader>> open_reader(Octets content, const std::string& n
 }
 
 Result<std::unique_ptr<Reader>> open_reader(const std::filesystem::path& path, const ReadOptions& options) {
-  const auto input = open_input(path);
+  const auto input = os::open_input(path);
   auto content = input ? FileCopy::read(*input, {}, options.limits) : input.error();
   if (!content) {
-    return content.error().within(input_name(path));
+    return content.error().within(os::input_name(path));
   }
-  return open_reader(std::move(*content), input_name(path), options);
+  return open_reader(std::move(*content), os::input_name(path), options);
 }
 
 }  // namespace huefax::document

@@ -9,9 +9,9 @@
 
 #include "base/executor.hpp"
 #include "base/limits.hpp"
+#include "page/page.hpp"
 #include "t4/run_page.hpp"
-#include "terminal/page.hpp"
-#include "terminal/t43_planner.hpp"
+#include "t43/planner/planner.hpp"
 
 namespace huefax::document {
 
@@ -26,7 +26,7 @@ struct ReadOptions {
   Duration pdf_time_limit = std::chrono::seconds(60);   // for each page
   std::size_t pdf_memory_limit = std::size_t{2} << 30;  // the renderer's address space
   // Takes the values of a P5 or P6 as the coded samples of a T.43 page of this kind.
-  std::optional<terminal::T43Wishes> samples;
+  std::optional<t43::PlanOptions> samples;
   Limits limits;
   Executor executor;
 };
@@ -41,7 +41,7 @@ class Reader {
   virtual int page_count() const = 0;
 
   // Upright, with transparency laid on white and any ICC profile applied. Pages count from 0.
-  virtual Result<terminal::Page> read(int index) = 0;
+  virtual Result<page::Page> read(int index) = 0;
 
   // The same page, if the file holds it in MH, MR or MMR and read() would have nothing to change or report.
   virtual std::optional<t4::RunPage> read_runs(int index) = 0;

@@ -1,12 +1,12 @@
 #include "document/storing_loss.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "document/containers.hpp"
 #include "document/pixels.hpp"
+#include "page/pixels.hpp"
+#include "page/stream_caveat.hpp"
 #include "t43/srgb_cover.hpp"
-#include "terminal/page_content.hpp"
-#include "terminal/stream_caveat.hpp"
 
 namespace huefax::document {
 namespace {
@@ -22,7 +22,7 @@ bool holds_t43(OutputFormat format, const WriteOptions& options) {
          tiff_coding_of(format, options) == t4::Coding::t43;
 }
 
-Loss loss_in_srgb(const terminal::Page& page, const WriteOptions& options) {
+Loss loss_in_srgb(const page::Page& page, const WriteOptions& options) {
   if (page.raster.format() == PixelFormat::lab16) {
     Notes notes;
     const auto shown = in_format(page.raster, PixelFormat::rgb16, options.limits, notes);
@@ -31,7 +31,7 @@ Loss loss_in_srgb(const terminal::Page& page, const WriteOptions& options) {
   if (!came_as(page, t4::Coding::t43) || channel_count(page.raster.format()) == 1) {
     return std::nullopt;
   }
-  if (Loss caveat = terminal::unknown_illuminant(page)) {
+  if (Loss caveat = page::unknown_illuminant(page)) {
     return caveat;
   }
   const Result<bool> outside = t43::exceeds_srgb(page.original->octets, options.limits, options.executor);
@@ -41,9 +41,9 @@ Loss loss_in_srgb(const terminal::Page& page, const WriteOptions& options) {
   return *outside ? Loss("colours outside sRGB were clipped") : std::nullopt;
 }
 
-Loss loss_in_t43(const terminal::Page& page, OutputFormat format, const WriteOptions& options) {
+Loss loss_in_t43(const page::Page& page, OutputFormat format, const WriteOptions& options) {
   const bool kept = keeps_t43_samples(page, options);
-  if (!kept && terminal::content_of(page.raster) != terminal::Content::black_and_white) {
+  if (!kept && content_of(page.raster) != Content::black_and_white) {
     return "the page was converted to CIELAB codes anew";
   }
   if (kept && format != OutputFormat::t503) {
@@ -75,9 +75,8 @@ bool keeps_bilevel_pages(OutputFormat format, const WriteOptions& options) {
          !options.jbig2.lossy_halftone;
 }
 
-std::optional<std::string> describe_loss(const terminal::Page& page, OutputFormat format,
+std::optional<std::string> describe_loss(const page::Page& page, OutputFormat format,
                                          const WriteOptions& options) {
-  using terminal::Content;
   if (writes_samples(page, format, options) && came_as(page, t4::Coding::t43)) {
     return std::nullopt;
   }
@@ -94,7 +93,7 @@ std::optional<std::string> describe_loss(const terminal::Page& page, OutputForma
   if (holds == Holds::colour) {
     return loss_in_srgb(page, options);
   }
-  const Content content = terminal::content_of(page.raster);
+  const Content content = content_of(page.raster);
   if (holds == Holds::grey) {
     return content == Content::colour ? Loss("colour was stored as grey") : std::nullopt;
   }

@@ -15,7 +15,7 @@ bool keeps_bilevel_pages(OutputFormat format, const WriteOptions& options);
 
 // A sentence on what the format would take from the page. Showing CIELAB codes as the nearest sRGB is no
 // loss, unless they lie visibly outside it.
-std::optional<std::string> describe_loss(const terminal::Page& page, OutputFormat format,
+std::optional<std::string> describe_loss(const page::Page& page, OutputFormat format,
                                          const WriteOptions& options);
 
 }  // namespace huefax::document

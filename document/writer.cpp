@@ -1,18 +1,18 @@
 #include "document/writer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include "document/coded/samples.hpp"
 #include "document/containers.hpp"
 #include "document/formats.hpp"
 #include "document/output_name.hpp"
 #include "document/pixels.hpp"
-#include "document/samples.hpp"
 #include "document/storing_loss.hpp"
 
 namespace huefax::document {
 namespace {
 
-using terminal::Page;
+using page::Page;
 
 Result<Octets> encode_samples(const Page& page, const WriteOptions& options, Notes& notes) {
   const auto entity =
@@ -33,7 +33,7 @@ class PlainContainer final : public Container {
  public:
   PlainContainer(OutputFormat format, const WriteOptions& options) : format_(format), options_(options) {}
 
-  Status add(OutputFile& file, const Page& page, Notes& notes) override {
+  Status add(os::OutputFile& file, const Page& page, Notes& notes) override {
     const auto octets = encode(page, notes);
     const Status written = octets ? file.append(*octets) : octets.error();
     return written ? file.sync() : written;
@@ -89,12 +89,12 @@ class FileWriter final : public Writer {
   Status add(const Page& page) override { return add_next(page); }
   Status add_runs(const t4::RunPage& page) override { return add_next(page); }
 
-  std::optional<terminal::PageChange> loss_in_storing(const Page& page) const override {
+  std::optional<PageChange> loss_in_storing(const Page& page) const override {
     std::optional<std::string> loss = describe_loss(page, format_, options_);
     if (!loss && open_) {
       loss = open_->container->loss_to_earlier_pages(page);
     }
-    return loss ? std::optional(terminal::PageChange{"stored_with_loss", std::move(*loss)}) : std::nullopt;
+    return loss ? std::optional(PageChange{"stored_with_loss", std::move(*loss)}) : std::nullopt;
   }
 
   bool keeps_run_pages() const override { return keeps_bilevel_pages(format_, options_); }
@@ -116,10 +116,10 @@ class FileWriter final : public Writer {
 
  private:
   struct OpenFile {
-    OutputFile file;
+    os::OutputFile file;
     std::unique_ptr<Container> container;
     bool grows_out_of_sight = false;
-    std::optional<OutputFile> twin;
+    std::optional<os::OutputFile> twin;
 
     Status add(const Page& page, Notes& notes) { return container->add(file, page, notes); }
     Status add(const t4::RunPage& page, Notes& notes) { return container->add_runs(file, page, notes); }
@@ -221,7 +221,7 @@ class FileWriter final : public Writer {
   }
 
   Status add_out_of_sight(const Page& page, Notes& notes) {
-    Result<OutputFile> twin = open_->twin ? std::move(*open_->twin) : open_->file.create_twin();
+    Result<os::OutputFile> twin = open_->twin ? std::move(*open_->twin) : open_->file.create_twin();
     open_->twin.reset();
     Status added = twin ? twin->catch_up_with(open_->file) : twin.error();
     if (added) {
@@ -253,7 +253,7 @@ class FileWriter final : public Writer {
   }
 
   Status begin_file(const auto& page, const std::filesystem::path& path, Notes& notes) {
-    auto file = OutputFile::create(path, std::nullopt, options_.widest_mode);
+    auto file = os::OutputFile::create(path, std::nullopt, options_.widest_mode);
     if (!file) {
       return file.error();
     }
@@ -293,7 +293,7 @@ class FileWriter final : public Writer {
   bool finished_ = false;
   std::optional<OpenFile> open_;
   std::vector<std::filesystem::path> paths_;
-  std::vector<OutputFile> unpublished_;
+  std::vector<os::OutputFile> unpublished_;
   Notes notes_;
 };
 
@@ -306,7 +306,7 @@ Result<Holds> what_it_holds(const std::filesystem::path& path, const WriteOption
 
 Result<std::unique_ptr<Writer>> open_writer(const std::filesystem::path& path, const WriteOptions& options) {
   const auto format = output_format_of(path);
-  if (const Status possible = format ? check_jbig2_wishes(*format, options) : format.error(); !possible) {
+  if (const Status possible = format ? check_jbig2_options(*format, options) : format.error(); !possible) {
     return possible.error().within(path.string());
   }
   const auto numbered = with_page_number(path, 1);
@@ -315,7 +315,7 @@ Result<std::unique_ptr<Writer>> open_writer(const std::filesystem::path& path, c
                  fmt::format("{}: this format holds one page, so for {} pages put %d in the name",
                              path.string(), *options.expected_pages)};
   }
-  if (const auto trial = OutputFile::create(numbered.value_or(path)); !trial) {
+  if (const auto trial = os::OutputFile::create(numbered.value_or(path)); !trial) {
     return trial.error().within(path.string());
   }
   return std::unique_ptr<Writer>(std::make_unique<FileWriter>(path, *format, options));

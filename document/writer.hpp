@@ -7,11 +7,11 @@
 
 #include "base/executor.hpp"
 #include "document/reader.hpp"
-#include "terminal/page_coder.hpp"
+#include "page/coder.hpp"
 
 namespace huefax::document {
 
-struct Jbig2Wishes {
+struct Jbig2Options {
   bool in_pdf = false;             // a PDF holds its black and white pages as lossless JBIG2
   std::optional<int> profile;      // of T.89, 1 to 5
   bool extended_template = false;  // 12 AT pixels, which no T.89 profile allows, and few decoders take
@@ -24,8 +24,8 @@ struct WriteOptions {
   std::optional<t4::Coding> tiff_coding;
   // For T.43 output. Without it, a page that came as T.43 is written unchanged, and others are planned
   // freely.
-  std::optional<terminal::T43Wishes> t43;
-  Jbig2Wishes jbig2;                  // any that the format cannot meet is an error
+  std::optional<t43::PlanOptions> t43;
+  Jbig2Options jbig2;                 // any that the format cannot meet is an error
   std::optional<int> expected_pages;  // if known, so that a name that cannot hold them is refused early
   bool square_pixels = false;         // repeat the rows or columns of a page such as 204 x 98 dpi
   // No file appears or changes before finish(), so a failure on any page leaves nothing. Not for a receiver.
@@ -43,13 +43,13 @@ class Writer {
 
   // On success the page is synced to disk, and can be opened even if finish() is never reached. After a
   // failure the earlier pages stand, and add() may be called again.
-  virtual Status add(const terminal::Page& page) = 0;
+  virtual Status add(const page::Page& page) = 0;
 
   // The same, for a page that is held as runs, at one of T.4's resolutions.
   virtual Status add_runs(const t4::RunPage& page) = 0;
 
   // What add() would take from the page if called now, as the change `stored_with_loss`.
-  virtual std::optional<terminal::PageChange> loss_in_storing(const terminal::Page& page) const = 0;
+  virtual std::optional<PageChange> loss_in_storing(const page::Page& page) const = 0;
 
   // Whether add_runs() never loses anything. If it may, a receiver must use add(), and ask about each page.
   virtual bool keeps_run_pages() const = 0;

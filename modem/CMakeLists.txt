@@ -4,5 +4,5 @@ find_package(hwy REQUIRED)
 
 huefax_library(modem PUBLIC huefax_t30 PkgConfig::spandsp PRIVATE hwy::hwy)
 # A fused multiply-add rounds differently, and what is heard must not depend on the CPU.
-set_source_files_properties(spectrum.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
-huefax_compile_alone(spectrum.cpp)
+set_source_files_properties(dsp/spectrum.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+huefax_compile_alone(dsp/spectrum.cpp)

@@ -156,7 +156,7 @@ void feed(V27ter& rx, const Slice& slice) { v27ter_rx(&rx, slice.samples.data(),
 
 }  // namespace
 
-void cure_receivers(V17& v17, V27ter& v27ter) {
+void work_around_defects(V17& v17, V27ter& v27ter) {
   const auto on_v17_symbol = [](void* self, const complexf_t* symbol, const complexf_t*, int) {
     V17& rx = *static_cast<V17*>(self);
     if (rx.short_train != 0 && rx.training_stage == stage::reading_phase) {
@@ -219,25 +219,25 @@ struct Demodulator::State {
       coasting->after_symbol();
     }
     if (symbol != nullptr) {
-      state.cure(std::get<Rx>(state.receiver), *symbol, *target);
+      state.work_around(std::get<Rx>(state.receiver), *symbol, *target);
     }
     if (state.meter != nullptr && symbol != nullptr && state.slices_to_coast == 0) {
       state.meter->add_symbol(state.rate_heard, {symbol->re, symbol->im}, {target->re, target->im});
     }
   }
 
-  void cure(V17& rx, const complexf_t& symbol, const complexf_t& point) {
+  void work_around(V17& rx, const complexf_t& symbol, const complexf_t& point) {
     if (rx.training_stage != stage::data) {
       symbol_clock.start(rx);
       if (rx.short_train != 0) {
-        cure_short_training(rx, symbol);
+        mend_short_training(rx, symbol);
       }
     } else if (workarounds.v17_clock) {
       const float trust = slices_to_coast > 0 ? 0 : 1;
       symbol_clock.steer(rx, {symbol.re, symbol.im}, {point.re * trust, point.im * trust});
     }
   }
-  void cure_short_training(V17& rx, const complexf_t& symbol) {
+  void mend_short_training(V17& rx, const complexf_t& symbol) {
     ++training_symbols;
     if (rx.training_stage == stage::reading_phase && workarounds.short_training_phase) {
       turn_away_from_overflow(rx);
@@ -247,8 +247,8 @@ struct Demodulator::State {
       follow_level(rx, symbol);
     }
   }
-  void cure(V29& /*rx*/, const complexf_t& /*symbol*/, const complexf_t& /*point*/) {}
-  void cure(V27ter& rx, const complexf_t& /*symbol*/, const complexf_t& /*point*/) const {
+  void work_around(V29& /*rx*/, const complexf_t& /*symbol*/, const complexf_t& /*point*/) {}
+  void work_around(V27ter& rx, const complexf_t& /*symbol*/, const complexf_t& /*point*/) const {
     if (rx.training_stage == stage::data && workarounds.v27ter_clock) {
       quicken_clock(rx);
     }

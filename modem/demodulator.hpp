@@ -2,8 +2,8 @@
 
 #include <memory>
 
+#include "modem/dsp/slice.hpp"
 #include "modem/hdlc.hpp"
-#include "modem/slice.hpp"
 #include "modem/workarounds.hpp"
 #include "t30/endpoint.hpp"
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "modem/demodulator.hpp"
-#include "modem/detectors.hpp"
+#include "modem/dsp/detectors.hpp"
 #include "modem/hdlc.hpp"
 #include "t30/signals.hpp"
 

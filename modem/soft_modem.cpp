@@ -6,10 +6,10 @@
 #include <utility>
 
 #include "base/overloaded.hpp"
-#include "modem/control_receiver.hpp"
-#include "modem/detectors.hpp"
+#include "modem/dsp/detectors.hpp"
 #include "modem/image_receiver.hpp"
 #include "modem/modulator.hpp"
+#include "modem/v21/receiver.hpp"
 #include "modem/workarounds.hpp"
 
 namespace huefax::modem {
@@ -28,7 +28,7 @@ class Receivers {
 
   void measure_into(t30::LineMeter* meter) { image_.measure_into(meter); }
 
-  void go_deaf() {
+  void disable_receiver() {
     listening_ = false;
     filled_ = 0;
     control_.reset();
@@ -116,7 +116,7 @@ struct SoftModem::State {
   void start(t30::Listen listen) { receivers.listen(listen); }
   void start(t30::HangUp /*hang_up*/) {
     hung_up = true;
-    receivers.go_deaf();
+    receivers.disable_receiver();
   }
   void start(t30::CutShort /*cut_short*/) {
     if (signal) {
@@ -125,7 +125,7 @@ struct SoftModem::State {
   }
   template <typename Send>
   void start(Send&& send) {
-    receivers.go_deaf();
+    receivers.disable_receiver();
     if constexpr (std::is_same_v<std::remove_cvref_t<Send>, t30::SendTone>) {
       receivers.ignore(send.tone);
     }

@@ -15,6 +15,6 @@ struct Workarounds {
 };
 
 // For spandsp's own terminal, as a peer in tests: cures its short training and its V.27ter clock.
-void cure_receivers(v17_rx_state_s& v17, v27ter_rx_state_s& v27ter);
+void work_around_defects(v17_rx_state_s& v17, v27ter_rx_state_s& v27ter);
 
 }  // namespace huefax::modem

@@ -5,7 +5,7 @@
 #include <cerrno>
 #include <cstdio>
 
-#include "net/private_file.hpp"
+#include "os/private_file.hpp"
 
 namespace huefax::net {
 namespace {
@@ -82,7 +82,7 @@ Octets ip_packet(const Octets& addresses, std::uint8_t protocol, Octets unit) {
 struct Capture::State {
   void note_failure() {
     if (status) {
-      status = os_error(path + ": cannot write");
+      status = os::last_error(path + ": cannot write");
     }
   }
 
@@ -108,19 +108,19 @@ struct Capture::State {
 Result<std::unique_ptr<Capture>> Capture::create(const std::string& path) {
   auto state = std::make_unique<State>();
   state->path = path;
-  Result<Descriptor> created = create_private_file(path);
+  Result<os::Descriptor> created = os::create_private_file(path);
   if (!created) {
     return created.error();
   }
   std::FILE* const file = state->handle ? fdopen(created->number(), "wb") : nullptr;
   if (file == nullptr) {
-    return os_error(path + ": cannot create");
+    return os::last_error(path + ": cannot create");
   }
   created->release();
   // NOLINTNEXTLINE(clang-analyzer-unix.Stream): libpcap takes the file, and closes it even if it fails
   state->dumper.reset(pcap_dump_fopen(state->handle.get(), file));
   if (!state->dumper || pcap_dump_flush(state->dumper.get()) != 0) {
-    return os_error(path + ": cannot write");
+    return os::last_error(path + ": cannot write");
   }
   return std::unique_ptr<Capture>(new Capture(std::move(state)));
 }

@@ -16,7 +16,7 @@
 #include <variant>
 #include <vector>
 
-#include "net/descriptor.hpp"
+#include "os/descriptor.hpp"
 
 // Sofia-SIP takes at most four events from each epoll_wait, abandons the rest when a callback registers a
 // descriptor, and runs its timers by the wall clock. So it watches just one descriptor of ours: an epoll set
@@ -33,15 +33,15 @@ constexpr std::chrono::milliseconds longest_turn{1};
 
 // The tag of an epoll event is the serial number and descriptor of a Watch, or one of these.
 constexpr std::uint64_t alarm_tag = 0;
-constexpr std::uint64_t doorbell_tag = 1;
+constexpr std::uint64_t wake_up_tag = 1;
 
-bool control(const Descriptor& epoll, int operation, int descriptor, std::uint32_t events,
+bool control(const os::Descriptor& epoll, int operation, int descriptor, std::uint32_t events,
              std::uint64_t tag) {
   epoll_event event{.events = events, .data = {.u64 = tag}};
   return epoll_ctl(epoll.number(), operation, descriptor, &event) == 0;
 }
 
-void clear_count(const Descriptor& counter) {
+void clear_count(const os::Descriptor& counter) {
   eventfd_t count = 0;
   eventfd_read(counter.number(), &count);
 }
@@ -102,9 +102,9 @@ struct EventLoop::State {
 
   su_root_t* root = nullptr;
   int registration = 0;
-  Descriptor epoll{epoll_create1(EPOLL_CLOEXEC)};
-  Descriptor alarm{timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC)};
-  Descriptor doorbell{eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC)};
+  os::Descriptor epoll{epoll_create1(EPOLL_CLOEXEC)};
+  os::Descriptor alarm{timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK | TFD_CLOEXEC)};
+  os::Descriptor wake_up{eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC)};
 
   std::vector<Watch::State*> watchers;  // by descriptor
   std::uint64_t last_serial = 0;
@@ -133,7 +133,7 @@ int EventLoop::State::wake(su_root_magic_t* /*magic*/, su_wait_t* /*wait*/, su_w
   }
   state.dispatching = false;
   if (!state.round.empty()) {
-    eventfd_write(state.doorbell.number(), 1);
+    eventfd_write(state.wake_up.number(), 1);
   }
   state.set_alarm();
   return 0;
@@ -161,14 +161,14 @@ void EventLoop::State::begin_round() {
     if (events[i].data.u64 == alarm_tag) {
       clear_count(alarm);
       alarm_at = Clock::time_point::max();
-    } else if (events[i].data.u64 == doorbell_tag) {
+    } else if (events[i].data.u64 == wake_up_tag) {
       rung = true;
     } else {
       round.emplace_back(events[i]);
     }
   }
   if (rung) {
-    clear_count(doorbell);
+    clear_count(wake_up);
     const std::lock_guard lock(tasks_mutex);
     std::ranges::move(std::exchange(tasks, {}), std::back_inserter(round));
   }
@@ -237,14 +237,14 @@ Result<std::unique_ptr<EventLoop>> EventLoop::create() {
   su_wait_t wait = SU_WAIT_INIT;
   if (state->root == nullptr ||
       !control(state->epoll, EPOLL_CTL_ADD, state->alarm.number(), EPOLLIN, alarm_tag) ||
-      !control(state->epoll, EPOLL_CTL_ADD, state->doorbell.number(), EPOLLIN, doorbell_tag) ||
+      !control(state->epoll, EPOLL_CTL_ADD, state->wake_up.number(), EPOLLIN, wake_up_tag) ||
       su_wait_create(&wait, state->epoll.number(), SU_WAIT_IN) != 0) {
-    return os_error("cannot make the event loop");
+    return os::last_error("cannot make the event loop");
   }
   su_root_threading(state->root, 0);  // or the SIP stack would start a thread
   state->registration = su_root_register(state->root, &wait, &State::wake, state.get(), 0);
   if (state->registration <= 0) {
-    return os_error("cannot make the event loop");
+    return os::last_error("cannot make the event loop");
   }
   return std::unique_ptr<EventLoop>(new EventLoop(std::move(state)));
 }
@@ -271,7 +271,7 @@ void EventLoop::stop() {
 void EventLoop::post(std::function<void()> task) {
   const std::lock_guard lock(state_->tasks_mutex);
   if (state_->tasks.empty()) {
-    eventfd_write(state_->doorbell.number(), 1);
+    eventfd_write(state_->wake_up.number(), 1);
   }
   state_->tasks.push_back(std::move(task));
 }

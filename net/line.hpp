@@ -3,21 +3,27 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <variant>
 
+#include "call/record.hpp"
 #include "net/address.hpp"
-#include "terminal/call_record.hpp"
+#include "t30/endpoint.hpp"
+#include "t503/session/endpoint.hpp"
 
 // What every kind of real line gives its host. All of it runs on the event loop, and no callback is made from
-// within a call to one of these members. The Endpoint is t30's for SIP and Class 1, and t503's for Group 4.
+// within a call to one of these members.
 namespace huefax::net {
+
+// A line must be given its own kind: T.30's for SIP and Class 1, and T.503's for Group 4.
+using Endpoint = std::variant<t30::Endpoint*, t503::Endpoint*>;
 
 // What only the line knows of a call.
 struct LineFacts {
-  terminal::Transport transport = terminal::Transport::audio;  // the last that carried the fax
-  std::string remote_address;                                  // safe to print
+  Transport transport = Transport::audio;  // the last that carried the fax
+  std::string remote_address;              // safe to print
   // Why the call never connected, or why the line ended it. It stands in for the endpoint's `line_lost`.
   std::optional<Outcome> failure;
-  std::vector<t30::CallEvent> events;
+  std::vector<CallEvent> events;
   // When this process last stood still for so long that the far end may have given up.
   std::optional<Instant> stalled_at;
 };
@@ -41,12 +47,11 @@ class Call {
 };
 
 // A call that is ringing. Destroying it unanswered refuses it as `unavailable`.
-template <typename Endpoint>
-class Ring {
+class IncomingCall {
  public:
   enum class Refusal { busy, unavailable, forbidden };  // in SIP, 486, 503 and 403
 
-  virtual ~Ring() = default;
+  virtual ~IncomingCall() = default;
 
   virtual const std::string& remote_address() const = 0;
   // Where the packets came from, whatever they claim. A line that is not on a network has none.
@@ -55,28 +60,27 @@ class Ring {
   virtual std::string dialled() const { return {}; }
   virtual bool abandoned() const = 0;  // the caller has given up
   // The endpoint must outlive the call.
-  virtual std::unique_ptr<Call> answer(Endpoint& endpoint, CallHandlers handlers) = 0;
+  virtual std::unique_ptr<Call> answer(Endpoint endpoint, CallHandlers handlers) = 0;
   virtual void refuse(Refusal refusal) = 0;
 };
 
 // It must outlive its calls and rings.
-template <typename Endpoint>
 class Line {
  public:
-  using RingHandler = std::function<void(std::unique_ptr<Ring<Endpoint>>)>;
+  using IncomingCallHandler = std::function<void(std::unique_ptr<IncomingCall>)>;
 
   virtual ~Line() = default;
 
   // An error means a destination that cannot be dialled; whatever goes wrong later is in the call's facts.
-  virtual Result<std::unique_ptr<Call>> dial(const std::string& destination, Endpoint& endpoint,
+  virtual Result<std::unique_ptr<Call>> dial(const std::string& destination, Endpoint endpoint,
                                              CallHandlers handlers) = 0;
-  virtual Status listen(RingHandler on_ring) = 0;
+  virtual Status listen(IncomingCallHandler on_ring) = 0;
   // The handler is told when a listening line can take no more calls, such as when its device has gone.
   virtual void set_failure_handler(const std::function<void(const Outcome&)>& /*on_failure*/) {}
   // A line that is not accepting tells those who ask, such as a SIP dispatcher, to go elsewhere.
   virtual void set_accepting(bool accepting) = 0;
   virtual std::string local_address() const = 0;  // as a user would type it, with the port that was bound
-  // Says its farewells, such as the last BYE and the end of a registration, within a few seconds.
+  // Tears down, as with the last BYE and the end of a registration, within a few seconds.
   virtual void close(std::function<void()> closed) = 0;
 };
 

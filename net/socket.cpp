@@ -12,12 +12,13 @@
 namespace huefax::net {
 namespace {
 
-void set_socket_option(const Descriptor& socket, int level, int name, int value) {
+void set_socket_option(const os::Descriptor& socket, int level, int name, int value) {
   setsockopt(socket.number(), level, name, &value, sizeof value);
 }
 
-Descriptor open_socket(const SocketAddress& address, int type) {
-  Descriptor opened(socket(address.is_ipv6() ? AF_INET6 : AF_INET, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
+os::Descriptor open_socket(const SocketAddress& address, int type) {
+  os::Descriptor opened(
+      socket(address.is_ipv6() ? AF_INET6 : AF_INET, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
   if (opened.is_open() && address.is_ipv6()) {
     set_socket_option(opened, IPPROTO_IPV6, IPV6_V6ONLY, 1);  // "::" must not take IPv4 as well
   }
@@ -26,7 +27,7 @@ Descriptor open_socket(const SocketAddress& address, int type) {
 
 // bind() or connect().
 template <typename Call>
-bool call_with_address(Call call, const Descriptor& socket, const SocketAddress& address) {
+bool call_with_address(Call call, const os::Descriptor& socket, const SocketAddress& address) {
   sockaddr_storage storage{};
   const socklen_t size = address.to_system(storage);
   return socket.is_open() && call(socket.number(), reinterpret_cast<const sockaddr*>(&storage), size) == 0;
@@ -36,7 +37,7 @@ SocketAddress address_in(const sockaddr_storage& storage) {
   return SocketAddress::from_system(reinterpret_cast<const sockaddr*>(&storage)).value_or(SocketAddress());
 }
 
-SocketAddress bound_address(const Descriptor& socket) {
+SocketAddress bound_address(const os::Descriptor& socket) {
   sockaddr_storage storage{};
   socklen_t size = sizeof storage;
   if (socket.number() >= 0) {
@@ -51,37 +52,15 @@ Error socket_error(const std::string& action, const SocketAddress& address) {
   const int cause = errno;
   const std::string shown = address.to_string();
   errno = cause;
-  return os_error(action + " " + shown);
+  return os::last_error(action + " " + shown);
 }
 
-Descriptor open_spare() { return Descriptor(open("/dev/null", O_RDONLY | O_CLOEXEC)); }
+os::Descriptor open_spare() { return os::Descriptor(open("/dev/null", O_RDONLY | O_CLOEXEC)); }
 
 }  // namespace
 
-void Descriptor::reset(int number) {
-  const int cause = errno;
-  if (const int old = std::exchange(number_, number); old >= 0) {
-    close(old);
-  }
-  errno = cause;
-}
-
-Error os_error(const std::string& action) {
-  const int cause = errno;
-  Error error{ErrorKind::io, action + ": " + std::generic_category().message(cause)};
-  char& initial = error.message[action.size() + 2];
-  initial = static_cast<char>(std::tolower(initial));
-  errno = cause;
-  return error;
-}
-
-bool is_shortage(int error_number) {
-  return error_number == EMFILE || error_number == ENFILE || error_number == ENOMEM ||
-         error_number == ENOBUFS;
-}
-
 Result<UdpSocket> UdpSocket::bind(const SocketAddress& local) {
-  Descriptor socket = open_socket(local, SOCK_DGRAM);
+  os::Descriptor socket = open_socket(local, SOCK_DGRAM);
   if (!call_with_address(::bind, socket, local)) {
     return socket_error("cannot bind", local);
   }
@@ -115,13 +94,13 @@ void UdpSocket::set_dscp(int code_point) const {
                     code_point << 2);
 }
 
-TcpSocket::TcpSocket(Descriptor descriptor, const SocketAddress& remote)
+TcpSocket::TcpSocket(os::Descriptor descriptor, const SocketAddress& remote)
     : descriptor_(std::move(descriptor)), local_(bound_address(descriptor_)), remote_(remote) {
   set_socket_option(descriptor_, IPPROTO_TCP, TCP_NODELAY, 1);
 }
 
 Result<TcpSocket> TcpSocket::connect(const SocketAddress& remote) {
-  Descriptor socket = open_socket(remote, SOCK_STREAM);
+  os::Descriptor socket = open_socket(remote, SOCK_STREAM);
   if (!call_with_address(::connect, socket, remote) && errno != EINPROGRESS) {
     return socket_error("cannot connect to", remote);
   }
@@ -155,11 +134,11 @@ Result<TcpSocket::Received> TcpSocket::receive(std::span<std::uint8_t> buffer) c
 
 void TcpSocket::finish_sending() const { shutdown(descriptor(), SHUT_WR); }
 
-TcpListener::TcpListener(Descriptor descriptor, const SocketAddress& local)
+TcpListener::TcpListener(os::Descriptor descriptor, const SocketAddress& local)
     : descriptor_(std::move(descriptor)), spare_(open_spare()), local_(local) {}
 
 Result<TcpListener> TcpListener::listen(const SocketAddress& local) {
-  Descriptor socket = open_socket(local, SOCK_STREAM);
+  os::Descriptor socket = open_socket(local, SOCK_STREAM);
   if (socket.is_open()) {
     set_socket_option(socket, SOL_SOCKET, SO_REUSEADDR, 1);  // a restart need not wait out TIME_WAIT
   }
@@ -173,7 +152,7 @@ Result<TcpListener> TcpListener::listen(const SocketAddress& local) {
 std::optional<TcpSocket> TcpListener::accept() {
   sockaddr_storage storage{};
   socklen_t size = sizeof storage;
-  Descriptor accepted(
+  os::Descriptor accepted(
       accept4(descriptor(), reinterpret_cast<sockaddr*>(&storage), &size, SOCK_NONBLOCK | SOCK_CLOEXEC));
   if (accepted.is_open()) {
     return TcpSocket(std::move(accepted), address_in(storage));
@@ -189,7 +168,7 @@ std::optional<TcpSocket> TcpListener::accept() {
 
 Result<SocketAddress> local_address_towards(const SocketAddress& peer) {
   constexpr std::uint16_t discard_port = 9;  // connect() wants some port
-  const Descriptor socket = open_socket(peer, SOCK_DGRAM);
+  const os::Descriptor socket = open_socket(peer, SOCK_DGRAM);
   if (!call_with_address(::connect, socket, peer.with_port(discard_port))) {
     return socket_error("cannot reach", peer);
   }

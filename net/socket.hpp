@@ -4,7 +4,7 @@
 #include <span>
 
 #include "net/address.hpp"
-#include "net/descriptor.hpp"
+#include "os/descriptor.hpp"
 
 // Sockets that never block, never raise SIGPIPE and are not inherited. Give descriptor() to a Watch. After an
 // error, errno still holds its cause.
@@ -30,10 +30,10 @@ class UdpSocket {
   void set_dscp(int code_point) const;
 
  private:
-  UdpSocket(Descriptor descriptor, const SocketAddress& local)
+  UdpSocket(os::Descriptor descriptor, const SocketAddress& local)
       : descriptor_(std::move(descriptor)), local_(local) {}
 
-  Descriptor descriptor_;
+  os::Descriptor descriptor_;
   SocketAddress local_;
 };
 
@@ -59,9 +59,9 @@ class TcpSocket {
 
  private:
   friend class TcpListener;
-  TcpSocket(Descriptor descriptor, const SocketAddress& remote);
+  TcpSocket(os::Descriptor descriptor, const SocketAddress& remote);
 
-  Descriptor descriptor_;
+  os::Descriptor descriptor_;
   SocketAddress local_;
   SocketAddress remote_;
 };
@@ -78,10 +78,10 @@ class TcpListener {
   std::optional<TcpSocket> accept();
 
  private:
-  TcpListener(Descriptor descriptor, const SocketAddress& local);
+  TcpListener(os::Descriptor descriptor, const SocketAddress& local);
 
-  Descriptor descriptor_;
-  Descriptor spare_;
+  os::Descriptor descriptor_;
+  os::Descriptor spare_;
   SocketAddress local_;
 };
 

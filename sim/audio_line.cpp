@@ -152,8 +152,8 @@ void AudioLine::exchange(Block caller, Block answerer) {
   state_->to_answerer.carry(state_->now, from_caller, from_answerer, answerer);
   state_->to_caller.carry(state_->now, from_answerer, from_caller, caller);
   if (state_->tap) {
-    state_->tap(state_->now, t30::Role::caller, answerer);
-    state_->tap(state_->now, t30::Role::answerer, caller);
+    state_->tap(state_->now, Role::caller, answerer);
+    state_->tap(state_->now, Role::answerer, caller);
   }
   state_->now += SampleCount(block_samples);
 }

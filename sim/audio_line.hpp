@@ -18,7 +18,7 @@ inline constexpr std::size_t block_samples = 160;
 enum class Companding { none, mu_law, a_law };
 
 // Is shown each block as it reaches the other end.
-using AudioTap = std::function<void(Instant at, t30::Role from, std::span<const std::int16_t> block)>;
+using AudioTap = std::function<void(Instant at, Role from, std::span<const std::int16_t> block)>;
 
 // The default line attenuates and shifts a little, since a perfect one hides faults.
 struct AudioLineSettings {

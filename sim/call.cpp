@@ -44,12 +44,11 @@ void run_audio_line(t30::Endpoint& caller, t30::Endpoint& answerer, const AudioL
   }
 }
 
-terminal::CallRecord record_on(const T38LineReport& line, const terminal::Terminal& terminal) {
-  terminal::CallRecord record =
-      terminal.record(line.ended_on_t38 ? terminal::Transport::t38 : terminal::Transport::audio);
-  std::vector<t30::CallEvent>& events = record.log.events;
+CallRecord record_on(const T38LineReport& line, const terminal::Terminal& terminal) {
+  CallRecord record = terminal.record(line.ended_on_t38 ? Transport::t38 : Transport::audio);
+  std::vector<CallEvent>& events = record.log.events;
   events.insert(events.end(), line.events.begin(), line.events.end());
-  std::ranges::stable_sort(events, {}, &t30::CallEvent::at);
+  std::ranges::stable_sort(events, {}, &CallEvent::at);
   return record;
 }
 
@@ -75,7 +74,7 @@ CallRecords run_call(terminal::Terminal& caller, terminal::Terminal& answerer, c
   }
   calling_host.drain();
   answering_host.drain();
-  const auto transport = audio != nullptr ? terminal::Transport::audio : terminal::Transport::frames;
+  const auto transport = audio != nullptr ? Transport::audio : Transport::frames;
   return {caller.record(transport), answerer.record(transport)};
 }
 

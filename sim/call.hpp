@@ -18,8 +18,8 @@ struct CallSettings {
 };
 
 struct CallRecords {
-  terminal::CallRecord caller;
-  terminal::CallRecord answerer;
+  CallRecord caller;
+  CallRecord answerer;
 };
 
 // Joins two terminals in virtual time, and runs until both have finished.

@@ -16,7 +16,7 @@ using Kind = Moment::Kind;
 // The receiving half of an ideal modem.
 class Ear {
  public:
-  void go_deaf() {
+  void disable_receiver() {
     listening_.reset();
     control_up_ = false;
     image_ = Image::idle;
@@ -98,7 +98,7 @@ class Ear {
 
 struct End {
   t30::Endpoint& endpoint;
-  t30::Role role;
+  Role role;
   std::deque<t30::Command> commands;
   std::optional<Instant> busy_until;
   bool sending = false;
@@ -123,7 +123,7 @@ struct End {
 class FrameLine {
  public:
   FrameLine(t30::Endpoint& caller, t30::Endpoint& answerer, const FrameLineSettings& settings)
-      : settings_(settings), ends_{{{caller, t30::Role::caller}, {answerer, t30::Role::answerer}}} {}
+      : settings_(settings), ends_{{{caller, Role::caller}, {answerer, Role::answerer}}} {}
 
   Instant run(const Watcher& watcher) {
     while (true) {
@@ -131,8 +131,8 @@ class FrameLine {
       step(ends_[1], ends_[0]);
       if (watcher) {
         watcher(now_);
-        obey(ends_[0], ends_[1]);
-        obey(ends_[1], ends_[0]);
+        execute(ends_[0], ends_[1]);
+        execute(ends_[1], ends_[0]);
       }
       const std::optional<Instant> first = ends_[0].next_instant();
       const std::optional<Instant> second = ends_[1].next_instant();
@@ -158,20 +158,20 @@ class FrameLine {
       if (std::exchange(end.sending, false)) {
         end.endpoint.handle(now_, t30::Sent{});
       }
-      obey(end, far);
+      execute(end, far);
     }
     while (!end.arriving.empty() && end.arriving.begin()->first <= now_) {
       if (std::optional<t30::Event> event =
               end.ear.hear(std::move(end.arriving.extract(end.arriving.begin()).mapped()))) {
         end.endpoint.handle(now_, std::move(*event));
-        obey(end, far);
+        execute(end, far);
       }
     }
     end.endpoint.advance_to(now_);
-    obey(end, far);
+    execute(end, far);
   }
 
-  void obey(End& end, End& far) {
+  void execute(End& end, End& far) {
     for (t30::Command& command : end.endpoint.take_commands()) {
       if (std::holds_alternative<t30::CutShort>(command)) {
         cut_short(end, far);
@@ -197,7 +197,7 @@ class FrameLine {
 
   void transmit(const t30::Command& command, End& end, End& far) {
     Signal signal = lay_out(command, end.role, now_, settings_.faults);
-    end.ear.go_deaf();
+    end.ear.disable_receiver();
     end.sending = true;
     end.sending_image = std::holds_alternative<t30::SendImageData>(command) ||
                         std::holds_alternative<t30::SendImageFrames>(command);

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "t30/call_log.hpp"
+#include "call/log.hpp"
 #include "t30/endpoint.hpp"
 
 // A line without modems. Signals take the time that they would on a real one, and neither end hears while it
@@ -13,7 +13,7 @@ namespace huefax::sim {
 struct Passing {
   enum class Kind { tone, control_frame, training, image_data, image_frame };
   Kind kind = Kind::tone;
-  t30::Role from = t30::Role::caller;
+  Role from = Role::caller;
   Instant at;
   Duration length{};
   OctetView octets;

@@ -27,8 +27,7 @@ Duration frame_time(OctetView frame, int bits_per_second) {
 
 class Layout {
  public:
-  Layout(t30::Role from, Instant start, const FaultPlan& faults)
-      : from_(from), start_(start), faults_(faults) {}
+  Layout(Role from, Instant start, const FaultPlan& faults) : from_(from), start_(start), faults_(faults) {}
 
   Signal take() { return std::move(signal_); }
 
@@ -145,7 +144,7 @@ class Layout {
     }
   }
 
-  t30::Role from_;
+  Role from_;
   Instant start_;
   const FaultPlan& faults_;
   Signal signal_;
@@ -154,7 +153,7 @@ class Layout {
 
 }  // namespace
 
-Signal lay_out(const t30::Command& command, t30::Role from, Instant start, const FaultPlan& faults) {
+Signal lay_out(const t30::Command& command, Role from, Instant start, const FaultPlan& faults) {
   Layout layout(from, start, faults);
   std::visit([&](const auto& send) { layout.add(send); }, command);
   return layout.take();

@@ -36,6 +36,6 @@ struct Signal {
 };
 
 // The command must be a Send.
-Signal lay_out(const t30::Command& command, t30::Role from, Instant start, const FaultPlan& faults);
+Signal lay_out(const t30::Command& command, Role from, Instant start, const FaultPlan& faults);
 
 }  // namespace huefax::sim

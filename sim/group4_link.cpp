@@ -14,7 +14,7 @@ class Group4Link {
  public:
   Group4Link(terminal::Group4Terminal& caller, terminal::Group4Terminal& answerer,
              const Group4LinkSettings& settings)
-      : settings_(settings), ends_{{{caller, t30::Role::caller}, {answerer, t30::Role::answerer}}} {}
+      : settings_(settings), ends_{{{caller, Role::caller}, {answerer, Role::answerer}}} {}
 
   void run() {
     for (std::optional<Instant> due = Instant(); due; due = next_due()) {
@@ -34,7 +34,7 @@ class Group4Link {
   };
   struct End {
     terminal::Group4Terminal& terminal;
-    t30::Role role;
+    Role role;
     std::deque<Packet> incoming;
     Instant sending_until;
     bool closed = false;
@@ -140,7 +140,7 @@ class Group4Link {
 CallRecords run_group4_call(terminal::Group4Terminal& caller, terminal::Group4Terminal& answerer,
                             const Group4LinkSettings& settings) {
   Group4Link(caller, answerer, settings).run();
-  return {caller.record(terminal::Transport::group4), answerer.record(terminal::Transport::group4)};
+  return {caller.record(Transport::group4), answerer.record(Transport::group4)};
 }
 
 }  // namespace huefax::sim

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "sim/call.hpp"
-#include "terminal/group4_terminal.hpp"
+#include "terminal/group4/terminal.hpp"
 
 namespace huefax::sim {
 
@@ -17,7 +17,7 @@ struct Group4LinkSettings {
   Duration job_time{};                     // that coding or storing a page is taken to need
   Watcher watcher;
   // Sees what crosses, as it is sent. No octets means that this end has closed.
-  std::function<void(Instant at, t30::Role from, OctetView octets)> tap;
+  std::function<void(Instant at, Role from, OctetView octets)> tap;
 };
 
 // Joins two terminals in virtual time, and runs until both have finished.

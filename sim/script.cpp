@@ -1,6 +1,6 @@
 #include "sim/script.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -116,7 +116,7 @@ SendStep read_send(ScriptWords& words) {
   return step;
 }
 
-Duration read_patience(ScriptWords& words, Duration usual) {
+Duration read_timeout(ScriptWords& words, Duration usual) {
   const bool comma = words.accept(",");
   if (words.accept("WITHIN")) {
     return words.duration();
@@ -147,7 +147,7 @@ ExpectStep read_expect(ScriptWords& words) {
   if (step.kind != SignalKind::frames && (step.fif || !step.bits.empty())) {
     words.fail(fmt::format("{} has no FIF to compare", name));
   }
-  step.within = read_patience(words, step.within);
+  step.within = read_timeout(words, step.within);
   return step;
 }
 
@@ -178,7 +178,7 @@ decltype(Step::action) read_action(ScriptWords& words) {
     return WaitStep{words.duration(), true};
   }
   if (verb == "EXPECT" && words.accept("HANGUP")) {
-    return ExpectHangUpStep{read_patience(words, ExpectHangUpStep().within)};
+    return ExpectHangUpStep{read_timeout(words, ExpectHangUpStep().within)};
   }
   if (verb == "EXPECT") {
     return read_expect(words);
@@ -202,8 +202,8 @@ class Parser {
  public:
   void read_line(ScriptWords& words, int line) {
     if (!role_) {
-      role_ = words.accept("CALL") ? t30::Role::caller : t30::Role::answerer;
-      if (role_ == t30::Role::answerer && !words.accept("ANSWER")) {
+      role_ = words.accept("CALL") ? Role::caller : Role::answerer;
+      if (role_ == Role::answerer && !words.accept("ANSWER")) {
         words.fail("a script begins with \"call\" or \"answer\"");
       }
     } else if (words.accept("REPEAT")) {
@@ -253,7 +253,7 @@ class Parser {
     }
   }
 
-  std::optional<t30::Role> role_;
+  std::optional<Role> role_;
   std::vector<Step> steps_;
   std::vector<Repeat> repeats_;
 };

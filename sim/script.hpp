@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "sim/frame_line.hpp"
+#include "t30/frame.hpp"
 
 // One end of a call as data. docs/scripts.md describes the language.
 namespace huefax::sim {
@@ -65,7 +66,7 @@ struct Step {
 };
 
 struct Script {
-  t30::Role role = t30::Role::caller;
+  Role role = Role::caller;
   std::vector<Step> steps;  // with every `repeat` written out
 };
 

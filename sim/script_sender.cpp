@@ -1,6 +1,6 @@
 #include "sim/script_sender.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <random>
 
@@ -26,9 +26,9 @@ Octets between_ones(OctetView data, const Manner& manner, t30::Rate rate) {
 
 }  // namespace
 
-terminal::Page test_page(int number, std::uint32_t rows, std::uint32_t width) {
+page::Page test_page(int number, std::uint32_t rows, std::uint32_t width) {
   constexpr int bars_per_row = 8;
-  terminal::Page page{.raster = *Raster::create(PixelFormat::bilevel, width, rows)};
+  page::Page page{.raster = *Raster::create(PixelFormat::bilevel, width, rows)};
   page.raster.set_density(t4::density(t4::Resolution::r204x196));
   std::mt19937 random(number);
   for (std::uint32_t y = 0; y < rows; ++y) {
@@ -93,16 +93,15 @@ t30::Command ScriptSender::control_frames(const SendStep& step) {
 Result<Octets> ScriptSender::coded_page() const {
   const t4::PageFormat& format = selection_.format;
   const t4::Coding coding = page_.coding.value_or(format.coding);
-  terminal::Page page =
-      test_page(page_.number, page_.rows, t4::pels_per_row(format.width, format.resolution));
+  page::Page page = test_page(page_.number, page_.rows, t4::pels_per_row(format.width, format.resolution));
   page.raster.set_density(t4::density(format.resolution));
-  const terminal::PageContext context{.peer = {.codings = {coding},
-                                               .bilevel_resolutions = {format.resolution},
-                                               .colour_resolutions = {format.resolution},
-                                               .max_width = format.width,
-                                               .max_length = t4::Length::unlimited,
-                                               .features = format.features}};
-  Result<terminal::CodedPage> coded = terminal::code_page(page, {.coding = coding}, context);
+  const page::PageContext context{.peer = {.codings = {coding},
+                                           .bilevel_resolutions = {format.resolution},
+                                           .colour_resolutions = {format.resolution},
+                                           .max_width = format.width,
+                                           .max_length = t4::Length::unlimited,
+                                           .features = format.features}};
+  Result<page::CodedPage> coded = page::code_page(page, {.coding = coding}, context);
   if (!coded) {
     return coded.error().within("the test page");
   }

@@ -1,6 +1,6 @@
 #include "sim/script_words.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <charconv>

@@ -1,6 +1,6 @@
 #include "sim/scripted_peer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <deque>
 
@@ -80,7 +80,7 @@ std::optional<std::string> difference(const ExpectStep& expected, const HeardSig
 
 class ScriptedPeer : public t30::Endpoint {
  public:
-  explicit ScriptedPeer(const Script& script) : script_(script), sender_(script.role == t30::Role::caller) {
+  explicit ScriptedPeer(const Script& script) : script_(script), sender_(script.role == Role::caller) {
     run();
   }
 
@@ -234,8 +234,8 @@ class ScriptedPeer : public t30::Endpoint {
     return true;
   }
 
-  void listen(SignalKind kind, Duration patience) {
-    due_ = now_ + patience;
+  void listen(SignalKind kind, Duration timeout) {
+    due_ = now_ + timeout;
     expected_image_ = kind;
     const t30::Listen what = sender_.listen_for(kind);
     if (listening_ != what.what || what.what != t30::Listen::For::control_only) {
@@ -292,13 +292,13 @@ ScriptRun run_script(const Script& script, terminal::Terminal& terminal, const F
     }
     return faults ? faults(passing) : Fault{};
   }};
-  if (script.role == t30::Role::caller) {
+  if (script.role == Role::caller) {
     run_frame_line(peer, host, line);
   } else {
     run_frame_line(host, peer, line);
   }
   host.drain();
-  return {peer.verdict(), terminal.record(terminal::Transport::frames)};
+  return {peer.verdict(), terminal.record(Transport::frames)};
 }
 
 }  // namespace huefax::sim

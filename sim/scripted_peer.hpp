@@ -6,11 +6,11 @@
 namespace huefax::sim {
 
 // The page that a script's `page NUMBER rows ROWS` sends: bars that differ from page to page and row to row.
-terminal::Page test_page(int number, std::uint32_t rows, std::uint32_t width = 1728);
+page::Page test_page(int number, std::uint32_t rows, std::uint32_t width = 1728);
 
 struct ScriptRun {
   Status verdict;  // the first expectation that was not met, with its line
-  terminal::CallRecord record;
+  CallRecord record;
 };
 
 // Plays the script against the terminal, on the frame-level line. The faults strike what the terminal sends.

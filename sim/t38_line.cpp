@@ -1,6 +1,6 @@
 #include "sim/t38_line.hpp"
 
-#include "t38/journal.hpp"
+#include "t38/event_log.hpp"
 #include "terminal/media_terminal.hpp"
 
 namespace huefax::sim {
@@ -10,7 +10,7 @@ using t38::earlier;
 
 struct T38End {
   terminal::MediaTerminal terminal;
-  t30::Role role;
+  Role role;
   const t38::Settings& settings;
   PacketPath incoming;
   Duration lag;  // of its switches
@@ -22,9 +22,9 @@ class T38Line {
  public:
   T38Line(t30::Endpoint& caller, t30::Endpoint& answerer, const T38LineSettings& settings)
       : settings_(settings),
-        ends_{{{terminal::MediaTerminal(caller), t30::Role::caller, settings.caller,
+        ends_{{{terminal::MediaTerminal(caller), Role::caller, settings.caller,
                 PacketPath(settings.network, 0), settings.network.delay},
-               {terminal::MediaTerminal(answerer), t30::Role::answerer, settings.answerer,
+               {terminal::MediaTerminal(answerer), Role::answerer, settings.answerer,
                 PacketPath(settings.network, 1), Duration::zero()}}} {
     if (!settings.switches.empty()) {
       audio_.emplace(AudioLineSettings{.delay = settings.network.delay, .seed = settings.network.seed});

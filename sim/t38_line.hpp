@@ -13,7 +13,7 @@
 namespace huefax::sim {
 
 // Is shown each datagram as it is sent, before the network has its way. What it returns goes in its place.
-using DatagramTap = std::function<std::vector<Octets>(Instant at, t30::Role from, Octets datagram)>;
+using DatagramTap = std::function<std::vector<Octets>(Instant at, Role from, Octets datagram)>;
 
 struct T38LineSettings {
   NetworkSettings network;
@@ -27,7 +27,7 @@ struct T38LineSettings {
 };
 
 struct T38LineReport {
-  std::vector<t30::CallEvent> events;
+  std::vector<CallEvent> events;
   bool ended_on_t38 = true;
 };
 

@@ -1,1 +1,1 @@
-huefax_library(t30 PUBLIC huefax_t4)
+huefax_library(t30 PUBLIC huefax_call)

@@ -112,8 +112,9 @@ Octets write_dis(const Capabilities& capabilities) {
   bits.put(table2::modems, nearest_offer(capabilities.modems));
   bits.set(bit::ecm, capabilities.ecm);
   bits.set(bit::prefers_short_frames, capabilities.ecm && capabilities.prefers_short_frames);
-  bits.put(table2::row_times, {capabilities.row_times.standard_ms, capabilities.row_times.fine_ms});
-  bits.set(bit::half_row_time, capabilities.row_times.halved_at_superfine);
+  bits.put(table2::scan_line_times,
+           {capabilities.scan_line_times.standard_ms, capabilities.scan_line_times.fine_ms});
+  bits.set(bit::half_scan_line_time, capabilities.scan_line_times.halved_at_superfine);
   bits.set(bit::subaddress, capabilities.takes_subaddress);
   bits.set(bit::password, capabilities.takes_password);
   bits.set(bit::selective_polling, capabilities.takes_polling_address);
@@ -128,15 +129,15 @@ Capabilities read_dis(OctetView fif) {
   const Modems unassigned = bits[11] && bits[12]
                                 ? Modems{.modulations = {Modulation::v27ter, Modulation::v29}}
                                 : table2::modems.codes[0].value;
-  RowTimes row_times = bits.get(table2::row_times).value();
-  row_times.halved_at_superfine = bits[bit::half_row_time];
+  ScanLineTimes scan_line_times = bits.get(table2::scan_line_times).value();
+  scan_line_times.halved_at_superfine = bits[bit::half_scan_line_time];
   const t4::PageCapabilities pages = read_page_offer(bits);
   return {.can_receive = bits[bit::receiver],
           .has_document = bits[bit::has_document],
           .modems = bits.get(table2::modems).value_or(unassigned),
           .ecm = bits[bit::ecm],
           .prefers_short_frames = bits[bit::ecm] && bits[bit::prefers_short_frames],
-          .row_times = row_times,
+          .scan_line_times = scan_line_times,
           .takes_subaddress = bits[bit::subaddress],
           .takes_password = bits[bit::password],
           .takes_polling_address = bits[bit::selective_polling],
@@ -152,7 +153,7 @@ Octets write_dcs(const Selection& selection) {
   bits.set(bit::internet_aware, selection.rate.internet_aware());
   bits.set(bit::ecm, selection.ecm);
   bits.set(bit::short_frames, selection.ecm && selection.short_frames);
-  bits.put(table2::row_times, {selection.row_time_ms, selection.row_time_ms});
+  bits.put(table2::scan_line_times, {selection.scan_line_ms, selection.scan_line_ms});
   bits.set(bit::subaddress, selection.subaddress_sent);
   bits.set(bit::password, selection.password_sent);
   bits.put(table2::width, format.width);
@@ -204,7 +205,7 @@ Result<DcsReading> read_dcs(OctetView fif) {
   return DcsReading{.selection = {.rate = *rate,
                                   .ecm = ecm,
                                   .short_frames = ecm && bits[bit::short_frames],
-                                  .row_time_ms = bits.get(table2::row_times).value().standard_ms,
+                                  .scan_line_ms = bits.get(table2::scan_line_times).value().standard_ms,
                                   .subaddress_sent = bits[bit::subaddress],
                                   .password_sent = bits[bit::password],
                                   .format = format},
@@ -233,7 +234,7 @@ t4::PageCapabilities without_ecm(t4::PageCapabilities pages) {
   return pages;
 }
 
-int row_time_ms(const RowTimes& times, t4::Resolution resolution) {
+int scan_line_ms(const ScanLineTimes& times, t4::Resolution resolution) {
   const int rows_per_inch = t4::facts(resolution).y;
   if (rows_per_inch <= 100) {
     return times.standard_ms;

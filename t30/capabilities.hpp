@@ -10,12 +10,12 @@
 namespace huefax::t30 {
 
 // The least time that a row must take without ECM, by vertical resolution.
-struct RowTimes {
+struct ScanLineTimes {
   int standard_ms = 0;
   int fine_ms = 0;
   bool halved_at_superfine = false;
 
-  bool operator==(const RowTimes&) const = default;
+  bool operator==(const ScanLineTimes&) const = default;
 };
 
 // DIS and DTC.
@@ -25,7 +25,7 @@ struct Capabilities {
   Modems modems;
   bool ecm = false;
   bool prefers_short_frames = false;
-  RowTimes row_times;
+  ScanLineTimes scan_line_times;
   bool takes_subaddress = false;
   bool takes_password = false;
   bool takes_polling_address = false;
@@ -40,7 +40,7 @@ struct Selection {
   Rate rate;
   bool ecm = false;
   bool short_frames = false;  // 64 octets, not 256
-  int row_time_ms = 0;
+  int scan_line_ms = 0;
   bool subaddress_sent = false;
   bool password_sent = false;
   t4::PageFormat format;
@@ -72,6 +72,6 @@ std::optional<Rate> read_ctc(OctetView fif);
 t4::PageCapabilities without_ecm(t4::PageCapabilities pages);
 
 // The value for DCS.
-int row_time_ms(const RowTimes& times, t4::Resolution resolution);
+int scan_line_ms(const ScanLineTimes& times, t4::Resolution resolution);
 
 }  // namespace huefax::t30

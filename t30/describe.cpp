@@ -1,6 +1,6 @@
 #include "t30/describe.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "t30/ecm.hpp"
 #include "t30/private_options.hpp"
@@ -57,7 +57,7 @@ std::string describe(const DcsReading& reading) {
   add_features(words, format.features);
   add(words, fmt::format("{}x{} dpi", t4::facts(format.resolution).x, t4::facts(format.resolution).y));
   add(words, name(format.width));
-  add(words, fmt::format("{} ms a row", selection.row_time_ms), selection.row_time_ms > 0);
+  add(words, fmt::format("{} ms a row", selection.scan_line_ms), selection.scan_line_ms > 0);
   return words;
 }
 

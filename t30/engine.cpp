@@ -1,6 +1,6 @@
 #include "t30/engine.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "t30/procedure.hpp"
 

@@ -4,8 +4,8 @@
 #include <optional>
 #include <vector>
 
+#include "call/page_exchange.hpp"
 #include "t30/call_log.hpp"
-#include "t30/page_exchange.hpp"
 #include "t30/settings.hpp"
 #include "t30/signals.hpp"
 

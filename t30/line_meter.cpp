@@ -4,6 +4,8 @@
 #include <bit>
 #include <cmath>
 
+#include "t30/rates.hpp"
+
 namespace huefax::t30 {
 namespace {
 
@@ -83,8 +85,11 @@ void LineMeter::add_symbol(Rate rate, std::complex<float> symbol, std::complex<f
   stretch.error_energy += error_energy;
 
   std::vector<Constellation>& all = measures_.constellations;
-  const auto found = std::ranges::find(all, rate, &Constellation::rate);
-  Constellation& constellation = found != all.end() ? *found : all.emplace_back(Constellation{.rate = rate});
+  const auto found = std::ranges::find_if(all, [rate](const Constellation& each) {
+    return each.bits_per_second == rate.bits_per_second && each.modem == modem_name(rate);
+  });
+  Constellation& constellation =
+      found != all.end() ? *found : all.emplace_back(Constellation{modem_name(rate), rate.bits_per_second});
   constellation.point_energy += point_energy;
   constellation.error_energy += error_energy;
   keep_point(constellation, symbol * scale);
@@ -122,14 +127,6 @@ void LineMeter::double_step() {
   }
   stretches.resize(pairs);
   measures_.step *= 2;
-}
-
-double to_dbm0(double power) {
-  // G.711: a sine that just fills the range is at 3.14 dBm0.
-  constexpr double full_sine_power = 32768.0 * 32768.0 / 2;
-  constexpr double digital_silence = -90;
-  return power > 0 ? std::max(10 * std::log10(power / full_sine_power) + 3.14, digital_silence)
-                   : digital_silence;
 }
 
 }  // namespace huefax::t30

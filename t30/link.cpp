@@ -1,7 +1,7 @@
 // Link: sending, waiting and the log. What it makes of the front end's events is in link_events.cpp.
 #include "t30/link.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "t30/describe.hpp"
 #include "t30/ecm.hpp"
@@ -54,7 +54,7 @@ void Link::cut_short() {
 Task<> Link::wait(Duration length) {
   const Instant until = now_ + length;
   while (now_ < until) {
-    co_await nap(until);
+    co_await wait_for_event(until);
   }
 }
 
@@ -124,7 +124,7 @@ Task<> Link::await_turn() {
     if (now_ >= give_up) {
       co_await stop(Cause::carrier_stuck, "the far end's carrier never dropped", false);
     }
-    co_await nap(give_up);
+    co_await wait_for_event(give_up);
   }
   const Duration gap = internet_aware() ? timers::internet_gap : timers::gap;
   if (const Duration rest = quiet_since_ + gap - now_; rest > Duration::zero()) {
@@ -145,7 +145,7 @@ Task<> Link::transmit(Command command, std::size_t octet_count) {
     if (now_ >= give_up) {
       co_await stop(Cause::line_lost, "the front end never finished sending", false);
     }
-    co_await nap(give_up);
+    co_await wait_for_event(give_up);
   }
 }
 
@@ -190,7 +190,7 @@ Task<Heard> Link::listen(Duration timeout, Listen what) {
     const Instant restarted = std::clamp(quiet_since_, began, began + timers::longest_signal);
     const Instant due = limit.value_or(restarted + timeout);
     if (now_ < due) {
-      co_await nap(due);
+      co_await wait_for_event(due);
     } else if (!limit) {
       co_return Heard{};
     } else if (image_up_ && !burst_->trained) {

@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "base/cause.hpp"
+#include "call/cause.hpp"
 #include "t30/call_log.hpp"
 #include "t30/task.hpp"
 #include "t4/hidden_rows.hpp"
@@ -102,9 +102,9 @@ class Link {
   void ensure_listening(const Listen& what);
 
   // Ends at the given instant, at any event, or when the host answers.
-  class Nap : public std::suspend_always {
+  class EventWait : public std::suspend_always {
    public:
-    Nap(Link& link, Instant until) : link_(link), until_(until) {}
+    EventWait(Link& link, Instant until) : link_(link), until_(until) {}
     void await_suspend(std::coroutine_handle<> sleeper) {
       link_.sleeper_ = sleeper;
       link_.wake_at_ = until_;
@@ -114,7 +114,7 @@ class Link {
     Link& link_;
     Instant until_;
   };
-  Nap nap(Instant until) { return {*this, until}; }
+  EventWait wait_for_event(Instant until) { return {*this, until}; }
   Task<> wait(Duration length);
 
   // Ends the call. Awaiting it never returns.

@@ -1,5 +1,5 @@
 // Link: from the front end's events to what the procedures hear.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "base/overloaded.hpp"
 #include "t30/ecm.hpp"
@@ -17,7 +17,6 @@ constexpr Duration shortest_control_burst = 500ms;
 constexpr Duration shortest_image_burst = 200ms;
 // At 300 bit/s, more than the 3.45 s that T.30 allows a frame.
 constexpr std::size_t max_control_frame_octets = 260;
-constexpr std::size_t max_non_standard_frames = 8;
 constexpr std::size_t max_frames_in_burst = 4 * frames_per_block;
 constexpr int max_switches = 8;
 
@@ -146,38 +145,14 @@ void Link::on_control_frame(const Octets& octets) {
 }
 
 void Link::keep_preliminary(const Frame& frame) {
-  RemoteParty& remote = log_.remote;
-  switch (frame.fcf) {
-    case Fcf::csi:
-    case Fcf::cig:
-    case Fcf::tsi:
-      remote.ident = identity_text(frame.fif);
-      break;
-    case Fcf::sub:
-      remote.subaddress = identity_text(frame.fif);
-      break;
-    case Fcf::sep:
-      remote.polling_address = identity_text(frame.fif);
-      break;
-    case Fcf::pwd:
-    case Fcf::sid:
-      password_ = identity_text(frame.fif);
-      break;
-    case Fcf::nsf:
-    case Fcf::nsc:
-    case Fcf::nss:
-      if (const auto options = read_private(frame.fif); options && frame.fcf == Fcf::nss) {
-        private_selection_ = *options;
-      } else if (options) {
-        private_offer_ = options;
-      }
-      if (remote.non_standard.size() < max_non_standard_frames &&
-          std::ranges::find(remote.non_standard, frame) == remote.non_standard.end()) {
-        remote.non_standard.push_back(frame);
-      }
-      break;
-    default:
-      break;
+  note_remote_party(log_.remote, frame);
+  if (frame.fcf == Fcf::pwd || frame.fcf == Fcf::sid) {
+    password_ = identity_text(frame.fif);
+  } else if (frame.fcf == Fcf::nss) {
+    private_selection_ = read_private(frame.fif).value_or(private_selection_);
+  } else if (const auto options = read_private(frame.fif);
+             options && (frame.fcf == Fcf::nsf || frame.fcf == Fcf::nsc)) {
+    private_offer_ = options;
   }
 }
 

@@ -59,7 +59,7 @@ Task<> Procedure::ring() {
     link_.ensure_listening(Listen());
     Instant next_tone = link_.now() + timers::cng_off;
     while (!link_.fax_heard() && link_.now() < next_tone) {
-      co_await link_.nap(next_tone);
+      co_await link_.wait_for_event(next_tone);
       // After a gateway's hint, a tone of ours might cover the DIS that would prove it right.
       if (const std::optional<Instant> hint = link_.hinted_at()) {
         next_tone = std::max(next_tone, std::min(*hint + timers::t2, t0_expiry));
@@ -148,7 +148,7 @@ std::vector<Frame> Procedure::offer_frames() {
                     .modems = link_.modems(),
                     .ecm = settings.ecm,
                     .prefers_short_frames = settings.short_frames,
-                    .row_times = settings.row_times,
+                    .scan_line_times = settings.scan_line_times,
                     .pages = settings.offer,
                     .internet_aware = link_.max_internet_rate() > 0};
   std::vector<Frame> frames;

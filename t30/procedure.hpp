@@ -1,7 +1,7 @@
 #pragma once
 
-#include "t30/receiver.hpp"
-#include "t30/sender.hpp"
+#include "t30/receive/receiver.hpp"
+#include "t30/send/sender.hpp"
 
 namespace huefax::t30 {
 

@@ -14,7 +14,7 @@ Resend resend_by_signals(Fcf rejected_page_end, Fcf page_end, bool retrained, bo
   return was_last || marked ? Resend::sure : Resend::maybe;
 }
 
-int row_time_for_resend(int least_ms, int rejections) {
+int scan_line_ms_for_resend(int least_ms, int rejections) {
   constexpr int shortest_ms = 5;
   constexpr int longest_ms = 10;
   if (rejections == 0) {
@@ -26,8 +26,8 @@ int row_time_for_resend(int least_ms, int rejections) {
 // DIS may ask for a different time at each resolution, but then not for none.
 bool marks_resend(const Selection& first_of_call, const Selection& latest) {
   const bool comparable =
-      first_of_call.row_time_ms == 0 || first_of_call.format.resolution == latest.format.resolution;
-  return !first_of_call.ecm && comparable && latest.row_time_ms > first_of_call.row_time_ms;
+      first_of_call.scan_line_ms == 0 || first_of_call.format.resolution == latest.format.resolution;
+  return !first_of_call.ecm && comparable && latest.scan_line_ms > first_of_call.scan_line_ms;
 }
 
 }  // namespace huefax::t30

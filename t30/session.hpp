@@ -1,7 +1,7 @@
 #pragma once
 
+#include "call/page_exchange.hpp"
 #include "t30/link.hpp"
-#include "t30/page_exchange.hpp"
 
 namespace huefax::t30 {
 
@@ -20,7 +20,7 @@ struct Session {
   Verdict verdict;  // on the latest page
   bool awaits_host = false;
 
-  // The result, once the document is over and only the farewells remain.
+  // The result, once the document is over and only the last words remain.
   std::optional<Outcome> conclusion;
 };
 

@@ -1,6 +1,6 @@
 #include "t30/settings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

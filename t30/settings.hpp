@@ -4,12 +4,11 @@
 
 #include "base/limits.hpp"
 #include "base/octets.hpp"
+#include "call/role.hpp"
 #include "t30/capabilities.hpp"
 #include "t30/private_options.hpp"
 
 namespace huefax::t30 {
-
-enum class Role { caller, answerer };
 
 // What a sender does about a page that the receiver has rejected three times.
 enum class AfterRejection { stop, go_on };
@@ -36,7 +35,7 @@ struct Settings {
   bool short_frames = false;  // send 64-octet frames, and ask for them
   // Its private part (JBIG2, T.503 documents) is also all of that kind that we will send.
   t4::PageCapabilities offer = default_offer();
-  RowTimes row_times;  // asked of a sender without ECM
+  ScanLineTimes scan_line_times;  // asked of a sender without ECM
   AfterRejection after_rejection = AfterRejection::stop;
   Limits limits;
 

@@ -18,7 +18,7 @@ inline constexpr int ecm = 27;
 inline constexpr int short_frames = 28;
 inline constexpr int inch = 44;
 inline constexpr int metric = 45;
-inline constexpr int half_row_time = 46;
+inline constexpr int half_scan_line_time = 46;
 inline constexpr int selective_polling = 47;
 inline constexpr int subaddress = 49;
 inline constexpr int password = 50;
@@ -67,15 +67,15 @@ inline constexpr Field<t4::Length, 3> length{
     19, {{{"00", t4::Length::a4}, {"10", t4::Length::b4}, {"01", t4::Length::unlimited}}}};
 
 // DCS uses the codes whose two times are equal.
-inline constexpr Field<RowTimes, 8> row_times{21,
-                                              {{{"000", {20, 20}},
-                                                {"100", {5, 5}},
-                                                {"010", {10, 10}},
-                                                {"001", {40, 40}},
-                                                {"111", {0, 0}},
-                                                {"110", {20, 10}},
-                                                {"011", {10, 5}},
-                                                {"101", {40, 20}}}}};
+inline constexpr Field<ScanLineTimes, 8> scan_line_times{21,
+                                                         {{{"000", {20, 20}},
+                                                           {"100", {5, 5}},
+                                                           {"010", {10, 10}},
+                                                           {"001", {40, 40}},
+                                                           {"111", {0, 0}},
+                                                           {"110", {20, 10}},
+                                                           {"011", {10, 5}},
+                                                           {"101", {40, 20}}}}};
 
 // In the order in which they win when a DCS sets several. MH has no bit.
 struct CodingBit {

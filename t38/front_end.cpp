@@ -32,15 +32,15 @@ t30::LineChanged line_of(const Settings& settings) {
           .max_internet_rate = preferences.internet_aware ? preferences.max_internet_rate : 0};
 }
 
-FrontEnd::FrontEnd(t30::Endpoint& endpoint, const Settings& settings, Journal& journal)
-    : endpoint_(endpoint), settings_(settings), journal_(journal), judge_(std::in_place, settings, journal) {
+FrontEnd::FrontEnd(t30::Endpoint& endpoint, const Settings& settings, EventLog& log)
+    : endpoint_(endpoint), settings_(settings), log_(log), judge_(std::in_place, settings, log) {
   // A far end behind NAT may say nothing until it has heard us.
   send(Ifp{Indicator::no_signal}, 0);
 }
 
 void FrontEnd::change(const Settings& settings) {
   if (settings.syntax() != settings_.syntax()) {
-    judge_.emplace(settings, journal_);
+    judge_.emplace(settings, log_);
   }
   settings_ = settings;
 }
@@ -60,11 +60,11 @@ void FrontEnd::advance_to(Instant now) {
 
 // Each thing happens at its own instant, however late the host is.
 void FrontEnd::catch_up(Instant now) {
-  for (std::optional<Instant> due = deadline(); due && *due<now&& * due> journal_.now; due = deadline()) {
-    journal_.now = *due;
+  for (std::optional<Instant> due = deadline(); due && *due<now&& * due> log_.now; due = deadline()) {
+    log_.now = *due;
     settle();
   }
-  journal_.now = std::max(journal_.now, now);
+  log_.now = std::max(log_.now, now);
 }
 
 std::optional<Instant> FrontEnd::deadline() const {
@@ -72,30 +72,30 @@ std::optional<Instant> FrontEnd::deadline() const {
     return std::nullopt;
   }
   constexpr Instant never = Instant::max();
-  return std::min({transmitter_.deadline(), utterance_ ? utterance_->due() : never,
+  return std::min({transmitter_.deadline(), transmit_burst_ ? transmit_burst_->due() : never,
                    quiet_until_.value_or(never), no_signal_at_.value_or(never),
                    sequencer_.deadline().value_or(never), listener_.deadline().value_or(never),
                    endpoint_.deadline().value_or(never)});
 }
 
 void FrontEnd::settle() {
-  obey();
+  execute();
   while (!hung_up_) {
     if (!events_.empty()) {
       for (t30::Event& event : std::exchange(events_, {})) {
-        endpoint_.handle(journal_.now, std::move(event));
-        obey();
+        endpoint_.handle(log_.now, std::move(event));
+        execute();
       }
     } else if (const std::optional<Sequencer::Packet> packet = sequencer_.take()) {
       hear(*packet);
     } else if (listener_.advance(); events_.empty()) {
-      endpoint_.advance_to(journal_.now);
-      if (!obey()) {
+      endpoint_.advance_to(log_.now);
+      if (!execute()) {
         break;
       }
     }
   }
-  if (no_signal_at_ && *no_signal_at_ <= journal_.now) {
+  if (no_signal_at_ && *no_signal_at_ <= log_.now) {
     send(Ifp{Indicator::no_signal}, transmitter_.shape_for(1, false).depth);
   }
   transmitter_.advance();
@@ -107,23 +107,23 @@ void FrontEnd::hear(const Sequencer::Packet& packet) {
     listener_.hear(*read, sequencer_.holds(v21_preamble));
     return;
   }
-  ++journal_.counts.malformed;
-  journal_.note("t38_malformed", "a packet is not IFP, and was taken as lost");
+  ++log_.counts.malformed;
+  log_.note("t38_malformed", "a packet is not IFP, and was taken as lost");
   listener_.lose(1);
 }
 
 // Carries out what can be carried out now. True if that leaves something to report.
-bool FrontEnd::obey() {
+bool FrontEnd::execute() {
   for (t30::Command& command : endpoint_.take_commands()) {
     if (!std::holds_alternative<t30::CutShort>(command)) {
       commands_.push_back(std::move(command));
-    } else if (utterance_) {
-      utterance_->cut_short();
+    } else if (transmit_burst_) {
+      transmit_burst_->cut_short();
     }
   }
   while (true) {
-    speak();
-    if (quiet_until_ && *quiet_until_ <= journal_.now) {
+    transmit_due();
+    if (quiet_until_ && *quiet_until_ <= log_.now) {
       quiet_until_.reset();
       hung_up_ = hanging_up_;
     }
@@ -138,15 +138,15 @@ bool FrontEnd::obey() {
 void FrontEnd::start(t30::Command command) {
   const bool local_tcf = settings_.agreement.rate_management == RateManagement::local_tcf;
   const auto begin = [this](auto send) {
-    listener_.go_deaf();
+    listener_.disable_receiver();
     sent_dcs_ = muted_ = false;
-    utterance_.emplace(journal_.now, std::move(send));
+    transmit_burst_.emplace(log_.now, std::move(send));
   };
   std::visit(Overloaded{
-                 [this](const t30::Pause& pause) { quiet_until_ = journal_.now + pause.length; },
+                 [this](const t30::Pause& pause) { quiet_until_ = log_.now + pause.length; },
                  [&](const t30::Listen& listen) { listener_.listen(listen, local_tcf); },
                  [this](t30::HangUp) {
-                   listener_.go_deaf();
+                   listener_.disable_receiver();
                    hanging_up_ = true;
                    quiet_until_ = played_out_at_;
                  },
@@ -167,25 +167,25 @@ void FrontEnd::start(t30::Command command) {
              command);
 }
 
-void FrontEnd::speak() {
+void FrontEnd::transmit_due() {
   // The answer to a TCF that never crossed may come at once.
-  while (utterance_ && (utterance_->due() <= journal_.now || (muted_ && listener_.hears_v21()))) {
-    const int rate = utterance_->bits_per_second();
-    const Transmitter::Shape shape =
-        transmitter_.shape_for(utterance_->packet_octets(), utterance_->is_image() && rate > fast_rate);
+  while (transmit_burst_ && (transmit_burst_->due() <= log_.now || (muted_ && listener_.hears_v21()))) {
+    const int rate = transmit_burst_->bits_per_second();
+    const Transmitter::Shape shape = transmitter_.shape_for(transmit_burst_->packet_octets(),
+                                                            transmit_burst_->is_image() && rate > fast_rate);
     if (muted_ && listener_.hears_v21()) {
-      utterance_->cut_short();
+      transmit_burst_->cut_short();
     }
-    const std::optional<Ifp> packet = utterance_->next(shape.data_octets);
+    const std::optional<Ifp> packet = transmit_burst_->next(shape.data_octets);
     if (packet && !muted_) {
       send(*packet, shape.depth);
     }
-    if (utterance_->ended()) {
+    if (transmit_burst_->ended()) {
       if (!muted_ && !packet->fields.empty()) {
-        no_signal_at_ = journal_.now + no_signal_delay;
+        no_signal_at_ = log_.now + no_signal_delay;
       }
-      played_out_at_ = journal_.now + (rate > t30::fastest_modem_rate ? time_to_repeat : gateway_lag);
-      utterance_.reset();
+      played_out_at_ = log_.now + (rate > t30::fastest_modem_rate ? time_to_repeat : gateway_lag);
+      transmit_burst_.reset();
       events_.emplace_back(t30::Sent{});
     }
   }

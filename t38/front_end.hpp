@@ -8,8 +8,8 @@
 #include "t38/listener.hpp"
 #include "t38/sequencer.hpp"
 #include "t38/syntax_judge.hpp"
+#include "t38/transmit_burst.hpp"
 #include "t38/transmitter.hpp"
-#include "t38/utterance.hpp"
 
 namespace huefax::t38 {
 
@@ -21,7 +21,7 @@ t30::LineChanged line_of(const Settings& settings);
 class FrontEnd {
  public:
   // It starts at the journal's time. The endpoint and the journal must outlive it.
-  FrontEnd(t30::Endpoint& endpoint, const Settings& settings, Journal& journal);
+  FrontEnd(t30::Endpoint& endpoint, const Settings& settings, EventLog& log);
   FrontEnd(const FrontEnd&) = delete;
   FrontEnd& operator=(const FrontEnd&) = delete;
 
@@ -38,24 +38,24 @@ class FrontEnd {
   void catch_up(Instant now);
   void settle();
   void hear(const Sequencer::Packet& packet);
-  bool obey();
+  bool execute();
   void start(t30::Command command);
-  void speak();
+  void transmit_due();
   void send(const Ifp& packet, std::size_t depth);
-  bool busy() const { return utterance_ || quiet_until_; }
+  bool busy() const { return transmit_burst_ || quiet_until_; }
 
   t30::Endpoint& endpoint_;
   Settings settings_;
-  Journal& journal_;
+  EventLog& log_;
   std::vector<t30::Event> events_;
 
-  Sequencer sequencer_{journal_};
-  std::optional<SyntaxJudge> judge_;
-  Listener listener_{journal_, events_};
+  Sequencer sequencer_{log_};
+  std::optional<SyntaxDetector> judge_;
+  Listener listener_{log_, events_};
 
-  Transmitter transmitter_{settings_, journal_};
+  Transmitter transmitter_{settings_, log_};
   std::deque<t30::Command> commands_;
-  std::optional<Utterance> utterance_;
+  std::optional<TransmitBurst> transmit_burst_;
   bool muted_ = false;  // it is a TCF that does not cross the network
   bool sent_dcs_ = false;
   std::optional<Instant> quiet_until_;

@@ -45,10 +45,11 @@ bool is_final(OctetView frame) { return frame.size() >= 2 && frame[1] == 0x13; }
 bool is_dcs(OctetView frame) { return frame.size() >= 3 && t30::fcf_of(frame[2]) == t30::Fcf::dcs; }
 
 void Listener::listen(const t30::Listen& wanted, bool local_tcf) {
-  const bool was_deaf = !listening_;
-  const bool changed = was_deaf || listening_->what != wanted.what || listening_->carrier != wanted.carrier;
+  const bool was_disabled = !listening_;
+  const bool changed =
+      was_disabled || listening_->what != wanted.what || listening_->carrier != wanted.carrier;
   listening_ = wanted;
-  if (tone_ && was_deaf) {
+  if (tone_ && was_disabled) {
     events_.emplace_back(t30::ToneHeard{*tone_});
   }
   if (!changed) {
@@ -56,7 +57,7 @@ void Listener::listen(const t30::Listen& wanted, bool local_tcf) {
   }
   local_tcf_at_.reset();
   if (local_tcf && tcf_due_ && wanted.what == Listening::image_data) {
-    local_tcf_at_ = journal_.now + t30::training_time(wanted.carrier) + nominal_tcf;
+    local_tcf_at_ = log_.now + t30::training_time(wanted.carrier) + nominal_tcf;
   }
   // The command after a page that we talked over must not be taken for a repeat, and confirmed.
   if (std::exchange(page_talked_over_, false) && wanted.what == Listening::image_data &&
@@ -71,7 +72,7 @@ void Listener::listen(const t30::Listen& wanted, bool local_tcf) {
   announce();
 }
 
-void Listener::go_deaf() {
+void Listener::disable_receiver() {
   listening_.reset();
   local_tcf_at_.reset();
   tcf_due_ = false;
@@ -86,7 +87,7 @@ void Listener::lose(std::size_t packet_count) {
   if (packet_count >= fewest_packets_in_page && !signal_ && listening_ &&
       listening_->what != Listening::control_only) {
     begin(Channel::image);
-    signal_->expiry = journal_.now;
+    signal_->expiry = log_.now;
   }
 }
 
@@ -116,10 +117,10 @@ void Listener::hear_indicator(Indicator indicator) {
       modem && signal_ && signal_->channel == channel && (channel == Channel::control || !signal_->had_data);
   if (goes_on) {
     close_frame(false);
-    signal_->expiry = journal_.now + longest_lull;
+    signal_->expiry = log_.now + longest_lull;
   } else if (signal_) {
     if (signal_->had_data && gap_ == 0) {
-      journal_.note("t38_unusual_end", "an indicator ended a signal that had no end field");
+      log_.note("t38_unusual_end", "an indicator ended a signal that had no end field");
     }
     end();
   }
@@ -141,7 +142,7 @@ void Listener::hear_indicator(Indicator indicator) {
 void Listener::hear_data(Channel channel, const Field& field) {
   if (!signal_ || signal_->channel != channel) {
     if (gap_ == 0) {
-      journal_.note("t38_data_without_indicator", "a signal began with its data");
+      log_.note("t38_data_without_indicator", "a signal began with its data");
     }
     const std::size_t gap = gap_;
     end();
@@ -150,12 +151,12 @@ void Listener::hear_data(Channel channel, const Field& field) {
   }
   const bool only_data = ends_nothing(field.type);
   if (!only_data) {
-    journal_.note("t38_data_in_end_field", "a field that ends a frame or a signal held data");
+    log_.note("t38_data_in_end_field", "a field that ends a frame or a signal held data");
   }
   // The data of an end field is of the signal's own kind, whichever kind the field is.
   in_frames_ =
       channel == Channel::control || (only_data || !signal_->had_data ? !is_t4(field.type) : in_frames_);
-  signal_->expiry = journal_.now + longest_lull;
+  signal_->expiry = log_.now + longest_lull;
   in_frames_ ? hear_frame_data(field.data) : hear_image_data(field.data);
   signal_->had_data = true;
 }
@@ -172,17 +173,17 @@ void Listener::hear_field(Channel channel, const Field& field) {
   const bool ends_signal = field.type != fcs_ok && field.type != fcs_bad;
   if (!signal_ || (!ends_signal && frame_.empty())) {
     if (gap_ == 0) {
-      journal_.note("t38_end_repeated", "an end field came with nothing to end");
+      log_.note("t38_end_repeated", "an end field came with nothing to end");
     }
     return;
   }
   if (signal_->had_data && t4 == in_frames_) {
-    journal_.note("t38_unusual_end",
-                  t4 ? "frames ended as a page without ECM does" : "a page without ECM ended as frames do");
+    log_.note("t38_unusual_end",
+              t4 ? "frames ended as a page without ECM does" : "a page without ECM ended as frames do");
   }
   // Recovery may bring an old MCF along with the answer to our next command, which it would seem to confirm.
   if (superseded_ && channel == Channel::control && is_final(frame_)) {
-    journal_.note("t38_stale_frame", "a frame was recovered only after the next had begun, and was ignored");
+    log_.note("t38_stale_frame", "a frame was recovered only after the next had begun, and was ignored");
     frame_.clear();
     skipping_ = true;
     return;
@@ -213,7 +214,7 @@ void Listener::close_frame(bool good) {
   Octets frame = std::exchange(frame_, {});
   const Channel channel = signal_->channel;
   if (good && !broken && channel == Channel::control && is_final(frame)) {
-    signal_->expiry = journal_.now + lull_after_final_frame;
+    signal_->expiry = log_.now + lull_after_final_frame;
   }
   if (!wants(channel, Listening::image_frames)) {
     return;
@@ -257,7 +258,7 @@ void Listener::patch_gap(std::size_t packet_count) {
 
 void Listener::begin(Channel channel) {
   tone_.reset();
-  signal_ = Heard{.channel = channel, .expiry = journal_.now + longest_lull};
+  signal_ = Heard{.channel = channel, .expiry = log_.now + longest_lull};
   local_tcf_at_ = channel == Channel::image ? std::nullopt : local_tcf_at_;
   announce();
 }
@@ -282,7 +283,7 @@ void Listener::end() {
   }
   close_frame(false);
   if (!signal_->had_data && gap_ == 0) {
-    journal_.note("t38_false_indicator", "a signal was announced, but brought no data");
+    log_.note("t38_false_indicator", "a signal was announced, but brought no data");
   } else if (signal_->had_data && !in_frames_) {
     patch_gap(gap_);
   }
@@ -299,16 +300,16 @@ bool Listener::wants(Channel channel, Listening what) const {
 }
 
 void Listener::advance() {
-  if (signal_ && signal_->expiry <= journal_.now) {
+  if (signal_ && signal_->expiry <= log_.now) {
     if (signal_->had_data) {
-      journal_.note("t38_signal_timed_out", "the far end's packets stopped in mid-signal");
+      log_.note("t38_signal_timed_out", "the far end's packets stopped in mid-signal");
     }
     timed_out_ = signal_->had_data && !in_frames_;
     end();
   }
-  if (local_tcf_at_ && *local_tcf_at_ <= journal_.now) {
+  if (local_tcf_at_ && *local_tcf_at_ <= log_.now) {
     local_tcf_at_.reset();
-    journal_.note("t38_local_tcf", "TCF does not cross the network");
+    log_.note("t38_local_tcf", "TCF does not cross the network");
     events_.emplace_back(t30::CarrierUp{Channel::image});
     events_.emplace_back(t30::ImageData{Octets(t30::octets_in(nominal_tcf, listening_->carrier.rate))});
     events_.emplace_back(t30::CarrierDown{Channel::image});

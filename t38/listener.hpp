@@ -3,8 +3,8 @@
 #include <optional>
 #include <vector>
 
+#include "t38/event_log.hpp"
 #include "t38/ifp.hpp"
-#include "t38/journal.hpp"
 
 namespace huefax::t38 {
 
@@ -14,10 +14,10 @@ bool is_dcs(OctetView frame);
 // Listen can join one that is under way.
 class Listener {
  public:
-  Listener(Journal& journal, std::vector<t30::Event>& events) : journal_(journal), events_(events) {}
+  Listener(EventLog& log, std::vector<t30::Event>& events) : log_(log), events_(events) {}
 
   void listen(const t30::Listen& wanted, bool local_tcf);
-  void go_deaf();
+  void disable_receiver();
 
   void lose(std::size_t packet_count);
   // `superseded` says that the start of a later V.21 signal has arrived already.
@@ -50,7 +50,7 @@ class Listener {
   void end();
   bool wants(t30::Channel channel, t30::Listen::For what) const;
 
-  Journal& journal_;
+  EventLog& log_;
   std::vector<t30::Event>& events_;
   std::optional<t30::Listen> listening_;
   std::optional<t30::Tone> tone_;

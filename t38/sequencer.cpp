@@ -1,6 +1,6 @@
 #include "t38/sequencer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
@@ -43,12 +43,12 @@ std::uint32_t hash_of_packet(OctetView packet) {
 }  // namespace
 
 void Sequencer::receive(OctetView octets) {
-  ++journal_.counts.datagrams_received;
+  ++log_.counts.datagrams_received;
   const std::optional<Datagram> datagram =
       octets.size() <= longest_datagram_taken ? read_datagram(octets) : std::nullopt;
   if (!datagram) {
-    ++journal_.counts.malformed;
-    journal_.note("t38_malformed", "a datagram is not UDPTL, and was ignored");
+    ++log_.counts.malformed;
+    log_.note("t38_malformed", "a datagram is not UDPTL, and was ignored");
     return;
   }
   if (!started_) {
@@ -60,7 +60,7 @@ void Sequencer::receive(OctetView octets) {
     strays_.clear();
     accept(number, *datagram);
   } else if (remembered && mark_of(number) == hash_of_packet(datagram->primary)) {
-    ++journal_.counts.duplicates;
+    ++log_.counts.duplicates;
   } else {
     consider_stray(octets, datagram->sequence, remembered && mark_of(number) == 0);
   }
@@ -92,8 +92,8 @@ void Sequencer::consider_stray(OctetView octets, std::uint16_t sequence, bool ma
   if (strays_.size() < (may_be_late ? late_strays_to_resynchronise : strays_to_resynchronise)) {
     return;
   }
-  journal_.note("t38_resynchronised",
-                fmt::format("the sequence numbers leapt from {} to {}", next_ % wrap, sequence));
+  log_.note("t38_resynchronised",
+            fmt::format("the sequence numbers leapt from {} to {}", next_ % wrap, sequence));
   while (std::optional<Packet> packet = release()) {
     ready_.push_back(std::move(*packet));
   }
@@ -107,12 +107,12 @@ void Sequencer::consider_stray(OctetView octets, std::uint16_t sequence, bool ma
 
 void Sequencer::accept(Number number, const Datagram& datagram) {
   if (!awaited(number)) {
-    ++journal_.counts.duplicates;
+    ++log_.counts.duplicates;
     return;
   }
   if (number < newest_) {
-    ++journal_.counts.reordered;
-    journal_.note("t38_reordered", "packets came out of order");
+    ++log_.counts.reordered;
+    log_.note("t38_reordered", "packets came out of order");
   }
   newest_ = std::max(newest_, number);
   hold(number, datagram.primary);
@@ -124,13 +124,13 @@ void Sequencer::accept(Number number, const Datagram& datagram) {
 }
 
 void Sequencer::hold(Number number, OctetView packet) {
-  held_.emplace(number, Held{Octets(packet.begin(), packet.end()), journal_.now});
+  held_.emplace(number, Held{Octets(packet.begin(), packet.end()), log_.now});
 }
 
 void Sequencer::take_redundancy(Number number, const Datagram& datagram) {
   const bool skipped = skips_zero(number, datagram);
   if (skipped) {
-    journal_.note("t38_wrapped_to_1", "sequence number 65535 was followed by 1");
+    log_.note("t38_wrapped_to_1", "sequence number 65535 was followed by 1");
     recent_.emplace_front();
     mark_of(next_++) = 0;
   }
@@ -140,8 +140,8 @@ void Sequencer::take_redundancy(Number number, const Datagram& datagram) {
     }
     if (awaited(number) && !packet.empty()) {
       hold(number, packet);
-      ++journal_.counts.recovered;
-      journal_.note("t38_recovered", "a packet was taken from redundancy");
+      ++log_.counts.recovered;
+      log_.note("t38_recovered", "a packet was taken from redundancy");
     }
   }
 }
@@ -219,8 +219,8 @@ bool Sequencer::spend(const Parity& parity) {
   // Packet zero may never have been sent, and would then be rebuilt as another.
   if (missing.size() == 1 && awaited(missing[0]) && missing[0] % wrap != 0 && !rest.empty()) {
     hold(missing[0], rest);
-    ++journal_.counts.recovered;
-    journal_.note("t38_recovered", "a packet was rebuilt by FEC");
+    ++log_.counts.recovered;
+    log_.note("t38_recovered", "a packet was rebuilt by FEC");
   }
   return missing.size() <= 1;
 }
@@ -255,7 +255,7 @@ std::optional<Sequencer::Packet> Sequencer::take() {
     ready_.pop_front();
     return packet;
   }
-  return !held_.empty() && *deadline() <= journal_.now ? release() : std::nullopt;
+  return !held_.empty() && *deadline() <= log_.now ? release() : std::nullopt;
 }
 
 std::optional<Sequencer::Packet> Sequencer::release() {
@@ -267,8 +267,8 @@ std::optional<Sequencer::Packet> Sequencer::release() {
     mark_of(next_) = 0;
     recent_.emplace_front();
     ++lost_;
-    ++journal_.counts.lost;
-    journal_.note("t38_packet_lost", "a packet could not be recovered");
+    ++log_.counts.lost;
+    log_.note("t38_packet_lost", "a packet could not be recovered");
   }
   Octets& octets = first.mapped().octets;
   mark_of(next_++) = hash_of_packet(octets);

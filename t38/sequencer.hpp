@@ -5,7 +5,7 @@
 #include <map>
 #include <optional>
 
-#include "t38/journal.hpp"
+#include "t38/event_log.hpp"
 #include "t38/udptl.hpp"
 
 namespace huefax::t38 {
@@ -18,7 +18,7 @@ class Sequencer {
     std::size_t lost_before = 0;
   };
 
-  explicit Sequencer(Journal& journal) : journal_(journal) {}
+  explicit Sequencer(EventLog& log) : log_(log) {}
 
   void receive(OctetView octets);
 
@@ -59,7 +59,7 @@ class Sequencer {
   std::uint32_t& mark_of(Number number) { return marks_[static_cast<std::size_t>(number) % marks_.size()]; }
   const Octets* known(Number number) const;
 
-  Journal& journal_;
+  EventLog& log_;
   bool started_ = false;
   Number next_ = 0;
   Number newest_ = 0;

@@ -1,6 +1,6 @@
 #include "t38/syntax_judge.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
@@ -26,7 +26,7 @@ bool plausible(const std::optional<Ifp>& packet) {
 
 }  // namespace
 
-std::optional<Ifp> SyntaxJudge::read(OctetView packet, bool follows_gap) {
+std::optional<Ifp> SyntaxDetector::read(OctetView packet, bool follows_gap) {
   std::optional<Ifp> reading = read_ifp(packet, syntax_);
   if (certain_) {
     return reading;
@@ -42,7 +42,7 @@ std::optional<Ifp> SyntaxJudge::read(OctetView packet, bool follows_gap) {
 }
 
 // 0x10 ends a signal in 1998 and a frame in 2002. 0x20 ends a frame in 1998, and a signal too in 2002.
-std::optional<Syntax> SyntaxJudge::shown_by_order(OctetView packet, bool follows_gap) {
+std::optional<Syntax> SyntaxDetector::shown_by_order(OctetView packet, bool follows_gap) {
   constexpr int unclosed_to_suspect = 3;
   Token token = packet[0] == 0 ? Token::no_signal : Token::other;
   if (packet.size() >= 3 && packet[0] == 0xC0 && packet[1] == 1) {
@@ -66,21 +66,22 @@ std::optional<Syntax> SyntaxJudge::shown_by_order(OctetView packet, bool follows
     certain_ = true;
     return Syntax::of_1998;
   }
-  // A lone DIS in 2002 is also a lawful one in 1998, from a far end that ends its signals with "no signal".
+  // A lone DIS in 2002 is also a conforming one in 1998, from a far end that ends its signals with "no
+  // signal".
   if (syntax_ == Syntax::of_1998 && second == Token::x20 && token == Token::no_signal &&
       ++unclosed_signals_ == unclosed_to_suspect) {
-    journal_.note("t38_syntax_suspected", "the far end's packets may be in the syntax of 2002, not of 1998");
+    log_.note("t38_syntax_suspected", "the far end's packets may be in the syntax of 2002, not of 1998");
   }
   return std::nullopt;
 }
 
-void SyntaxJudge::conclude(Syntax shown) {
+void SyntaxDetector::conclude(Syntax shown) {
   if (shown == syntax_) {
     return;
   }
-  journal_.note("t38_syntax_mismatch",
-                fmt::format("the far end uses the syntax of {}, not of {}; {}", name(shown), name(syntax_),
-                            fixed_ ? "ours is fixed by a setting" : "we follow it"));
+  log_.note("t38_syntax_mismatch",
+            fmt::format("the far end uses the syntax of {}, not of {}; {}", name(shown), name(syntax_),
+                        fixed_ ? "ours is fixed by a setting" : "we follow it"));
   syntax_ = fixed_ ? syntax_ : shown;
 }
 

@@ -1,16 +1,16 @@
 #pragma once
 
+#include "t38/event_log.hpp"
 #include "t38/ifp.hpp"
-#include "t38/journal.hpp"
 
 namespace huefax::t38 {
 
 // Reads the far end's packets, and finds out whether it uses the syntax that it agreed. If it does not, we
 // change to its own in both directions, unless the user has fixed ours.
-class SyntaxJudge {
+class SyntaxDetector {
  public:
-  SyntaxJudge(const Settings& settings, Journal& journal)
-      : journal_(journal), syntax_(settings.syntax()), fixed_(settings.preferences.syntax.has_value()) {}
+  SyntaxDetector(const Settings& settings, EventLog& log)
+      : log_(log), syntax_(settings.syntax()), fixed_(settings.preferences.syntax.has_value()) {}
 
   std::optional<Ifp> read(OctetView packet, bool follows_gap);
   Syntax syntax() const { return syntax_; }
@@ -22,7 +22,7 @@ class SyntaxJudge {
   std::optional<Syntax> shown_by_order(OctetView packet, bool follows_gap);
   void conclude(Syntax shown);
 
-  Journal& journal_;
+  EventLog& log_;
   Syntax syntax_;
   bool fixed_;
   bool certain_ = false;

@@ -45,7 +45,7 @@ void Transmitter::send(const Ifp& packet, Syntax syntax, std::size_t depth, int 
 }
 
 void Transmitter::advance() {
-  if (!last_.empty() && deadline() <= journal_.now) {
+  if (!last_.empty() && deadline() <= log_.now) {
     if (!repeating()) {
       // What it would recover is stale by now.
       const Datagram last = read_datagram(last_).value();
@@ -63,8 +63,8 @@ Instant Transmitter::deadline() const {
 
 void Transmitter::emit() {
   datagrams_.push_back(last_);
-  last_sent_at_ = journal_.now;
-  ++journal_.counts.datagrams_sent;
+  last_sent_at_ = log_.now;
+  ++log_.counts.datagrams_sent;
 }
 
 }  // namespace huefax::t38

@@ -4,8 +4,8 @@
 #include <utility>
 #include <vector>
 
+#include "t38/event_log.hpp"
 #include "t38/ifp.hpp"
-#include "t38/journal.hpp"
 #include "t38/udptl.hpp"
 
 namespace huefax::t38 {
@@ -20,7 +20,7 @@ class Transmitter {
     std::size_t depth = 0;
   };
 
-  Transmitter(const Settings& settings, Journal& journal) : settings_(settings), journal_(journal) {}
+  Transmitter(const Settings& settings, EventLog& log) : settings_(settings), log_(log) {}
 
   Shape shape_for(std::size_t wanted_octets, bool fast) const;
   void send(const Ifp& packet, Syntax syntax, std::size_t depth, int repeats);
@@ -35,7 +35,7 @@ class Transmitter {
   void emit();
 
   const Settings& settings_;
-  Journal& journal_;
+  EventLog& log_;
   UdptlWriter writer_;
   Octets last_;
   Instant last_sent_at_;

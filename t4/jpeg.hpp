@@ -10,7 +10,7 @@ namespace huefax::t4 {
 struct JpegEncoding {
   JpegHeader header;
   int quality = 75;            // on libjpeg's scale of 1 to 100
-  bool height_in_dnl = false;  // lawful, but many readers cannot use it
+  bool height_in_dnl = false;  // conforming, but many readers cannot use it
 };
 
 struct EncodedJpeg {

@@ -1,6 +1,6 @@
 #include "t4/jpeg_outline.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "t4/run_decoder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

@@ -1,6 +1,6 @@
 #include "t43/encoder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <limits>
 

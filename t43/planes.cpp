@@ -1,6 +1,6 @@
 #include "t43/planes.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -9,7 +9,8 @@
 #include "t43/image.hpp"
 
 // Samples to and from bit planes, in the order of 7.3.2.2 and with the Gray code of 7.3.1 where the image
-// type has it. A plane is whole packed rows, as t82 takes them. The header's type and depths must be lawful.
+// type has it. A plane is whole packed rows, as t82 takes them. The header's type and depths must be
+// conforming.
 namespace huefax::t43 {
 
 // Takes whole rows of samples, and room for as many rows in each plane. Fails if a sample exceeds its depth,

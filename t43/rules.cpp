@@ -1,6 +1,6 @@
 #include "t43/rules.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -62,7 +62,7 @@ void check_bih(const t82::Header& bih, const std::optional<Header>& header, std:
     breaches.push_back(
         {table7, fmt::format("P is {}, not 1 to {}", bih.planes, t82::max_planes), Effect::not_read});
   }
-  if (bih.planes > 1 && !bih.has_lawful_order()) {
+  if (bih.planes > 1 && !bih.has_conforming_order()) {
     breaches.push_back({"T.82 Table 11", "SEQ, ILEAVE and SMID name no order", Effect::not_read});
   }
   if (bih.max_at_x > t82::max_at_offset) {

@@ -22,7 +22,7 @@ struct MarkerSegment {
 
 struct Description {
   std::vector<Entry> entries;    // the first 256
-  std::optional<Header> header;  // if a G3FAX0 entry could be read; its values may be unlawful
+  std::optional<Header> header;  // if a G3FAX0 entry could be read; its values may be nonconforming
   std::uint16_t version = 0;
 
   std::optional<t82::Header> bih;

@@ -1,1 +1,1 @@
-huefax_library(t503 PUBLIC huefax_t43 huefax_t4)
+huefax_library(t503 PUBLIC huefax_call huefax_t43)

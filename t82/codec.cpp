@@ -1,6 +1,6 @@
 #include "t82/codec.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "t82/header.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace huefax::t82 {
 namespace {
@@ -15,7 +15,7 @@ bool Header::stripe_interleaved() const {
          loops == (order::seq | order::ileave);
 }
 
-bool Header::has_lawful_order() const {
+bool Header::has_conforming_order() const {
   const int loops = order & loop_bits;
   return loops != order::smid && loops != loop_bits;
 }
@@ -64,7 +64,7 @@ Status check_header(const Header& header) {
   if (header.max_at_x > max_at_offset) {
     return corrupt(fmt::format("allows an AT offset of {}, beyond {}", header.max_at_x, max_at_offset));
   }
-  if (header.planes > 1 && !header.has_lawful_order()) {
+  if (header.planes > 1 && !header.has_conforming_order()) {
     return corrupt(fmt::format("names no order of stripes and planes (0x{:02X})", header.order));
   }
   if (header.differential_layers != 0) {

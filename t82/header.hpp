@@ -64,14 +64,14 @@ struct Header {
   bool has(std::uint8_t option_bit) const { return (options & option_bit) != 0; }
   // Whether every plane of one stripe comes before the next stripe (Table 11).
   bool stripe_interleaved() const;
-  bool has_lawful_order() const;
+  bool has_conforming_order() const;
   bool operator==(const Header&) const = default;
 };
 
 Header read_header(std::span<const std::uint8_t, Header::size> octets);
 void append_header(Octets& to, const Header& header);
 
-// Whether the header is lawful, and of the kind that this coder reads: one layer and up to 36 planes.
+// Whether the header is conforming, and of the kind that this coder reads: one layer and up to 36 planes.
 Status check_header(const Header& header);
 
 // A packed row has 8 pixels an octet, the first in the top bit.

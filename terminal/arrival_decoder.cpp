@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <array>
 
-#include "t503/capabilities.hpp"
+#include "page/stream_caveat.hpp"
+#include "t503/document/capabilities.hpp"
 #include "t88/segments.hpp"
-#include "terminal/stream_caveat.hpp"
 
 namespace huefax::terminal {
 namespace {
@@ -18,11 +18,11 @@ OctetView broken_entity(OctetView octets) {
 
 }  // namespace
 
-bool ArrivalDecoder::may_be_jbig2(const t30::PageArrived& arrival) const {
+bool ArrivalDecoder::may_be_jbig2(const PageArrived& arrival) const {
   return arrival.ecm && arrival.format.coding == t4::Coding::mh && !offered_.t89_profiles.empty();
 }
 
-std::optional<t4::RunPage> ArrivalDecoder::decode_flawless_runs(const t30::PageArrived& arrival) const {
+std::optional<t4::RunPage> ArrivalDecoder::decode_flawless_runs(const PageArrived& arrival) const {
   const t4::PageFormat& format = arrival.format;
   if (!t4::is_run_coding(format.coding) || arrival.incomplete || may_be_jbig2(arrival) ||
       arrival.octets.size() > limits_.max_coded_page || !arrival.erasures.empty() ||
@@ -34,7 +34,7 @@ std::optional<t4::RunPage> ArrivalDecoder::decode_flawless_runs(const t30::PageA
   return t4::RunPage::read({&whole, 1}, t4::density(format.resolution), limits_);
 }
 
-Result<DecodedArrival> ArrivalDecoder::decode(const t30::PageArrived& arrival) {
+Result<DecodedArrival> ArrivalDecoder::decode(const PageArrived& arrival) {
   const t4::PageFormat& format = arrival.format;
   const OctetView octets = arrival.octets;
   if (format.coding == t4::Coding::jbig2) {
@@ -58,7 +58,7 @@ Result<DecodedArrival> ArrivalDecoder::decode(const t30::PageArrived& arrival) {
   return decoded;
 }
 
-void ArrivalDecoder::count_hidden_rows(const t30::PageArrived& arrival, Page& page) const {
+void ArrivalDecoder::count_hidden_rows(const PageArrived& arrival, page::Page& page) const {
   const t4::HiddenRows hidden =
       t4::hidden_rows(arrival.octets, {.coding = arrival.format.coding, .width = page.raster.width()},
                       arrival.erasures, limits_);
@@ -68,14 +68,14 @@ void ArrivalDecoder::count_hidden_rows(const t30::PageArrived& arrival, Page& pa
 }
 
 Result<DecodedArrival> ArrivalDecoder::decode_plain(OctetView octets, const t4::PageFormat& format) const {
-  Result<Page> page = decode_page(octets, format, limits_, executor_);
+  Result<page::Page> page = page::decode_page(octets, format, limits_, executor_);
   if (!page) {
     return page.error();
   }
   const t4::Coding coding = page->original ? page->original->coding : format.coding;
   const std::size_t size = page->original ? page->original->octets.size() : octets.size();
   DecodedArrival decoded{std::move(*page), coding, size, coding == t4::Coding::jpeg};
-  if (std::optional<std::string> caveat = unknown_illuminant(decoded.page)) {
+  if (std::optional<std::string> caveat = page::unknown_illuminant(decoded.page)) {
     decoded.changes.push_back({"unknown_illuminant", std::move(*caveat)});
   }
   return decoded;
@@ -100,11 +100,11 @@ Result<DecodedArrival> ArrivalDecoder::decode_jbig2(OctetView octets, const t4::
     return decoded.error();
   }
   decoded->raster.set_density(t4::density(format.resolution));
-  return DecodedArrival{Page{std::move(decoded->raster)}, t4::Coding::jbig2,
+  return DecodedArrival{page::Page{std::move(decoded->raster)}, t4::Coding::jbig2,
                         octets.size() - segments.size() + decoded->coded_octets, !decoded->lossless};
 }
 
-Result<DecodedArrival> ArrivalDecoder::decode_t503(const t30::PageArrived& arrival) {
+Result<DecodedArrival> ArrivalDecoder::decode_t503(const PageArrived& arrival) {
   const Result<t503::DocumentPage> page = t503::decode_padded_page(arrival.octets, t503_profile_, limits_);
   if (!page && !arrival.incomplete) {
     return page.error();
@@ -117,7 +117,7 @@ Result<DecodedArrival> ArrivalDecoder::decode_t503(const t30::PageArrived& arriv
       decode_plain(page ? OctetView(page->entity) : broken_entity(arrival.octets), arrival.format);
   if (decoded) {
     decoded->octets = page ? page->end : arrival.octets.size();
-    decoded->changes.push_back(t503_wrapping());
+    decoded->changes.push_back(page::t503_wrapping());
   }
   return decoded;
 }

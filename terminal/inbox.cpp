@@ -1,23 +1,21 @@
 #include "terminal/inbox.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include "page/likeness.hpp"
 #include "terminal/arrival_decoder.hpp"
-#include "terminal/page_likeness.hpp"
 
 namespace huefax::terminal {
 namespace {
 
-using Quality = t30::Verdict::Quality;
+using Quality = Verdict::Quality;
 
 constexpr double poor_share_of_rows = 0.01;
 constexpr double bad_share_of_rows = 0.05;
 // Enough to swallow a line of small print.
 constexpr double bad_run_inches = 0.05;
 
-t30::Verdict failure(Cause cause, std::string message) {
-  return {Quality::failure, {cause, std::move(message)}};
-}
+Verdict failure(Cause cause, std::string message) { return {Quality::failure, {cause, std::move(message)}}; }
 
 }  // namespace
 
@@ -30,7 +28,7 @@ Inbox::Inbox(PageStore store, const Settings& settings)
 
 Inbox::~Inbox() = default;
 
-std::optional<Inbox::Receipt> Inbox::take_as_runs(const t30::PageArrived& arrival) {
+std::optional<Inbox::Receipt> Inbox::take_as_runs(const PageArrived& arrival) {
   const auto page = store_.store_runs && !rejected_ ? decoder_->decode_flawless_runs(arrival) : std::nullopt;
   if (!page) {
     return std::nullopt;
@@ -47,7 +45,7 @@ std::optional<Inbox::Receipt> Inbox::take_as_runs(const t30::PageArrived& arriva
   return receipt;
 }
 
-Inbox::Receipt Inbox::take(const t30::PageArrived& arrival) {
+Inbox::Receipt Inbox::take(const PageArrived& arrival) {
   if (std::optional<Receipt> quick = take_as_runs(arrival)) {
     return std::move(*quick);
   }
@@ -66,7 +64,7 @@ Inbox::Receipt Inbox::take(const t30::PageArrived& arrival) {
     return receipt;
   }
 
-  Page& page = arrived->page;
+  page::Page& page = arrived->page;
   // Without ECM, only RTC shows that the last rows are there.
   const bool ends_surely = arrival.ecm || !page.damage.no_end_marker;
   const bool intact = page.damage.bad_rows == 0 && !arrival.incomplete && ends_surely;
@@ -83,15 +81,16 @@ Inbox::Receipt Inbox::take(const t30::PageArrived& arrival) {
   const Quality quality = judge(decoded);
   receipt.verdict.quality = quality;
 
-  if (rejected_ && is_resend(rejected_->page, decoded.page, arrival.resend)) {
-    const bool improves = quality != Quality::bad || sound_rows(decoded.page) >= sound_rows(rejected_->page);
-    receipt.discarded = describe_discard((improves ? *rejected_ : decoded).page, pages_stored_ + 1);
+  if (rejected_ && page::is_resend(rejected_->page, decoded.page, arrival.resend)) {
+    const bool improves =
+        quality != Quality::bad || page::sound_rows(decoded.page) >= page::sound_rows(rejected_->page);
+    receipt.discarded = page::describe_discard((improves ? *rejected_ : decoded).page, pages_stored_ + 1);
     if (!improves) {
       decoded = std::move(*rejected_);
     }
     rejected_.reset();
   }
-  store_rejected(receipt, arrival.resend == t30::Resend::maybe);
+  store_rejected(receipt, arrival.resend == Resend::maybe);
   if (quality != Quality::bad) {
     store(std::move(decoded), receipt);
     return receipt;

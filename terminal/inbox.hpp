@@ -4,7 +4,7 @@
 #include <memory>
 #include <optional>
 
-#include "t30/page_exchange.hpp"
+#include "call/page_exchange.hpp"
 #include "terminal/page_store.hpp"
 #include "terminal/settings.hpp"
 
@@ -17,7 +17,7 @@ class ArrivalDecoder;
 class Inbox {
  public:
   struct Receipt {
-    t30::Verdict verdict;
+    Verdict verdict;
     std::vector<PageRecord> stored;
     std::optional<Outcome> loss;  // a page that was stored damaged
     std::optional<std::string> discarded;
@@ -27,20 +27,20 @@ class Inbox {
   Inbox(PageStore store, const Settings& settings);
   ~Inbox();
 
-  Receipt take(const t30::PageArrived& arrival);
+  Receipt take(const PageArrived& arrival);
 
   // At the end of the call: stores any page still held back.
   Receipt close();
 
  private:
   struct Decoded {
-    Page page;
+    page::Page page;
     PageRecord record;
     bool intact = false;  // the line took nothing from it, whatever its coding did
   };
 
-  t30::Verdict::Quality judge(const Decoded& decoded) const;
-  std::optional<Receipt> take_as_runs(const t30::PageArrived& arrival);
+  Verdict::Quality judge(const Decoded& decoded) const;
+  std::optional<Receipt> take_as_runs(const PageArrived& arrival);
   void store(Decoded decoded, Receipt& receipt);
   void store(PageRecord record, const std::function<Status()>& write, Receipt& receipt);
   void store_rejected(Receipt& receipt, bool resend_in_doubt = false);

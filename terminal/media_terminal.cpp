@@ -1,6 +1,6 @@
 #include "terminal/media_terminal.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
@@ -148,7 +148,7 @@ struct MediaTerminal::State {
 
   Junction junction;
   t30::LineMeter* meter;
-  t38::Journal journal;
+  t38::EventLog journal;
   Instant sample_clock;
   std::optional<modem::SoftModem> modem;
   std::unique_ptr<t38::FrontEnd> relay;
@@ -265,8 +265,8 @@ bool MediaTerminal::heard_tone(t30::Tone tone) const { return state_->junction.h
 
 bool MediaTerminal::heard_fax() const { return state_->junction.heard_fax(); }
 
-std::vector<t30::CallEvent> MediaTerminal::events() const {
-  std::vector<t30::CallEvent> events = state_->journal.events;
+std::vector<CallEvent> MediaTerminal::events() const {
+  std::vector<CallEvent> events = state_->journal.events;
   if (const t38::Counts sums = counts(); sums.datagrams_sent > 0) {
     events.push_back({now(), "t38_counts",
                       fmt::format("datagrams: {} sent, {} received, {} duplicate, {} malformed; packets: {} "

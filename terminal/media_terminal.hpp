@@ -6,7 +6,7 @@
 #include <span>
 #include <vector>
 
-#include "t30/call_log.hpp"
+#include "call/log.hpp"
 #include "t30/endpoint.hpp"
 #include "t38/counts.hpp"
 #include "t38/settings.hpp"
@@ -56,7 +56,7 @@ class MediaTerminal {
   bool heard_fax() const;  // V.21 flags on audio, or a good frame
 
   // For the call record: the switches, each tolerance that fired, and a line of counts if T.38 was used.
-  std::vector<t30::CallEvent> events() const;
+  std::vector<CallEvent> events() const;
   t38::Counts counts() const;
 
  private:

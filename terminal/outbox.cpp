@@ -1,11 +1,12 @@
 #include "terminal/outbox.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace huefax::terminal {
 namespace {
 
-void note_fallback(CodedPage& page, const t30::PrivateOptions& asked, const t4::PageCapabilities& peer) {
+void note_fallback(page::CodedPage& page, const t30::PrivateOptions& asked,
+                   const t4::PageCapabilities& peer) {
   if (asked.t503_document && !peer.features.has(t4::Feature::t503_document)) {
     page.changes.push_back({"t503_not_agreed", "the far end did not ask for a T.503 document"});
   }
@@ -19,27 +20,27 @@ void note_fallback(CodedPage& page, const t30::PrivateOptions& asked, const t4::
 }  // namespace
 
 PageAttempt read_and_code(const Document& document, int index, const Settings& settings,
-                          const PageContext& context) {
+                          const page::PageContext& context) {
   const Limits& limits = settings.protocol.limits;
-  if (document.read_runs && keeps_to_runs(settings.pages, context)) {
+  if (document.read_runs && page::keeps_to_runs(settings.pages, context)) {
     const std::optional<t4::RunPage> runs = document.read_runs(index);
-    if (auto coded = runs ? code_run_page(*runs, settings.pages, context, limits) : std::nullopt) {
+    if (auto coded = runs ? page::code_run_page(*runs, settings.pages, context, limits) : std::nullopt) {
       return {std::move(*coded)};
     }
   }
-  const Result<Page> page = document.read(index);
+  const Result<page::Page> page = document.read(index);
   if (!page) {
     return {page.error(), true};
   }
-  return {code_page(*page, settings.pages, context, limits, settings.executor)};
+  return {page::code_page(*page, settings.pages, context, limits, settings.executor)};
 }
 
-std::variant<CodedPage, Outcome> Outbox::prepare(int index, const t30::PageWanted& wanted) {
+std::variant<page::CodedPage, Outcome> Outbox::prepare(int index, const PageWanted& wanted) {
   streams_.erase(streams_.begin(), streams_.lower_bound(index - 2));
-  PageContext context{.peer = wanted.peer,
-                      .bits_per_second = wanted.bits_per_second,
-                      .previous = wanted.previous,
-                      .stream = streams_[index - 1]};
+  page::PageContext context{.peer = wanted.peer,
+                            .bits_per_second = wanted.bits_per_second,
+                            .previous = wanted.previous,
+                            .stream = streams_[index - 1]};
   if (settings_.header_time) {
     context.header_line = fmt::format("{}   {}   Page {} of {}", *settings_.header_time,
                                       settings_.protocol.ident, index + 1, document_.page_count);

@@ -4,25 +4,25 @@
 #include <map>
 #include <variant>
 
-#include "t30/page_exchange.hpp"
+#include "call/page_exchange.hpp"
 #include "terminal/settings.hpp"
 
 namespace huefax::terminal {
 
 struct Document {
   int page_count = 0;
-  std::function<Result<Page>(int index)> read;  // from 0; a page may be asked for again
+  std::function<Result<page::Page>(int index)> read;  // from 0; a page may be asked for again
   // Optional, and quicker: the same page, if it is held as flawless MH, MR or MMR.
   std::function<std::optional<t4::RunPage>(int index)> read_runs;
 };
 
 // Reads a page and codes it, by way of its runs where that gives the same. An error in coding names no page.
 struct PageAttempt {
-  Result<CodedPage> coded;
+  Result<page::CodedPage> coded;
   bool unreadable = false;
 };
 PageAttempt read_and_code(const Document& document, int index, const Settings& settings,
-                          const PageContext& context);
+                          const page::PageContext& context);
 
 // Reads the pages of one call, and codes each for the far end.
 class Outbox {
@@ -31,13 +31,13 @@ class Outbox {
       : document_(std::move(document)), settings_(std::move(settings)) {}
 
   // The index is the page's in the document.
-  std::variant<CodedPage, Outcome> prepare(int index, const t30::PageWanted& wanted);
+  std::variant<page::CodedPage, Outcome> prepare(int index, const PageWanted& wanted);
 
  private:
   Document document_;
   Settings settings_;
   // As each of the last pages left it. A page may be prepared twice, and only its last form is sent.
-  std::map<int, std::shared_ptr<const CallStream>> streams_;
+  std::map<int, std::shared_ptr<const page::CallStream>> streams_;
 };
 
 }  // namespace huefax::terminal

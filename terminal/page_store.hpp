@@ -3,23 +3,24 @@
 #include <functional>
 #include <optional>
 
+#include "call/record.hpp"
+#include "page/page.hpp"
 #include "t4/run_page.hpp"
-#include "terminal/call_record.hpp"
 
 namespace huefax::terminal {
 
 // Must not return success until the page would survive a crash.
-struct PageStore : std::function<Status(const Page& page)> {
+struct PageStore : std::function<Status(const page::Page& page)> {
   using function::function;
 
   // Optional, and quicker: takes its place for a page that came as flawless MH, MR or MMR.
   std::function<Status(const t4::RunPage& page)> store_runs;
 
   // Optional: what storing this page would take from it, such as its colour.
-  std::function<std::optional<PageChange>(const Page& page)> loss_in_storing;
+  std::function<std::optional<PageChange>(const page::Page& page)> loss_in_storing;
 
   // Puts any such loss in the page's record, and says whether there is one.
-  bool record_loss(const Page& page, PageRecord& record) const {
+  bool record_loss(const page::Page& page, PageRecord& record) const {
     std::optional<PageChange> loss = loss_in_storing ? loss_in_storing(page) : std::nullopt;
     if (!loss) {
       return false;

@@ -3,14 +3,14 @@
 #include <optional>
 #include <string>
 
+#include "page/coder.hpp"
 #include "t30/settings.hpp"
-#include "terminal/page_coder.hpp"
 
 namespace huefax::terminal {
 
 struct Settings {
   t30::Settings protocol;  // its pages_to_send and can_receive follow from the document and the store
-  PageWishes pages;
+  page::PageOptions pages;
   int first_page = 1;
   // Asks for a header line on each page. A terminal has no clock, so this is the time as it is to be printed.
   std::optional<std::string> header_time;

@@ -1,6 +1,6 @@
 #include "terminal/station.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -38,14 +38,14 @@ Station::Station(Settings settings, Document document, PageStore store)
       inbox_(std::make_shared<Inbox>(std::move(store), settings_)) {}
 
 void Station::attend() {
-  for (t30::Notice& notice : take_notices()) {
+  for (Notice& notice : take_notices()) {
     std::visit(Overloaded{
-                   [this](const t30::PageWanted& wanted) { prepare(wanted); },
-                   [this](const t30::PageStarted& started) { start(started); },
-                   [this](t30::PageArrived& arrived) {
+                   [this](const PageWanted& wanted) { prepare(wanted); },
+                   [this](const PageStarted& started) { start(started); },
+                   [this](PageArrived& arrived) {
                      add_inbox_job([page = std::move(arrived)](Inbox& inbox) { return inbox.take(page); });
                    },
-                   [this](t30::PageConfirmed) { pages_.back().confirmed = true; },
+                   [this](PageConfirmed) { pages_.back().confirmed = true; },
                },
                notice);
   }
@@ -56,7 +56,7 @@ void Station::attend() {
   }
 }
 
-void Station::prepare(const t30::PageWanted& wanted) {
+void Station::prepare(const PageWanted& wanted) {
   const int index = wanted.index + settings_.first_page - 1;
   const Outcome thrown{Cause::internal_error, fmt::format("page {} could not be prepared", index + 1)};
   jobs_.push_back(Job(
@@ -66,7 +66,7 @@ void Station::prepare(const t30::PageWanted& wanted) {
       Job::Prepared{wanted.request, index, thrown}));
 }
 
-void Station::start(const t30::PageStarted& started) {
+void Station::start(const PageStarted& started) {
   const PageRecord& page = prepared_.at(started.request);
   if (!pages_.empty() && pages_.back().number == page.number) {
     pages_.pop_back();
@@ -81,7 +81,7 @@ void Station::start(const t30::PageStarted& started) {
 
 void Station::add_inbox_job(std::function<Inbox::Receipt(Inbox&)> work) {
   Inbox::Receipt thrown;
-  thrown.verdict = {t30::Verdict::Quality::failure, {Cause::internal_error, "a page could not be stored"}};
+  thrown.verdict = {Verdict::Quality::failure, {Cause::internal_error, "a page could not be stored"}};
   jobs_.push_back(
       Job([inbox = inbox_, task = std::move(work)]() -> Job::Product { return task(*inbox); }, thrown));
 }
@@ -110,7 +110,7 @@ void Station::run_jobs() {
 }
 
 void Station::accept(Job::Prepared prepared) {
-  auto* page = std::get_if<CodedPage>(&prepared.page);
+  auto* page = std::get_if<page::CodedPage>(&prepared.page);
   if (page == nullptr) {
     supply(prepared.request, std::get<Outcome>(prepared.page));
     return;
@@ -123,7 +123,7 @@ void Station::accept(Job::Prepared prepared) {
                                  .octets = page->octets.size(),
                                  .lossless = page->lossless,
                                  .changes = std::move(page->changes)};
-  supply(prepared.request, t30::OutgoingPage{page->format, std::move(page->octets)});
+  supply(prepared.request, OutgoingPage{page->format, std::move(page->octets)});
 }
 
 void Station::accept(Inbox::Receipt receipt) {
@@ -134,7 +134,7 @@ void Station::accept(Inbox::Receipt receipt) {
   if (!loss_) {
     loss_ = std::move(receipt.loss);
   }
-  if (!failure_ && receipt.verdict.quality == t30::Verdict::Quality::failure) {
+  if (!failure_ && receipt.verdict.quality == Verdict::Quality::failure) {
     failure_ = receipt.verdict.failure;
   }
   judge(std::move(receipt.verdict));
@@ -147,9 +147,9 @@ CallRecord Station::record(Transport transport) const {
                     .line_time = ended_at_.value_or(now_).time_since_epoch(),
                     .pages = pages_,
                     .log = log()};
-  std::vector<t30::CallEvent>& events = record.log.events;
+  std::vector<CallEvent>& events = record.log.events;
   const auto added = events.insert(events.end(), discards_.begin(), discards_.end());
-  std::ranges::inplace_merge(events, added, {}, &t30::CallEvent::at);
+  std::ranges::inplace_merge(events, added, {}, &CallEvent::at);
   // Storing may fail after the line has gone.
   if (failure_) {
     record.outcome = *failure_;

@@ -22,7 +22,7 @@ class Job {
   struct Prepared {
     int request = 0;
     int index = 0;
-    std::variant<CodedPage, Outcome> page;
+    std::variant<page::CodedPage, Outcome> page;
   };
   using Product = std::variant<Prepared, Inbox::Receipt>;
 
@@ -55,7 +55,7 @@ class Station {
   virtual CallRecord record(Transport transport) const;
 
   // For showing progress.
-  virtual const t30::CallLog& log() const = 0;
+  virtual const CallLog& log() const = 0;
   const std::vector<PageRecord>& pages() const { return pages_; }
   Instant now() const { return now_; }
 
@@ -74,13 +74,13 @@ class Station {
 
  private:
   // The protocol's side.
-  virtual std::vector<t30::Notice> take_notices() = 0;
-  virtual void supply(int request, std::variant<t30::OutgoingPage, Outcome> page_or_failure) = 0;
-  virtual void judge(t30::Verdict verdict) = 0;
+  virtual std::vector<Notice> take_notices() = 0;
+  virtual void supply(int request, std::variant<OutgoingPage, Outcome> page_or_failure) = 0;
+  virtual void judge(Verdict verdict) = 0;
   virtual const std::optional<Outcome>& outcome() const = 0;
 
-  void prepare(const t30::PageWanted& wanted);
-  void start(const t30::PageStarted& started);
+  void prepare(const PageWanted& wanted);
+  void start(const PageStarted& started);
   void accept(Job::Prepared prepared);
   void accept(Inbox::Receipt receipt);
 
@@ -96,7 +96,7 @@ class Station {
 
   std::map<int, PageRecord> prepared_;  // by request
   std::vector<PageRecord> pages_;
-  std::vector<t30::CallEvent> discards_;
+  std::vector<CallEvent> discards_;
   std::optional<Outcome> loss_;
   std::optional<Outcome> failure_;
 };

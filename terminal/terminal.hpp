@@ -4,6 +4,7 @@
 
 #include "t30/endpoint.hpp"
 #include "t30/engine.hpp"
+#include "t30/line_meter.hpp"
 #include "terminal/station.hpp"
 
 namespace huefax::terminal {
@@ -23,16 +24,16 @@ class Terminal : public Station, public t30::Endpoint {
   void cancel() override;
   bool awaits_host() const { return engine_.awaits_host(); }
   CallRecord record(Transport transport) const override;
-  const t30::CallLog& log() const override { return engine_.log(); }
+  const CallLog& log() const override { return engine_.log(); }
 
  private:
   Terminal(Settings settings, Document document, PageStore store);
 
-  std::vector<t30::Notice> take_notices() override { return engine_.take_notices(); }
-  void supply(int request, std::variant<t30::OutgoingPage, Outcome> page_or_failure) override {
+  std::vector<Notice> take_notices() override { return engine_.take_notices(); }
+  void supply(int request, std::variant<OutgoingPage, Outcome> page_or_failure) override {
     engine_.supply(request, std::move(page_or_failure));
   }
-  void judge(t30::Verdict verdict) override { engine_.judge(std::move(verdict)); }
+  void judge(Verdict verdict) override { engine_.judge(std::move(verdict)); }
   const std::optional<Outcome>& outcome() const override { return engine_.outcome(); }
 
   t30::Engine engine_;

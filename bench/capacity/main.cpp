@@ -1,6 +1,6 @@
 // Whole calls of the eight ITU pages, files included, beside spandsp's in the same run. With the argument
 // `audio` or `t38`, only Huefax's, for a profiler.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <ctime>
@@ -74,7 +74,7 @@ struct Stack {
 
 bool compare(bool on_t38, double target, const fs::path& document) {
   const fs::path output = document.parent_path() / "received.tif";
-  const std::vector<terminal::Page> sent = test::read_pages(document);
+  const std::vector<page::Page> sent = test::read_pages(document);
   std::array<Stack, 2> stacks{{{"Huefax", huefax_end}, {"spandsp", spandsp_end}}};
   for (Stack& stack : stacks) {
     start_counting_heap();

@@ -1,6 +1,6 @@
 // Usage: bench/run codec [WORD]   Times our JBIG coder beside JBIG-KIT on the corpus, or on the pages whose
 // names hold WORD. Exits with 1 if a target is missed, and 2 if the outputs differ. See docs/t43.md.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <chrono>
@@ -10,8 +10,8 @@
 
 #include "bench/codec/memory.hpp"
 #include "bench/codec/must.hpp"
-#include "cli/thread_pool.hpp"
 #include "document/reader.hpp"
+#include "os/thread_pool.hpp"
 #include "t42/rows.hpp"
 #include "t43/codec.hpp"
 #include "t82/codec.hpp"
@@ -201,7 +201,7 @@ class Bench {
   }
 
  private:
-  cli::ThreadPool pool_{2};
+  os::ThreadPool pool_{2};
   Means colour_;
   Means bilevel_;
   Means threads_;

@@ -1,6 +1,6 @@
 #include "bench/codec/memory.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <fstream>
 #include <sstream>

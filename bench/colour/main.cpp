@@ -1,7 +1,7 @@
 // Takes all 16.7 million sRGB colours to CIELAB codes and back, with Little CMS as judge and speed peer.
 // The exit status is 1 if a target is missed.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <lcms2.h>
 
 #include <algorithm>

@@ -1,5 +1,5 @@
 // Times the JBIG2 decoder beside jbig2dec's library, on each file of the corpus that both decode alike.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -8,7 +8,7 @@
 #include <map>
 #include <stdexcept>
 
-#include "t88/decoder.hpp"
+#include "t88/decode/decoder.hpp"
 #include "tests/support/files.hpp"
 
 // This comes last, since it includes nothing that it needs and defines `inline` away.

@@ -1,6 +1,6 @@
 // Prints what the JBIG2 encoder makes of the eight ITU pages, of made pages, and of fine halftones with 4 and
 // with 12 AT pixels. Every file is decoded and compared.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -10,10 +10,10 @@
 
 #include "bench/codec/must.hpp"
 #include "document/reader.hpp"
-#include "t88/at_search.hpp"
-#include "t88/decoder.hpp"
-#include "t88/encoder.hpp"
-#include "t88/generic_encoder.hpp"
+#include "t88/decode/decoder.hpp"
+#include "t88/encode/at_search.hpp"
+#include "t88/encode/encoder.hpp"
+#include "t88/encode/generic_encoder.hpp"
 #include "tests/support/files.hpp"
 #include "tests/t88/pages/made_pages.hpp"
 

@@ -1,5 +1,5 @@
 // Calls over bad lines, beside spandsp's terminal on the same seeded lines.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -9,7 +9,7 @@
 
 #include "bench/lines/plot.hpp"
 #include "bench/program.hpp"
-#include "cli/thread_pool.hpp"
+#include "os/thread_pool.hpp"
 #include "tests/interop/stations/station.hpp"
 #include "tests/support/files.hpp"
 
@@ -21,7 +21,7 @@ using test::Trial;
 using test::TrialResult;
 
 constexpr int calls_per_point = 40;
-constexpr std::array stacks = {Stack::huefax, Stack::spandsp_cured, Stack::spandsp_stock};
+constexpr std::array stacks = {Stack::huefax, Stack::spandsp_with_workarounds, Stack::spandsp_stock};
 const std::vector<std::string> stack_names = {"Huefax", "spandsp, with work-arounds", "spandsp, stock"};
 
 struct Point {
@@ -56,8 +56,8 @@ class Bench {
     return met ? "met" : "MISSED";
   }
 
-  std::vector<terminal::Page> itu_ = test::itu_pages();
-  cli::ThreadPool pool_{static_cast<int>(std::max(std::thread::hardware_concurrency(), 1U))};
+  std::vector<page::Page> itu_ = test::itu_pages();
+  os::ThreadPool pool_{static_cast<int>(std::max(std::thread::hardware_concurrency(), 1U))};
   std::vector<Panel> panels_;
   bool all_met_ = true;
 };
@@ -160,8 +160,8 @@ void Bench::colour() {
   fmt::print("\nT.43 pages at 22 dB with 0.1 % of packets lost\n");
   for (const auto& [file, calls] :
        {std::pair("py-pdf/google-doc-document.pdf", 400), std::pair("kodak/kodim03.png", calls_per_point)}) {
-    const std::vector<terminal::Page> source = test::read_pages(test::corpus_path("colour") / file);
-    Trial trial{.pages = source, .wishes = {.lossless = true}};
+    const std::vector<page::Page> source = test::read_pages(test::corpus_path("colour") / file);
+    Trial trial{.pages = source, .page_options = {.lossless = true}};
     const TrialResult clean = test::run_trial(trial);
     trial.pages = clean.receiver.received;
     trial.line = {.snr_db = 22, .loss_percent = 0.1};

@@ -1,6 +1,6 @@
 // Times the run-length coders beside libtiff on the eight ITU pages, and prints each page's size in each
 // coding.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

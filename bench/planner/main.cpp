@@ -1,7 +1,7 @@
 // The planner's octets and CPU time, beside the plain choices as JBIG-KIT codes them.
 // Arguments are further files to report on. The exit status is 1 if a target is missed.
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>
@@ -14,14 +14,14 @@
 #include "t42/rows.hpp"
 #include "t43/entries.hpp"
 #include "t43/planes.hpp"
-#include "terminal/t43_planner.hpp"
+#include "t43/planner/planner.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/jbigkit.hpp"
 
 namespace huefax {
 namespace {
 
-using t4::Feature;
+using t43::Feature;
 using t43::Image;
 
 constexpr int dpi = 200;
@@ -124,7 +124,7 @@ Plain plain_choices(const Image& cielab) {
   return plain;
 }
 
-bool holds_plain_samples(const terminal::T43Plan& plan, const Raster& page) {
+bool holds_plain_samples(const t43::Plan& plan, const Raster& page) {
   const Image decoded = must(t43::decode(plan.entity));
   const t43::Header& header = decoded.header;
   std::vector<std::uint16_t> codes;
@@ -152,7 +152,7 @@ std::pair<double, double> least_cpu_times(Raster page) {
   };
   std::pair least{HUGE_VAL, HUGE_VAL};
   for (int round = 0; round < 7; ++round) {
-    least.first = std::min(least.first, time([&] { must(terminal::plan_t43(page, dpi, {}, basic_colour)); }));
+    least.first = std::min(least.first, time([&] { must(t43::plan_page(page, dpi, {}, basic_colour)); }));
     least.second = std::min(least.second, time([&] { test::jbigkit::encode(planes, {}); }));
   }
   return least;
@@ -167,13 +167,13 @@ struct Outcome {
 Outcome report(const Case& page_case) {
   const Raster page = load(page_case);
   const Plain plain = plain_choices(plain_cielab(page));
-  const terminal::T43Plan plan = must(terminal::plan_t43(page, dpi, {}, basic_colour));
-  const terminal::T43Plan by_plane = must(terminal::plan_t43(
-      page, dpi, {.interleave = t43::Interleave::plane}, {Feature::full_colour, Feature::plane_interleave}));
+  const t43::Plan plan = must(t43::plan_page(page, dpi, {}, basic_colour));
+  const t43::Plan by_plane = must(t43::plan_page(page, dpi, {.interleave = t43::Interleave::plane},
+                                                 {Feature::full_colour, Feature::plane_interleave}));
   Raster with_blue = page;
   with_blue.row(0)[0] = with_blue.row(0)[1] = 0;
-  const terminal::T43Plan widened =
-      must(terminal::plan_t43(with_blue, dpi, {}, {Feature::full_colour, Feature::custom_gamut}));
+  const t43::Plan widened =
+      must(t43::plan_page(with_blue, dpi, {}, {Feature::full_colour, Feature::custom_gamut}));
   const auto [ours, theirs] = least_cpu_times(page);
   const Outcome outcome{
       static_cast<double>(plan.entity.size()) / static_cast<double>(std::ranges::min(plain.octets)),
@@ -196,8 +196,7 @@ void report_reduction(const Case& page_case) {
   const Raster page = load(page_case);
   fmt::print(" {:29}", page_case.file.filename().string());
   for (const std::optional<int> most : {std::optional<int>(), {64}, {16}, {8}}) {
-    fmt::print("{:8}",
-               must(terminal::plan_t43(page, dpi, {.max_colours = most}, basic_colour)).entity.size());
+    fmt::print("{:8}", must(t43::plan_page(page, dpi, {.max_colours = most}, basic_colour)).entity.size());
   }
   fmt::print("\n");
 }

@@ -2,9 +2,9 @@
 
 #include <deque>
 
-#include "net/sip_line.hpp"
+#include "net/sip/line.hpp"
+#include "page/coder.hpp"
 #include "t30/engine.hpp"
-#include "terminal/page_coder.hpp"
 #include "tests/service/rig.hpp"
 
 namespace huefax::bench {
@@ -20,7 +20,7 @@ bool is_in_colour(int number) { return number % 10 == 0; }
 // The T.30 engine, with its one page ready.
 class Caller final : public t30::Endpoint {
  public:
-  Caller(int number, const t30::OutgoingPage& page)
+  Caller(int number, const OutgoingPage& page)
       : engine_({.pages_to_send = 1,
                  .can_receive = false,
                  .ident = std::to_string(number),
@@ -42,15 +42,15 @@ class Caller final : public t30::Endpoint {
 
  private:
   void supply_page() {
-    for (const t30::Notice& notice : engine_.take_notices()) {
-      if (const auto* wanted = std::get_if<t30::PageWanted>(&notice)) {
+    for (const Notice& notice : engine_.take_notices()) {
+      if (const auto* wanted = std::get_if<PageWanted>(&notice)) {
         engine_.supply(wanted->request, page_);
       }
     }
   }
 
   t30::Engine engine_;
-  const t30::OutgoingPage& page_;
+  const OutgoingPage& page_;
 };
 
 class Switchboard {
@@ -74,7 +74,7 @@ class Switchboard {
     const std::size_t index = callers_.size();
     Caller& caller = callers_.emplace_back(static_cast<int>(index) + 1, wave_.pages[index]);
     calls_.push_back(
-        or_throw(line_->dial(wave_.address, caller,
+        or_throw(line_->dial(wave_.address, &caller,
                              {.connected = [] {}, .driven = [] {}, .ended = [this, index] { end(index); }})));
     if (callers_.size() < wave_.pages.size()) {
       dial_timer_.expire_at(begun_ + wave_.dialling_time * std::ssize(callers_) / std::ssize(wave_.pages));
@@ -93,7 +93,7 @@ class Switchboard {
 
   const Wave& wave_;
   std::unique_ptr<net::EventLoop> loop_ = or_throw(net::EventLoop::create());
-  std::unique_ptr<net::Line<t30::Endpoint>> line_;
+  std::unique_ptr<net::Line> line_;
   std::deque<Caller> callers_;
   std::vector<std::unique_ptr<net::Call>> calls_;
   net::Timer dial_timer_{*loop_, [this] { dial_next(); }};
@@ -122,15 +122,15 @@ Raster page_of_call(int number) {
   return page;
 }
 
-std::vector<t30::OutgoingPage> coded_pages(int count) {
-  std::vector<t30::OutgoingPage> pages;
+std::vector<OutgoingPage> coded_pages(int count) {
+  std::vector<OutgoingPage> pages;
   for (int number = 1; number <= count; ++number) {
-    terminal::PageWishes wishes;
+    page::PageOptions page_options;
     if (is_in_colour(number)) {
-      wishes.t43.type = terminal::T43Type::rgb;  // one bit a colour, which sRGB holds exactly
+      page_options.t43.type = t43::PageType::rgb;  // one bit a colour, which sRGB holds exactly
     }
-    terminal::CodedPage page =
-        or_throw(terminal::code_page({page_of_call(number)}, wishes, {.peer = t30::default_offer()}, {}, {}));
+    page::CodedPage page = or_throw(
+        page::code_page({page_of_call(number)}, page_options, {.peer = t30::default_offer()}, {}, {}));
     pages.push_back({page.format, std::move(page.octets)});
   }
   return pages;

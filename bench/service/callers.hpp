@@ -3,10 +3,10 @@
 #include <string>
 #include <vector>
 
-#include "base/cause.hpp"
 #include "base/raster.hpp"
 #include "base/time.hpp"
-#include "t30/page_exchange.hpp"
+#include "call/cause.hpp"
+#include "call/page_exchange.hpp"
 
 namespace huefax::bench {
 
@@ -14,12 +14,12 @@ namespace huefax::bench {
 Raster page_of_call(int number);
 
 // Those of the calls from 1 up, coded beforehand so that the callers leave the processors to the receiver.
-std::vector<t30::OutgoingPage> coded_pages(int count);
+std::vector<OutgoingPage> coded_pages(int count);
 
 struct Wave {
   std::string address;
   bool t38 = true;
-  std::vector<t30::OutgoingPage> pages;  // one a call, whose number is its ident
+  std::vector<OutgoingPage> pages;  // one a call, whose number is its ident
   Duration dialling_time{};
 };
 

@@ -1,5 +1,5 @@
 // T.38 calls on simulated networks, beside spandsp's T.38 terminal on the same seeded networks.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <malloc.h>
 
 #include <algorithm>
@@ -25,7 +25,7 @@ const char* verdict(bool met, bool& all_met) {
   return met ? "met" : "MISSED";
 }
 
-Trial on_t38(Stack stack, std::span<const terminal::Page> pages, bool internet_aware) {
+Trial on_t38(Stack stack, std::span<const page::Page> pages, bool internet_aware) {
   return {.sender = {.stack = stack, .on_t38 = true},
           .receiver = {.stack = stack, .on_t38 = true},
           .pages = pages,
@@ -40,7 +40,7 @@ bool loss() {
     double burst;
     int target;
   };
-  const std::vector<terminal::Page> pages = test::itu_pages();
+  const std::vector<page::Page> pages = test::itu_pages();
   bool all_met = true;
   fmt::print("\nITU page 1 in MMR with ECM and redundancy 3: exact calls of {} (their mean line seconds)\n",
              calls_per_point);
@@ -53,7 +53,7 @@ bool loss() {
     for (Trial trial :
          {on_t38(Stack::huefax, {pages.data(), 1}, false), on_t38(Stack::huefax, {pages.data(), 1}, true),
           on_t38(Stack::spandsp_stock, {pages.data(), 1}, false)}) {
-      trial.wishes.coding = t4::Coding::mmr;
+      trial.page_options.coding = t4::Coding::mmr;
       int exact = 0;
       double seconds = 0;
       for (std::uint64_t seed = 1; seed <= calls_per_point; ++seed) {
@@ -74,10 +74,10 @@ bool loss() {
 
 // The page that is timed is one that has crossed already, so it must arrive unchanged.
 bool large_page() {
-  const std::vector<terminal::Page> source = test::read_pages(test::corpus_path("colour/kodak/kodim23.png"));
+  const std::vector<page::Page> source = test::read_pages(test::corpus_path("colour/kodak/kodim23.png"));
   Trial trial = on_t38(Stack::huefax, source, true);
-  trial.wishes.lossless = true;
-  const std::vector<terminal::Page> pages = test::run_trial(trial).receiver.received;
+  trial.page_options.lossless = true;
+  const std::vector<page::Page> pages = test::run_trial(trial).receiver.received;
   trial.pages = pages;
   const std::size_t octets = pages.at(0).original.value().octets.size();
   bool all_met = true;
@@ -112,13 +112,13 @@ struct Host {
 
 std::unique_ptr<Host> receiving_host() {
   return std::make_unique<Host>(test::value_or_throw(terminal::Terminal::create(
-      {.protocol = {.role = t30::Role::answerer}}, {}, [](const terminal::Page&) { return Status(); })));
+      {.protocol = {.role = Role::answerer}}, {}, [](const page::Page&) { return Status(); })));
 }
 
 // What a sender says to a receiver, to be played to many.
-std::vector<std::pair<Instant, Octets>> record_sender(const terminal::Page& page) {
+std::vector<std::pair<Instant, Octets>> record_sender(const page::Page& page) {
   Host sender(test::value_or_throw(
-      terminal::Terminal::create({}, {1, [&page](int) -> Result<terminal::Page> { return page; }}, {})));
+      terminal::Terminal::create({}, {1, [&page](int) -> Result<page::Page> { return page; }}, {})));
   const std::unique_ptr<Host> receiver = receiving_host();
   std::vector<std::pair<Instant, Octets>> datagrams;
   for (Instant now; !sender.media.hung_up(); now += 5ms) {
@@ -137,7 +137,7 @@ std::vector<std::pair<Instant, Octets>> record_sender(const terminal::Page& page
 
 bool cost() {
   constexpr std::size_t call_count = 500;
-  const std::vector<terminal::Page> pages = test::itu_pages();
+  const std::vector<page::Page> pages = test::itu_pages();
   const auto datagrams = record_sender(pages[0]);
   const std::size_t heap_before = mallinfo2().uordblks;
   const double started = cpu_seconds();
@@ -160,7 +160,7 @@ bool cost() {
   const double cpu = cpu_seconds() - started;
   const double line = to_seconds(datagrams.back().first.time_since_epoch());
   const auto confirmed = std::ranges::count_if(hosts, [](const std::unique_ptr<Host>& host) {
-    return host->terminal->record(terminal::Transport::t38).pages_confirmed() == 1;
+    return host->terminal->record(Transport::t38).pages_confirmed() == 1;
   });
   bool all_met = true;
   fmt::print("\n{} receivers of ITU page 1 at 14,400 bit/s, decoding it, without sockets or files\n",

@@ -1,34 +1,33 @@
 #include "net/recording/recorder.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sndfile.h>
 
 #include <deque>
 #include <filesystem>
 
 #include "net/capture.hpp"
-#include "net/private_file.hpp"
-#include "net/rtp.hpp"
-#include "net/sip_text.hpp"
+#include "net/media/rtp.hpp"
+#include "net/sip/text.hpp"
+#include "os/private_file.hpp"
 
-namespace huefax::recording {
+namespace huefax::net {
 namespace {
 
 class PacketRecorder final : public Recorder {
  public:
-  explicit PacketRecorder(std::unique_ptr<net::Capture> capture) : capture_(std::move(capture)) {}
+  explicit PacketRecorder(std::unique_ptr<Capture> capture) : capture_(std::move(capture)) {}
 
-  void add_audio(Instant at, t30::Role from, std::span<const std::int16_t> samples) override {
+  void add_audio(Instant at, Role from, std::span<const std::int16_t> samples) override {
     const std::int64_t position = std::chrono::floor<SampleCount>(at.time_since_epoch()).count();
     add_datagram(at, from,
                  streams_.at(static_cast<std::size_t>(from))
-                     .write(net::G711Format::fixed(net::Law::mu), position,
-                            samples.first<net::RtpWriter::block_samples>()));
+                     .write(G711Format::fixed(Law::mu), position, samples.first<RtpWriter::block_samples>()));
   }
 
-  void add_datagram(Instant at, t30::Role from, OctetView datagram) override {
+  void add_datagram(Instant at, Role from, OctetView datagram) override {
     const auto index = static_cast<std::size_t>(from);
-    capture_->add_datagram(net::Capture::Time(start_ + at.time_since_epoch()), addresses_.at(index),
+    capture_->add_datagram(Capture::Time(start_ + at.time_since_epoch()), addresses_.at(index),
                            addresses_.at(1 - index), datagram);
   }
 
@@ -44,11 +43,11 @@ class PacketRecorder final : public Recorder {
   Status flush() override { return capture_->flush(); }
 
  private:
-  std::unique_ptr<net::Capture> capture_;
+  std::unique_ptr<Capture> capture_;
   // RFC 5737.
-  std::array<net::SocketAddress, 2> addresses_{*net::SocketAddress::parse("192.0.2.1:4000"),
-                                               *net::SocketAddress::parse("192.0.2.2:4002")};
-  std::array<net::RtpWriter, 2> streams_{{{0x48554531, 0, 0}, {0x48554532, 0, 0}}};
+  std::array<SocketAddress, 2> addresses_{*SocketAddress::parse("192.0.2.1:4000"),
+                                          *SocketAddress::parse("192.0.2.2:4002")};
+  std::array<RtpWriter, 2> streams_{{{0x48554531, 0, 0}, {0x48554532, 0, 0}}};
   Duration start_{};
   int calls_ = 0;
 };
@@ -58,7 +57,7 @@ class SoundRecorder final : public Recorder {
   explicit SoundRecorder(std::string path) : path_(std::move(path)) {}
 
   Status open() {
-    Result<net::Descriptor> created = net::create_private_file(path_);
+    Result<os::Descriptor> created = os::create_private_file(path_);
     if (!created) {
       return created.error();
     }
@@ -73,7 +72,7 @@ class SoundRecorder final : public Recorder {
     return {};
   }
 
-  void add_audio(Instant /*at*/, t30::Role from, std::span<const std::int16_t> samples) override {
+  void add_audio(Instant /*at*/, Role from, std::span<const std::int16_t> samples) override {
     constexpr std::size_t chunk = samples_per_second;
     std::deque<std::int16_t>& channel = channels_.at(static_cast<std::size_t>(from));
     channel.insert(channel.end(), samples.begin(), samples.end());
@@ -106,7 +105,7 @@ class SoundRecorder final : public Recorder {
   }
 
   std::string path_;
-  net::Descriptor descriptor_;
+  os::Descriptor descriptor_;
   std::unique_ptr<SNDFILE, int (*)(SNDFILE*)> file_{nullptr, sf_close};
   std::array<std::deque<std::int16_t>, 2> channels_;
   Status status_;
@@ -114,31 +113,31 @@ class SoundRecorder final : public Recorder {
 
 }  // namespace
 
-Result<Format> format_of(const std::string& path) {
+Result<RecordingFormat> recording_format_of(const std::string& path) {
   const std::string extension = net::sip_text::lower(std::filesystem::path(path).extension().string());
   if (extension != ".pcap" && extension != ".wav") {
     return Error{ErrorKind::invalid_argument, path + ": a recording's name must end in .pcap or .wav"};
   }
-  return extension == ".wav" ? Format::wav : Format::pcap;
+  return extension == ".wav" ? RecordingFormat::wav : RecordingFormat::pcap;
 }
 
 Result<std::unique_ptr<Recorder>> Recorder::create(const std::string& path) {
-  const Result<Format> format = format_of(path);
+  const Result<RecordingFormat> format = recording_format_of(path);
   if (!format) {
     return format.error();
   }
-  if (*format == Format::wav) {
+  if (*format == RecordingFormat::wav) {
     auto sound = std::make_unique<SoundRecorder>(path);
     if (const Status opened = sound->open(); !opened) {
       return opened.error();
     }
     return std::unique_ptr<Recorder>(std::move(sound));
   }
-  Result<std::unique_ptr<net::Capture>> capture = net::Capture::create(path);
+  Result<std::unique_ptr<Capture>> capture = Capture::create(path);
   if (!capture) {
     return capture.error();
   }
   return std::unique_ptr<Recorder>(std::make_unique<PacketRecorder>(std::move(*capture)));
 }
 
-}  // namespace huefax::recording
+}  // namespace huefax::net

@@ -6,12 +6,12 @@
 
 #include "t30/settings.hpp"
 
-namespace huefax::recording {
+namespace huefax::net {
 
-enum class Format { pcap, wav };
+enum class RecordingFormat { pcap, wav };
 
 // By extension, in either case.
-Result<Format> format_of(const std::string& path);
+Result<RecordingFormat> recording_format_of(const std::string& path);
 
 // Writes a call that is not on a real network to a file that can be replayed. A WAV has the caller on the
 // left and the answerer on the right. A pcap has RTP and UDPTL between addresses that are kept for examples.
@@ -22,13 +22,13 @@ class Recorder {
   virtual ~Recorder() = default;
 
   // A WAV takes any number of samples, and puts them after the last from that end. A pcap takes 20 ms.
-  virtual void add_audio(Instant at, t30::Role from, std::span<const std::int16_t> samples) = 0;
+  virtual void add_audio(Instant at, Role from, std::span<const std::int16_t> samples) = 0;
   // A WAV has no place for it.
-  virtual void add_datagram(Instant /*at*/, t30::Role /*from*/, OctetView /*datagram*/) {}
+  virtual void add_datagram(Instant /*at*/, Role /*from*/, OctetView /*datagram*/) {}
   // What follows is another call, whose Instant zero is this long after the file's.
   virtual void begin_call(Duration /*start*/) {}
   // Writes out what is buffered, and gives the first error since the file was made.
   virtual Status flush() = 0;
 };
 
-}  // namespace huefax::recording
+}  // namespace huefax::net

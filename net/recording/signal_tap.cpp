@@ -1,9 +1,9 @@
 #include "net/recording/signal_tap.hpp"
 
 #include "base/overloaded.hpp"
-#include "t38/utterance.hpp"
+#include "t38/transmit_burst.hpp"
 
-namespace huefax::recording {
+namespace huefax::net {
 namespace {
 
 constexpr std::size_t most_tapped_octets = 300;  // in a packet: a whole ECM frame
@@ -43,19 +43,19 @@ std::vector<t30::Command> SignalTap::take_commands() {
 
 // The signal that has just ended. One that was cut off is recorded as far as there was time for it.
 void SignalTap::record_sent(bool whole) {
-  std::optional<t38::Utterance> utterance;
-  for (; !utterance && !unsent_.empty(); unsent_.pop_front()) {
+  std::optional<t38::TransmitBurst> transmit_burst;
+  for (; !transmit_burst && !unsent_.empty(); unsent_.pop_front()) {
     std::visit(Overloaded{[this](const t30::Pause& pause) { unsent_since_ += pause.length; },
                           [&]<typename Send>(const Send& send) {
-                            if constexpr (std::is_constructible_v<t38::Utterance, Instant, Send>) {
-                              utterance.emplace(unsent_since_, send);
+                            if constexpr (std::is_constructible_v<t38::TransmitBurst, Instant, Send>) {
+                              transmit_burst.emplace(unsent_since_, send);
                             }
                           }},
                unsent_.front());
   }
-  while (utterance && !utterance->ended() && (whole || utterance->due() <= now_)) {
-    const Instant at = std::min(utterance->due(), now_);
-    if (const std::optional<t38::Ifp> packet = utterance->next(most_tapped_octets)) {
+  while (transmit_burst && !transmit_burst->ended() && (whole || transmit_burst->due() <= now_)) {
+    const Instant at = std::min(transmit_burst->due(), now_);
+    if (const std::optional<t38::Ifp> packet = transmit_burst->next(most_tapped_octets)) {
       write(at, true, *packet);
     }
   }
@@ -108,12 +108,12 @@ void SignalTap::write_heard(t30::Channel channel, t38::FieldType type, OctetView
 }
 
 void SignalTap::write(Instant at, bool ours, const t38::Ifp& packet) {
-  const bool calling = ours == (role_ == t30::Role::caller);
+  const bool calling = ours == (role_ == Role::caller);
   recorder_.add_datagram(
-      at, calling ? t30::Role::caller : t30::Role::answerer,
+      at, calling ? Role::caller : Role::answerer,
       writers_.at(ours ? 0 : 1)
           .write(t38::write_ifp(packet, t38::Syntax::of_1998), t38::Recovery::none, 0, t38::largest_datagram)
           .datagram);
 }
 
-}  // namespace huefax::recording
+}  // namespace huefax::net

@@ -9,14 +9,14 @@
 #include "t38/ifp.hpp"
 #include "t38/udptl.hpp"
 
-namespace huefax::recording {
+namespace huefax::net {
 
 // Stands between an endpoint and a line that has neither samples nor packets, such as a Class 1 modem. It
 // records what the endpoint sends and hears as the T.38 that would have carried it.
 class SignalTap final : public t30::Endpoint {
  public:
   // Both must outlive it.
-  SignalTap(t30::Endpoint& endpoint, t30::Role role, Recorder& recorder)
+  SignalTap(t30::Endpoint& endpoint, Role role, Recorder& recorder)
       : endpoint_(endpoint), role_(role), recorder_(recorder) {}
 
   void handle(Instant now, t30::Event event) override;
@@ -31,7 +31,7 @@ class SignalTap final : public t30::Endpoint {
   void write(Instant at, bool ours, const t38::Ifp& packet);
 
   t30::Endpoint& endpoint_;
-  t30::Role role_;
+  Role role_;
   Recorder& recorder_;
   std::array<t38::UdptlWriter, 2> writers_;
   Instant now_;
@@ -44,8 +44,7 @@ class SignalTap final : public t30::Endpoint {
 
 // The same line, with each of its calls recorded by such a tap. It must carry one call at a time. A failure
 // to write is told to `notify`.
-std::unique_ptr<net::Line<t30::Endpoint>> tap_line(std::unique_ptr<net::Line<t30::Endpoint>> line,
-                                                   std::unique_ptr<Recorder> recorder,
-                                                   std::function<void(const std::string&)> notify);
+std::unique_ptr<Line> tap_line(std::unique_ptr<Line> line, std::unique_ptr<Recorder> recorder,
+                               std::function<void(const std::string&)> notify);
 
-}  // namespace huefax::recording
+}  // namespace huefax::net

@@ -108,8 +108,8 @@ class BlockedHost : public Station {
   std::deque<Octets> datagrams_;
 };
 
-terminal::Page as_station_page(const Page& page) {
-  terminal::Page same{value_or_throw(Raster::create(PixelFormat::bilevel, fax_width, watched_rows))};
+page::Page as_station_page(const Page& page) {
+  page::Page same{value_or_throw(Raster::create(PixelFormat::bilevel, fax_width, watched_rows))};
   std::ranges::copy(pixels_of(page), same.raster.octets().begin());
   same.raster.set_density({204, 196});
   return same;
@@ -124,12 +124,12 @@ int images_in(const nlohmann::json& record) {
 void check_call_with_spandsp(bool we_send, bool on_t38, bool ecm, Duration job_time) {
   constexpr int page_count = 3;
   Document document;
-  std::vector<terminal::Page> pages;
+  std::vector<page::Page> pages;
   for (int index = 0; index < page_count; ++index) {
     document.add(bars(index, watched_rows));
     pages.push_back(as_station_page(bars(index, watched_rows)));
   }
-  const StationPlan plan{.stack = Stack::spandsp_cured, .on_t38 = on_t38};
+  const StationPlan plan{.stack = Stack::spandsp_with_workarounds, .on_t38 = on_t38};
   const Trial trial{.sender = plan, .receiver = plan, .pages = pages};
   const std::uint32_t flags = ecm ? 0 : HUEFAX_NO_ECM;
   Pair ends(document, {.flags = flags}, {.role = HUEFAX_ANSWERER, .flags = flags});
@@ -153,9 +153,9 @@ void check_call_with_spandsp(bool we_send, bool on_t38, bool ecm, Duration job_t
   BOOST_TEST(host.jobs_on_a_signals_heels == 0);
   BOOST_TEST(host.largest_burst <= 5U);
   BOOST_TEST(images_in(record_of(ours)) == page_count);
-  std::vector<terminal::Page> arrived = report.received;
+  std::vector<page::Page> arrived = report.received;
   std::ranges::transform(ends.received, std::back_inserter(arrived), as_station_page);
-  BOOST_TEST(std::ranges::equal(arrived, pages, [](const terminal::Page& one, const terminal::Page& other) {
+  BOOST_TEST(std::ranges::equal(arrived, pages, [](const page::Page& one, const page::Page& other) {
     return one.raster.same_pixels(other.raster);
   }));
 }

@@ -38,7 +38,7 @@ BOOST_AUTO_TEST_SUITE(with_spandsp)
 
 BOOST_AUTO_TEST_CASE(a_page_crosses_each_way_on_audio_and_t38_with_and_without_ecm) {
   const Octets pixels = pixels_of(bars(0));
-  terminal::Page page{value_or_throw(Raster::create(PixelFormat::bilevel, fax_width, 40))};
+  page::Page page{value_or_throw(Raster::create(PixelFormat::bilevel, fax_width, 40))};
   std::ranges::copy(pixels, page.raster.octets().begin());
   page.raster.set_density({204, 196});
 
@@ -46,7 +46,7 @@ BOOST_AUTO_TEST_CASE(a_page_crosses_each_way_on_audio_and_t38_with_and_without_e
     const bool we_send = (variant & 1) != 0;
     const bool on_t38 = (variant & 2) != 0;
     const bool ecm = (variant & 4) != 0;
-    const StationPlan plan{.stack = Stack::spandsp_cured, .ident = "555 0199", .on_t38 = on_t38};
+    const StationPlan plan{.stack = Stack::spandsp_with_workarounds, .ident = "555 0199", .on_t38 = on_t38};
     const Trial trial{.sender = plan, .receiver = plan, .pages = {&page, 1}};
     const std::uint32_t flags = ecm ? 0 : HUEFAX_NO_ECM;
     Pair ends(document_of(1), {.flags = flags}, {.role = HUEFAX_ANSWERER, .flags = flags});

@@ -4,7 +4,7 @@
 #include <array>
 #include <cstdlib>
 
-#include "modem/class1_modem.hpp"
+#include "modem/class1/modem.hpp"
 #include "modem/spandsp.hpp"
 #include "modem/workarounds.hpp"
 #include "sim/frame_line.hpp"
@@ -25,7 +25,7 @@ class SpandspModem final : public BenchModem {
   SpandspModem() : t31_(t31_init(nullptr, on_output, this, on_control, this, nullptr, nullptr)) {
     t31_set_transmit_on_idle(t31_, 1);
     auto& modems = t31_->audio.modems.fast_modems;
-    modem::cure_receivers(modems.v17_rx, modems.v27ter_rx);
+    modem::work_around_defects(modems.v17_rx, modems.v27ter_rx);
   }
   ~SpandspModem() override {
     queue_free(t31_->rx_queue);  // which t31_free forgets
@@ -152,11 +152,11 @@ std::string text_in(OctetView octets) { return {octets.begin(), octets.end()}; }
 std::unique_ptr<BenchModem> spandsp_modem() { return std::make_unique<SpandspModem>(); }
 std::unique_ptr<BenchModem> huefax_modem() { return std::make_unique<HuefaxModem>(); }
 
-t30::Endpoint& Party::start(t30::Role role) {
+t30::Endpoint& Party::start(Role role) {
   settings.protocol.role = role;
   const terminal::Document source{static_cast<int>(document.size()),
                                   [this](int index) { return Result(document.at(index)); }};
-  const terminal::PageStore keep = [this](const terminal::Page& page) {
+  const terminal::PageStore keep = [this](const page::Page& page) {
     stored.push_back(page);
     return Status();
   };
@@ -164,19 +164,19 @@ t30::Endpoint& Party::start(t30::Role role) {
   return host.emplace(*terminal);
 }
 
-terminal::CallRecord Party::record() {
+CallRecord Party::record() {
   BOOST_REQUIRE(host);
   host->drain();
-  return terminal->record(terminal::Transport::class1);
+  return terminal->record(Transport::class1);
 }
 
-bool Party::has_stored(const std::vector<terminal::Page>& pages) const {
-  return std::ranges::equal(stored, pages, [](const terminal::Page& one, const terminal::Page& other) {
+bool Party::has_stored(const std::vector<page::Page>& pages) const {
+  return std::ranges::equal(stored, pages, [](const page::Page& one, const page::Page& other) {
     return one.raster.same_pixels(other.raster);
   });
 }
 
-terminal::Page colour_strip() {
+page::Page colour_strip() {
   constexpr std::array<std::array<std::uint8_t, 3>, 4> colours{
       {{255, 255, 255}, {200, 40, 40}, {40, 150, 60}, {50, 70, 180}}};
   Raster raster = require(Raster::create(PixelFormat::rgb8, 1728, 32));
@@ -242,7 +242,7 @@ void Bench::switch_call() {
     hook = Hook::on;
     modem_->fail(now_, *dial_result);
   } else if (hook == Hook::dialling || hook == Hook::answering) {
-    far_media_.emplace(far.start(hook == Hook::dialling ? t30::Role::answerer : t30::Role::caller));
+    far_media_.emplace(far.start(hook == Hook::dialling ? Role::answerer : Role::caller));
     connected_at_ = now_;
     modem_->connect(now_);
     hook = Hook::off;

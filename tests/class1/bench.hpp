@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "modem/at_syntax.hpp"
+#include "modem/class1/at_syntax.hpp"
 #include "sim/audio_line.hpp"
 #include "sim/virtual_host.hpp"
 #include "terminal/media_terminal.hpp"
@@ -43,18 +43,18 @@ std::unique_ptr<BenchModem> huefax_modem();
 // A terminal with the pages that it is to send, and those that it has stored.
 struct Party {
   terminal::Settings settings;
-  std::vector<terminal::Page> document;
-  std::vector<terminal::Page> stored;
+  std::vector<page::Page> document;
+  std::vector<page::Page> stored;
   std::unique_ptr<terminal::Terminal> terminal;
   std::optional<sim::VirtualHost> host;
 
-  t30::Endpoint& start(t30::Role role);
-  terminal::CallRecord record();
-  bool has_stored(const std::vector<terminal::Page>& pages) const;
+  t30::Endpoint& start(Role role);
+  CallRecord record();
+  bool has_stored(const std::vector<page::Page>& pages) const;
 };
 
 // Flat colours, at 200 dpi and the width of a page.
-terminal::Page colour_strip();
+page::Page colour_strip();
 
 class Bench {
  public:

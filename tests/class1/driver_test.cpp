@@ -1,8 +1,9 @@
 // Our own T.30 over a Class 1 modem, in virtual time: spandsp's modem, and ours.
+#include "modem/class1/driver.hpp"
+
 #include <boost/test/unit_test.hpp>
 #include <deque>
 
-#include "modem/class1_driver.hpp"
 #include "sim/call.hpp"
 #include "sim/scripted_peer.hpp"
 #include "tests/class1/bench.hpp"
@@ -51,10 +52,10 @@ struct DrivenModem {
   }
 
   // Gives the line's own account of the call's end.
-  Outcome call(t30::Role role) {
+  Outcome call(Role role) {
     bench.forget_call();
     near.stored.clear();
-    if (role == t30::Role::caller) {
+    if (role == Role::caller) {
       driver.dial(bench.now(), "5550199");
     } else {
       run_until([&] { return driver.phase() == Phase::ready; });
@@ -77,24 +78,23 @@ struct DrivenModem {
   }
 
   // The near end calls to send, and answers to receive.
-  void cross(bool near_sends, const std::vector<terminal::Page>& pages) {
+  void cross(bool near_sends, const std::vector<page::Page>& pages) {
     (near_sends ? near : bench.far).document = pages;
     (near_sends ? bench.far : near).document.clear();
-    const Outcome end = call(near_sends ? t30::Role::caller : t30::Role::answerer);
+    const Outcome end = call(near_sends ? Role::caller : Role::answerer);
     BOOST_TEST_REQUIRE(end.message == "");
-    for (const terminal::CallRecord& record : {near.record(), bench.far.record()}) {
-      BOOST_TEST_REQUIRE((record.result() == terminal::CallResult::ok), terminal::to_json(record));
+    for (const CallRecord& record : {near.record(), bench.far.record()}) {
+      BOOST_TEST_REQUIRE((record.result() == CallResult::ok), to_json(record));
     }
   }
 
-  void cross_exactly(bool near_sends, const std::vector<terminal::Page>& pages) {
+  void cross_exactly(bool near_sends, const std::vector<page::Page>& pages) {
     cross(near_sends, pages);
     BOOST_TEST((near_sends ? bench.far : near).has_stored(pages));
   }
 
   int signals(std::string_view name) {
-    return static_cast<int>(
-        std::ranges::count(near.record().log.transcript, name, &t30::TranscriptEntry::signal));
+    return static_cast<int>(std::ranges::count(near.record().log.transcript, name, &TranscriptEntry::signal));
   }
 
   Bench bench;
@@ -107,7 +107,7 @@ struct DrivenModem {
   std::deque<std::pair<Instant, Octets>> from_modem;
 };
 
-std::vector<terminal::Page> two_pages() { return {sim::test_page(1, 48), sim::test_page(2, 48)}; }
+std::vector<page::Page> two_pages() { return {sim::test_page(1, 48), sim::test_page(2, 48)}; }
 
 void cross_in_every_mode(MakeModem make, std::optional<Duration> t38_after = std::nullopt) {
   using enum t30::Modulation;
@@ -120,7 +120,7 @@ void cross_in_every_mode(MakeModem make, std::optional<Duration> t38_after = std
         rig.near.settings.protocol.modems.modulations = {v27ter, modulation};
         rig.near.settings.protocol.ecm = ecm;
         rig.cross_exactly(sends, two_pages());
-        BOOST_TEST((rig.near.record().log.selection.value().rate.modulation == modulation));
+        BOOST_TEST(rig.near.record().log.mode.value().modem == t30::name(modulation));
         BOOST_TEST(rig.signals("DCS") + rig.signals("PPR") + rig.signals("DCN") == 2);
       }
     }
@@ -183,7 +183,7 @@ BOOST_AUTO_TEST_CASE(our_modem_streams_long_pages_by_t38_within_its_highest_rate
     for (const bool sends : {true, false}) {
       rig.near.settings.protocol.ecm = ecm;
       rig.cross_exactly(sends, {sim::test_page(1, 900)});
-      BOOST_TEST(rig.near.record().log.selection.value().rate.bits_per_second == 9600);
+      BOOST_TEST(rig.near.record().log.mode.value().bits_per_second == 9600);
       BOOST_TEST(rig.signals("DCS") + rig.signals("PPR") == 1);
     }
   }
@@ -193,7 +193,7 @@ BOOST_AUTO_TEST_CASE(a_t43_colour_page_crosses_spandsps_modem_as_it_does_a_plain
   Party sender;
   Party receiver;
   sender.document = {colour_strip()};
-  sim::run_frame_line(sender.start(t30::Role::caller), receiver.start(t30::Role::answerer), {});
+  sim::run_frame_line(sender.start(Role::caller), receiver.start(Role::answerer), {});
   DrivenModem rig(spandsp_modem);
   for (const bool sends : {true, false}) {
     rig.cross(sends, sender.document);
@@ -263,11 +263,11 @@ BOOST_AUTO_TEST_CASE(each_failure_to_connect_has_its_cause_and_leaves_the_modem_
   for (const auto& [result, cause] :
        {std::pair(busy, "busy"), {no_answer, "no_answer"}, {no_dialtone, "unreachable"}}) {
     rig.bench.dial_result = result;
-    BOOST_TEST(facts(rig.call(t30::Role::caller).cause).name == cause);
+    BOOST_TEST(facts(rig.call(Role::caller).cause).name == cause);
   }
   rig.bench.dial_result.reset();
   rig.bench.disturb = [](sim::AudioLine::Block block) { std::ranges::fill(block, 0); };
-  BOOST_TEST(facts(rig.call(t30::Role::caller).cause).name == "no_fax_answer");
+  BOOST_TEST(facts(rig.call(Role::caller).cause).name == "no_fax_answer");
   rig.bench.disturb = nullptr;
   rig.cross_exactly(true, {sim::test_page(1, 48)});
 }
@@ -284,7 +284,7 @@ BOOST_AUTO_TEST_CASE(a_modem_that_is_silent_or_not_class_1_fails_with_the_reason
                            Case{nullptr, "E9", "refused the initialisation"}}) {
     DrivenModem rig(spandsp_modem, {}, {.initialisation = each.initialisation});
     rig.tamper = each.tamper;
-    const Outcome end = rig.call(t30::Role::caller);
+    const Outcome end = rig.call(Role::caller);
     BOOST_TEST((end.cause == Cause::modem_failed && rig.driver.phase() == Phase::failed));
     BOOST_TEST(end.message.find(each.words) != std::string::npos, end.message);
     BOOST_TEST((rig.bench.now() < Instant(10s)));
@@ -298,7 +298,7 @@ BOOST_AUTO_TEST_CASE(a_modem_that_dies_in_a_call_or_while_idle_is_noticed) {
     dead = dead || text.starts_with("AT+FTM=146");
     return dead ? "" : text;
   };
-  const Outcome end = rig.call(t30::Role::caller);
+  const Outcome end = rig.call(Role::caller);
   BOOST_TEST(facts(end.cause).name == "modem_failed");
   BOOST_TEST(end.message == "the modem did not answer AT+FTM=146");
   BOOST_TEST(rig.near.record().pages_confirmed() == 0);
@@ -320,7 +320,7 @@ BOOST_AUTO_TEST_CASE(a_cancelled_page_is_cut_short_and_a_lost_line_ends_the_call
           cancel ? rig.near.terminal->cancel() : rig.bench.far.host->handle(Instant(15s), t30::LineLost());
         }
       };
-      rig.call(t30::Role::caller);
+      rig.call(Role::caller);
       BOOST_TEST(facts(rig.near.record().outcome.cause).name == (cancel ? "cancelled" : "line_lost"));
       BOOST_TEST((rig.bench.now() < Instant(cancel ? 22s : 80s)), to_seconds(rig.bench.now() - Instant()));
       rig.bench.disturb = nullptr;

@@ -5,7 +5,7 @@
 #include <csignal>
 #include <iostream>
 
-#include "net/serial.hpp"
+#include "net/serial/port.hpp"
 #include "tests/class1/bench.hpp"
 #include "tests/class1/live.hpp"
 #include "tests/support/require.hpp"
@@ -129,13 +129,13 @@ struct HylafaxOffice : ModemOffice {
     return record;
   }
 
-  nlohmann::json receive(const Arguments& media, const std::string& file, const Arguments& wishes) {
+  nlohmann::json receive(const Arguments& media, const std::string& file, const Arguments& page_options) {
     start_modem(media);
     make_spool("");
     Background faxgetty({"/usr/sbin/faxgetty", "-q", folder.path(), pty});
     const auto idle = [&] { return file_text("status/" + device_id()).starts_with("Running and idle"); };
     BOOST_REQUIRE(wait_until(idle));
-    start_sender(file, wishes).wait(120s);
+    start_sender(file, page_options).wait(120s);
     BOOST_TEST_INFO_SCOPE(session_log());
     nlohmann::json record = finish(*far);
     BOOST_REQUIRE(wait_until([&] { return session_log().find("SESSION END") != std::string::npos; }));
@@ -168,7 +168,7 @@ class Talker {
   }
 
  private:
-  net::Descriptor port_;
+  os::Descriptor port_;
   std::string heard_;
 };
 

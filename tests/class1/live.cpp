@@ -42,9 +42,9 @@ Office::Office() {
   BOOST_REQUIRE_MESSAGE(made.exit_status == 0, made.errors);
 }
 
-std::vector<terminal::Page> Office::pages(const std::string& name) const {
+std::vector<page::Page> Office::pages(const std::string& name) const {
   const std::unique_ptr<document::Reader> reader = require(document::open_reader(folder / name));
-  std::vector<terminal::Page> read;
+  std::vector<page::Page> read;
   read.reserve(reader->page_count());
   for (int index = 0; index < reader->page_count(); ++index) {
     read.push_back(require(reader->read(index)));
@@ -52,8 +52,8 @@ std::vector<terminal::Page> Office::pages(const std::string& name) const {
   return read;
 }
 
-void Office::expect_test_pages(const std::vector<terminal::Page>& received, std::uint32_t header_rows) const {
-  const std::vector<terminal::Page> sent = pages("pages.tif");
+void Office::expect_test_pages(const std::vector<page::Page>& received, std::uint32_t header_rows) const {
+  const std::vector<page::Page> sent = pages("pages.tif");
   BOOST_TEST_REQUIRE(received.size() == sent.size());
   for (std::size_t index = 0; index < sent.size(); ++index) {
     const Raster& got = received[index].raster;

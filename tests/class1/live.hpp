@@ -2,7 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "terminal/page.hpp"
+#include "page/page.hpp"
 #include "tests/support/background.hpp"
 
 // What the tests of the command share.
@@ -17,9 +17,9 @@ struct Office {
   Office();
 
   std::string path(const std::string& name) const { return folder / name; }
-  std::vector<terminal::Page> pages(const std::string& name) const;
+  std::vector<page::Page> pages(const std::string& name) const;
   // Those of pages.tif, each below a header of so many rows.
-  void expect_test_pages(const std::vector<terminal::Page>& received, std::uint32_t header_rows = 0) const;
+  void expect_test_pages(const std::vector<page::Page>& received, std::uint32_t header_rows = 0) const;
 
   // Waits for a `huefax` that was given report(), and checks its exit status.
   nlohmann::json finish(Background& huefax, int status = 0) const;

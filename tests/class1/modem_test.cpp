@@ -1,9 +1,10 @@
 // The Class 1 modem, told what a host and a front end would tell it.
+#include "modem/class1/modem.hpp"
+
 #include <boost/test/unit_test.hpp>
 #include <random>
 
-#include "modem/class1_modem.hpp"
-#include "modem/dle.hpp"
+#include "modem/class1/dle.hpp"
 #include "modem/hdlc.hpp"
 #include "tests/class1/bench.hpp"
 #include "tests/support/require.hpp"

@@ -1,11 +1,10 @@
 // `class1:DEVICE` in real time, where the device is a pty with spandsp's T.31 modem behind it.
-#include "net/serial.hpp"
-
 #include <unistd.h>
 
 #include <csignal>
 #include <thread>
 
+#include "net/serial/port.hpp"
 #include "sim/frame_line.hpp"
 #include "tests/class1/bench.hpp"
 #include "tests/class1/live.hpp"
@@ -119,7 +118,7 @@ BOOST_AUTO_TEST_CASE(a_dead_modem_is_modem_failed) {
 
 BOOST_AUTO_TEST_CASE(a_modem_that_vanishes_in_a_call_is_modem_failed) {
   Background huefax(send("pages.tif"));
-  run_until([&] { return bench.far.terminal && bench.far.terminal->log().selection; });
+  run_until([&] { return bench.far.terminal && bench.far.terminal->log().mode; });
   pty.reset();
   const nlohmann::json record = finish(huefax, 1);
   BOOST_TEST(record["cause"] == "modem_failed");

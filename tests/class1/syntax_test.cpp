@@ -1,9 +1,9 @@
 #include <boost/test/unit_test.hpp>
 #include <random>
 
-#include "modem/at_syntax.hpp"
-#include "modem/class1_codes.hpp"
-#include "modem/dle.hpp"
+#include "modem/class1/at_syntax.hpp"
+#include "modem/class1/codes.hpp"
+#include "modem/class1/dle.hpp"
 #include "tests/support/require.hpp"
 
 namespace huefax::test {

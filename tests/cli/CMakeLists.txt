@@ -1,5 +1,5 @@
 find_package(nlohmann_json 3.11 REQUIRED)
-huefax_test(cli huefax_records nlohmann_json::nlohmann_json)
+huefax_test(cli huefax_server nlohmann_json::nlohmann_json)
 target_compile_definitions(test_cli PRIVATE HUEFAX_COMMAND="$<TARGET_FILE:huefax>")
 add_dependencies(test_cli huefax)
 if(HUEFAX_SANITIZE)

@@ -3,7 +3,7 @@
 #include <set>
 #include <sstream>
 
-#include "base/cause.hpp"
+#include "call/cause.hpp"
 #include "tests/cli/report_reading.hpp"
 
 using namespace huefax;
@@ -12,31 +12,29 @@ namespace {
 
 // The file and the case in which a call really ends so, and the cause is checked.
 const std::map<std::string_view, std::pair<std::string, std::string>> producers{
-    {"no_fax_answer", {"sim/quirks_test.cpp", "b1_no_tone_is_needed_and_no_fax_is_a_cause_of_its_own"}},
-    {"no_fax_caller", {"sim/quirks_test.cpp", "b1_no_tone_is_needed_and_no_fax_is_a_cause_of_its_own"}},
+    {"no_fax_answer", {"sim/quirks_test.cpp", "no_tone_is_needed_and_no_fax_is_a_cause_of_its_own"}},
+    {"no_fax_caller", {"sim/quirks_test.cpp", "no_tone_is_needed_and_no_fax_is_a_cause_of_its_own"}},
     {"no_response",
-     {"sim/quirks_test.cpp", "b4_a_repeated_dis_or_dcs_repeats_the_step_a_bounded_number_of_times"}},
+     {"sim/quirks_test.cpp", "a_repeated_dis_or_dcs_repeats_the_step_a_bounded_number_of_times"}},
     {"no_command",
-     {"sim/quirks_test.cpp", "e9_pps_is_awaited_for_a_whole_block_and_v21_is_heard_when_image_was_due"}},
+     {"sim/quirks_test.cpp", "pps_is_awaited_for_a_whole_block_and_v21_is_heard_when_image_was_due"}},
     {"training_failed", {"sim/terminal_test.cpp", "failed_trainings_go_down_the_whole_ladder"}},
     {"too_many_errors",
-     {"sim/quirks_test.cpp", "b4_a_repeated_dis_or_dcs_repeats_the_step_a_bounded_number_of_times"}},
-    {"carrier_stuck", {"sim/quirks_test.cpp", "b3_we_wait_for_silence_but_not_for_ever"}},
-    {"receiver_busy", {"sim/quirks_test.cpp", "e7_idle_flags_are_waited_out_and_rnr_is_polled_until_t5"}},
+     {"sim/quirks_test.cpp", "a_repeated_dis_or_dcs_repeats_the_step_a_bounded_number_of_times"}},
+    {"carrier_stuck", {"sim/quirks_test.cpp", "we_wait_for_silence_but_not_for_ever"}},
+    {"receiver_busy", {"sim/quirks_test.cpp", "idle_flags_are_waited_out_and_rnr_is_polled_until_t5"}},
     {"page_rejected",
-     {"sim/quirks_test.cpp",
-      "c3_a_page_rejected_three_times_is_unconfirmed_and_policy_decides_what_follows"}},
-    {"page_damaged", {"sim/quirks_test.cpp", "c2_a_rejected_page_is_kept_marked_unless_it_comes_again"}},
-    {"remote_disconnected",
-     {"sim/quirks_test.cpp", "c2_a_rejected_page_is_kept_marked_unless_it_comes_again"}},
+     {"sim/quirks_test.cpp", "a_page_rejected_three_times_is_unconfirmed_and_policy_decides_what_follows"}},
+    {"page_damaged", {"sim/quirks_test.cpp", "a_rejected_page_is_kept_marked_unless_it_comes_again"}},
+    {"remote_disconnected", {"sim/quirks_test.cpp", "a_rejected_page_is_kept_marked_unless_it_comes_again"}},
     {"line_lost",
-     {"sim/quirks_test.cpp", "c9_a_hang_up_before_eop_is_partial_and_one_after_the_last_mcf_is_success"}},
+     {"sim/quirks_test.cpp", "a_hang_up_before_eop_is_partial_and_one_after_the_last_mcf_is_success"}},
     {"incompatible", {"sim/terminal_test.cpp", "lossless_fails_before_any_page_goes_to_a_plain_machine"}},
     {"nothing_to_poll", {"sim/terminal_test.cpp", "a_document_is_polled_only_with_its_address_and_password"}},
     {"access_refused",
      {"sim/terminal_test.cpp", "idents_and_the_subaddress_cross_and_the_password_stays_out_of_the_record"}},
     {"protocol_error",
-     {"sim/quirks_test.cpp", "b6_a_short_or_contradictory_dcs_is_asked_for_again_and_then_refused"}},
+     {"sim/quirks_test.cpp", "a_short_or_contradictory_dcs_is_asked_for_again_and_then_refused"}},
     {"undecodable_page", {"sim/terminal_test.cpp", "page_data_that_does_not_decode_is_not_confirmed"}},
     {"limit_exceeded", {"sim/terminal_test.cpp", "limits_on_pages_octets_rows_and_time_end_the_call"}},
     {"document_error", {"sim/terminal_test.cpp", "a_document_that_breaks_off_is_not_ended_with_eop"}},
@@ -54,7 +52,7 @@ const std::map<std::string_view, std::pair<std::string, std::string>> producers{
      {"sip/proxy_test.cpp", "a_wrong_or_missing_password_and_an_unknown_number_each_have_their_cause"}},
     {"untrusted_certificate",
      {"sip/direct_test.cpp", "tls_carries_a_call_only_to_a_trusted_certificate_of_the_right_name"}},
-    {"no_fax_media", {"sip/quirks_test.cpp", "s9_a_voice_codec_without_t38_fails_at_once_and_is_named"}},
+    {"no_fax_media", {"sip/quirks_test.cpp", "a_voice_codec_without_t38_fails_at_once_and_is_named"}},
     {"modem_failed", {"class1/driver_test.cpp", "a_modem_that_dies_in_a_call_or_while_idle_is_noticed"}},
     {"recording_incomplete", {"replay/calls_test.cpp", "a_failed_call_replays_to_its_cause"}},
     {"overloaded", {"cli/own_faults_test.cpp", "a_lack_of_descriptors_is_not_bad_input"}},

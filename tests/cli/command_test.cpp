@@ -1,7 +1,7 @@
 // The command, run as a user would.
 #include <nlohmann/json.hpp>
 
-#include "base/cause.hpp"
+#include "call/cause.hpp"
 #include "tests/cli/shell.hpp"
 
 using namespace huefax;

@@ -1,5 +1,5 @@
 // A fault at this end is never success, and is not put down to the far end or to the input.
-#include "cli/service_journal.hpp"
+#include "server/journal.hpp"
 #include "tests/cli/shell.hpp"
 #include "tests/support/require.hpp"
 
@@ -46,10 +46,11 @@ BOOST_AUTO_TEST_CASE(a_lack_of_descriptors_is_not_bad_input) {
 #endif
 
 BOOST_AUTO_TEST_CASE(a_fax_that_the_service_s_own_fault_interrupted_says_so) {
-  cli::JournalWriter journal(folder / "journal", {});
+  server::JournalWriter journal(folder / "journal", {});
   BOOST_REQUIRE(journal.add_page({.pages = {{.number = 1}}}, "a.pdf", 9, ""));
   journal.note_fault({Cause::overloaded, "out of memory"});
-  const auto recovered = nlohmann::json::parse(test::require(cli::read_journal(folder / "journal")).record);
+  const auto recovered =
+      nlohmann::json::parse(test::require(server::read_journal(folder / "journal")).record);
   BOOST_TEST((recovered["cause"] == "overloaded" && recovered["result"] == "partial"));
 }
 

@@ -1,7 +1,7 @@
 #include "document/file_copy.hpp"
-#include "document/inspect.hpp"
+#include "document/inspect/inspect.hpp"
 #include "t43/codec.hpp"
-#include "t503/document.hpp"
+#include "t503/document/document.hpp"
 #include "tests/document/fixtures.hpp"
 
 namespace huefax::document {
@@ -126,13 +126,14 @@ BOOST_AUTO_TEST_CASE(a_large_input_is_copied_whole_and_meets_the_limit) {
       content[at] = static_cast<std::uint8_t>(at >> 10);
     }
     test::write_file(folder / "large", content);
-    const FileCopy copy = require(FileCopy::read(require(open_input(folder / "large")), {}, {}));
+    const FileCopy copy = require(FileCopy::read(require(os::open_input(folder / "large")), {}, {}));
     test::write_file(folder / "large", Octets(size));
     copy.view().release();
     BOOST_TEST(as_text(copy.view().octets).compare(as_text(content)) == 0);
   }
-  BOOST_TEST(fails_with(FileCopy::read(require(open_input("/dev/zero")), {}, {.max_file_size = 3'000'000}),
-                        ErrorKind::over_limit, "limit of 3000000 octets"));
+  BOOST_TEST(
+      fails_with(FileCopy::read(require(os::open_input("/dev/zero")), {}, {.max_file_size = 3'000'000}),
+                 ErrorKind::over_limit, "limit of 3000000 octets"));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

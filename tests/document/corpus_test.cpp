@@ -1,7 +1,7 @@
 #include <bit>
 
-#include "document/inspect.hpp"
-#include "document/pnm.hpp"
+#include "document/inspect/inspect.hpp"
+#include "document/picture/pnm.hpp"
 #include "t30/settings.hpp"
 #include "tests/document/fixtures.hpp"
 
@@ -125,16 +125,16 @@ BOOST_AUTO_TEST_CASE(jbigkit_and_we_read_each_other_bare_and_in_profile_j) {
 }
 
 BOOST_AUTO_TEST_CASE(a_fax_page_goes_pixel_for_pixel_and_any_other_keeps_the_shape_of_its_ink) {
-  terminal::PageContext context{.peer = t30::default_offer()};
+  page::PageContext context{.peer = t30::default_offer()};
   int unchanged = 0;
   for_each_bilevel_page([&](const Raster& raster) {
-    const auto coded = require(terminal::code_page({raster}, {.coding = Coding::mmr}, context));
-    const Raster arrived = require(terminal::decode_page(coded.octets, coded.format)).raster;
+    const auto coded = require(page::code_page({raster}, {.coding = Coding::mmr}, context));
+    const Raster arrived = require(page::decode_page(coded.octets, coded.format)).raster;
     if (raster.width() == 1728) {
       BOOST_TEST(arrived.same_pixels(raster));
       ++unchanged;
     } else if (raster.density().known() && raster.width() > 100) {
-      const bool turned = std::ranges::count(coded.changes, "rotated", &terminal::PageChange::name) > 0;
+      const bool turned = std::ranges::count(coded.changes, "rotated", &PageChange::name) > 0;
       const double sent = turned ? 1 / ink_aspect(raster) : ink_aspect(raster);
       BOOST_TEST(std::abs(ink_aspect(arrived) / sent - 1) < 0.05);  // 204 x 196 may stand for 200 x 200
     }

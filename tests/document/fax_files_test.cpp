@@ -1,8 +1,8 @@
 #include <nlohmann/json.hpp>
 
-#include "document/inspect.hpp"
-#include "document/pnm.hpp"
-#include "document/tiff_directory.hpp"
+#include "document/inspect/inspect.hpp"
+#include "document/picture/pnm.hpp"
+#include "document/tiff/directory.hpp"
 #include "t4/jpeg.hpp"
 #include "t43/entries.hpp"
 #include "t82/codec.hpp"
@@ -14,8 +14,8 @@ namespace {
 using namespace std::string_view_literals;
 using enum PixelFormat;
 using t4::Coding;
-using terminal::T43Type;
-using terminal::T43Wishes;
+using t43::PageType;
+using t43::PlanOptions;
 
 Page fax_page(PixelFormat format) { return noise(format, 1728, 4, format == bilevel ? 256 : 2); }
 
@@ -158,23 +158,23 @@ BOOST_AUTO_TEST_CASE(a_damaged_group_3_row_is_repaired_and_reported_but_damaged_
 }
 
 BOOST_AUTO_TEST_CASE(samples_of_every_type_return_unchanged_from_an_entity_and_from_profile_l) {
-  using Case = std::tuple<std::vector<int>, T43Wishes, t43::ImageType>;
-  for (const auto& [bits, wishes, type] :
+  using Case = std::tuple<std::vector<int>, PlanOptions, t43::ImageType>;
+  for (const auto& [bits, page_options, type] :
        std::vector<Case>{{{5}, {}, t43::ImageType::grey},
                          {{12}, {.interleave = t43::Interleave::plane}, t43::ImageType::grey},
                          {{8, 8, 8}, {}, t43::ImageType::lab},
-                         {{11, 4, 8}, {T43Type::lab, {{11, 4, 8}}}, t43::ImageType::lab},
-                         {{8, 8, 8}, {T43Type::palette}, t43::ImageType::palette8},
-                         {{12, 12, 12}, {T43Type::palette}, t43::ImageType::palette12},
-                         {{3}, {T43Type::rgb}, t43::ImageType::rgb},
-                         {{3}, {T43Type::cmy}, t43::ImageType::cmy},
-                         {{4}, {T43Type::cmyk}, t43::ImageType::cmyk}}) {
+                         {{11, 4, 8}, {PageType::lab, {{11, 4, 8}}}, t43::ImageType::lab},
+                         {{8, 8, 8}, {PageType::palette}, t43::ImageType::palette8},
+                         {{12, 12, 12}, {PageType::palette}, t43::ImageType::palette12},
+                         {{3}, {PageType::rgb}, t43::ImageType::rgb},
+                         {{3}, {PageType::cmy}, t43::ImageType::cmy},
+                         {{4}, {PageType::cmyk}, t43::ImageType::cmyk}}) {
     const Octets pnm = sample_file(bits);
-    const WriteOptions options{.samples = true, .tiff_coding = Coding::t43, .t43 = wishes};
+    const WriteOptions options{.samples = true, .tiff_coding = Coding::t43, .t43 = page_options};
     const Octets entity = require(converted(pnm, "a.t43", options));
     const t43::Outline outline = require(t43::outline(entity));
     BOOST_TEST((outline.header.type == type &&
-                outline.interleave == wishes.interleave.value_or(t43::Interleave::stripe)));
+                outline.interleave == page_options.interleave.value_or(t43::Interleave::stripe)));
     BOOST_TEST((require(converted(entity, "a.pnm", {.samples = true})) == pnm));
     BOOST_TEST(
         (require(converted(require(converted(pnm, "a.tif", options)), "a.pnm", {.samples = true})) == pnm));
@@ -182,13 +182,13 @@ BOOST_AUTO_TEST_CASE(samples_of_every_type_return_unchanged_from_an_entity_and_f
 }
 
 BOOST_AUTO_TEST_CASE(samples_that_do_not_suit_the_wishes_are_refused) {
-  const auto code = [](const std::vector<int>& bits, const T43Wishes& wishes) {
-    return converted(sample_file(bits), "a.t43", {.samples = true, .t43 = wishes});
+  const auto code = [](const std::vector<int>& bits, const PlanOptions& page_options) {
+    return converted(sample_file(bits), "a.t43", {.samples = true, .t43 = page_options});
   };
-  BOOST_TEST(fails_with(code({8}, {T43Type::lab}), ErrorKind::invalid_argument, "P6 for CIELAB"));
-  BOOST_TEST(fails_with(code({4}, {T43Type::rgb}), ErrorKind::invalid_argument, "does not fit in 3 bits"));
+  BOOST_TEST(fails_with(code({8}, {PageType::lab}), ErrorKind::invalid_argument, "P6 for CIELAB"));
+  BOOST_TEST(fails_with(code({4}, {PageType::rgb}), ErrorKind::invalid_argument, "does not fit in 3 bits"));
   BOOST_TEST(
-      fails_with(code({8, 8, 8}, {T43Type::lab, {{8, 4, 8}}}), ErrorKind::invalid_argument, "in 4 bits"));
+      fails_with(code({8, 8, 8}, {PageType::lab, {{8, 4, 8}}}), ErrorKind::invalid_argument, "in 4 bits"));
   BOOST_TEST(!code({16}, {}).ok());
 }
 
@@ -199,7 +199,7 @@ BOOST_AUTO_TEST_CASE(an_entity_passes_unchanged_and_another_interleave_keeps_its
   padded.resize(entity.size() + 9);
   BOOST_TEST((require(converted(padded, "b.t43")) == entity));
   const Octets planar =
-      require(converted(entity, "b.t43", {.t43 = T43Wishes{.interleave = t43::Interleave::plane}}));
+      require(converted(entity, "b.t43", {.t43 = PlanOptions{.interleave = t43::Interleave::plane}}));
   BOOST_TEST((require(t43::outline(planar)).interleave == t43::Interleave::plane));
   BOOST_TEST((require(converted(planar, "a.pnm", {.samples = true})) == pnm));
 }
@@ -233,14 +233,14 @@ BOOST_AUTO_TEST_CASE(convert_joins_inputs_fits_them_and_says_what_was_given_up) 
                    folder / "s.tif",
                    {},
                    {.tiff_coding = Coding::mh},
-                   terminal::PageWishes{.colour = terminal::ColourMode::bilevel}}));
+                   page::PageOptions{.colour = page::ColourMode::bilevel}}));
   BOOST_TEST(report_on(test::read_file(folder / "s.tif"))["pages"][0]["profile"] == "S");
 
-  const auto notes_for = [&](const T43Wishes& wishes) {
-    return require(convert({{folder / "a.png"}, folder / "a.t43", {}, {.t43 = wishes}})).notes;
+  const auto notes_for = [&](const PlanOptions& page_options) {
+    return require(convert({{folder / "a.png"}, folder / "a.t43", {}, {.t43 = page_options}})).notes;
   };
-  BOOST_TEST(mentions(notes_for({T43Type::cmy}), "dithered"));
-  BOOST_TEST(mentions(notes_for({T43Type::grey}), "reduced to grey"));
+  BOOST_TEST(mentions(notes_for({PageType::cmy}), "dithered"));
+  BOOST_TEST(mentions(notes_for({PageType::grey}), "reduced to grey"));
   BOOST_TEST(mentions(notes_for({.max_colours = 4}), "reduced to at most 4"));
 }
 
@@ -265,7 +265,7 @@ BOOST_AUTO_TEST_CASE(inspect_names_each_broken_rule) {
   BOOST_TEST(breaks(with_field(fax_tiff(Coding::t85), 257, 5), "its fields say 1728 x 5"));
   BOOST_TEST(breaks(with_field(fax_tiff(Coding::jpeg), 531, 2), "RFC 3949 6.2: ChromaPositioning"));
   const Octets profile_l =
-      file_of("a.tif", {fax_page(rgb8)}, {.tiff_coding = Coding::t43, .t43 = T43Wishes{T43Type::grey}});
+      file_of("a.tif", {fax_page(rgb8)}, {.tiff_coding = Coding::t43, .t43 = PlanOptions{PageType::grey}});
   BOOST_TEST(breaks(with_field(profile_l, 346, 1), "RFC 3949 7.1.1: Indexed is 1, and must be 0"));
   BOOST_TEST(breaks(with_field(profile_l, 258, 4), "BitsPerSample"));
   BOOST_TEST(breaks(replaced(profile_l, "\x9C\x63\0\0\xFF"sv, "\x9C\x33\0\0\xFF"sv), "Decode differs"));
@@ -275,7 +275,7 @@ BOOST_AUTO_TEST_CASE(inspect_names_each_broken_rule) {
 
 BOOST_AUTO_TEST_CASE(inspect_explains_an_entity) {
   const Octets entity = require(converted(sample_file({7, 4, 4}), "a.t43",
-                                          {.samples = true, .t43 = T43Wishes{T43Type::lab, {{7, 4, 4}}}}));
+                                          {.samples = true, .t43 = PlanOptions{PageType::lab, {{7, 4, 4}}}}));
   const auto page = report_on(entity)["pages"][0];
   BOOST_TEST((page["width"] == 19 && page["height"] == 7 && page["type_code"] == 48));
   BOOST_TEST((page["bits"].dump() == "[7,4,4]" && page["jbig"]["plane_octets"].size() == 15));

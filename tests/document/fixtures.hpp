@@ -5,15 +5,15 @@
 #include <algorithm>
 #include <random>
 
+#include "base/text.hpp"
 #include "document/convert.hpp"
-#include "document/text.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/process.hpp"
 #include "tests/support/require.hpp"
 
 namespace huefax::document {
 
-using terminal::Page;
+using page::Page;
 using test::fails_with;
 using test::require;
 using Path = std::filesystem::path;

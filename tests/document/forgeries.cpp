@@ -1,12 +1,12 @@
 #include "tests/document/forgeries.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <zlib.h>
 
 #include <algorithm>
 #include <random>
 
-#include "document/text.hpp"
+#include "base/text.hpp"
 #include "document/writer.hpp"
 #include "tests/support/files.hpp"
 
@@ -40,7 +40,7 @@ Octets honest_file(const std::string& name, PixelFormat format, std::optional<Co
 }
 
 std::size_t place_of(const Octets& file, const Octets& part, std::size_t from = 0) {
-  const std::size_t at = document::as_text(file).find(document::as_text(part), from);
+  const std::size_t at = as_text(file).find(as_text(part), from);
   if (at == std::string_view::npos) {
     throw std::runtime_error("the file lacks " + to_hex(part));
   }

@@ -6,7 +6,7 @@
 #include <numeric>
 
 #include "base/proportion.hpp"
-#include "document/pnm.hpp"
+#include "document/picture/pnm.hpp"
 #include "t4/jpeg.hpp"
 #include "t43/codec.hpp"
 #include "t82/codec.hpp"

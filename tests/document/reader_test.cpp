@@ -6,9 +6,9 @@
 #include <cstring>
 #include <set>
 
-#include "document/growing_raster.hpp"
-#include "document/icc.hpp"
-#include "document/inspect.hpp"
+#include "document/inspect/inspect.hpp"
+#include "document/picture/growing_raster.hpp"
+#include "document/picture/icc.hpp"
 #include "t4/jpeg.hpp"
 #include "tests/document/fixtures.hpp"
 #include "tests/document/libjpeg_file.hpp"

@@ -27,7 +27,7 @@ BOOST_AUTO_TEST_CASE(corpus_pages_read_alike_both_ways, *needs_corpus()) {
 
 BOOST_AUTO_TEST_CASE(files_are_written_alike_both_ways) {
   Random random(4);
-  terminal::Page page{random_page(random, 1728, 30)};
+  page::Page page{random_page(random, 1728, 30)};
   page.raster.set_density({204, 98});
   const Octets coded = require(t4::encode_runs(page.raster, {}));
   const t4::RunPage::Strip strip{coded, {}};

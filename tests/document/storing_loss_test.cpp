@@ -6,13 +6,13 @@
 namespace huefax::document {
 namespace {
 
-Page as_t43_page(const Raster& raster, terminal::T43Type type = terminal::T43Type::automatic) {
-  const auto plan = require(terminal::plan_t43(raster, 200, {.type = type}, terminal::all_t43_features));
-  return require(terminal::decode_page(plan.entity, {t4::Coding::t43}));
+Page as_t43_page(const Raster& raster, t43::PageType type = t43::PageType::automatic) {
+  const auto plan = require(t43::plan_page(raster, 200, {.type = type}, t43::all_features));
+  return require(page::decode_page(plan.entity, {t4::Coding::t43}));
 }
 
 Page as_jpeg_page(const Raster& raster) {
-  return require(terminal::decode_page(require(t4::encode_jpeg(raster, {})).octets, {t4::Coding::jpeg}));
+  return require(page::decode_page(require(t4::encode_jpeg(raster, {})).octets, {t4::Coding::jpeg}));
 }
 
 bool shows_the_same(const Raster& one, const Raster& other) {
@@ -41,8 +41,7 @@ BOOST_AUTO_TEST_CASE(a_writer_names_a_loss_just_where_the_file_gives_back_anothe
   }
   const Raster colour = noise(PixelFormat::rgb8).raster;
   std::vector<Page> pages{noise(PixelFormat::bilevel), as_t43_page(noise(PixelFormat::grey8).raster),
-                          as_t43_page(colour), as_t43_page(colour, terminal::T43Type::lab),
-                          as_jpeg_page(colour)};
+                          as_t43_page(colour), as_t43_page(colour, t43::PageType::lab), as_jpeg_page(colour)};
   pages.front().raster.set_density({200, 200});
   for (const auto& [name, options] : outputs) {
     for (std::size_t at = 0; at < pages.size(); ++at) {
@@ -60,7 +59,7 @@ BOOST_AUTO_TEST_CASE(a_writer_names_a_loss_just_where_the_file_gives_back_anothe
 BOOST_AUTO_TEST_CASE(colours_outside_srgb_are_lost_unless_the_samples_are_kept) {
   Raster vivid = require(Raster::create(PixelFormat::lab16, 8, 2));
   std::ranges::copy(std::array<std::uint16_t, 3>{40'000, 2'000, 32'896}, vivid.row16(0).begin());
-  for (const terminal::T43Type type : {terminal::T43Type::palette, terminal::T43Type::lab}) {
+  for (const t43::PageType type : {t43::PageType::palette, t43::PageType::lab}) {
     const Page page = as_t43_page(vivid, type);
     BOOST_TEST(says_it_loses("page.pdf", page));
     BOOST_TEST(!says_it_loses("page.t43", page));

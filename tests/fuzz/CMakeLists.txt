@@ -5,7 +5,7 @@ find_package(TIFF REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp CMakeLists.txt)
 add_executable(huefax_fuzz ${sources} ../support/jbigkit.cpp ../t88/stream_builder.cpp)
-target_link_libraries(huefax_fuzz PRIVATE huefax_records huefax_report huefax_document huefax_sim huefax_recording
+target_link_libraries(huefax_fuzz PRIVATE huefax_server
                                           huefax_made_pages nlohmann_json::nlohmann_json PkgConfig::SOFIA
                                           JPEG::JPEG PNG::PNG TIFF::TIFF jbig)
 huefax_configure(huefax_fuzz)

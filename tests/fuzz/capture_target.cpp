@@ -1,15 +1,15 @@
 // The input is a pcap or pcapng file, whose calls are all replayed.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include <numeric>
 
-#include "document/input_file.hpp"
+#include "analysis/capture/recording.hpp"
 #include "net/capture.hpp"
-#include "net/descriptor.hpp"
-#include "net/recording/recording.hpp"
-#include "net/rtp.hpp"
+#include "net/media/rtp.hpp"
+#include "os/descriptor.hpp"
+#include "os/input_file.hpp"
 #include "sim/call.hpp"
 #include "tests/fuzz/party.hpp"
 #include "tests/fuzz/targets.hpp"
@@ -19,7 +19,7 @@ namespace {
 
 // A recording is opened by name.
 struct FileInMemory {
-  net::Descriptor descriptor{memfd_create("capture", MFD_CLOEXEC)};
+  os::Descriptor descriptor{memfd_create("capture", MFD_CLOEXEC)};
   std::string path = fmt::format("/proc/self/fd/{}", descriptor.number());
 };
 
@@ -58,7 +58,7 @@ Octets captured_call(std::uint8_t caller_bits, int version, const std::string& a
   calling.settings.protocol.modems.max_bits_per_second = version == 0 ? 2400 : 14400;
   Instant last;
   std::array<Octets, 2> previous;
-  const auto tap = [&](Instant at, t30::Role from, Octets datagram) {
+  const auto tap = [&](Instant at, Role from, Octets datagram) {
     const auto index = static_cast<std::size_t>(from);
     last = at;
     if (std::exchange(previous.at(index), datagram) != datagram) {  // repeats only lengthen a seed
@@ -72,7 +72,7 @@ Octets captured_call(std::uint8_t caller_bits, int version, const std::string& a
       {sim::T38LineSettings{.caller = t38::between_equals({.version = version, .depth = 0}), .tap = tap}});
   signal(last, sip_message("BYE sip:c@d SIP/2.0", "2 BYE", ""));
   must(capture->flush());
-  return must(document::load_file(file.path, {}));
+  return must(os::load_file(file.path, {}));
 }
 
 }  // namespace
@@ -81,7 +81,7 @@ void run_capture(OctetView input) {
   const FileInMemory file;
   check(write(file.descriptor.number(), input.data(), input.size()) == std::ssize(input),
         "the input is written");
-  const auto opened = recording::open_capture(file.path);
+  const auto opened = analysis::open_capture(file.path);
   if (!opened) {
     return;
   }
@@ -91,20 +91,19 @@ void run_capture(OctetView input) {
   std::iota(calls.begin(), calls.end(), 0);
   std::vector<std::size_t> stored(calls.size());
   std::size_t ended = 0;
-  const auto begin = [&stored](std::size_t call) -> Result<replay::PageSink> {
-    return replay::PageSink([&stored, call](const terminal::Page&) {
+  const auto begin = [&stored](std::size_t call) -> Result<terminal::PageStore> {
+    return terminal::PageStore([&stored, call](const page::Page&) {
       ++stored.at(call);
       return Status();
     });
   };
-  const auto end = [&](std::size_t call, const recording::Replayed& replayed) {
-    const terminal::CallRecord& record = replayed.record;
+  const auto end = [&](std::size_t call, const analysis::Replayed& replayed) {
+    const CallRecord& record = replayed.record;
     ++ended;
     check(record.pages.size() == stored.at(call), "the record lists the pages that were stored");
-    check(record.result() != terminal::CallResult::ok || record.pages_confirmed() > 0,
-          "a good call has a page");
+    check(record.result() != CallResult::ok || record.pages_confirmed() > 0, "a good call has a page");
     check_printable(record.message());
-    check(!terminal::to_json(record).empty(), "the record can be written");
+    check(!to_json(record).empty(), "the record can be written");
   };
   must((*opened)->replay(calls, {.settings = {.limits = small_limits(1 << 18)}, .begin = begin, .end = end}));
   check(ended == calls.size(), "every call ends");

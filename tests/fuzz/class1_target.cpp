@@ -1,9 +1,9 @@
 // The input is a tape for one end of a serial line: our modem, which also hears events, or our driver.
-#include "modem/class1_driver.hpp"
-#include "modem/class1_modem.hpp"
+#include "modem/class1/driver.hpp"
+#include "modem/class1/modem.hpp"
 #include "sim/t38_line.hpp"
 #include "sim/virtual_host.hpp"
-#include "t38/journal.hpp"
+#include "t38/event_log.hpp"
 #include "tests/fuzz/party.hpp"
 #include "tests/fuzz/tape_line.hpp"
 #include "tests/fuzz/targets.hpp"

@@ -1,13 +1,13 @@
 // The input is a file of any format but PDF, which poppler reads in a process of its own.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <filesystem>
 
 #include "document/formats.hpp"
-#include "document/input_file.hpp"
-#include "document/inspect.hpp"
+#include "document/inspect/inspect.hpp"
 #include "document/writer.hpp"
+#include "os/input_file.hpp"
 #include "tests/fuzz/foreign_files.hpp"
 #include "tests/fuzz/kit.hpp"
 #include "tests/fuzz/targets.hpp"
@@ -24,7 +24,7 @@ Octets written_file(std::string_view extension, const Raster& raster, int page_c
     must(writer->add({.raster = raster}));
   }
   must(writer->finish());
-  Octets file = must(document::load_file(path, {}));
+  Octets file = must(os::load_file(path, {}));
   std::filesystem::remove(path);
   return file;
 }
@@ -48,7 +48,7 @@ void run_document(OctetView input) {
   }
   check((*reader)->page_count() > 0, "a file that opens has a page");
   for (int index = 0; index < std::min((*reader)->page_count(), 3); ++index) {
-    const Result<terminal::Page> page = (*reader)->read(index);
+    const Result<page::Page> page = (*reader)->read(index);
     check(!page || !page->raster.octets().empty(), "a page has pixels");
     check_printable(page ? "" : page.error().message);
     if (const std::optional<t4::RunPage> runs = (*reader)->read_runs(index)) {

@@ -1,13 +1,13 @@
 #include "tests/fuzz/foreign_files.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <png.h>
 #include <sys/mman.h>
 #include <tiffio.h>
 
 #include <array>
 
-#include "document/input_file.hpp"
+#include "os/input_file.hpp"
 #include "tests/document/libjpeg_file.hpp"
 #include "tests/fuzz/kit.hpp"
 #include "tests/support/jbigkit.hpp"
@@ -68,7 +68,7 @@ void describe_tiff(TIFF* tiff, const TiffKind& kind) {
 }
 
 Octets foreign_tiff(const TiffKind& kind) {
-  const document::Descriptor file(memfd_create("seed", 0));
+  const os::Descriptor file(memfd_create("seed", 0));
   const std::string path = fmt::format("/dev/fd/{}", file.number());
   TIFF* const tiff = TIFFOpen(path.c_str(), kind.mode);
   check(tiff != nullptr, "libtiff opens a seed");
@@ -82,7 +82,7 @@ Octets foreign_tiff(const TiffKind& kind) {
           "libtiff writes a seed");
   }
   TIFFClose(tiff);
-  return must(document::load_file(path, {}));
+  return must(os::load_file(path, {}));
 }
 
 Octets foreign_jpeg(J_COLOR_SPACE space, int components) {

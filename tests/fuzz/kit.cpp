@@ -1,6 +1,6 @@
 #include "tests/fuzz/kit.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdlib>

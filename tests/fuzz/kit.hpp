@@ -5,14 +5,11 @@
 
 #include "base/limits.hpp"
 #include "base/raster.hpp"
-#include "document/text.hpp"
+#include "base/text.hpp"
 #include "t43/image.hpp"
 
 // What all the targets use.
 namespace huefax::fuzz {
-
-using document::as_octets;
-using document::as_text;
 
 // Aborts unless the claim holds, so that libFuzzer keeps the input.
 void check(bool holds, std::string_view claim);
@@ -26,7 +23,7 @@ T must(Result<T> result) {
   return std::move(*result);
 }
 
-// Low enough that no input is slow by its lawful size.
+// Low enough that no input is slow by its conforming size.
 Limits small_limits(std::size_t page_memory);
 
 // Takes the first octet off the input; 0 if there is none.

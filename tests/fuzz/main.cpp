@@ -1,6 +1,6 @@
 // Usage: huefax_fuzz --target=NAME [--seeds=FOLDER] [LIBFUZZER_ARGUMENT...]
 // With --seeds it writes the target's seeds there, and starts from them.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,19 +1,19 @@
 #include "tests/fuzz/party.hpp"
 
-#include "cli/record_text.hpp"
+#include "analysis/report/record_text.hpp"
 
 namespace huefax::fuzz {
 namespace {
 
 terminal::Document document_of(int page_count, const Raster& raster) {
-  return {page_count, [&raster](int) { return Result(terminal::Page{.raster = raster}); }};
+  return {page_count, [&raster](int) { return Result(page::Page{.raster = raster}); }};
 }
 
 }  // namespace
 
 Party::Party(std::uint8_t bits) {
   t30::Settings& protocol = settings.protocol;
-  protocol.role = (bits & setup::calls) != 0 ? t30::Role::caller : t30::Role::answerer;
+  protocol.role = (bits & setup::calls) != 0 ? Role::caller : Role::answerer;
   protocol.ident = "+1 555 0100";
   protocol.ecm = (bits & setup::without_ecm) == 0;
   protocol.limits = small_limits(1 << 16);
@@ -27,7 +27,7 @@ Party::Party(std::uint8_t bits) {
     document = document_of(2, lines);
     return;
   }
-  store = [this](const terminal::Page& page) {
+  store = [this](const page::Page& page) {
     check(!page.raster.octets().empty(), "a stored page has pixels");
     ++stored_;
     return Status();
@@ -46,17 +46,17 @@ std::unique_ptr<terminal::Terminal> Party::make_terminal() const {
 void Party::check_record(terminal::Station& station) const {
   station.run_jobs();
   check(station.finished(), "the call is over");
-  const terminal::CallRecord record = station.record(terminal::Transport::frames);
+  const CallRecord record = station.record(Transport::frames);
   check(record.pages_confirmed() <= (store ? stored_ : document.page_count), "each confirmed page exists");
   check(stored_ <= settings.protocol.limits.max_pages, "the pages are within the limit");
   check_printable(record.message());
   check_printable(record.log.remote.ident);
-  for (const t30::TranscriptEntry& entry : record.log.transcript) {
+  for (const TranscriptEntry& entry : record.log.transcript) {
     check_printable(entry.detail);
   }
   // JSON costs more than a short call does.
   if (record.log.transcript.size() % 8 == 0) {
-    must(cli::explain_record(terminal::to_json(record)));
+    must(analysis::explain_record(to_json(record)));
   }
 }
 

@@ -1,7 +1,7 @@
 // The input is a stored call record, of which the HTML report is made.
 #include <nlohmann/json.hpp>
 
-#include "cli/report_sections.hpp"
+#include "analysis/report/sections.hpp"
 #include "sim/call.hpp"
 #include "tests/fuzz/party.hpp"
 #include "tests/fuzz/targets.hpp"
@@ -12,8 +12,8 @@ namespace {
 constexpr std::string_view hostile_tag = "<script";
 
 // Short lists leave more of the mutations to the other fields.
-void add_record(Seeds& seeds, const terminal::CallRecord& record) {
-  nlohmann::json stored = nlohmann::json::parse(terminal::to_json(record));
+void add_record(Seeds& seeds, const CallRecord& record) {
+  nlohmann::json stored = nlohmann::json::parse(to_json(record));
   if (stored.contains("line") && !stored["line"].is_null()) {
     for (nlohmann::json& constellation : stored["line"]["constellations"]) {
       constellation["points"] = constellation["points"].get<std::string>().substr(0, 16);
@@ -21,7 +21,7 @@ void add_record(Seeds& seeds, const terminal::CallRecord& record) {
   }
   stored["remote_ident"] = hostile_tag;
   const std::string text = stored.dump();
-  must(cli::read_reported_call(text));
+  must(analysis::read_reported_call(text));
   seeds.push_back(joined({}, as_octets(text)));
 }
 
@@ -38,8 +38,8 @@ void record_reported_call(Seeds& seeds, std::uint8_t caller_bits, const sim::Cal
 }  // namespace
 
 void run_report(OctetView input) {
-  if (const Result<cli::ReportedCall> call = cli::read_reported_call(as_text(input))) {
-    const std::string page = cli::report_page(*call, {});
+  if (const Result<analysis::ReportedCall> call = analysis::read_reported_call(as_text(input))) {
+    const std::string page = analysis::report_page(*call, {});
     check(page.find(hostile_tag) == std::string::npos, "the record's text does not become a tag");
     check(page.find("=\"nan") == std::string::npos && page.find("=\"-nan") == std::string::npos &&
               page.find("=\"inf") == std::string::npos,

@@ -1,6 +1,6 @@
 // The input is a tape of the octets that a Group 4 terminal receives.
 #include "sim/group4_link.hpp"
-#include "t503/connection.hpp"
+#include "t503/session/connection.hpp"
 #include "tests/fuzz/party.hpp"
 #include "tests/fuzz/tape.hpp"
 #include "tests/fuzz/targets.hpp"
@@ -11,7 +11,7 @@ namespace {
 constexpr std::uint8_t units_alone = 0x80;  // no terminal: each entry is only parsed
 
 // Claims to hold whatever a sender asks to resume.
-class TrustingJournal : public terminal::Journal {
+class TrustingJournal : public terminal::ResumeJournal {
  public:
   Result<bool> resume(const std::string& key, int /*page_count*/, const Restore& /*restore*/) override {
     check(key.find_first_not_of("0123456789abcdef-") == std::string::npos, "a key is safe as a file's name");
@@ -54,7 +54,7 @@ std::string record_group4_call(Seeds& seeds, std::optional<std::uint64_t> cut_af
   const Party sending(setup::calls | setup::sends);
   const Party receiving(0);
   std::array<TapeRecorder, 2> recorders{TapeRecorder(0), TapeRecorder(setup::calls | setup::sends)};
-  const auto tap = [&](Instant at, t30::Role from, OctetView octets) {
+  const auto tap = [&](Instant at, Role from, OctetView octets) {
     recorders.at(static_cast<std::size_t>(from)).add(at, 0, octets);
   };
   const sim::CallRecords records =

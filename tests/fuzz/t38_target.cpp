@@ -1,6 +1,6 @@
 // The input is a tape of datagrams: UDPTL for a whole terminal or for the parsers alone, or RTP.
-#include "net/jitter_buffer.hpp"
-#include "net/rtp.hpp"
+#include "net/media/jitter_buffer.hpp"
+#include "net/media/rtp.hpp"
 #include "sim/call.hpp"
 #include "sim/virtual_host.hpp"
 #include "t38/ifp.hpp"
@@ -72,7 +72,7 @@ void record_t38_call(Seeds& seeds, std::uint8_t caller_bits) {
   }
   std::array<TapeRecorder, 2> recorders{TapeRecorder(setup::far_end_of(caller_bits)),
                                         TapeRecorder(caller_bits)};
-  const auto tap = [&](Instant at, t30::Role from, Octets datagram) {
+  const auto tap = [&](Instant at, Role from, Octets datagram) {
     recorders.at(static_cast<std::size_t>(from)).add(at + sim::NetworkSettings().delay, 0, datagram);
     return std::vector<Octets>{std::move(datagram)};
   };

@@ -1,8 +1,8 @@
 // The input is BER: a document, or ApplicationCapabilities.
 #include "t43/codec.hpp"
-#include "t503/capabilities.hpp"
-#include "t503/describe.hpp"
-#include "t503/document.hpp"
+#include "t503/document/capabilities.hpp"
+#include "t503/document/describe.hpp"
+#include "t503/document/document.hpp"
 #include "tests/fuzz/kit.hpp"
 #include "tests/fuzz/targets.hpp"
 

@@ -1,7 +1,7 @@
 // The input is a JBIG2 file, or bare segments.
-#include "t88/checker.hpp"
-#include "t88/decoder.hpp"
-#include "t88/encoder.hpp"
+#include "t88/decode/decoder.hpp"
+#include "t88/encode/encoder.hpp"
+#include "t88/profile/checker.hpp"
 #include "tests/fuzz/kit.hpp"
 #include "tests/fuzz/targets.hpp"
 #include "tests/t88/pages/made_pages.hpp"

@@ -1,7 +1,7 @@
 #include "tests/fuzz/tape_line.hpp"
 
 #include "base/overloaded.hpp"
-#include "t38/journal.hpp"
+#include "t38/event_log.hpp"
 #include "tests/fuzz/party.hpp"
 
 namespace huefax::fuzz {
@@ -37,7 +37,7 @@ void TapeLine::wait(Duration length) {
       now_, now_ + length, [this] { return t38::earlier(endpoint_.deadline(), paused_until_); },
       [this] {
         endpoint_.advance_to(now_);
-        obey();
+        execute();
       });
 }
 
@@ -60,7 +60,7 @@ void TapeLine::play(Heard what, OctetView payload) {
   }
 }
 
-void TapeLine::obey() {
+void TapeLine::execute() {
   for (t30::Command& command : endpoint_.take_commands()) {
     if (!std::holds_alternative<t30::CutShort>(command)) {
       commands_.push_back(std::move(command));
@@ -98,7 +98,7 @@ void TapeLine::start(t30::Command command) {
 
 void TapeLine::report(t30::Event event) {
   endpoint_.handle(now_, std::move(event));
-  obey();
+  execute();
 }
 
 void TapeLine::end_signal() {

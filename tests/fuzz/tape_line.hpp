@@ -42,7 +42,7 @@ class TapeLine {
  private:
   enum class Image { idle, trained, failed };
 
-  void obey();
+  void execute();
   void start(t30::Command command);
   void report(t30::Event event);
   void end_signal();

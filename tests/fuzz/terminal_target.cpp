@@ -27,7 +27,7 @@ class RecordingHost : public sim::VirtualHost {
   TapeRecorder recorder;
 };
 
-terminal::CallResult play_to_terminal(OctetView input) {
+CallResult play_to_terminal(OctetView input) {
   const Tape tape = read_tape(input);
   const Party party(tape.setup);
   const auto terminal = party.make_terminal();
@@ -53,7 +53,7 @@ terminal::CallResult play_to_terminal(OctetView input) {
   }
   host.drain();
   party.check_record(*terminal);
-  return terminal->record(terminal::Transport::frames).result();
+  return terminal->record(Transport::frames).result();
 }
 
 // Adds what each end of a call heard.
@@ -77,8 +77,7 @@ void record_frame_call(Seeds& seeds, std::uint8_t caller_bits, std::optional<t4:
   seeds.push_back(caller_host.recorder.octets());
   seeds.push_back(answerer_host.recorder.octets());
   // A seed that broke off early would leave most of the procedure unfuzzed.
-  check(answering.document.page_count > 0 || faults ||
-            play_to_terminal(seeds.back()) == terminal::CallResult::ok,
+  check(answering.document.page_count > 0 || faults || play_to_terminal(seeds.back()) == CallResult::ok,
         "a receiver's tape plays back as a whole call");
 }
 

@@ -1,19 +1,19 @@
 // The input is an octet that chooses a parser, and then its text.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "cli/record_text.hpp"
-#include "cli/service_journal.hpp"
-#include "document/input_file.hpp"
-#include "modem/at_syntax.hpp"
-#include "net/sdp_session.hpp"
-#include "net/sip_address.hpp"
-#include "net/sip_message.hpp"
-#include "net/sip_tap.hpp"
-#include "net/sofia.hpp"
+#include "analysis/report/record_text.hpp"
+#include "modem/class1/at_syntax.hpp"
+#include "net/sip/address.hpp"
+#include "net/sip/message.hpp"
+#include "net/sip/sdp_session.hpp"
+#include "net/sip/sofia.hpp"
+#include "net/sip/tap.hpp"
+#include "os/input_file.hpp"
+#include "server/journal.hpp"
 #include "sim/scripted_peer.hpp"
-#include "terminal/group4_ticket.hpp"
+#include "terminal/group4/ticket.hpp"
 #include "tests/fuzz/party.hpp"
 #include "tests/fuzz/targets.hpp"
 
@@ -93,15 +93,15 @@ bool is_brief(const sim::Script& script) {
 void play_script_text(std::string_view text) {
   const Result<sim::Script> script = sim::parse_script(text);
   if (script && is_brief(*script)) {
-    const Party party(script->role == t30::Role::caller ? 0 : setup::calls | setup::sends);
+    const Party party(script->role == Role::caller ? 0 : setup::calls | setup::sends);
     sim::run_script(*script, *party.make_terminal());
   }
 }
 
 void read_journal_text(std::string_view text) {
-  const document::Descriptor file(memfd_create("journal", 0));
+  const os::Descriptor file(memfd_create("journal", 0));
   check(write(file.number(), text.data(), text.size()) == static_cast<ssize_t>(text.size()), "it is written");
-  static_cast<void>(cli::read_journal(fmt::format("/dev/fd/{}", file.number())));
+  static_cast<void>(server::read_journal(fmt::format("/dev/fd/{}", file.number())));
 }
 
 void read_ticket_text(std::string_view text) {
@@ -142,8 +142,8 @@ void run_text(OctetView input) {
     case Text::script:
       return play_script_text(text);
     case Text::record:
-      static_cast<void>(cli::explain_record(text));
-      static_cast<void>(cli::resume_ticket_in(text));
+      static_cast<void>(analysis::explain_record(text));
+      static_cast<void>(analysis::resume_ticket_in(text));
       return;
     case Text::journal:
       return read_journal_text(text);
@@ -178,11 +178,11 @@ Seeds text_seeds() {
       terminal::to_text({1, 3, "f", t503::DocumentLink{{{1}, {2}, {3}, {4}}, {'1'}, 1}});
   add(Text::ticket, ticket);
   std::string record =
-      terminal::to_json({.outcome = {Cause::line_lost, "lost"},
-                         .pages = {{.number = 1, .confirmed = true, .changes = {{"scaled", "by half"}}}},
-                         .next_page = 2,
-                         .log = {.transcript = {{.signal = "DIS"}}, .events = {{.name = "echo"}}},
-                         .resume = ticket});
+      to_json({.outcome = {Cause::line_lost, "lost"},
+               .pages = {{.number = 1, .confirmed = true, .changes = {{"scaled", "by half"}}}},
+               .next_page = 2,
+               .log = {.transcript = {{.signal = "DIS"}}, .events = {{.name = "echo"}}},
+               .resume = ticket});
   std::erase_if(record, [](char letter) { return letter == '\n' || letter == ' '; });
   add(Text::record, record);
   add(Text::journal,

@@ -1,5 +1,5 @@
 // Group 4 from the command: separate processes, over TCP on loopback.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <csignal>
 #include <fstream>

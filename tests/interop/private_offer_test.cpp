@@ -9,7 +9,7 @@ namespace huefax::test {
 BOOST_AUTO_TEST_SUITE(private_offer)
 
 BOOST_AUTO_TEST_CASE(a_call_with_spandsp_is_an_ordinary_fax_in_either_direction_sent_or_polled) {
-  const std::vector<terminal::Page> pages{sim::test_page(1, 48), sim::test_page(2, 48)};
+  const std::vector<page::Page> pages{sim::test_page(1, 48), sim::test_page(2, 48)};
   const StationPlan huefax{.stack = Stack::huefax, .asks_private_options = true};
   const StationPlan spandsp{.stack = Stack::spandsp_stock};
   for (const bool huefax_sends : {true, false}) {
@@ -18,7 +18,7 @@ BOOST_AUTO_TEST_CASE(a_call_with_spandsp_is_an_ordinary_fax_in_either_direction_
                                             .receiver = huefax_sends ? spandsp : huefax,
                                             .pages = pages,
                                             .polled = polled,
-                                            .wishes = {.coding = t4::Coding::jbig2}});
+                                            .page_options = {.coding = t4::Coding::jbig2}});
       BOOST_TEST_INFO_SCOPE(result.describe());
       const StationReport& ours = huefax_sends ? result.sender : result.receiver;
       BOOST_TEST(result.exact);

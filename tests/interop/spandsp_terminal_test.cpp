@@ -12,7 +12,7 @@ namespace {
 using namespace std::chrono_literals;
 
 // A strip of a fax page, with a pattern that depends on the number.
-terminal::Page small_page(unsigned number) {
+page::Page small_page(unsigned number) {
   Raster raster = require(Raster::create(PixelFormat::bilevel, 1728, 120));
   raster.set_density({204, 196});
   for (std::uint32_t y = 0; y < raster.height(); ++y) {
@@ -23,13 +23,13 @@ terminal::Page small_page(unsigned number) {
   return {raster};
 }
 
-Trial between(Stack sender, Stack receiver, std::span<const terminal::Page> pages) {
+Trial between(Stack sender, Stack receiver, std::span<const page::Page> pages) {
   return {.sender = {sender}, .receiver = {receiver}, .pages = pages, .best_coding = t4::Coding::mh};
 }
 
-std::array<Trial, 2> both_ways(std::span<const terminal::Page> pages) {
-  return {between(Stack::huefax, Stack::spandsp_cured, pages),
-          between(Stack::spandsp_cured, Stack::huefax, pages)};
+std::array<Trial, 2> both_ways(std::span<const page::Page> pages) {
+  return {between(Stack::huefax, Stack::spandsp_with_workarounds, pages),
+          between(Stack::spandsp_with_workarounds, Stack::huefax, pages)};
 }
 
 }  // namespace
@@ -38,7 +38,7 @@ BOOST_AUTO_TEST_SUITE(spandsp_terminal)
 
 // `bench/run lines interop` sends all eight pages in every case.
 BOOST_AUTO_TEST_CASE(itu_pages_cross_pixel_for_pixel_with_each_modem_and_coding, *needs_corpus()) {
-  const std::vector<terminal::Page> pages = itu_pages();
+  const std::vector<page::Page> pages = itu_pages();
   const std::vector<Trial> matrix = interop_matrix();
   const std::size_t unpolled = matrix.size() / 2;
   for (std::size_t index = 0; index < unpolled; ++index) {
@@ -49,7 +49,7 @@ BOOST_AUTO_TEST_CASE(itu_pages_cross_pixel_for_pixel_with_each_modem_and_coding,
 }
 
 BOOST_AUTO_TEST_CASE(several_pages_cross_sent_or_polled_with_ecm_and_without) {
-  const std::vector<terminal::Page> pages = {small_page(1), small_page(2), small_page(3)};
+  const std::vector<page::Page> pages = {small_page(1), small_page(2), small_page(3)};
   for (Trial trial : interop_matrix()) {
     if (trial.best_modem == t30::Modulation::v17 && trial.best_coding == t4::Coding::mr) {
       trial.pages = pages;
@@ -60,7 +60,7 @@ BOOST_AUTO_TEST_CASE(several_pages_cross_sent_or_polled_with_ecm_and_without) {
 }
 
 BOOST_AUTO_TEST_CASE(idents_and_the_subaddress_cross) {
-  const std::vector<terminal::Page> pages = {small_page(1)};
+  const std::vector<page::Page> pages = {small_page(1)};
   for (Trial trial : both_ways(pages)) {
     trial.sender.ident = "+44 20 7946 0123";
     trial.sender.subaddress = "1234#56";
@@ -80,7 +80,7 @@ BOOST_AUTO_TEST_CASE(idents_and_the_subaddress_cross) {
 }
 
 BOOST_AUTO_TEST_CASE(a_noisy_line_takes_both_ends_down_the_rates_together) {
-  const std::vector<terminal::Page> pages = {small_page(1)};
+  const std::vector<page::Page> pages = {small_page(1)};
   for (Trial trial : both_ways(pages)) {
     for (const double snr : {20, 15}) {
       trial.line.snr_db = snr;
@@ -93,7 +93,7 @@ BOOST_AUTO_TEST_CASE(a_noisy_line_takes_both_ends_down_the_rates_together) {
 }
 
 BOOST_AUTO_TEST_CASE(a_long_line_with_an_echo_does_not_disturb_the_call) {
-  const std::vector<terminal::Page> pages = {small_page(1), small_page(2)};
+  const std::vector<page::Page> pages = {small_page(1), small_page(2)};
   for (const Duration delay : {20ms, 150ms, 400ms}) {
     for (const bool ecm : {true, false}) {
       Trial trial = between(Stack::huefax, Stack::huefax, pages);
@@ -103,7 +103,7 @@ BOOST_AUTO_TEST_CASE(a_long_line_with_an_echo_does_not_disturb_the_call) {
       BOOST_TEST(departure(trial, run_trial(trial)) == "");
       // spandsp's terminal needs its echo to lie under its carrier threshold.
       trial.line.echo_loss_db = 45;
-      trial.receiver.stack = Stack::spandsp_cured;
+      trial.receiver.stack = Stack::spandsp_with_workarounds;
       BOOST_TEST(departure(trial, run_trial(trial)) == "");
       std::swap(trial.sender, trial.receiver);
       BOOST_TEST(departure(trial, run_trial(trial)) == "");
@@ -112,8 +112,8 @@ BOOST_AUTO_TEST_CASE(a_long_line_with_an_echo_does_not_disturb_the_call) {
 }
 
 BOOST_AUTO_TEST_CASE(a_colour_document_arrives_as_a_bilevel_page_that_keeps_its_text, *needs_corpus()) {
-  const std::vector<terminal::Page> pages = read_pages(corpus_path("colour/py-pdf/google-doc-document.pdf"));
-  const TrialResult result = run_trial(between(Stack::huefax, Stack::spandsp_cured, pages));
+  const std::vector<page::Page> pages = read_pages(corpus_path("colour/py-pdf/google-doc-document.pdf"));
+  const TrialResult result = run_trial(between(Stack::huefax, Stack::spandsp_with_workarounds, pages));
   BOOST_TEST_REQUIRE((result.sender.succeeded && result.receiver.succeeded), result.describe());
   BOOST_TEST_REQUIRE(result.receiver.received.size() == 1U);
   const Raster& sent = pages[0].raster;

@@ -144,11 +144,11 @@ BOOST_AUTO_TEST_CASE(bursts_are_found_and_held_with_either_band_edge_or_both_far
     for (const t30::Rate rate : {v17_9600, v29_7200, v27ter_4800, v27ter_2400}) {
       BOOST_TEST_INFO_SCOPE(name_of(rate) << ", peak at " << hertz << " Hz");
       const Samples line = carry(resonate(play_image({rate}, frames), hertz, radius), {});
-      BOOST_TEST(hear(for_frames(rate), line).story == "+image frame*15 -image");
-      BOOST_TEST(hear(for_data(rate), line).story == "+image data -image");
+      BOOST_TEST(hear(for_frames(rate), line).trace == "+image frame*15 -image");
+      BOOST_TEST(hear(for_data(rate), line).trace == "+image data -image");
     }
     const Samples control = carry(resonate(play_control({ppr()}), hertz, radius), {});
-    BOOST_TEST(hear(for_data(v17_14400), control).story == "+control frame -control");
+    BOOST_TEST(hear(for_data(v17_14400), control).trace == "+control frame -control");
   }
 }
 
@@ -167,8 +167,8 @@ BOOST_AUTO_TEST_CASE(a_loss_in_an_image_costs_only_the_frames_that_it_touches) {
       Samples line = carry(signal, {.snr_db = snr, .frequency_shift_hz = -7, .clock_error_ppm = 50});
       lose(line, samples_in(lead_ms - 25) + signal.size() - 4 * frame_samples, loss_ms);
       const Heard heard = hear(for_frames(rate), line);
-      BOOST_TEST((heard.frames == all_but_the_third), heard.story);
-      BOOST_TEST(std::ranges::count(heard.story, '-') == 1, heard.story);
+      BOOST_TEST((heard.frames == all_but_the_third), heard.trace);
+      BOOST_TEST(std::ranges::count(heard.trace, '-') == 1, heard.trace);
     }
   }
 }
@@ -192,9 +192,9 @@ BOOST_AUTO_TEST_CASE(a_loss_in_a_long_training_never_splits_the_burst) {
     for (int loss_ms = -20; loss_ms < 360; loss_ms += 20) {
       Samples line = clean;
       lose(line, samples_in(lead_ms + loss_ms));
-      const std::string story = hear(for_data(rate), line).story;
-      BOOST_TEST((story == "+image data -image" || story == "untrained -image"),
-                 name_of(rate) << ", " << loss_ms << " ms: " << story);
+      const std::string trace = hear(for_data(rate), line).trace;
+      BOOST_TEST((trace == "+image data -image" || trace == "untrained -image"),
+                 name_of(rate) << ", " << loss_ms << " ms: " << trace);
     }
   }
 }
@@ -222,7 +222,7 @@ BOOST_AUTO_TEST_CASE(a_packet_lost_anywhere_in_a_control_burst_is_made_good_from
       Samples line = clean;
       lose(line, samples_in(lead_ms) + start);
       const Heard heard = hear({}, line);
-      BOOST_TEST(heard.story == "+control frame*2 -control", heard.story << " with a loss at " << start);
+      BOOST_TEST(heard.trace == "+control frame*2 -control", heard.trace << " with a loss at " << start);
       BOOST_TEST((heard.frames == frames));
     }
   }
@@ -234,26 +234,26 @@ BOOST_AUTO_TEST_CASE(a_control_frame_with_more_lost_than_the_fcs_can_settle_is_b
     Samples line = clean;
     lose(line, samples_in(lead_ms + 1000));
     lose(line, samples_in(lead_ms + second_ms), 40);
-    BOOST_TEST(hear({}, line).story == "+control bad -control");
+    BOOST_TEST(hear({}, line).trace == "+control bad -control");
   }
 }
 
 BOOST_AUTO_TEST_CASE(on_a_silent_line_a_loss_that_the_host_declares_may_be_longer_than_one_of_zeros) {
   const Samples line = carry(play_image({v29_9600}, ecm_frames(6)), {.snr_db = {}});
   const auto gap = line.begin() + samples_in(lead_ms + 950);
-  const auto story_after_gap = [&](bool declared) {
+  const auto trace_after_gap = [&](bool declared) {
     SoftModem modem;
     modem.submit(for_frames(v29_9600));
-    BOOST_TEST(hear(modem, {line.begin(), gap}).story == "+image frame*2");
+    BOOST_TEST(hear(modem, {line.begin(), gap}).trace == "+image frame*2");
     if (declared) {
       modem.conceal(samples_in(100));
     } else {
       modem.receive(silence(100));
     }
-    return hear(modem, {gap + samples_in(100), line.end()}).story;
+    return hear(modem, {gap + samples_in(100), line.end()}).trace;
   };
-  BOOST_TEST(story_after_gap(true).ends_with("frame*6 -image"));
-  BOOST_TEST(story_after_gap(false) == "-image untrained -image");
+  BOOST_TEST(trace_after_gap(true).ends_with("frame*6 -image"));
+  BOOST_TEST(trace_after_gap(false) == "-image untrained -image");
 }
 
 BOOST_AUTO_TEST_CASE(a_loss_that_never_ends_ends_the_burst) {
@@ -263,7 +263,7 @@ BOOST_AUTO_TEST_CASE(a_loss_that_never_ends_ends_the_burst) {
   modem.submit(for_frames(v29_9600));
   hear(modem, line);
   modem.conceal(samples_in(215));
-  BOOST_TEST(hear(modem, silence(1)).story == "-image");
+  BOOST_TEST(hear(modem, silence(1)).trace == "-image");
 }
 
 BOOST_AUTO_TEST_CASE(whatever_is_on_the_line_each_carrier_that_comes_goes) {

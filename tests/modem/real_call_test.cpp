@@ -46,13 +46,13 @@ BOOST_AUTO_TEST_CASE(a_recorded_v17_caller_gives_its_frames_its_tcf_and_its_page
   modem::SoftModem modem;
   modem.submit(for_data(v17_14400));
   const Heard training = hear(modem, seconds(line, 0, 15));
-  BOOST_TEST_REQUIRE(training.story == "+control frame*2 -control +image data -image");
+  BOOST_TEST_REQUIRE(training.trace == "+control frame*2 -control +image data -image");
   BOOST_TEST(to_hex(training.frames[1]) == "ff138300a208");
   BOOST_TEST(std::ranges::count(training.data, 0) >= 14400 / 8 * 3 / 2);
 
   modem.submit(t30::Listen{t30::Listen::For::image_data, {v17_14400, false}});
   const Heard page = hear(modem, seconds(line, 15, 43));
-  BOOST_TEST_REQUIRE(page.story == "+image data -image +control frame -control");
+  BOOST_TEST_REQUIRE(page.trace == "+image data -image +control frame -control");
   BOOST_TEST(to_hex(page.frames[0]) == "ff132f");
 
   const std::string header = "P4\n1728 1143\n";
@@ -68,14 +68,14 @@ BOOST_AUTO_TEST_CASE(a_recorded_v17_caller_gives_its_frames_its_tcf_and_its_page
 
 BOOST_AUTO_TEST_CASE(a_recorded_answerer_gives_ced_csi_and_dis, *needs_corpus()) {
   const Heard heard = hear({}, seconds(audio_from("g711-v17-wireshark.pcap", 15580), 0, 10));
-  BOOST_TEST_REQUIRE(heard.story == "ced +control frame*2 -control");
+  BOOST_TEST_REQUIRE(heard.trace == "ced +control frame*2 -control");
   BOOST_TEST(to_hex(heard.frames[1]) == "ff138000ee78");
 }
 
 BOOST_AUTO_TEST_CASE(a_recorded_v29_caller_gives_cng_its_frames_and_its_tcf, *needs_corpus()) {
   const Heard heard =
       hear(for_data(v29_9600), seconds(audio_from("g711-v29-caller-start.pcap", 47322), 0, 13));
-  BOOST_TEST_REQUIRE(heard.story == "cng*2 +control frame*2 -control +image data -image");
+  BOOST_TEST_REQUIRE(heard.trace == "cng*2 +control frame*2 -control +image data -image");
   BOOST_TEST(to_hex(heard.frames[1]) == "ff1383008688808000");
   BOOST_TEST(std::ranges::count(heard.data, 0) >= 9600 / 8 * 3 / 2);
 }

@@ -30,16 +30,16 @@ std::string word_for(const t30::Event& event) {
 }
 
 std::string tell(const std::vector<std::string>& words) {
-  std::string story;
+  std::string trace;
   for (auto run = words.begin(); run != words.end();) {
     const auto end = std::find_if(run, words.end(), [&](const std::string& word) { return word != *run; });
-    story += (story.empty() ? "" : " ") + *run;
+    trace += (trace.empty() ? "" : " ") + *run;
     if (end - run > 1 && *run != "data") {
-      story += "*" + std::to_string(end - run);
+      trace += "*" + std::to_string(end - run);
     }
     run = end;
   }
-  return story;
+  return trace;
 }
 
 }  // namespace
@@ -129,7 +129,7 @@ Heard hear(modem::SoftModem& modem, const Samples& samples, std::size_t block_si
       }
     }
   }
-  heard.story = tell(words);
+  heard.trace = tell(words);
   return heard;
 }
 
@@ -148,7 +148,7 @@ t30::Listen for_data(t30::Rate rate) { return {t30::Listen::For::image_data, {ra
 void train(modem::SoftModem& modem, const sim::AudioLineSettings& line, t30::Rate rate) {
   modem.submit(for_data(rate));
   const Heard heard = hear(modem, carry(play(t30::SendImageData{{rate, true}, Octets(400)}), line));
-  BOOST_TEST_REQUIRE(heard.story == "+image data -image");
+  BOOST_TEST_REQUIRE(heard.trace == "+image data -image");
   modem.submit(for_frames(rate, false));
 }
 

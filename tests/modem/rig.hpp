@@ -52,7 +52,7 @@ void lose(Samples& samples, std::size_t start, int milliseconds = 20);
 
 struct Heard {
   // A word for each event, with a run of like events counted: "+image frame*3 bad -image".
-  std::string story;
+  std::string trace;
   std::vector<Octets> frames;
   Octets data;
   int last_down_ms = -1;  // when the last CarrierDown came

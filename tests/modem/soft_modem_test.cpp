@@ -118,7 +118,7 @@ BOOST_AUTO_TEST_CASE(cutting_short_ends_a_burst_after_the_frame_in_hand) {
   const Samples before = transmit(modem, 1000);  // the third frame is under way
   modem.submit(t30::CutShort{});
   const Heard heard = hear(for_frames(v29_9600), carry(join({before, transmit(modem, 250)}), {}));
-  BOOST_TEST(heard.story == "+image frame*3 -image");
+  BOOST_TEST(heard.trace == "+image frame*3 -image");
   BOOST_TEST(modem.take_events().size() == 1U);
 }
 
@@ -131,13 +131,13 @@ BOOST_AUTO_TEST_CASE(cutting_short_ends_image_data_at_once_and_spares_control_fr
   const Samples before = transmit(modem, 20);
   BOOST_TEST(modem.take_events().size() == 1U);
   modem.submit(t30::CutShort{});
-  BOOST_TEST(hear({}, carry(join({before, transmit(modem, 1500)}), {})).story == "+control frame -control");
+  BOOST_TEST(hear({}, carry(join({before, transmit(modem, 1500)}), {})).trace == "+control frame -control");
 }
 
 BOOST_AUTO_TEST_CASE(a_rate_that_no_modem_has_is_sent_as_nothing_and_heard_as_a_failure) {
   const t30::Rate odd{t30::Modulation::v17, 1234};
   BOOST_TEST((play(t30::SendImageData{{odd}, Octets(100)}) == silence(1)));
-  BOOST_TEST(hear(for_frames(odd), carry(play_image({v17_14400}, {}), {})).story == "untrained -image");
+  BOOST_TEST(hear(for_frames(odd), carry(play_image({v17_14400}, {}), {})).trace == "untrained -image");
 }
 
 BOOST_AUTO_TEST_SUITE_END()
@@ -149,7 +149,7 @@ BOOST_AUTO_TEST_CASE(control_frames_arrive_whatever_else_is_listened_for) {
     for (const double snr : {60, 30, 6}) {
       BOOST_TEST_INFO_SCOPE(name_of(rate) << ", " << snr << " dB");
       const Heard heard = hear(for_frames(rate), carry(signal, {.snr_db = snr}));
-      BOOST_TEST(heard.story == "+control frame*2 -control");
+      BOOST_TEST(heard.trace == "+control frame*2 -control");
       BOOST_TEST((heard.frames == std::vector{csi, dis}));
       BOOST_TEST(delay_of_end(heard, signal) <= 20);
     }
@@ -171,7 +171,7 @@ BOOST_AUTO_TEST_CASE(image_frames_arrive_at_every_rate_on_every_line_within_the_
     for (const sim::AudioLineSettings& line : lines) {
       BOOST_TEST_INFO_SCOPE(name_of(rate) << ", " << line.gain_db << " dB");
       const Heard heard = hear(for_frames(rate), carry(signal, line));
-      BOOST_TEST(heard.story == "+image frame*8 -image");
+      BOOST_TEST(heard.trace == "+image frame*8 -image");
       BOOST_TEST((heard.frames == frames));
       BOOST_TEST(delay_of_end(heard, signal) <= 20);
     }
@@ -186,7 +186,7 @@ BOOST_AUTO_TEST_CASE(image_data_arrives_whole_with_little_before_or_after_it) {
       BOOST_TEST_INFO_SCOPE(name_of(rate) << (snr ? ", noisy" : ", silent"));
       const Samples signal = play(t30::SendImageData{{rate}, data});
       const Heard heard = hear(for_data(rate), carry(signal, {.snr_db = snr}));
-      BOOST_TEST(heard.story == "+image data -image");
+      BOOST_TEST(heard.trace == "+image data -image");
       BOOST_TEST_REQUIRE(heard.data.size() >= data.size());
       BOOST_TEST(std::equal(data.begin(), data.end(), heard.data.begin()));
       BOOST_TEST(heard.data.size() <= data.size() + rate.bits_per_second / 8 * 40 / 1000);
@@ -215,7 +215,7 @@ BOOST_AUTO_TEST_CASE(the_size_of_the_blocks_changes_nothing_that_is_heard) {
   for (const std::size_t block_size : {1, 37, 160, 100'000}) {
     SoftModem modem;
     modem.submit(for_frames(v17_14400));
-    BOOST_TEST(hear(modem, line, block_size).story == "+image frame*5 -image +control frame -control");
+    BOOST_TEST(hear(modem, line, block_size).trace == "+image frame*5 -image +control frame -control");
   }
 }
 
@@ -229,9 +229,9 @@ BOOST_AUTO_TEST_CASE(a_carrier_is_heard_55_ms_after_the_frame_that_announces_it)
         line.begin() + static_cast<std::ptrdiff_t>(control.size() + samples_in(lead_ms + 40));
     SoftModem modem;
     modem.submit(t30::Listen{});
-    BOOST_TEST(hear(modem, {line.begin(), listen_at}).story == "+control frame -control");
+    BOOST_TEST(hear(modem, {line.begin(), listen_at}).trace == "+control frame -control");
     modem.submit(for_frames(rate));
-    BOOST_TEST(hear(modem, {listen_at, line.end()}).story == "+image frame*4 -image");
+    BOOST_TEST(hear(modem, {listen_at, line.end()}).trace == "+image frame*4 -image");
   }
 }
 
@@ -240,17 +240,17 @@ BOOST_AUTO_TEST_CASE(a_new_listen_leaves_v21_undisturbed) {
   const auto in_a_frame = line.begin() + samples_in(lead_ms + 1000);
   SoftModem modem;
   modem.submit(for_frames(v17_14400));
-  BOOST_TEST(hear(modem, {line.begin(), in_a_frame}).story == "+control");
+  BOOST_TEST(hear(modem, {line.begin(), in_a_frame}).trace == "+control");
   modem.submit(t30::Listen{});
-  BOOST_TEST(hear(modem, {in_a_frame, line.end()}).story == "frame*2 -control");
+  BOOST_TEST(hear(modem, {in_a_frame, line.end()}).trace == "frame*2 -control");
 }
 
 BOOST_AUTO_TEST_CASE(an_echo_protection_tone_before_the_training_is_passed_over) {
   for (const t30::Rate rate : {v17_14400, v29_9600}) {
     const Samples tone = sines({rate == v17_14400 ? 1800.0 : 1700.0}, 200);
     const Samples signal = join({tone, silence(20), play_image({rate}, ecm_frames(1))});
-    BOOST_TEST(hear(for_frames(rate), carry(signal, {})).story == "+image frame*4 -image");
-    BOOST_TEST(hear(for_frames(rate), carry(signal, {.snr_db = {}})).story == "+image frame*4 -image");
+    BOOST_TEST(hear(for_frames(rate), carry(signal, {})).trace == "+image frame*4 -image");
+    BOOST_TEST(hear(for_frames(rate), carry(signal, {.snr_db = {}})).trace == "+image frame*4 -image");
   }
 }
 
@@ -261,7 +261,7 @@ BOOST_AUTO_TEST_CASE(the_wrong_modem_is_one_failed_training_that_ends_with_its_b
       if (wanted != sent) {
         BOOST_TEST_INFO_SCOPE(name_of(sent) << " for " << name_of(wanted));
         const Heard heard = hear(for_frames(wanted), carry(signal, {.snr_db = 20}));
-        BOOST_TEST(heard.story == "untrained -image");
+        BOOST_TEST(heard.trace == "untrained -image");
         BOOST_TEST(std::abs(delay_of_end(heard, signal) - 15) <= 10);
       }
     }
@@ -272,16 +272,16 @@ BOOST_AUTO_TEST_CASE(a_damaged_control_frame_is_reported_and_the_next_still_arri
   Samples signal = play_control({csi, dis});
   const Samples mark = sines({1650}, 40);
   std::ranges::copy(mark, signal.begin() + samples_in(1000));
-  BOOST_TEST(hear({}, carry(signal, {})).story == "+control bad frame -control");
+  BOOST_TEST(hear({}, carry(signal, {})).trace == "+control bad frame -control");
 }
 
 BOOST_AUTO_TEST_CASE(tones_are_heard_once_each_and_ansam_counts_as_ced) {
   const sim::AudioLineSettings line{.gain_db = -25, .snr_db = 10, .frequency_shift_hz = 7};
   const t30::Listen listen = for_data(v27ter_2400);
-  BOOST_TEST(hear(listen, carry(spandsp_tone(MODEM_CONNECT_TONES_FAX_CNG, 4200), line)).story == "cng*2");
-  BOOST_TEST(hear(listen, carry(sines({1138}, 425), line)).story == "cng");
+  BOOST_TEST(hear(listen, carry(spandsp_tone(MODEM_CONNECT_TONES_FAX_CNG, 4200), line)).trace == "cng*2");
+  BOOST_TEST(hear(listen, carry(sines({1138}, 425), line)).trace == "cng");
   for (const int type : {MODEM_CONNECT_TONES_ANS, MODEM_CONNECT_TONES_ANSAM, MODEM_CONNECT_TONES_ANSAM_PR}) {
-    BOOST_TEST(hear(listen, carry(spandsp_tone(type, 3000), line)).story == "ced");
+    BOOST_TEST(hear(listen, carry(spandsp_tone(type, 3000), line)).trace == "ced");
   }
 }
 
@@ -289,7 +289,7 @@ BOOST_AUTO_TEST_CASE(dial_and_ringing_tones_are_not_reported) {
   const Samples tones = join({sines({350, 440}, 1000), sines({440, 480}, 1000), sines({425}, 1000),
                               sines({480, 620}, 1000), sines({1004}, 1000), sines({941, 1209}, 1000)});
   for (const t30::Rate rate : main_rates) {
-    BOOST_TEST(hear(for_data(rate), carry(tones, {})).story == "");
+    BOOST_TEST(hear(for_data(rate), carry(tones, {})).trace == "");
   }
 }
 
@@ -297,15 +297,15 @@ BOOST_AUTO_TEST_CASE(it_is_deaf_from_a_send_until_the_next_listen) {
   const Samples line = carry(play_control({dis}), {});
   const auto in_the_flags = line.begin() + samples_in(lead_ms + 500);
   SoftModem modem;
-  BOOST_TEST(hear(modem, line).story == "");
+  BOOST_TEST(hear(modem, line).trace == "");
   modem.submit(t30::Listen{});
-  BOOST_TEST(hear(modem, {line.begin(), in_the_flags}).story == "+control");
+  BOOST_TEST(hear(modem, {line.begin(), in_the_flags}).trace == "+control");
   modem.submit(t30::SendTone{t30::Tone::cng, 10ms});
   transmit(modem, 20);
-  BOOST_TEST(hear(modem, {in_the_flags, line.end()}).story == "sent");
+  BOOST_TEST(hear(modem, {in_the_flags, line.end()}).trace == "sent");
   modem.submit(t30::Listen{});
   modem.submit(t30::Pause{1s});
-  BOOST_TEST(hear(modem, line).story == "+control frame -control");
+  BOOST_TEST(hear(modem, line).trace == "+control frame -control");
 }
 
 BOOST_AUTO_TEST_CASE(the_tail_of_our_own_echo_is_neither_reported_nor_in_the_way) {
@@ -318,7 +318,7 @@ BOOST_AUTO_TEST_CASE(the_tail_of_our_own_echo_is_neither_reported_nor_in_the_way
     modem.submit(for_frames(v17_14400));
     const Samples line = join({{end - static_cast<std::ptrdiff_t>(samples_in(round_trip_ms)), end},
                                {answer.begin() + samples_in(lead_ms - 55), answer.end()}});
-    BOOST_TEST(hear(modem, line).story == "+image frame*4 -image");
+    BOOST_TEST(hear(modem, line).trace == "+image frame*4 -image");
   }
 }
 
@@ -331,7 +331,7 @@ BOOST_AUTO_TEST_CASE(nothing_is_reported_of_noise_or_of_signals_drowned_in_it) {
   std::uint64_t seed = 0;
   for (const t30::Rate rate : main_rates) {
     BOOST_TEST(
-        hear(for_data(rate), carry(signals, {.snr_db = -10, .loss_percent = 1, .seed = ++seed})).story == "");
+        hear(for_data(rate), carry(signals, {.snr_db = -10, .loss_percent = 1, .seed = ++seed})).trace == "");
   }
 }
 
@@ -339,7 +339,7 @@ BOOST_AUTO_TEST_CASE(a_burst_too_noisy_to_train_on_still_ends_on_time) {
   const Samples signal = play_image({v17_14400}, ecm_frames(4));
   for (const double snr : {10, 8}) {
     const Heard heard = hear(for_frames(v17_14400), carry(signal, {.snr_db = snr}));
-    BOOST_TEST(heard.story == "untrained -image");
+    BOOST_TEST(heard.trace == "untrained -image");
     BOOST_TEST(std::abs(delay_of_end(heard, signal) - 15) <= 10);
   }
 }
@@ -350,7 +350,7 @@ BOOST_AUTO_TEST_CASE(a_carrier_that_gives_way_to_louder_noise_ends_within_a_seco
     Samples line = carry(signal, {});
     line.resize(samples_in(lead_ms) + signal.size() - samples_in(100));
     const Heard heard = hear(listen, join({line, roar}));
-    BOOST_TEST(heard.story.ends_with(down), heard.story);
+    BOOST_TEST(heard.trace.ends_with(down), heard.trace);
     BOOST_TEST(heard.last_down_ms - milliseconds_of(line) <= 1000);
   };
   ends_in_time({}, play_control({dis}), "-control");
@@ -364,14 +364,14 @@ BOOST_AUTO_TEST_CASE(a_v21_carrier_that_sticks_on_one_tone_ends_when_no_frame_co
   Samples flags = play_control({});
   flags.resize(samples_in(800));
   const Heard heard = hear({}, carry(join({flags, sines({1650}, 6000)}), {}));
-  BOOST_TEST(heard.story == "+control -control");
+  BOOST_TEST(heard.trace == "+control -control");
   BOOST_TEST(std::abs(heard.last_down_ms - (lead_ms + 800 + 4000)) < 50);
 }
 
 BOOST_AUTO_TEST_CASE(v21_that_follows_an_image_with_no_gap_is_heard) {
   for (const t30::Rate rate : {v29_9600, v27ter_2400}) {
     const Samples signal = join({play_image({rate}, ecm_frames(1)), play_control({dis})});
-    BOOST_TEST(hear(for_frames(rate), carry(signal, {})).story ==
+    BOOST_TEST(hear(for_frames(rate), carry(signal, {})).trace ==
                "+image frame*4 -image +control frame -control");
   }
 }

@@ -3,7 +3,7 @@
 #include <numbers>
 #include <random>
 
-#include "modem/slice.hpp"
+#include "modem/dsp/slice.hpp"
 #include "tests/support/instruction_sets.hpp"
 
 namespace huefax::test {

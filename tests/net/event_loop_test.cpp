@@ -10,8 +10,8 @@
 #include <random>
 #include <thread>
 
-#include "net/descriptor.hpp"
 #include "net/workers.hpp"
+#include "os/descriptor.hpp"
 #include "tests/support/require.hpp"
 
 namespace huefax::net {
@@ -39,8 +39,8 @@ struct JoinedSockets {
   }
   void make_readable() const { BOOST_REQUIRE(write(far.number(), "x", 1) == 1); }
 
-  Descriptor near;
-  Descriptor far;
+  os::Descriptor near;
+  os::Descriptor far;
 };
 
 }  // namespace

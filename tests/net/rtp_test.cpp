@@ -1,10 +1,10 @@
-#include "net/rtp.hpp"
+#include "net/media/rtp.hpp"
 
 #include <map>
 #include <random>
 
-#include "net/jitter_buffer.hpp"
-#include "net/media_gate.hpp"
+#include "net/media/gate.hpp"
+#include "net/media/jitter_buffer.hpp"
 #include "tests/support/require.hpp"
 
 using namespace huefax;

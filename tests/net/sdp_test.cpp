@@ -1,6 +1,6 @@
 #include <random>
 
-#include "net/sdp_session.hpp"
+#include "net/sip/sdp_session.hpp"
 #include "tests/support/require.hpp"
 
 using namespace huefax;

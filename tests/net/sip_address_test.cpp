@@ -1,7 +1,6 @@
-#include "net/sip_address.hpp"
-
 #include <random>
 
+#include "net/sip/address.hpp"
 #include "tests/support/require.hpp"
 
 using namespace huefax;

@@ -23,9 +23,9 @@ bool is_frame(const sim::Passing& passing, t30::Fcf fcf) {
 
 // spandsp at both ends, with nothing of ours but the recorder.
 void record_spandsp(const std::filesystem::path& path, Trial trial) {
-  const auto recorder = require(recording::Recorder::create(path));
+  const auto recorder = require(net::Recorder::create(path));
   if (!trial.sender.on_t38) {
-    trial.line.tap = [&](Instant at, t30::Role from, auto block) { recorder->add_audio(at, from, block); };
+    trial.line.tap = [&](Instant at, Role from, auto block) { recorder->add_audio(at, from, block); };
     BOOST_REQUIRE(run_trial(trial).exact);
     require(recorder->flush());
     return;
@@ -38,7 +38,7 @@ void record_spandsp(const std::filesystem::path& path, Trial trial) {
     for (std::size_t end = 0; end < ends.size(); ++end) {
       ends.at(end)->transmit(block);
       for (const Octets& datagram : ends.at(end)->take_datagrams()) {
-        recorder->add_datagram(now, static_cast<t30::Role>(end), datagram);
+        recorder->add_datagram(now, static_cast<Role>(end), datagram);
         ends.at(1 - end)->receive_datagram(datagram);
       }
       ends.at(end)->receive(block);
@@ -92,8 +92,8 @@ BOOST_AUTO_TEST_CASE(the_corpus_replays_to_its_transcripts_and_pages, *needs_cor
 BOOST_AUTO_TEST_CASE(spandsp_talking_to_spandsp_replays_exactly) {
   using enum t30::Modulation;
   using enum t4::Coding;
-  const StationPlan on_audio{Stack::spandsp_cured, "+1 555 0100"};
-  const StationPlan on_t38{.stack = Stack::spandsp_cured, .ident = "+1 555 0100", .on_t38 = true};
+  const StationPlan on_audio{Stack::spandsp_with_workarounds, "+1 555 0100"};
+  const StationPlan on_t38{.stack = Stack::spandsp_with_workarounds, .ident = "+1 555 0100", .on_t38 = true};
   const std::vector<std::pair<std::string, Trial>> trials{
       {"call.wav", {on_audio, on_audio, pages, false, v17, mmr, true}},
       {"call.pcap", {on_audio, on_audio, pages, false, v29, mr, false}},
@@ -109,8 +109,8 @@ BOOST_AUTO_TEST_CASE(spandsp_talking_to_spandsp_replays_exactly) {
     const Heard heard = replay(name);
     expect_whole(heard);
     BOOST_TEST(heard.record.log.remote.ident == "+1 555 0100");
-    const auto dcs = std::ranges::find(heard.record.log.transcript, "DCS", &t30::TranscriptEntry::signal);
-    BOOST_TEST((dcs->from == (trial.polled ? t30::Role::answerer : t30::Role::caller)));
+    const auto dcs = std::ranges::find(heard.record.log.transcript, "DCS", &TranscriptEntry::signal);
+    BOOST_TEST((dcs->from == (trial.polled ? Role::answerer : Role::caller)));
   }
 }
 
@@ -131,7 +131,7 @@ BOOST_AUTO_TEST_CASE(a_call_that_switches_to_t38_is_one_call) {
   const Heard heard = replay("call.pcap");
   expect_whole(heard);
   BOOST_TEST(heard.has_event("switched_to_t38"));
-  BOOST_TEST((heard.record.transport == terminal::Transport::t38));
+  BOOST_TEST((heard.record.transport == Transport::t38));
 }
 
 BOOST_AUTO_TEST_CASE(a_failed_call_replays_to_its_cause) {

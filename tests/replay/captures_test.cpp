@@ -1,5 +1,5 @@
 // What a network, or the making of a capture, does to the packets of a call.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <random>
 
@@ -48,7 +48,7 @@ Packets fragmented(const Packets& packets) {
 }
 
 Instant time_of(const Heard& heard, std::string_view signal, int skipped = 0) {
-  for (const t30::TranscriptEntry& entry : heard.record.log.transcript) {
+  for (const TranscriptEntry& entry : heard.record.log.transcript) {
     if (entry.signal == signal && skipped-- == 0) {
       return entry.at;
     }
@@ -288,7 +288,7 @@ BOOST_AUTO_TEST_CASE(a_gap_anywhere_gives_the_whole_fax_or_is_blamed_on_the_reco
     std::size_t index = 0;
     const Heard heard = replay(kept_if(packets, [&](const Captured&) { return index++ - from >= count; }));
     for (std::size_t at = 0; at < heard.pages.size(); ++at) {
-      const auto is_it = [&](const terminal::Page& page) {
+      const auto is_it = [&](const page::Page& page) {
         return page.raster.same_pixels(heard.pages[at].raster);
       };
       BOOST_TEST((!heard.record.pages[at].lossless || std::ranges::any_of(pages, is_it)));
@@ -296,7 +296,7 @@ BOOST_AUTO_TEST_CASE(a_gap_anywhere_gives_the_whole_fax_or_is_blamed_on_the_reco
     if (heard.cause() == "none") {
       ++whole;
       // Without ECM a few lost packets are bad rows, which the record counts.
-      const bool exact = std::ranges::all_of(heard.record.pages, &terminal::PageRecord::lossless);
+      const bool exact = std::ranges::all_of(heard.record.pages, &PageRecord::lossless);
       BOOST_TEST(heard.pages.size() == pages.size(), signals_of(heard.record.log));
       BOOST_TEST((exact ? same_pages(heard.pages, pages) : round % 2 == 1));
     } else {

@@ -22,12 +22,12 @@ std::uint32_t native_word(const Octets& file, std::size_t at) {
 }  // namespace
 
 bool Heard::has_event(std::string_view name) const {
-  return std::ranges::find(record.log.events, name, &t30::CallEvent::name) != record.log.events.end();
+  return std::ranges::find(record.log.events, name, &CallEvent::name) != record.log.events.end();
 }
 
-std::string signals_of(const t30::CallLog& log) {
+std::string signals_of(const CallLog& log) {
   std::string signals;
-  for (const t30::TranscriptEntry& entry : log.transcript) {
+  for (const TranscriptEntry& entry : log.transcript) {
     if (entry.signal != "CNG" && entry.signal != "CED") {
       signals += (signals.empty() ? "" : " ") + entry.signal;
     }
@@ -36,9 +36,8 @@ std::string signals_of(const t30::CallLog& log) {
 }
 
 bool same_pages(const Pages& one, const Pages& other) {
-  return std::ranges::equal(one, other, [](const terminal::Page& a, const terminal::Page& b) {
-    return a.raster.same_pixels(b.raster);
-  });
+  return std::ranges::equal(
+      one, other, [](const page::Page& a, const page::Page& b) { return a.raster.same_pixels(b.raster); });
 }
 
 terminal::Settings without_ecm() {
@@ -55,17 +54,17 @@ Studio::Studio() : pages{sim::test_page(1, 120), sim::test_page(2, 60)} {}
 
 Heard Studio::call(const std::string& name, sim::CallSettings line, const terminal::Settings& sender,
                    bool polled) const {
-  const std::unique_ptr<recording::Recorder> recorder = require(recording::Recorder::create(folder / name));
-  const sim::AudioTap audio = [&](Instant at, t30::Role from, auto block) {
+  const std::unique_ptr<net::Recorder> recorder = require(net::Recorder::create(folder / name));
+  const sim::AudioTap audio = [&](Instant at, Role from, auto block) {
     recorder->add_audio(at, from, block);
   };
-  std::optional<recording::SignalTap> tap;
+  std::optional<net::SignalTap> tap;
   line.wrap_answerer = [&](t30::Endpoint& end) -> t30::Endpoint& {
-    return tap.emplace(end, t30::Role::answerer, *recorder);
+    return tap.emplace(end, Role::answerer, *recorder);
   };
   if (auto* t38 = std::get_if<sim::T38LineSettings>(&line.line)) {
     t38->audio_tap = audio;
-    t38->tap = [&](Instant at, t30::Role from, const Octets& datagram) {
+    t38->tap = [&](Instant at, Role from, const Octets& datagram) {
       recorder->add_datagram(at, from, datagram);
       return std::vector<Octets>{datagram};
     };
@@ -76,13 +75,12 @@ Heard Studio::call(const std::string& name, sim::CallSettings line, const termin
   Heard live;
   terminal::Settings sending = sender;
   terminal::Settings receiving;
-  (polled ? sending : receiving).protocol.role = t30::Role::answerer;
-  const auto from = require(
-      terminal::Terminal::create(sending,
-                                 {static_cast<int>(pages.size()),
-                                  [this](int index) -> Result<terminal::Page> { return pages.at(index); }},
-                                 {}));
-  const auto to = require(terminal::Terminal::create(receiving, {}, [&live](const terminal::Page& page) {
+  (polled ? sending : receiving).protocol.role = Role::answerer;
+  const auto from = require(terminal::Terminal::create(
+      sending,
+      {static_cast<int>(pages.size()), [this](int index) -> Result<page::Page> { return pages.at(index); }},
+      {}));
+  const auto to = require(terminal::Terminal::create(receiving, {}, [&live](const page::Page& page) {
     live.pages.push_back(page);
     return Status();
   }));
@@ -117,18 +115,18 @@ void Studio::write_capture(const std::string& name, const Packets& packets, std:
 }
 
 std::vector<Heard> Studio::replay_all(const std::filesystem::path& name) const {
-  const auto opened = require(recording::Recording::open(folder.path() / name));
+  const auto opened = require(analysis::Recording::open(folder.path() / name));
   std::vector<Heard> heard(opened->calls().size());
   std::vector<std::size_t> all(heard.size());
   std::iota(all.begin(), all.end(), 0);
-  const auto begin = [&heard](std::size_t call) -> Result<replay::PageSink> {
-    return replay::PageSink([&heard, call](const terminal::Page& page) {
+  const auto begin = [&heard](std::size_t call) -> Result<terminal::PageStore> {
+    return terminal::PageStore([&heard, call](const page::Page& page) {
       heard.at(call).pages.push_back(page);
       return Status();
     });
   };
   require(
-      opened->replay(all, {.begin = begin, .end = [&heard](std::size_t call, recording::Replayed replayed) {
+      opened->replay(all, {.begin = begin, .end = [&heard](std::size_t call, analysis::Replayed replayed) {
                              heard.at(call).record = std::move(replayed.record);
                            }}));
   return heard;

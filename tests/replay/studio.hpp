@@ -1,13 +1,13 @@
 #pragma once
 
+#include "analysis/capture/recording.hpp"
 #include "net/recording/recorder.hpp"
-#include "net/recording/recording.hpp"
 #include "sim/call.hpp"
 #include "tests/cli/shell.hpp"
 
 namespace huefax::test {
 
-using Pages = std::vector<terminal::Page>;
+using Pages = std::vector<page::Page>;
 
 // A packet of a pcap file.
 struct Captured {
@@ -23,7 +23,7 @@ using Packets = std::vector<Captured>;
 inline constexpr std::uint32_t raw_ip_link = 101;
 
 struct Heard {
-  terminal::CallRecord record;
+  CallRecord record;
   Pages pages;
 
   std::string cause() const { return std::string(facts(record.outcome.cause).name); }
@@ -31,7 +31,7 @@ struct Heard {
 };
 
 // The names of a transcript's signals, without its tones, such as "DIS DCS TCF".
-std::string signals_of(const t30::CallLog& log);
+std::string signals_of(const CallLog& log);
 bool same_pages(const Pages& one, const Pages& other);
 
 // A folder in which calls are recorded, altered and replayed.

@@ -1,4 +1,4 @@
-#include "document/text.hpp"
+#include "base/text.hpp"
 #include "t43/codec.hpp"
 #include "tests/service/fixture.hpp"
 #include "tests/service/trials.hpp"
@@ -51,7 +51,7 @@ BOOST_AUTO_TEST_CASE(a_page_under_an_unknown_illuminant_is_kept_and_the_record_s
       {.type = t43::ImageType::lab, .bits = {8, 8, 8}, .illuminant = t42::colour_temperature(5000)}, 1728, 2};
   image.samples.resize(std::size_t{3} * image.width * image.height, 100);
   Octets entity = or_throw(t43::encode(image));
-  entity.at(document::as_text(entity).find("CT")) = 'Q';
+  entity.at(as_text(entity).find("CT")) = 'Q';
   write_file(scratch / "sent.t43", entity);
   const Service service("sip", faxes, {"--format", "t43"});
   BOOST_TEST(Sending(scratch / "sent.t43", service.address()).finish()["result"] == "ok");

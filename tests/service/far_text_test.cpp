@@ -1,6 +1,6 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
-#include "document/text.hpp"
+#include "base/text.hpp"
 #include "net/socket.hpp"
 #include "tests/service/fixture.hpp"
 
@@ -20,7 +20,7 @@ struct Stranger : Office {
     std::string words = "\x1b]0;x\a\r\n\"\\)/../\x9b{}\xff";
     words.resize(20, '\0');
     std::ranges::reverse(words);
-    const std::string hex = to_hex(document::as_octets(words));
+    const std::string hex = to_hex(as_octets(words));
     std::ofstream(scratch / "call.script")
         << "call\nexpect DIS\nsend "
         << (hostile ? fmt::format("NSS hex {0} + SUB hex {0} + TSI hex {0} + ", hex) : "")
@@ -40,13 +40,13 @@ struct Stranger : Office {
         "INVITE sip:fax@127.0.0.1 SIP/2.0\r\nVia: SIP/2.0/UDP {0};branch=z9hG4bK1\r\nContact: <sip:a@{0}>\r\n"
         "Call-ID: {1}\r\nCSeq: 1 INVITE\r\n{2}Content-Length: 0\r\n\r\n",
         probe.local_address().to_string(), probe.local_address().port(), headers);
-    or_throw(probe.send_to(or_throw(net::SocketAddress::parse("127.0.0.1", service.port)),
-                           document::as_octets(request)));
+    or_throw(
+        probe.send_to(or_throw(net::SocketAddress::parse("127.0.0.1", service.port)), as_octets(request)));
     std::string response;
     BOOST_REQUIRE(wait_until([&] {
       std::array<std::uint8_t, 4096> buffer{};
       const auto datagram = probe.receive(buffer);
-      response = datagram ? document::as_text(datagram->octets) : "";
+      response = datagram ? as_text(datagram->octets) : "";
       return !response.empty() && !response.starts_with("SIP/2.0 1");
     }));
     return response;
@@ -78,7 +78,7 @@ BOOST_AUTO_TEST_CASE(tiff_tags_and_pdf_metadata_hold_none_of_it) {
     call("hostile" + ending);
     call("silent" + ending, false);
     BOOST_TEST(file_size(scratch / ("hostile" + ending)) == file_size(scratch / ("silent" + ending)));
-    BOOST_TEST(document::as_text(read_file(scratch / ("hostile" + ending))).find("0;x") == std::string::npos);
+    BOOST_TEST(as_text(read_file(scratch / ("hostile" + ending))).find("0;x") == std::string::npos);
   }
 }
 
@@ -94,7 +94,7 @@ BOOST_AUTO_TEST_CASE(file_names_and_a_hooks_arguments_hold_nothing_of_the_number
   BOOST_TEST(lines_of(scratch / "arguments") ==
                  (Arguments{path, std::filesystem::path(path).replace_extension(".tif")}),
              boost::test_tools::per_element());
-  BOOST_TEST(document::as_text(read_file(scratch / "environment")).find("zebra") == std::string::npos);
+  BOOST_TEST(as_text(read_file(scratch / "environment")).find("zebra") == std::string::npos);
 }
 
 BOOST_AUTO_TEST_CASE(a_log_gains_no_line_and_no_escape) {

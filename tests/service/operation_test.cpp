@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "net/socket.hpp"
 #include "tests/service/fixture.hpp"
@@ -126,7 +126,7 @@ BOOST_AUTO_TEST_CASE(what_cannot_work_is_refused_at_the_start_with_its_cause) {
       {{"--output=" + (scratch / "a.pdf").string(), any_port, "--max-calls=2"}, "--max-calls needs --dir"}};
   for (auto [arguments, words] : faults) {
     arguments.insert(arguments.begin(), {HUEFAX_COMMAND, "receive"});
-    const ProcessResult result = Background(arguments).finish(usual_patience);
+    const ProcessResult result = Background(arguments).finish(usual_timeout);
     BOOST_TEST(result.exit_status == 2, words);
     BOOST_TEST(holds(result.errors, words));
   }

@@ -1,6 +1,6 @@
 #include "tests/service/rig.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <csignal>
@@ -9,8 +9,8 @@
 #include <sstream>
 #include <thread>
 
+#include "base/text.hpp"
 #include "document/pixels.hpp"
-#include "document/text.hpp"
 #include "document/writer.hpp"
 #include "net/socket.hpp"
 
@@ -103,11 +103,11 @@ std::string tcp_exchange(std::uint16_t port, std::string_view request) {
   std::string response;
   Octets buffer(1 << 16);
   const bool ended = wait_until([&] {
-    request.remove_prefix(request.empty() ? 0 : or_throw(socket.send(document::as_octets(request))));
+    request.remove_prefix(request.empty() ? 0 : or_throw(socket.send(as_octets(request))));
     net::TcpSocket::Received received;
     do {
       received = or_throw(socket.receive(buffer));
-      response += document::as_text(received.octets);
+      response += as_text(received.octets);
     } while (!received.octets.empty());
     return received.ended;
   });

@@ -1,6 +1,6 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
-#include "document/text.hpp"
+#include "base/text.hpp"
 #include "net/socket.hpp"
 #include "tests/service/fixture.hpp"
 #include "tests/service/trials.hpp"
@@ -15,10 +15,10 @@ int status_of_options(const Service& service) {
       "<{0}>\r\n"
       "Call-ID: {2}\r\nCSeq: 1 OPTIONS\r\nMax-Forwards: 70\r\nContent-Length: 0\r\n\r\n",
       service.address(), socket.local_address().to_string(), socket.local_address().port());
-  or_throw(socket.send_to(socket.local_address().with_port(service.port), document::as_octets(request)));
+  or_throw(socket.send_to(socket.local_address().with_port(service.port), as_octets(request)));
   Octets buffer(2000);
   BOOST_REQUIRE(wait_until([&] { return socket.receive(buffer).has_value(); }));
-  return std::stoi(std::string(document::as_text(buffer).substr(8, 3)));
+  return std::stoi(std::string(as_text(buffer).substr(8, 3)));
 }
 
 }  // namespace
@@ -49,7 +49,7 @@ BOOST_AUTO_TEST_CASE(beyond_the_cap_and_in_a_drain_callers_get_503_and_the_call_
 BOOST_AUTO_TEST_CASE(a_call_that_outlasts_the_drain_is_cancelled_and_keeps_its_pages) {
   const Service service("sip", faxes, {"--drain-timeout", "1", "--format", "tif"});
   Sending sending(document(8), service.address(), {"--t38", "off"});
-  BOOST_REQUIRE(wait_until([&] { return !spooled(faxes, ".journal").empty(); }, 2 * usual_patience));
+  BOOST_REQUIRE(wait_until([&] { return !spooled(faxes, ".journal").empty(); }, 2 * usual_timeout));
   BOOST_TEST(service.stop() == 0);
   const auto path = files_ending(faxes, ".json").at(0);
   BOOST_TEST(read_json(path)["result"] == "partial");
@@ -61,7 +61,7 @@ BOOST_AUTO_TEST_CASE(a_call_that_outlasts_the_drain_is_cancelled_and_keeps_its_p
 BOOST_AUTO_TEST_CASE(a_sender_that_is_interrupted_ends_its_call_with_dcn) {
   const Service service("sip", faxes, {"--format", "tif"});
   Sending sending(document(8), service.address(), {"--no-internet-aware"});
-  BOOST_REQUIRE(wait_until([&] { return !spooled(faxes, ".journal").empty(); }, 2 * usual_patience));
+  BOOST_REQUIRE(wait_until([&] { return !spooled(faxes, ".journal").empty(); }, 2 * usual_timeout));
   sending.process().signal(SIGINT);
   const nlohmann::json sender = sending.finish();
   BOOST_TEST(sender["cause"] == "cancelled");

@@ -1,6 +1,6 @@
 #include "tests/service/trials.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <csignal>

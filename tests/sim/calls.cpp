@@ -4,11 +4,11 @@
 
 namespace huefax::test {
 
-std::unique_ptr<terminal::Terminal> Station::terminal(t30::Role role) {
+std::unique_ptr<terminal::Terminal> Station::terminal(Role role) {
   settings.protocol.role = role;
   const terminal::Document source{static_cast<int>(document.size()),
                                   [this](int index) { return Result(document.at(index)); }};
-  const terminal::PageStore keep = [this](const terminal::Page& page) {
+  const terminal::PageStore keep = [this](const page::Page& page) {
     stored.push_back(page);
     return Status();
   };
@@ -20,23 +20,23 @@ std::unique_ptr<terminal::Terminal> Station::terminal(t30::Role role) {
 
 void Station::play(const std::string& script, Duration job_time) {
   const sim::Script parsed = require(sim::parse_script(script));
-  const auto role = parsed.role == t30::Role::caller ? t30::Role::answerer : t30::Role::caller;
+  const auto role = parsed.role == Role::caller ? Role::answerer : Role::caller;
   const sim::ScriptRun run = sim::run_script(parsed, *terminal(role), {}, job_time);
   record = run.record;
   BOOST_TEST_CONTEXT(transcript() << "; " << record.message()) { require(run.verdict); }
 }
 
 int Station::events(std::string_view name) const {
-  return static_cast<int>(std::ranges::count(record.log.events, name, &t30::CallEvent::name));
+  return static_cast<int>(std::ranges::count(record.log.events, name, &CallEvent::name));
 }
 
 int Station::signals(std::string_view name) const {
-  return static_cast<int>(std::ranges::count(record.log.transcript, name, &t30::TranscriptEntry::signal));
+  return static_cast<int>(std::ranges::count(record.log.transcript, name, &TranscriptEntry::signal));
 }
 
 std::string Station::transcript() const {
   std::string names;
-  for (const t30::TranscriptEntry& entry : record.log.transcript) {
+  for (const TranscriptEntry& entry : record.log.transcript) {
     names += (names.empty() ? "" : " ") + entry.signal;
   }
   return names;
@@ -45,7 +45,7 @@ std::string Station::transcript() const {
 std::string Station::stored_pages(std::uint32_t rows) const {
   constexpr int most_pages = 4;
   std::string numbers;
-  for (const terminal::Page& page : stored) {
+  for (const page::Page& page : stored) {
     int number = 1;
     while (number <= most_pages &&
            !page.raster.same_pixels(sim::test_page(number, rows, page.raster.width()).raster)) {
@@ -66,7 +66,7 @@ Station sender_of(int count, std::uint32_t rows) {
 
 void run(Station& caller, Station& answerer, const sim::CallSettings& settings) {
   const sim::CallRecords records =
-      sim::run_call(*caller.terminal(t30::Role::caller), *answerer.terminal(t30::Role::answerer), settings);
+      sim::run_call(*caller.terminal(Role::caller), *answerer.terminal(Role::answerer), settings);
   caller.record = records.caller;
   answerer.record = records.answerer;
 }

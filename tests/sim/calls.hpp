@@ -10,18 +10,18 @@ namespace huefax::test {
 // A terminal, with the pages that it is to send and those that it has stored.
 struct Station {
   terminal::Settings settings;
-  std::vector<terminal::Page> document;
-  std::vector<terminal::Page> stored;
+  std::vector<page::Page> document;
+  std::vector<page::Page> stored;
   terminal::PageStore store;  // in place of filling `stored`
-  terminal::CallRecord record;
+  CallRecord record;
 
-  std::unique_ptr<terminal::Terminal> terminal(t30::Role role);
+  std::unique_ptr<terminal::Terminal> terminal(Role role);
 
   // Plays a script against it, all of whose expectations must be met.
   void play(const std::string& script, Duration job_time = {});
 
   std::string_view cause() const { return facts(record.outcome.cause).name; }
-  std::string_view result() const { return terminal::name(record.result()); }
+  std::string_view result() const { return call::name(record.result()); }
   double seconds() const { return to_seconds(record.line_time); }
   int events(std::string_view name) const;
   int signals(std::string_view name) const;

@@ -98,7 +98,7 @@ std::string broken_promise(const Ends& ends, double longest_seconds) {
       return "the receiver confirmed a wrong page";
     }
   }
-  for (const terminal::PageRecord& page : sender.record.pages) {
+  for (const PageRecord& page : sender.record.pages) {
     if (page.confirmed && !held_exactly.at(page.number)) {
       return "the sender claims a page that the receiver lacks";
     }

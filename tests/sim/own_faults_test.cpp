@@ -9,16 +9,15 @@ namespace {
 // The causes of a sender whose document throws this, and of a receiver whose store does.
 template <typename Thrown>
 std::array<CauseFacts, 2> causes_after(const Thrown& thrown) {
-  const auto sender = test::require(
-      terminal::Terminal::create({.protocol = {.role = t30::Role::caller}},
-                                 {1, [&](int) -> Result<terminal::Page> { throw thrown; }}, nullptr));
+  const auto sender = test::require(terminal::Terminal::create(
+      {.protocol = {.role = Role::caller}}, {1, [&](int) -> Result<page::Page> { throw thrown; }}, nullptr));
   test::Station far_end;
-  const terminal::CallRecord sent =
-      sim::run_call(*sender, *far_end.terminal(t30::Role::answerer), {sim::FrameLineSettings{}}).caller;
+  const CallRecord sent =
+      sim::run_call(*sender, *far_end.terminal(Role::answerer), {sim::FrameLineSettings{}}).caller;
 
   test::Station caller = test::sender_of(1);
   test::Station receiver;
-  receiver.store = [&](const terminal::Page&) -> Status { throw thrown; };
+  receiver.store = [&](const page::Page&) -> Status { throw thrown; };
   test::run(caller, receiver);
   BOOST_TEST(caller.record.pages_confirmed() == 0);
   return {facts(sent.outcome.cause), facts(receiver.record.outcome.cause)};

@@ -5,12 +5,12 @@
 
 #include "t30/ecm.hpp"
 #include "t43/codec.hpp"
-#include "t503/capabilities.hpp"
-#include "t503/document.hpp"
-#include "t88/checker.hpp"
+#include "t503/document/capabilities.hpp"
+#include "t503/document/document.hpp"
+#include "t88/profile/checker.hpp"
 #include "terminal/arrival_decoder.hpp"
+#include "tests/page/helpers.hpp"
 #include "tests/sim/calls.hpp"
-#include "tests/terminal/page_helpers.hpp"
 
 namespace huefax::test {
 namespace {
@@ -29,8 +29,8 @@ void ask_for_jbig2(Station& station, int profile) {
 }
 
 // Lines of the same forty made-up letters, in an order that depends on the number.
-terminal::Page lettered_page(unsigned number, Density density = {204, 196}) {
-  terminal::Page page = white_page(PixelFormat::bilevel, 1728, 72, density);
+page::Page lettered_page(unsigned number, Density density = {204, 196}) {
+  page::Page page = white_page(PixelFormat::bilevel, 1728, 72, density);
   std::mt19937 order(number);
   for (std::uint32_t top = 4; top < 60; top += 22) {
     for (std::size_t column = 4; column < 200; column += 3) {
@@ -99,17 +99,17 @@ PrivateCall t503_call(bool asked = true) {
   return call;
 }
 
-std::string codings_in(const terminal::CallRecord& record) {
+std::string codings_in(const CallRecord& record) {
   std::string names;
-  for (const terminal::PageRecord& page : record.pages) {
+  for (const PageRecord& page : record.pages) {
     names += (names.empty() ? "" : " ") + std::string(t4::name(page.coding));
   }
   return names;
 }
 
-int pages_with(const terminal::CallRecord& record, std::string_view change) {
-  return static_cast<int>(std::ranges::count_if(record.pages, [&](const terminal::PageRecord& page) {
-    return std::ranges::count(page.changes, change, &terminal::PageChange::name) > 0;
+int pages_with(const CallRecord& record, std::string_view change) {
+  return static_cast<int>(std::ranges::count_if(record.pages, [&](const PageRecord& page) {
+    return std::ranges::count(page.changes, change, &PageChange::name) > 0;
   }));
 }
 
@@ -186,7 +186,7 @@ BOOST_AUTO_TEST_CASE(dis_settles_the_colour_class_of_the_document_profile) {
     BOOST_TEST(profile->values.has(t503::ModeClass::colour8) == colour);
     BOOST_TEST(!profile->values.has(t503::ModeClass::grey12));
     BOOST_TEST((first.sub_mode == t503::SubMode::grey8) == !colour);
-    BOOST_TEST(call.sender.record.log.selection->format.features.has(Feature::full_colour) == colour);
+    BOOST_TEST(call.sender.record.log.mode->format.features.has(Feature::full_colour) == colour);
     BOOST_TEST(pages_with(call.sender.record, "colour_dropped") == (colour ? 0 : 2));
   }
 }
@@ -214,7 +214,7 @@ BOOST_AUTO_TEST_CASE(a_gamut_range_that_the_profile_lacks_opens_a_new_document) 
   image.header.gamut = t42::Gamut{{{{0, 100}, {100, 222}, {100, 222}}}};
   image.samples.assign(std::size_t{1728} * 2 * 3, 100);
   const Octets entity = require(t43::encode(image));
-  call.sender.document[1] = require(terminal::decode_page(entity, {.coding = Coding::t43}));
+  call.sender.document[1] = require(page::decode_page(entity, {.coding = Coding::t43}));
   call.run();
   BOOST_TEST(call.receiver.result() == "ok");
   std::optional<t503::Profile> profile;
@@ -260,13 +260,13 @@ BOOST_AUTO_TEST_CASE(the_highest_profile_in_common_is_used) {
   ask_for_jbig2(call.receiver, 4);
   call.run();
   BOOST_TEST(call.exact());
-  BOOST_TEST((call.receiver.record.log.selection->format.features == EnumSet<Feature>{t4::t89_feature(3)}));
+  BOOST_TEST((call.receiver.record.log.mode->format.features == EnumSet<Feature>{t4::t89_feature(3)}));
 }
 
 // Table 2 has mixed raster content in bits 92 to 94, and JBIG2 is among its later bits.
 BOOST_AUTO_TEST_CASE(dis_is_the_same_whatever_is_asked_and_dcs_names_no_coding) {
   const auto frame_of = [](const Station& station, std::string_view name) {
-    return std::ranges::find(station.record.log.transcript, name, &t30::TranscriptEntry::signal)->octets;
+    return std::ranges::find(station.record.log.transcript, name, &TranscriptEntry::signal)->octets;
   };
   PrivateCall call = jbig2_call(5);
   ask_for_t503(call.receiver);
@@ -358,13 +358,13 @@ BOOST_AUTO_TEST_CASE(both_arrive_exactly_over_a_noisy_audio_line) {
 }
 
 BOOST_AUTO_TEST_CASE(a_content_portion_that_breaks_off_keeps_its_whole_stripes) {
-  terminal::Page tall = white_page(PixelFormat::rgb8, 1728, 300);
+  page::Page tall = white_page(PixelFormat::rgb8, 1728, 300);
   paint(tall, {100, 20, 300, 270}, {200, 30, 30});
-  terminal::PageContext context = full_peer();
+  page::PageContext context = full_peer();
   context.peer.features = {Feature::full_colour, Feature::t503_document};
-  const terminal::CodedPage first = require(terminal::code_page(tall, {}, context));
+  const page::CodedPage first = require(page::code_page(tall, {}, context));
   context.stream = first.stream;
-  const terminal::CodedPage second = require(terminal::code_page(tall, {}, context));
+  const page::CodedPage second = require(page::code_page(tall, {}, context));
 
   const Octets cut(first.octets.begin(), first.octets.end() - 8);
   const t30::PrivateOptions offered{.t503_document = true};
@@ -378,11 +378,10 @@ BOOST_AUTO_TEST_CASE(a_content_portion_that_breaks_off_keeps_its_whole_stripes) 
 }
 
 BOOST_AUTO_TEST_CASE(private_pages_are_not_read_unless_they_were_offered) {
-  terminal::PageContext context = peer_with({Coding::t43, Coding::jbig2});
+  page::PageContext context = peer_with({Coding::t43, Coding::jbig2});
   context.peer.features = {Feature::t503_document, t4::t89_feature(3)};
-  const terminal::CodedPage wrapped = require(terminal::code_page(lettered_page(1), {}, context));
-  terminal::CodedPage jbig2 =
-      require(terminal::code_page(lettered_page(1), {.coding = Coding::jbig2}, context));
+  const page::CodedPage wrapped = require(page::code_page(lettered_page(1), {}, context));
+  page::CodedPage jbig2 = require(page::code_page(lettered_page(1), {.coding = Coding::jbig2}, context));
   jbig2.format.coding = Coding::mh;
   terminal::ArrivalDecoder decoder({}, {}, {});
   BOOST_TEST(!decoder.decode({wrapped.format, wrapped.octets, true}).ok());

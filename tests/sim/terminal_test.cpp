@@ -17,7 +17,7 @@ using test::Station;
 namespace {
 
 // A T.43 page whose samples are random in a band at the left, and so do not compress.
-terminal::Page t43_page(t43::Header header, std::uint32_t rows = 20, t43::Interleave interleave = {}) {
+page::Page t43_page(t43::Header header, std::uint32_t rows = 20, t43::Interleave interleave = {}) {
   constexpr std::uint32_t width = 1728;
   constexpr std::uint32_t band = 100;
   std::mt19937 random(43);
@@ -34,12 +34,12 @@ terminal::Page t43_page(t43::Header header, std::uint32_t rows = 20, t43::Interl
         in_band ? static_cast<std::uint16_t>(random() % (1U << header.bits.at(at % components))) : 0;
   }
   return {require(t43::render(image)),
-          terminal::CodedStream{t4::Coding::t43, require(t43::encode(image, {interleave}))}};
+          page::CodedStream{t4::Coding::t43, require(t43::encode(image, {interleave}))}};
 }
 
 const t43::Header lab8{.type = t43::ImageType::lab, .bits = {8, 8, 8}};
 
-Station colour_sender(terminal::Page page) {
+Station colour_sender(page::Page page) {
   Station sender;
   sender.settings.pages.lossless = true;
   sender.document.push_back(std::move(page));
@@ -57,7 +57,7 @@ sim::CallSettings frames(sim::FaultPlan faults = {}, Duration job_time = {}) {
 
 std::vector<double> times_of(const Station& station, std::string_view signal) {
   std::vector<double> seconds;
-  for (const t30::TranscriptEntry& entry : station.record.log.transcript) {
+  for (const TranscriptEntry& entry : station.record.log.transcript) {
     if (entry.signal == signal) {
       seconds.push_back(to_seconds(entry.at.time_since_epoch()));
     }
@@ -94,7 +94,7 @@ BOOST_AUTO_TEST_CASE(each_of_the_seven_sub_modes_crosses_the_modems_unchanged) {
     BOOST_TEST_CONTEXT("type " << static_cast<int>(mode.header.type) << ", planes "
                                << mode.header.plane_count()) {
       BOOST_TEST(holds_the_entity(receiver, sender));
-      BOOST_TEST((receiver.record.log.selection.value().format.features == mode.selected));
+      BOOST_TEST((receiver.record.log.mode.value().format.features == mode.selected));
       BOOST_TEST(sender.record.pages.at(0).lossless);
     }
   }
@@ -108,7 +108,7 @@ BOOST_AUTO_TEST_CASE(dcs_announces_gamut_illuminant_interleave_and_a_receiver_wi
   Station able;
   test::run(sender, able);
   BOOST_TEST(holds_the_entity(able, sender));
-  BOOST_TEST((able.record.log.selection.value().format.features ==
+  BOOST_TEST((able.record.log.mode.value().format.features ==
               EnumSet<Feature>{Feature::full_colour, Feature::custom_gamut, Feature::custom_illuminant,
                                Feature::plane_interleave}));
 
@@ -128,7 +128,7 @@ BOOST_AUTO_TEST_CASE(a_page_of_many_blocks_crosses_a_lossy_line_in_either_frame_
     receiver.settings.protocol.short_frames = short_frames;
     test::run(sender, receiver, frames(sim::packet_loss(0.3, 1)));
     BOOST_TEST(holds_the_entity(receiver, sender));
-    BOOST_TEST(receiver.record.log.selection.value().short_frames == short_frames);
+    BOOST_TEST(receiver.record.log.mode.value().short_frames == short_frames);
     BOOST_TEST(receiver.signals("MCF") >= (short_frames ? 9 : 3));
     BOOST_TEST(receiver.signals("PPR") > 0);
   }
@@ -189,7 +189,7 @@ BOOST_AUTO_TEST_CASE(failed_trainings_go_down_the_whole_ladder) {
       }));
   BOOST_TEST(sender.cause() == "training_failed");
   std::string rates;
-  for (const t30::TranscriptEntry& entry : sender.record.log.transcript) {
+  for (const TranscriptEntry& entry : sender.record.log.transcript) {
     rates +=
         entry.signal == "TCF" && rates.find(entry.detail) == std::string::npos ? entry.detail + "; " : "";
   }
@@ -205,7 +205,7 @@ BOOST_AUTO_TEST_CASE(either_end_can_cap_the_rate) {
       (at_sender ? sender : receiver).settings.protocol.modems.max_bits_per_second = cap;
       test::run(sender, receiver);
       BOOST_TEST(receiver.stored_pages() == "1");
-      BOOST_TEST(sender.record.log.selection.value().rate.bits_per_second == cap);
+      BOOST_TEST(sender.record.log.mode.value().bits_per_second == cap);
     }
   }
 }
@@ -229,7 +229,7 @@ BOOST_AUTO_TEST_CASE(a_page_that_cannot_be_stored_is_never_confirmed) {
     Station receiver;
     receiver.settings.protocol.ecm = ecm;
     int room = 1;
-    receiver.store = [&](const terminal::Page&) {
+    receiver.store = [&](const page::Page&) {
       return room-- > 0 ? Status() : Error{ErrorKind::io, "the disk is full"};
     };
     test::run(sender, receiver);
@@ -243,7 +243,7 @@ BOOST_AUTO_TEST_CASE(a_page_that_cannot_be_stored_is_never_confirmed) {
 BOOST_AUTO_TEST_CASE(a_store_that_throws_fails_the_call_and_not_the_process) {
   Station sender = sender_of(1);
   Station receiver;
-  receiver.store = [](const terminal::Page&) -> Status { throw std::runtime_error("no database"); };
+  receiver.store = [](const page::Page&) -> Status { throw std::runtime_error("no database"); };
   test::run(sender, receiver);
   BOOST_TEST(receiver.record.outcome.message == "a page could not be stored: no database");
   BOOST_TEST(sender.result() == "failed");
@@ -251,15 +251,15 @@ BOOST_AUTO_TEST_CASE(a_store_that_throws_fails_the_call_and_not_the_process) {
 
 BOOST_AUTO_TEST_CASE(a_document_that_breaks_off_is_not_ended_with_eop) {
   const terminal::Document document{
-      2, [](int index) -> Result<terminal::Page> {
+      2, [](int index) -> Result<page::Page> {
         return index == 0 ? Result(sim::test_page(1, 64)) : Error{ErrorKind::io, "it vanished"};
       }};
   Station receiver;
   const sim::CallRecords records = sim::run_call(*require(terminal::Terminal::create({}, document, {})),
-                                                 *receiver.terminal(t30::Role::answerer), frames());
+                                                 *receiver.terminal(Role::answerer), frames());
   BOOST_TEST(facts(records.caller.outcome.cause).name == "document_error");
-  BOOST_TEST(terminal::name(records.caller.result()) == "partial");
-  BOOST_TEST(terminal::name(records.answerer.result()) == "partial");
+  BOOST_TEST(call::name(records.caller.result()) == "partial");
+  BOOST_TEST(call::name(records.answerer.result()) == "partial");
 }
 
 BOOST_AUTO_TEST_CASE(page_data_that_does_not_decode_is_not_confirmed) {
@@ -307,14 +307,13 @@ BOOST_AUTO_TEST_CASE(cancelling_in_mid_page_sends_dcn_at_once) {
   for (sim::CallSettings settings : {frames(), sim::CallSettings{sim::AudioLineSettings{}}}) {
     Station sender = colour_sender(t43_page(lab8, 200));
     Station receiver;
-    const auto caller = sender.terminal(t30::Role::caller);
+    const auto caller = sender.terminal(Role::caller);
     settings.watcher = [&](Instant now) {
       if (now >= Instant(15s)) {
         caller->cancel();
       }
     };
-    const sim::CallRecords records =
-        sim::run_call(*caller, *receiver.terminal(t30::Role::answerer), settings);
+    const sim::CallRecords records = sim::run_call(*caller, *receiver.terminal(Role::answerer), settings);
     BOOST_TEST(facts(records.caller.outcome.cause).name == "cancelled");
     BOOST_TEST(facts(records.answerer.outcome.cause).name == "remote_disconnected");
     BOOST_TEST(to_seconds(records.answerer.line_time) < 17);
@@ -350,9 +349,8 @@ BOOST_AUTO_TEST_CASE(idents_and_the_subaddress_cross_and_the_password_stays_out_
   BOOST_TEST(sender.record.log.remote.ident == "+1 555 0199");
   BOOST_TEST(receiver.record.log.remote.ident == "+1 555 0100");
   BOOST_TEST(receiver.record.log.remote.subaddress == "42");
-  BOOST_TEST(terminal::to_json(terminal::merge(sender.record, receiver.record)).find("37373737") ==
-             std::string::npos);
-  BOOST_TEST(terminal::to_json(receiver.record).find("37373737") == std::string::npos);
+  BOOST_TEST(to_json(merge(sender.record, receiver.record)).find("37373737") == std::string::npos);
+  BOOST_TEST(to_json(receiver.record).find("37373737") == std::string::npos);
 
   for (const char* wrong : {"7778", ""}) {
     sender.settings.protocol.password = wrong;
@@ -405,8 +403,7 @@ BOOST_AUTO_TEST_SUITE(scripts)
 BOOST_AUTO_TEST_CASE(an_unmet_expectation_names_its_line_and_what_came) {
   const auto verdict = [](const std::string& script) {
     Station receiver;
-    return sim::run_script(require(sim::parse_script(script)), *receiver.terminal(t30::Role::answerer))
-        .verdict;
+    return sim::run_script(require(sim::parse_script(script)), *receiver.terminal(Role::answerer)).verdict;
   };
   BOOST_TEST(fails_with(verdict("call\r\n\r\nexpect MCF"), ErrorKind::corrupt,
                         "line 3: expected MCF, but DIS came"));
@@ -469,9 +466,8 @@ BOOST_AUTO_TEST_CASE(any_script_that_parses_plays_to_an_end) {
     }
     if (const Result<sim::Script> script = sim::parse_script(text)) {
       Station receiver;
-      BOOST_TEST(
-          to_seconds(sim::run_script(*script, *receiver.terminal(t30::Role::answerer)).record.line_time) <
-          300);
+      BOOST_TEST(to_seconds(sim::run_script(*script, *receiver.terminal(Role::answerer)).record.line_time) <
+                 300);
       ++played;
     }
   }

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "net/rtp.hpp"
+#include "net/media/rtp.hpp"
 #include "tests/support/background.hpp"
 #include "tests/support/require.hpp"
 
@@ -14,11 +14,11 @@ namespace {
 constexpr std::uint32_t strip_width = 1728;
 constexpr std::uint32_t strip_height = 8;
 
-Result<terminal::Page> strip_page(int /*index*/) {
+Result<page::Page> strip_page(int /*index*/) {
   Raster raster = require(Raster::create(PixelFormat::bilevel, strip_width, strip_height));
   std::ranges::copy(strip_rows(), raster.octets().begin());
   raster.set_density({204, 196});
-  return terminal::Page{std::move(raster)};
+  return page::Page{std::move(raster)};
 }
 
 }  // namespace
@@ -33,20 +33,20 @@ std::string strip_rows() {
 
 std::string strip_pbm() { return "P4\n1728 " + std::to_string(strip_height) + "\n" + strip_rows(); }
 
-FarFax::FarFax(t30::Role role) {
+FarFax::FarFax(Role role) {
   const std::uint16_t first = free_port(6);
   for (int index = 0; index < 3; ++index) {
     const auto port = static_cast<std::uint16_t>(first + 2 * index);
     sockets_.push_back(require(net::UdpSocket::bind(require(net::SocketAddress::parse("127.0.0.1", port)))));
   }
-  const auto store = [this](const terminal::Page& page) {
+  const auto store = [this](const page::Page& page) {
     rows_received.assign(reinterpret_cast<const char*>(page.raster.octets().data()),
                          page.raster.octets().size());
     return Status();
   };
   const terminal::Settings settings{.protocol = {.role = role}};
-  terminal_ = require(role == t30::Role::caller ? terminal::Terminal::create(settings, {1, strip_page}, {})
-                                                : terminal::Terminal::create(settings, {}, store));
+  terminal_ = require(role == Role::caller ? terminal::Terminal::create(settings, {1, strip_page}, {})
+                                           : terminal::Terminal::create(settings, {}, store));
   media_.emplace(*terminal_);
 }
 
@@ -86,19 +86,19 @@ void FarFax::step() {
   }
   terminal_->run_jobs();
   if (!media_->on_t38()) {
-    speak_audio();
+    send_audio();
     return;
   }
   media_->advance_to(now());
   for (const Octets& datagram : media_->take_datagrams()) {
     if (!mute) {
-      require(sockets_[speaking_from_].send_to(*peer_, datagram));
+      require(sockets_[sending_from_].send_to(*peer_, datagram));
     }
   }
 }
 
 std::ptrdiff_t FarFax::times_seen(const std::string& signal) const {
-  return std::ranges::count(terminal_->log().transcript, signal, &t30::TranscriptEntry::signal);
+  return std::ranges::count(terminal_->log().transcript, signal, &TranscriptEntry::signal);
 }
 
 void FarFax::ring_back(std::uint16_t port) { peer_ = sockets_[0].local_address().with_port(port); }
@@ -118,7 +118,7 @@ void FarFax::take(std::size_t socket, const net::UdpSocket::Datagram& datagram) 
   }
   if (!media_->on_t38()) {
     media_->use_t38(now(), {.preferences = {.internet_aware = false}, .agreement = {.max_datagram = 1400}});
-    speaking_from_ = 1;
+    sending_from_ = 1;
   }
   packets_at_moved_port += socket == 2 ? 1 : 0;
   // A sender may repeat a datagram, but never skips a number or starts again.
@@ -128,7 +128,7 @@ void FarFax::take(std::size_t socket, const net::UdpSocket::Datagram& datagram) 
   media_->receive_datagram(now(), datagram.octets);
 }
 
-void FarFax::speak_audio() {
+void FarFax::send_audio() {
   constexpr std::array<std::size_t, 3> sizes{80, 240, 160};
   const double speed = bad_network ? 1.001 : 1;
   while (static_cast<double>(samples_spoken_) <

@@ -18,7 +18,7 @@ std::string strip_pbm();
 // gets, and speaks whichever medium it last heard, to whoever sent it.
 class FarFax {
  public:
-  explicit FarFax(t30::Role role);  // a caller sends the strip
+  explicit FarFax(Role role);  // a caller sends the strip
 
   std::string audio_sdp() const;
   std::string image_sdp(bool moved = false) const;
@@ -26,7 +26,7 @@ class FarFax {
 
   void step();  // waits for up to 20 ms
   std::ptrdiff_t times_seen(const std::string& signal) const;
-  void move() { speaking_from_ = 2; }  // to the port in image_sdp(true)
+  void move() { sending_from_ = 2; }   // to the port in image_sdp(true)
   void ring_back(std::uint16_t port);  // sends a tone there until it starts
 
   // Silence suppressed, packets of changing size, late, repeated and lost, and a fast clock.
@@ -42,7 +42,7 @@ class FarFax {
   using Clock = std::chrono::steady_clock;
   Instant now() const;
   void take(std::size_t socket, const net::UdpSocket::Datagram& datagram);
-  void speak_audio();
+  void send_audio();
   void send_rtp(std::span<const std::int16_t> samples);
 
   std::vector<net::UdpSocket> sockets_;  // audio, image, and image after a move
@@ -50,7 +50,7 @@ class FarFax {
   std::optional<terminal::MediaTerminal> media_;
   std::optional<net::SocketAddress> peer_;
   std::optional<Clock::time_point> zero_;
-  std::size_t speaking_from_ = 0;
+  std::size_t sending_from_ = 0;
   std::int64_t samples_spoken_ = 0;
   std::uint32_t timestamp_ = 0xFFFF0000;
   std::uint16_t sequence_ = 0xFF00;

@@ -1,13 +1,14 @@
 // The line as a host sees it, with both ends in this process.
+#include "net/sip/line.hpp"
+
 #include <sys/eventfd.h>
 
 #include <deque>
 #include <random>
 #include <thread>
 
-#include "net/descriptor.hpp"
-#include "net/sip_line.hpp"
 #include "net/socket.hpp"
+#include "os/descriptor.hpp"
 #include "tests/sip/desk.hpp"
 #include "tests/support/require.hpp"
 
@@ -41,15 +42,14 @@ struct HeldCall {
 };
 
 struct TwoLines {
-  using SipRing = net::Ring<t30::Endpoint>;
-
   TwoLines() {
-    require(listener->listen([this](std::unique_ptr<SipRing> ring) { rings.push_back(std::move(ring)); }));
+    require(listener->listen(
+        [this](std::unique_ptr<net::IncomingCall> ring) { rings.push_back(std::move(ring)); }));
   }
 
   void run_until(const std::function<bool()>& condition, int line = __builtin_LINE()) const {
     net::Timer pause(*loop, [this] { loop->stop(); });
-    for (const auto end = net::Clock::now() + usual_patience; !condition() && net::Clock::now() < end;) {
+    for (const auto end = net::Clock::now() + usual_timeout; !condition() && net::Clock::now() < end;) {
       pause.expire_after(std::chrono::milliseconds(2));
       loop->run();
     }
@@ -58,7 +58,7 @@ struct TwoLines {
 
   void dial(HeldCall& held) const {
     held.call = require(
-        dialler->dial("sip:555%230100@" + listener->local_address().substr(4), held.end, held.handlers()));
+        dialler->dial("sip:555%230100@" + listener->local_address().substr(4), &held.end, held.handlers()));
   }
 
   // Responses go where the Via says, which is always back to the probe.
@@ -96,10 +96,10 @@ struct TwoLines {
   }
 
   std::unique_ptr<net::EventLoop> loop = require(net::EventLoop::create());
-  std::unique_ptr<net::Line<t30::Endpoint>> listener =
+  std::unique_ptr<net::Line> listener =
       require(net::open_sip_line(*loop, {.local = require(net::parse_sip_address("127.0.0.1:0"))}));
-  std::unique_ptr<net::Line<t30::Endpoint>> dialler = require(net::open_sip_line(*loop, {}));
-  std::vector<std::unique_ptr<SipRing>> rings;
+  std::unique_ptr<net::Line> dialler = require(net::open_sip_line(*loop, {}));
+  std::vector<std::unique_ptr<net::IncomingCall>> rings;
   net::UdpSocket probe = require(net::UdpSocket::bind(require(net::SocketAddress::parse("127.0.0.1:0"))));
   int requests = 0;
 };
@@ -122,11 +122,11 @@ BOOST_AUTO_TEST_CASE(a_ring_may_be_refused_dropped_or_abandoned) {
   }
   BOOST_TEST(rings[0]->dialled() == "555#0100");
   BOOST_TEST(rings[0]->source()->is_loopback());
-  rings[0]->refuse(SipRing::Refusal::busy);
+  rings[0]->refuse(net::IncomingCall::Refusal::busy);
   rings[1].reset();
   calls[2].call->hang_up();
   run_until([&] { return calls[0].ended && calls[1].ended && rings[2]->abandoned(); });
-  calls[3].call = rings[2]->answer(calls[3].end, calls[3].handlers());
+  calls[3].call = rings[2]->answer(&calls[3].end, calls[3].handlers());
   run_until([&] { return calls[3].ended; });
   std::string causes;
   for (const HeldCall& held : calls) {
@@ -144,11 +144,9 @@ BOOST_AUTO_TEST_CASE(calls_at_once_all_switch_to_t38_and_destroying_one_end_clea
   }
   run_until([&] { return rings.size() == taken.size(); });
   for (std::size_t index = 0; index < taken.size(); ++index) {
-    taken.at(index).call = rings[index]->answer(taken.at(index).end, taken.at(index).handlers());
+    taken.at(index).call = rings[index]->answer(&taken.at(index).end, taken.at(index).handlers());
   }
-  const auto on_t38 = [](const HeldCall& held) {
-    return held.call->facts().transport == terminal::Transport::t38;
-  };
+  const auto on_t38 = [](const HeldCall& held) { return held.call->facts().transport == Transport::t38; };
   run_until([&] { return std::ranges::all_of(placed, on_t38) && std::ranges::all_of(taken, on_t38); });
   for (HeldCall& held : placed) {
     held.call.reset();
@@ -179,7 +177,7 @@ BOOST_AUTO_TEST_CASE(signalling_does_not_wait_for_a_long_round_of_input_tasks_or
     return std::exchange(answers, 0);
   };
 
-  std::deque<net::Descriptor> counters;
+  std::deque<os::Descriptor> counters;
   std::deque<net::Watch> watches;
   for (int step = 0; step < heavy_steps; ++step) {
     const int counter = counters.emplace_back(eventfd(1, EFD_CLOEXEC)).number();
@@ -211,10 +209,10 @@ BOOST_AUTO_TEST_CASE(a_stall_under_load_times_nothing_out_early) {
                    silent + ">\r\n\r\n");
   run_until([&] { return !rings.empty(); });
   HeldCall taken;
-  taken.call = rings[0]->answer(taken.end, taken.handlers());
+  taken.call = rings[0]->answer(&taken.end, taken.handlers());
   std::array<HeldCall, 10> unanswered;
   for (HeldCall& held : unanswered) {
-    held.call = require(listener->dial(silent, held.end, held.handlers()));
+    held.call = require(listener->dial(silent, &held.end, held.handlers()));
   }
   BOOST_REQUIRE(status_of_options() == "200");
   std::this_thread::sleep_for(std::chrono::milliseconds(1200));
@@ -244,7 +242,7 @@ BOOST_AUTO_TEST_CASE(damaged_requests_leave_the_line_working_and_their_text_harm
     send_request(method, rest.substr(0, trial % 10 == 0 ? random() % rest.size() : rest.size()));
     if (trial % 20 == 19) {
       BOOST_REQUIRE(status_of_options() == "200");
-      for (const std::unique_ptr<SipRing>& ring : std::exchange(rings, {})) {
+      for (const std::unique_ptr<net::IncomingCall>& ring : std::exchange(rings, {})) {
         ++rung;
         const std::string text = ring->remote_address() + ring->dialled();
         BOOST_REQUIRE(std::ranges::all_of(text, [](char letter) { return letter >= ' ' && letter <= '~'; }));

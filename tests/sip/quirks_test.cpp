@@ -14,13 +14,13 @@ const Words offers_t38{"m=image [1-9][0-9]* udptl t38"};
 const Words offers_g711{"m=audio [1-9][0-9]* RTP/AVP 0"};
 
 // SIPp and its fax on one side, and the command on the other.
-template <t30::Role FarRole>
+template <Role FarRole>
 struct Stage : Desk {
   // Runs until SIPp has played its part. `meanwhile` is called every few milliseconds.
   Fax& play(
       const Words& flags = {}, const std::function<void()>& meanwhile = [] {}) {
     std::optional<Sipp> sipp;
-    if (FarRole == t30::Role::caller) {
+    if (FarRole == Role::caller) {
       fax.emplace(*this, "received", Words{"receive", "-o", "got.pbm", "--on", "sip:127.0.0.1:0"} + flags);
       sipp.emplace(*this, script, port, fax->process().listening_port());
     } else {
@@ -40,7 +40,7 @@ struct Stage : Desk {
   void check_delivered_by(const std::string& transport) {
     fax->ends_with("none");
     BOOST_TEST(fax->text("transport") == transport);
-    const std::string page = FarRole == t30::Role::caller ? text_of(folder / "got.pbm") : far.rows_received;
+    const std::string page = FarRole == Role::caller ? text_of(folder / "got.pbm") : far.rows_received;
     BOOST_TEST(page.find(strip_rows()) != std::string::npos, "the page differs");
   }
 
@@ -67,9 +67,9 @@ struct Stage : Desk {
 
 }  // namespace
 
-BOOST_FIXTURE_TEST_SUITE(when_called, Stage<t30::Role::caller>)
+BOOST_FIXTURE_TEST_SUITE(when_called, Stage<Role::caller>)
 
-BOOST_AUTO_TEST_CASE(s1_s8_after_488_the_fax_goes_on_in_g711_over_a_bad_network) {
+BOOST_AUTO_TEST_CASE(after_488_the_fax_goes_on_in_g711_over_a_bad_network) {
   far.bad_network = true;
   script.call(far.audio_sdp(), offers_g711).take(offers_t38, "488 Not Acceptable Here").take_bye();
   play();
@@ -79,7 +79,7 @@ BOOST_AUTO_TEST_CASE(s1_s8_after_488_the_fax_goes_on_in_g711_over_a_bad_network)
   BOOST_TEST(fax->events("rtp_counts").at(0).find(" 0 ms filled") == std::string::npos);
 }
 
-BOOST_AUTO_TEST_CASE(s1_s2_after_port_zero_audio_is_restored_and_a_late_offer_restarts_phase_b) {
+BOOST_AUTO_TEST_CASE(after_port_zero_audio_is_restored_and_a_late_offer_restarts_phase_b) {
   script.call(far.audio_sdp())
       .take(offers_t38, "200 OK", "m=image 0 udptl t38\n")
       .take(offers_g711, "200 OK", far.audio_sdp());
@@ -89,7 +89,7 @@ BOOST_AUTO_TEST_CASE(s1_s2_after_port_zero_audio_is_restored_and_a_late_offer_re
   BOOST_TEST(far.times_seen("DCS") >= 2);
 }
 
-BOOST_AUTO_TEST_CASE(s2_a_reinvite_that_crosses_ours_gets_491_and_ours_is_sent_again) {
+BOOST_AUTO_TEST_CASE(a_reinvite_that_crosses_ours_gets_491_and_ours_is_sent_again) {
   script.call(far.audio_sdp()).expect("INVITE", offers_t38).request("INVITE", far.image_sdp()).expect(491);
   script.reply("491 Request Pending").expect("ACK").take(offers_t38, "200 OK", far.image_sdp()).take_bye();
   play();
@@ -97,7 +97,7 @@ BOOST_AUTO_TEST_CASE(s2_a_reinvite_that_crosses_ours_gets_491_and_ours_is_sent_a
   BOOST_TEST(fax->events("reinvite_glare").size() == 1);
 }
 
-BOOST_AUTO_TEST_CASE(s3_audio_and_image_together_are_answered_line_for_line) {
+BOOST_AUTO_TEST_CASE(audio_and_image_together_are_answered_line_for_line) {
   script
       .call(far.audio_sdp() + "m=video 4 RTP/AVP 31\n" + far.image_sdp(),
             {"m=audio 0 .*m=video 0 .*m=image [1-9]"})
@@ -106,7 +106,7 @@ BOOST_AUTO_TEST_CASE(s3_audio_and_image_together_are_answered_line_for_line) {
   check_delivered_by("t38");
 }
 
-BOOST_AUTO_TEST_CASE(s3_s5_image_alone_is_taken_however_it_is_spelt) {
+BOOST_AUTO_TEST_CASE(image_alone_is_taken_however_it_is_spelt) {
   script.call("m=IMAGE " + std::to_string(far.image_port()) +
                   " UDPTL T38\na=t38faxversion:0\na=T38FaxFillBitRemoval\n"
                   "a=T38FaxTranscodingMMR:0\na=T38FaxTranscodingJBIG:1\na=T38MAXBITRATE:14400\na=T38FaxUdpEC:"
@@ -118,7 +118,7 @@ BOOST_AUTO_TEST_CASE(s3_s5_image_alone_is_taken_however_it_is_spelt) {
   check_delivered_by("t38");
 }
 
-BOOST_AUTO_TEST_CASE(s4_keep_alives_and_a_move_in_mid_fax_leave_t30_and_the_sequence_alone) {
+BOOST_AUTO_TEST_CASE(keep_alives_and_a_move_in_mid_fax_leave_t30_and_the_sequence_alone) {
   script.call(far.image_sdp()).await_cue().call(far.image_sdp(true), offers_t38);
   script.request("UPDATE").expect(200).request("UPDATE", far.image_sdp(true)).expect(200, offers_t38);
   script.answer_in_ack(far.image_sdp(true)).call("", offers_t38).request("OPTIONS").expect(200).take_bye();
@@ -134,14 +134,14 @@ BOOST_AUTO_TEST_CASE(s4_keep_alives_and_a_move_in_mid_fax_leave_t30_and_the_sequ
   BOOST_TEST(far.sequence_breaks == 0);
 }
 
-BOOST_AUTO_TEST_CASE(s3_s6_image_may_replace_audio_and_audio_return_after_the_last_page) {
+BOOST_AUTO_TEST_CASE(image_may_replace_audio_and_audio_return_after_the_last_page) {
   script.call(far.audio_sdp()).call(far.image_sdp(), {"t=0 0..m=image [1-9]"});
   script.await_cue().call(far.audio_sdp(), offers_g711).pause(300).request("BYE").expect(200);
   play({"--t38", "accept"}, [this] { far.mute = cue_at("MCF") || far.mute; });
   check_delivered_by("t38");
 }
 
-BOOST_AUTO_TEST_CASE(s6_a_bye_across_our_reinvite_ends_the_call_with_no_further_offer) {
+BOOST_AUTO_TEST_CASE(a_bye_across_our_reinvite_ends_the_call_with_no_further_offer) {
   script.call(far.audio_sdp())
       .expect("INVITE", offers_t38)
       .request("BYE", "", "Reason: Q.850;cause=16\n")
@@ -151,7 +151,7 @@ BOOST_AUTO_TEST_CASE(s6_a_bye_across_our_reinvite_ends_the_call_with_no_further_
   BOOST_TEST(fax->events("far_end_hung_up").at(0) == "Q.850 cause 16");
 }
 
-BOOST_AUTO_TEST_CASE(s9_a_voice_codec_is_held_only_until_t38_takes_over) {
+BOOST_AUTO_TEST_CASE(a_voice_codec_is_held_only_until_t38_takes_over) {
   script.call("m=audio 4 RTP/AVP 18\n", {"m=audio [1-9][0-9]* RTP/AVP 18"})
       .take(offers_t38, "200 OK", far.image_sdp())
       .take_bye();
@@ -159,7 +159,7 @@ BOOST_AUTO_TEST_CASE(s9_a_voice_codec_is_held_only_until_t38_takes_over) {
   check_delivered_by("t38");
 }
 
-BOOST_AUTO_TEST_CASE(s9_a_voice_codec_without_t38_fails_at_once_and_is_named) {
+BOOST_AUTO_TEST_CASE(a_voice_codec_without_t38_fails_at_once_and_is_named) {
   script.call("m=audio 4 RTP/AVP 18\n").take(offers_t38, "488 Not Acceptable Here").take_bye();
   play().ends_with("no_fax_media", "G729");
 }
@@ -197,9 +197,9 @@ BOOST_AUTO_TEST_CASE(a_caller_who_challenges_our_bye_is_given_no_digest) {
 
 BOOST_AUTO_TEST_SUITE_END()
 
-BOOST_FIXTURE_TEST_SUITE(when_calling, Stage<t30::Role::answerer>)
+BOOST_FIXTURE_TEST_SUITE(when_calling, Stage<Role::answerer>)
 
-BOOST_AUTO_TEST_CASE(s2_s7_early_media_starts_no_timer_and_we_ask_for_t38_if_the_answerer_never_does) {
+BOOST_AUTO_TEST_CASE(early_media_starts_no_timer_and_we_ask_for_t38_if_the_answerer_never_does) {
   const std::uint16_t media = free_port(2);
   far.ring_back(media);
   script.expect("INVITE", offers_g711)
@@ -214,7 +214,7 @@ BOOST_AUTO_TEST_CASE(s2_s7_early_media_starts_no_timer_and_we_ask_for_t38_if_the
   BOOST_TEST(fax->times_of("DIS").at(0) < 10);
 }
 
-BOOST_AUTO_TEST_CASE(s9_a_refusal_of_g711_brings_an_offer_of_t38_and_the_session_is_refreshed_as_asked) {
+BOOST_AUTO_TEST_CASE(a_refusal_of_g711_brings_an_offer_of_t38_and_the_session_is_refreshed_as_asked) {
   script.take({"Session-Expires: 1800"}, "422 Session Interval Too Small", "", "Min-SE: 3600\n");
   script.take(offers_g711 + Words{"Session-Expires: 3600", "Min-SE: 3600"}, "488 Not Acceptable Here");
   script.take(offers_t38, "200 OK", far.image_sdp(), "Session-Expires: 4;refresher=uac\nRequire: timer\n");

@@ -90,10 +90,10 @@ bool claim_port(int port) {
 
 }  // namespace
 
-bool wait_until(const std::function<bool()>& condition, Patience patience) {
-  const auto deadline = std::chrono::steady_clock::now() + patience;
-  for (Patience pause(1); std::chrono::steady_clock::now() < deadline;
-       pause = std::min(2 * pause, Patience(50))) {
+bool wait_until(const std::function<bool()>& condition, Timeout timeout) {
+  const auto deadline = std::chrono::steady_clock::now() + timeout;
+  for (Timeout pause(1); std::chrono::steady_clock::now() < deadline;
+       pause = std::min(2 * pause, Timeout(50))) {
     if (condition()) {
       return true;
     }
@@ -176,12 +176,12 @@ bool Background::running() {
   return !exit_status_;
 }
 
-std::optional<int> Background::wait(Patience patience) {
-  return wait_until([this] { return !running(); }, patience) ? exit_status_ : std::nullopt;
+std::optional<int> Background::wait(Timeout timeout) {
+  return wait_until([this] { return !running(); }, timeout) ? exit_status_ : std::nullopt;
 }
 
-ProcessResult Background::finish(Patience patience) {
-  if (!wait(patience)) {
+ProcessResult Background::finish(Timeout timeout) {
+  if (!wait(timeout)) {
     kill_all();
   }
   return {.exit_status = *exit_status_, .output = output(), .errors = errors()};
@@ -191,7 +191,7 @@ std::string Background::output() const { return text_so_far(scratch_ / "output")
 
 std::string Background::errors() const { return text_so_far(scratch_ / "errors"); }
 
-std::string Background::wait_for_line(std::string_view words, Patience patience) {
+std::string Background::wait_for_line(std::string_view words, Timeout timeout) {
   std::optional<std::string> found;
   const auto found_or_ended = [&] {
     const bool ended = !running();
@@ -205,7 +205,7 @@ std::string Background::wait_for_line(std::string_view words, Patience patience)
     }
     return found || ended;
   };
-  if (!wait_until(found_or_ended, patience) || !found) {
+  if (!wait_until(found_or_ended, timeout) || !found) {
     throw std::runtime_error(name_ + (running() ? " has not written \"" : " ended without writing \"") +
                              std::string(words) + "\":\n" + output() + errors());
   }
@@ -239,13 +239,13 @@ std::uint16_t free_port(int count) {
   throw std::runtime_error("no port is free");
 }
 
-bool wait_for_udp_port(std::uint16_t port, Patience patience) {
-  return wait_until([port] { return ports_in_use("udp").contains(port); }, patience);
+bool wait_for_udp_port(std::uint16_t port, Timeout timeout) {
+  return wait_until([port] { return ports_in_use("udp").contains(port); }, timeout);
 }
 
-bool wait_for_tcp_port(std::uint16_t port, Patience patience) {
+bool wait_for_tcp_port(std::uint16_t port, Timeout timeout) {
   constexpr std::string_view listening = "0A";
-  return wait_until([&] { return ports_in_use("tcp", listening).contains(port); }, patience);
+  return wait_until([&] { return ports_in_use("tcp", listening).contains(port); }, timeout);
 }
 
 }  // namespace huefax::test

@@ -17,11 +17,11 @@
 // use it.
 namespace huefax::test {
 
-using Patience = std::chrono::milliseconds;
-inline constexpr Patience usual_patience = std::chrono::seconds(30);
+using Timeout = std::chrono::milliseconds;
+inline constexpr Timeout usual_timeout = std::chrono::seconds(30);
 
 // Asks again and again until the condition holds, or the time is up. Gives its last answer.
-[[nodiscard]] bool wait_until(const std::function<bool()>& condition, Patience patience = usual_patience);
+[[nodiscard]] bool wait_until(const std::function<bool()>& condition, Timeout timeout = usual_timeout);
 
 // A program found on PATH, run with no shell in a process group of its own. Destruction kills the whole
 // group, and so does the death of this process, however that comes about.
@@ -44,16 +44,16 @@ class Background {
   bool running();
 
   // The exit status, which is 128 + N after signal N. Nothing if it is still running.
-  std::optional<int> wait(Patience patience = usual_patience);
+  std::optional<int> wait(Timeout timeout = usual_timeout);
   // Waits, and gives all that it wrote. One that outlasts the patience is killed, with an exit status of -1.
-  ProcessResult finish(Patience patience = std::chrono::seconds(120));
+  ProcessResult finish(Timeout timeout = std::chrono::seconds(120));
 
   std::string output() const;  // so far
   std::string errors() const;
 
   // The first whole line of either stream that holds these words. Throws, with all that the program wrote, if
   // it ends or the time is up first.
-  std::string wait_for_line(std::string_view words, Patience patience = usual_patience);
+  std::string wait_for_line(std::string_view words, Timeout timeout = usual_timeout);
   // The port in the line "listening on ADDRESS:PORT", which huefax writes once it takes calls.
   std::uint16_t listening_port();
 
@@ -73,7 +73,7 @@ class Background {
 std::uint16_t free_port(int count = 1);
 
 // Whether some process has bound a UDP port, or listens on a TCP port. They send nothing to it.
-[[nodiscard]] bool wait_for_udp_port(std::uint16_t port, Patience patience = usual_patience);
-[[nodiscard]] bool wait_for_tcp_port(std::uint16_t port, Patience patience = usual_patience);
+[[nodiscard]] bool wait_for_udp_port(std::uint16_t port, Timeout timeout = usual_timeout);
+[[nodiscard]] bool wait_for_tcp_port(std::uint16_t port, Timeout timeout = usual_timeout);
 
 }  // namespace huefax::test

@@ -13,15 +13,15 @@ using namespace std::chrono_literals;
 
 namespace {
 
-std::vector<terminal::Page> itu(std::initializer_list<int> numbers) {
-  const std::vector<terminal::Page> all = test::itu_pages();
-  std::vector<terminal::Page> pages;
+std::vector<page::Page> itu(std::initializer_list<int> numbers) {
+  const std::vector<page::Page> all = test::itu_pages();
+  std::vector<page::Page> pages;
   std::ranges::transform(numbers, std::back_inserter(pages), [&](int number) { return all.at(number - 1); });
   return pages;
 }
 
 // No call may claim too much.
-int exact_calls(const std::vector<terminal::Page>& pages, sim::NetworkSettings network, int calls) {
+int exact_calls(const std::vector<page::Page>& pages, sim::NetworkSettings network, int calls) {
   int exact = 0;
   for (network.seed = 1; std::cmp_less_equal(network.seed, calls); ++network.seed) {
     const Call call = make_call(pages, {sim::T38LineSettings{network, t38::between_equals({})}}, true);
@@ -35,7 +35,7 @@ int exact_calls(const std::vector<terminal::Page>& pages, sim::NetworkSettings n
 }  // namespace
 
 BOOST_AUTO_TEST_CASE(without_ecm_a_page_that_a_dropout_cuts_goes_again, *test::needs_corpus()) {
-  const std::vector<terminal::Page> page = itu({1});
+  const std::vector<page::Page> page = itu({1});
   for (const Duration at : {12s, 15s, 18s}) {
     for (const Duration length : {100ms, 200ms, 400ms, 700ms, 1000ms}) {
       sim::AudioLineSettings line;
@@ -53,7 +53,7 @@ BOOST_AUTO_TEST_CASE(with_ecm_a_slow_lossy_path_delivers, *test::needs_corpus())
 
 BOOST_AUTO_TEST_CASE(with_ecm_a_slow_jittery_path_delivers) {
   Dice dice(1);
-  std::vector<terminal::Page> pages;
+  std::vector<page::Page> pages;
   std::generate_n(std::back_inserter(pages), 12, [&] { return text_page(64, dice); });
   const sim::NetworkSettings network{.delay = 1s, .jitter = 1s};
   BOOST_TEST(exact_calls(pages, network, 60) >= 58);

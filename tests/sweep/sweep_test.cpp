@@ -30,7 +30,7 @@ BOOST_AUTO_TEST_CASE(no_end_claims_more_than_was_stored) {
 
 BOOST_AUTO_TEST_CASE(the_oracle_sees_each_kind_of_false_claim) {
   Dice dice(1);
-  const terminal::Page form = text_page(400, dice);
+  const page::Page form = text_page(400, dice);
   const Call sound = make_call({form, filled_in(form, 100, 40, dice)}, {sim::FrameLineSettings{}}, false);
   BOOST_TEST(name(judge(sound)) == "exact");
   const auto after = [&](auto change) {

@@ -116,7 +116,7 @@ BOOST_AUTO_TEST_CASE(every_selection_reads_back_as_written) {
       const Selection selection{.rate = rate_ladder.at(random() % rate_ladder.size()),
                                 .ecm = ecm,
                                 .short_frames = ecm && random() % 2 == 0,
-                                .row_time_ms = ecm ? 0 : 5 << random() % 4,
+                                .scan_line_ms = ecm ? 0 : 5 << random() % 4,
                                 .subaddress_sent = random() % 2 == 0,
                                 .password_sent = random() % 2 == 0,
                                 .format = {coding, facts.resolution, static_cast<t4::Width>(random() % 3),
@@ -135,11 +135,11 @@ BOOST_AUTO_TEST_CASE(an_unusable_dcs_is_refused_with_its_fault) {
 }
 
 BOOST_AUTO_TEST_CASE(row_time_follows_the_vertical_resolution) {
-  const RowTimes times{40, 20, true};
-  BOOST_TEST(row_time_ms(times, Resolution::r204x98) == 40);
-  BOOST_TEST(row_time_ms(times, Resolution::r200x200) == 20);
-  BOOST_TEST(row_time_ms(times, Resolution::r204x391) == 10);
-  BOOST_TEST(row_time_ms({10, 5, true}, Resolution::r204x391) == 5);
+  const ScanLineTimes times{40, 20, true};
+  BOOST_TEST(scan_line_ms(times, Resolution::r204x98) == 40);
+  BOOST_TEST(scan_line_ms(times, Resolution::r200x200) == 20);
+  BOOST_TEST(scan_line_ms(times, Resolution::r204x391) == 10);
+  BOOST_TEST(scan_line_ms({10, 5, true}, Resolution::r204x391) == 5);
 }
 
 BOOST_AUTO_TEST_CASE(pps_and_ppr_are_laid_out_as_annex_a_says) {

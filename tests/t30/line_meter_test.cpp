@@ -20,8 +20,8 @@ BOOST_AUTO_TEST_CASE(the_digital_milliwatt_reads_zero_in_blocks_of_any_size) {
       meter.hear(Instant(SampleCount(at)), std::span(second).subspan(at, block));
     }
     BOOST_TEST(meter.measures().stretches.size() == 10U);
-    for (const t30::LineStretch& stretch : meter.measures().stretches) {
-      BOOST_TEST(std::abs(t30::to_dbm0(stretch.loudest)) < 0.1);
+    for (const LineStretch& stretch : meter.measures().stretches) {
+      BOOST_TEST(std::abs(to_dbm0(stretch.loudest)) < 0.1);
     }
   }
 }
@@ -34,10 +34,10 @@ BOOST_AUTO_TEST_CASE(a_day_long_call_keeps_its_extremes_and_losses_in_place_and_
     meter.hear(Instant(minute * 1min), block);
     meter.add_loss(minute == 100 ? 160 : 0);
   }
-  const t30::LineMeasures& measures = meter.measures();
+  const LineMeasures& measures = meter.measures();
   BOOST_TEST(measures.stretches.size() <= t30::LineMeter::most_stretches);
   BOOST_TEST(measures.stretches.size() > t30::LineMeter::most_stretches / 2);
-  const t30::LineStretch& marked = measures.stretches.at(100min / measures.step);
+  const LineStretch& marked = measures.stretches.at(100min / measures.step);
   BOOST_TEST((marked.loudest == 1e6F && marked.quietest == 100 && marked.lost_samples == 160));
   BOOST_TEST((measures.stretches.back().loudest == 1e4F && measures.stretches.back().lost_samples == 0));
 }
@@ -50,7 +50,7 @@ BOOST_AUTO_TEST_CASE(points_are_taken_evenly_from_all_the_symbols) {
     meter.add_symbol({t30::Modulation::v29, 9600}, {x, 1}, {x, 1.5F});
   }
   meter.add_symbol({t30::Modulation::v29, 9600}, {NAN, 0}, {1, 1});
-  const t30::Constellation& constellation = meter.measures().constellations.at(0);
+  const Constellation& constellation = meter.measures().constellations.at(0);
   BOOST_TEST(constellation.symbols == std::uint64_t{count});
   BOOST_TEST(constellation.error_energy == count * 10.0 * 10.0, boost::test_tools::tolerance(1e-6));
   const std::vector<std::int8_t>& points = constellation.points;

@@ -24,7 +24,7 @@ Station sender_of_noise(std::size_t octets) {
   return station;
 }
 
-t30::Rate rate_of(const Station& station) { return station.record.log.selection.value().rate; }
+Mode mode_of(const Station& station) { return station.record.log.mode.value(); }
 
 // Gives its commands once, and keeps what it is told.
 struct Puppet : t30::Endpoint {
@@ -78,8 +78,8 @@ BOOST_AUTO_TEST_CASE(pages_cross_sent_or_polled_in_each_syntax_and_with_each_rec
     BOOST_TEST_INFO_SCOPE("choice " << choice);
     BOOST_TEST(call.exact());
     for (const Station* end : {&call.sender, &call.receiver}) {
-      BOOST_TEST(rate_of(*end).internet_aware() == fast);
-      BOOST_TEST(terminal::name(end->record.transport) == "t38");
+      BOOST_TEST((mode_of(*end).modem == "internet-aware") == fast);
+      BOOST_TEST(call::name(end->record.transport) == "t38");
       BOOST_TEST(end->record.log.events.size() == 1U);
       BOOST_TEST(end->events("t38_counts") == 1);
     }
@@ -119,14 +119,14 @@ BOOST_AUTO_TEST_CASE(under_heavy_bursts_of_loss_no_end_reports_a_page_that_is_no
 
 // From any datagram of either end, all is lost for a second.
 BOOST_AUTO_TEST_CASE(an_internet_aware_call_survives_an_outage_at_any_point) {
-  for (const t30::Role role : {t30::Role::caller, t30::Role::answerer}) {
+  for (const Role role : {Role::caller, Role::answerer}) {
     for (int first = 0; first < 60; ++first) {
       const sim::DatagramTap tap = [role, left = first, until = std::optional<Instant>()](
-                                       Instant at, t30::Role from, const Octets& datagram) mutable {
+                                       Instant at, Role from, const Octets& datagram) mutable {
         until = from == role && left-- == 0 ? at + 1s : until;
         return std::vector<Octets>(from == role && until && at < *until ? 0 : 1, datagram);
       };
-      BOOST_TEST_INFO_SCOPE(terminal::name(role) << ", from datagram " << first);
+      BOOST_TEST_INFO_SCOPE(call::name(role) << ", from datagram " << first);
       BOOST_TEST(t38_call(sender_of(2), {.tap = tap}).exact());
     }
   }
@@ -138,8 +138,8 @@ BOOST_AUTO_TEST_CASE(a_400_kb_page_takes_under_15_s_between_internet_aware_ends)
   BOOST_TEST_REQUIRE(call.exact());
   BOOST_TEST(call.sender.record.pages[0].octets >= 400'000U);
   BOOST_TEST(std::max(call.sender.seconds(), call.receiver.seconds()) < 15);
-  BOOST_TEST(rate_of(call.sender).bits_per_second == 1'000'000);
-  BOOST_TEST(rate_of(call.receiver).bits_per_second > 900'000);
+  BOOST_TEST(mode_of(call.sender).bits_per_second == 1'000'000);
+  BOOST_TEST(mode_of(call.receiver).bits_per_second > 900'000);
 
   // With one copy of each packet, a tenth of a second holds little more than twice its share of the rate.
   std::map<std::int64_t, std::size_t> octets_by_tenth;
@@ -154,7 +154,7 @@ BOOST_AUTO_TEST_CASE(an_internet_aware_sender_backs_off_to_what_the_network_carr
   const T38Call call = t38_call(sender_of_noise(200'000), {.network = {.bits_per_second = 256'000}});
   BOOST_TEST(call.exact());
   BOOST_TEST(call.sender.events("internet_rate_lowered") >= 2);
-  BOOST_TEST(rate_of(call.sender).bits_per_second < 200'000);
+  BOOST_TEST(mode_of(call.sender).bits_per_second < 200'000);
   BOOST_TEST(call.sender.seconds() < 35);
 }
 
@@ -168,7 +168,7 @@ BOOST_AUTO_TEST_CASE(a_modem_sets_the_pace_unless_both_ends_allow_more) {
     protocol.modems.max_bits_per_second = choice / 2 == 2 ? 9600 : 14400;
     const T38Call call = t38_call(ends.sender, line, ends.receiver);
     BOOST_TEST(call.exact());
-    BOOST_TEST(rate_of(call.sender).bits_per_second == protocol.modems.max_bits_per_second);
+    BOOST_TEST(mode_of(call.sender).bits_per_second == protocol.modems.max_bits_per_second);
   }
 }
 
@@ -180,7 +180,7 @@ BOOST_AUTO_TEST_CASE(internet_aware_ends_change_format_and_wait_for_a_slow_store
   BOOST_TEST(call.sender.signals("DCS") == 2);
   BOOST_TEST(call.sender.seconds() < 6.5);
 
-  call.receiver.store = [](const terminal::Page&) { return Status(); };
+  call.receiver.store = [](const page::Page&) { return Status(); };
   call.sender.document.resize(1);
   run(call.sender, call.receiver, {.line = sim::T38LineSettings(), .job_time = 2500ms});
   BOOST_TEST(call.sender.result() == "ok");
@@ -209,7 +209,7 @@ BOOST_AUTO_TEST_CASE(a_call_survives_a_switch_to_t38_at_any_moment) {
     BOOST_TEST(call.exact());
     BOOST_TEST(call.sender.events("switched_to_t38") == 1);
     // Until DIS has been heard, phase B begins again with all that the new line allows.
-    BOOST_TEST(rate_of(call.sender).internet_aware() == (ecm && at < 4300ms));
+    BOOST_TEST((mode_of(call.sender).modem == "internet-aware") == (ecm && at < 4300ms));
   }
 }
 
@@ -228,20 +228,20 @@ BOOST_AUTO_TEST_CASE(an_internet_aware_call_survives_a_return_to_audio) {
     const T38Call call = t38_call(sender_of(3), {.switches = {100ms, at}});
     BOOST_TEST_INFO_SCOPE("at " << to_seconds(at));
     BOOST_TEST(call.exact());
-    BOOST_TEST(terminal::name(call.sender.record.transport) == "audio");
+    BOOST_TEST(call::name(call.sender.record.transport) == "audio");
   }
 }
 
 BOOST_AUTO_TEST_CASE(a_cancelled_call_cuts_its_page_short) {
   for (Station sender : {sender_of(1, 3000), without_ecm(sender_of(1, 3000))}) {
     Station receiver;
-    const auto caller = sender.terminal(t30::Role::caller);
+    const auto caller = sender.terminal(Role::caller);
     const sim::Watcher watcher = [&caller](Instant now) {
       if (now > Instant(12s)) {
         caller->cancel();
       }
     };
-    const sim::CallRecords records = sim::run_call(*caller, *receiver.terminal(t30::Role::answerer),
+    const sim::CallRecords records = sim::run_call(*caller, *receiver.terminal(Role::answerer),
                                                    {.line = modem_paced(), .watcher = watcher});
     BOOST_TEST(facts(records.caller.outcome.cause).name == "cancelled");
     BOOST_TEST(facts(records.answerer.outcome.cause).name == "remote_disconnected");
@@ -296,7 +296,7 @@ BOOST_AUTO_TEST_CASE(tshark_dissects_every_packet_and_finds_our_frames) {
           t38_call(sender, {.caller = t38::between_equals(preferences), .tap = keep_in(sent)}).exact());
       const net::SocketAddress caller = address.with_port(static_cast<std::uint16_t>(5000 + choice));
       for (const SentDatagram& datagram : sent) {
-        const bool calling = datagram.from == t30::Role::caller;
+        const bool calling = datagram.from == Role::caller;
         capture->add_datagram(net::Capture::Time(choice * 60s + datagram.at.time_since_epoch()),
                               calling ? caller : address, calling ? address : caller, datagram.octets);
       }

@@ -51,7 +51,7 @@ std::vector<Octets> numbered_stream(std::size_t count, t38::Recovery recovery) {
 }
 
 // What a sequencer makes of datagrams that come every 20 ms: "0 1 - 3", with a dash for each packet lost.
-std::string sequenced(const std::vector<Octets>& datagrams, t38::Journal& journal) {
+std::string sequenced(const std::vector<Octets>& datagrams, t38::EventLog& journal) {
   t38::Sequencer sequencer(journal);
   std::string words;
   for (std::size_t index = 0; index < datagrams.size() + 20; ++index) {
@@ -80,7 +80,7 @@ std::string sequenced(const std::vector<Octets>& stream, const std::vector<std::
   for (const std::size_t number : order) {
     datagrams.push_back(stream[number]);
   }
-  t38::Journal journal;
+  t38::EventLog journal;
   return sequenced(datagrams, journal);
 }
 
@@ -174,20 +174,20 @@ BOOST_AUTO_TEST_CASE(what_is_read_from_a_mutated_packet_is_a_packet_too) {
   BOOST_TEST((readable > 1000 && readable < 9000));
 }
 
-BOOST_AUTO_TEST_CASE(t5_lost_packets_are_taken_from_redundancy_as_far_as_it_reaches) {
+BOOST_AUTO_TEST_CASE(lost_packets_are_taken_from_redundancy_as_far_as_it_reaches) {
   const std::vector<Octets> stream = numbered_stream(12, t38::Recovery::redundancy);
   BOOST_TEST(sequenced(stream, {2, 6, 7}) == "0 1 2 3 4 5 6 7");
   BOOST_TEST(sequenced(stream, {0, 6, 7}) == "0 - - 3 4 5 6 7");
 }
 
-BOOST_AUTO_TEST_CASE(t5_lost_packets_are_rebuilt_by_fec) {
+BOOST_AUTO_TEST_CASE(lost_packets_are_rebuilt_by_fec) {
   const std::vector<Octets> stream = numbered_stream(12, t38::Recovery::fec);
   BOOST_TEST(sequenced(stream, {0, 1, 2, 4, 5}) == "0 1 2 3 4 5");
   BOOST_TEST(sequenced(stream, {0, 1, 2, 5, 6, 7}) == "0 1 2 3 4 5 6 7");
   BOOST_TEST(sequenced(stream, {0, 1, 6, 7, 8, 9}) == "0 1 - 3 4 5 6 7 8 9");
 }
 
-BOOST_AUTO_TEST_CASE(t5_several_fec_messages_are_used_in_either_order) {
+BOOST_AUTO_TEST_CASE(several_fec_messages_are_used_in_either_order) {
   for (const bool reversed : {false, true}) {
     std::vector<Octets> stream(10);
     for (std::size_t number = 0; number < stream.size(); ++number) {
@@ -197,25 +197,25 @@ BOOST_AUTO_TEST_CASE(t5_several_fec_messages_are_used_in_either_order) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(t5_packets_are_put_in_order_once_each_and_waited_for_briefly) {
+BOOST_AUTO_TEST_CASE(packets_are_put_in_order_once_each_and_waited_for_briefly) {
   const std::vector<Octets> stream = numbered_stream(12, t38::Recovery::none);
   BOOST_TEST(sequenced(stream, {0, 2, 2, 3, 1, 0, 3, 4}) == "0 1 2 3 4");
   BOOST_TEST(sequenced(stream, {0, 2, 3, 4, 5, 6, 7, 8, 9, 1, 10}) == "0 - 2 3 4 5 6 7 8 9 10");
 }
 
-BOOST_AUTO_TEST_CASE(t5_the_sequence_may_wrap_to_0_or_to_1) {
+BOOST_AUTO_TEST_CASE(the_sequence_may_wrap_to_0_or_to_1) {
   for (const std::size_t skip : {0, 1}) {
     std::vector<Octets> stream = numbered_stream(9, t38::Recovery::redundancy);
     for (std::size_t number = 0; number < stream.size(); ++number) {
       renumber(stream[number], 65531 + number + (number >= 5 ? skip : 0));
     }
-    t38::Journal journal;
+    t38::EventLog journal;
     BOOST_TEST(sequenced(stream, journal) == "0 1 2 3 4 5 6 7 8");
     BOOST_TEST(journal.events.size() == skip);
   }
 }
 
-BOOST_AUTO_TEST_CASE(t5_a_new_stream_is_followed_but_a_lone_stray_is_not) {
+BOOST_AUTO_TEST_CASE(a_new_stream_is_followed_but_a_lone_stray_is_not) {
   for (const std::size_t first : {0, 2, 30000}) {
     std::vector<Octets> stream = numbered_stream(9, t38::Recovery::none);
     for (std::size_t number = 5; number < stream.size(); ++number) {
@@ -236,7 +236,7 @@ BOOST_AUTO_TEST_CASE(whatever_the_network_does_packets_come_true_and_in_order) {
         datagrams.insert(datagrams.end() - back, datagram);
       }
     }
-    t38::Journal journal;
+    t38::EventLog journal;
     std::istringstream words(sequenced(datagrams, journal));
     std::optional<int> expected;
     bool sound = true;

@@ -1,4 +1,4 @@
-// What real gateways and networks do. Rows T1 to T10 of docs/t38.md; packets_test.cpp has more of T5.
+// What real gateways and networks do, as docs/t38.md lists it. packets_test.cpp has more on loss.
 #include <random>
 
 #include "t30/rates.hpp"
@@ -9,7 +9,6 @@ namespace huefax::test {
 namespace {
 
 using namespace std::chrono_literals;
-using t30::Role;
 using t38::FieldType;
 using t38::Ifp;
 using t38::Indicator;
@@ -61,7 +60,7 @@ sim::DatagramTap dropping(int first, int count) {
 
 BOOST_AUTO_TEST_SUITE(t38_quirks)
 
-BOOST_AUTO_TEST_CASE(t1_end_fields_repeated_under_new_numbers_change_nothing) {
+BOOST_AUTO_TEST_CASE(end_fields_repeated_under_new_numbers_change_nothing) {
   tolerates(
       [](Instant, const Ifp& packet) {
         Packets packets{packet};
@@ -73,12 +72,12 @@ BOOST_AUTO_TEST_CASE(t1_end_fields_repeated_under_new_numbers_change_nothing) {
       "t38_end_repeated");
 }
 
-BOOST_AUTO_TEST_CASE(t2_a_signal_needs_no_indicator) {
+BOOST_AUTO_TEST_CASE(a_signal_needs_no_indicator) {
   tolerates([](Instant, const Ifp& packet) { return Packets(packet.fields.empty() ? 0 : 1, packet); },
             "t38_data_without_indicator");
 }
 
-BOOST_AUTO_TEST_CASE(t2_a_false_indicator_before_an_image_does_no_harm) {
+BOOST_AUTO_TEST_CASE(a_false_indicator_before_an_image_does_no_harm) {
   tolerates(
       [](Instant, const Ifp& packet) {
         const bool training =
@@ -88,7 +87,7 @@ BOOST_AUTO_TEST_CASE(t2_a_false_indicator_before_an_image_does_no_harm) {
       "t38_false_indicator");
 }
 
-BOOST_AUTO_TEST_CASE(t2_tones_and_indicators_alone_are_no_fax_machine) {
+BOOST_AUTO_TEST_CASE(tones_and_indicators_alone_are_no_fax_machine) {
   sim::T38LineSettings line = modem_paced();
   line.tap = with_habit(Role::answerer, [](Instant, const Ifp& packet) {
     return Packets(packet.fields.empty() ? 1 : 0, packet);
@@ -99,7 +98,7 @@ BOOST_AUTO_TEST_CASE(t2_tones_and_indicators_alone_are_no_fax_machine) {
   BOOST_TEST(call.sender.signals("DCN") == 0);
 }
 
-BOOST_AUTO_TEST_CASE(t3_data_in_an_end_field_belongs_to_what_it_ends) {
+BOOST_AUTO_TEST_CASE(data_in_an_end_field_belongs_to_what_it_ends) {
   tolerates(
       [held = std::make_shared<Octets>()](Instant, Ifp packet) {
         // Each packet keeps its last octet back for the next field.
@@ -114,7 +113,7 @@ BOOST_AUTO_TEST_CASE(t3_data_in_an_end_field_belongs_to_what_it_ends) {
       "t38_data_in_end_field");
 }
 
-BOOST_AUTO_TEST_CASE(t4_any_kind_of_end_ends_a_signal) {
+BOOST_AUTO_TEST_CASE(any_kind_of_end_ends_a_signal) {
   constexpr auto fast = t38::DataType::v17_14400;
   tolerates(replacing_end(FieldType::t4_sig_end, {fast, {{FieldType::hdlc_sig_end}}}), "t38_unusual_end",
             {false});
@@ -128,7 +127,7 @@ BOOST_AUTO_TEST_CASE(t4_any_kind_of_end_ends_a_signal) {
       "t38_unusual_end");
 }
 
-BOOST_AUTO_TEST_CASE(t5_a_frame_with_a_gap_is_asked_for_again) {
+BOOST_AUTO_TEST_CASE(a_frame_with_a_gap_is_asked_for_again) {
   sim::T38LineSettings line = modem_paced({.recovery = t38::Recovery::none});
   line.tap = dropping(1, 1);
   const T38Call call = t38_call(sender_of(1), line);
@@ -137,7 +136,7 @@ BOOST_AUTO_TEST_CASE(t5_a_frame_with_a_gap_is_asked_for_again) {
   BOOST_TEST(call.receiver.events("t38_packet_lost") == 1);
 }
 
-BOOST_AUTO_TEST_CASE(t5_without_ecm_a_page_with_a_gap_is_never_taken_for_lossless) {
+BOOST_AUTO_TEST_CASE(without_ecm_a_page_with_a_gap_is_never_taken_for_lossless) {
   for (int first = 0; first < 15; ++first) {
     sim::T38LineSettings line = modem_paced({.recovery = t38::Recovery::none});
     line.tap = dropping(first, 1);
@@ -149,7 +148,7 @@ BOOST_AUTO_TEST_CASE(t5_without_ecm_a_page_with_a_gap_is_never_taken_for_lossles
   }
 }
 
-BOOST_AUTO_TEST_CASE(t5_a_page_that_is_lost_whole_is_not_confirmed) {
+BOOST_AUTO_TEST_CASE(a_page_that_is_lost_whole_is_not_confirmed) {
   sim::T38LineSettings line = modem_paced({.recovery = t38::Recovery::none});
   line.tap = [mcf_sent = false, over = false](Instant at, Role from, const Octets& datagram) mutable {
     const Ifp packet = SentDatagram{at, from, datagram}.packet();
@@ -163,7 +162,7 @@ BOOST_AUTO_TEST_CASE(t5_a_page_that_is_lost_whole_is_not_confirmed) {
   BOOST_TEST(call.receiver.result() == "partial");
 }
 
-BOOST_AUTO_TEST_CASE(t5_an_mcf_that_is_recovered_late_confirms_no_later_page) {
+BOOST_AUTO_TEST_CASE(an_mcf_that_is_recovered_late_confirms_no_later_page) {
   sim::T38LineSettings line = modem_paced();
   // The first MCF is lost from its data on. So is the block of page 2, which a second MCF would confirm.
   line.tap = [mcfs = 0, in_mcf = false](Instant at, Role from, const Octets& datagram) mutable {
@@ -183,7 +182,7 @@ BOOST_AUTO_TEST_CASE(t5_an_mcf_that_is_recovered_late_confirms_no_later_page) {
   BOOST_TEST(call.sender.signals("FCD") == 4);
 }
 
-BOOST_AUTO_TEST_CASE(t5_pages_cross_a_network_that_loses_repeats_and_reorders) {
+BOOST_AUTO_TEST_CASE(pages_cross_a_network_that_loses_repeats_and_reorders) {
   for (const t38::Recovery recovery : {t38::Recovery::redundancy, t38::Recovery::fec, t38::Recovery::none}) {
     sim::T38LineSettings line = modem_paced({.recovery = recovery});
     line.network = {.jitter = 40ms, .loss_percent = 3, .reorder_percent = 15, .duplicate_percent = 15};
@@ -194,7 +193,7 @@ BOOST_AUTO_TEST_CASE(t5_pages_cross_a_network_that_loses_repeats_and_reorders) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(t6_any_datagram_limit_is_clamped_and_kept) {
+BOOST_AUTO_TEST_CASE(any_datagram_limit_is_clamped_and_kept) {
   using Stated = std::optional<std::int64_t>;
   for (const auto& [stated, kept] : std::vector<std::pair<Stated, std::size_t>>{
            {1, 40}, {72, 72}, {150, 150}, {std::nullopt, 400}, {0, 400}, {-1, 400}, {INT64_MAX, 1400}}) {
@@ -212,7 +211,7 @@ BOOST_AUTO_TEST_CASE(t6_any_datagram_limit_is_clamped_and_kept) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(t6_limits_on_the_packet_and_on_the_rate_are_kept) {
+BOOST_AUTO_TEST_CASE(limits_on_the_packet_and_on_the_rate_are_kept) {
   std::vector<SentDatagram> sent;
   sim::T38LineSettings line = modem_paced();
   line.caller.agreement.max_ifp = 24;
@@ -220,13 +219,13 @@ BOOST_AUTO_TEST_CASE(t6_limits_on_the_packet_and_on_the_rate_are_kept) {
   line.tap = keep_in(sent);
   const T38Call call = t38_call(sender_of(1), line);
   BOOST_TEST(call.exact());
-  BOOST_TEST(call.receiver.record.log.selection.value().rate.bits_per_second == 9600);
+  BOOST_TEST(call.receiver.record.log.mode.value().bits_per_second == 9600);
   BOOST_TEST(std::ranges::all_of(sent, [](const SentDatagram& datagram) {
     return t38::read_datagram(datagram.octets)->primary.size() <= 24;
   }));
 }
 
-BOOST_AUTO_TEST_CASE(t7_the_syntax_of_another_version_is_named_and_followed) {
+BOOST_AUTO_TEST_CASE(the_syntax_of_another_version_is_named_and_followed) {
   BOOST_TEST((t38::Settings().syntax() == t38::Syntax::of_1998));
   for (const auto& [version, used] :
        {std::pair(0, t38::Syntax::of_2002), std::pair(3, t38::Syntax::of_1998)}) {
@@ -240,7 +239,7 @@ BOOST_AUTO_TEST_CASE(t7_the_syntax_of_another_version_is_named_and_followed) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(t7_where_the_packets_prove_nothing_the_syntax_is_suspected_and_can_be_set) {
+BOOST_AUTO_TEST_CASE(where_the_packets_prove_nothing_the_syntax_is_suspected_and_can_be_set) {
   sim::T38LineSettings line = modem_paced();
   line.answerer.preferences.syntax = t38::Syntax::of_2002;
   const T38Call call = t38_call(sender_of(1), line);
@@ -250,7 +249,7 @@ BOOST_AUTO_TEST_CASE(t7_where_the_packets_prove_nothing_the_syntax_is_suspected_
   BOOST_TEST(t38_call(sender_of(1), line).exact());
 }
 
-BOOST_AUTO_TEST_CASE(t8_a_page_goes_no_faster_than_its_modem_and_is_padded) {
+BOOST_AUTO_TEST_CASE(a_page_goes_no_faster_than_its_modem_and_is_padded) {
   for (const int rate : {14400, 4800}) {
     std::vector<SentDatagram> sent;
     sim::T38LineSettings line = modem_paced();
@@ -292,7 +291,7 @@ BOOST_AUTO_TEST_CASE(t8_a_page_goes_no_faster_than_its_modem_and_is_padded) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(t9_when_packets_stop_both_ends_finish_by_their_clocks) {
+BOOST_AUTO_TEST_CASE(when_packets_stop_both_ends_finish_by_their_clocks) {
   for (Duration silent_from{}; silent_from < 19s; silent_from += 900ms) {
     for (const bool internet_aware : {false, true}) {
       sim::T38LineSettings line{.caller = t38::between_equals({.internet_aware = internet_aware})};
@@ -308,7 +307,7 @@ BOOST_AUTO_TEST_CASE(t9_when_packets_stop_both_ends_finish_by_their_clocks) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(t10_each_end_speaks_at_once_and_is_never_long_silent) {
+BOOST_AUTO_TEST_CASE(each_end_speaks_at_once_and_is_never_long_silent) {
   std::vector<SentDatagram> sent;
   sim::T38LineSettings line = modem_paced();
   line.tap = keep_in(sent);
@@ -322,7 +321,7 @@ BOOST_AUTO_TEST_CASE(t10_each_end_speaks_at_once_and_is_never_long_silent) {
   BOOST_TEST(to_seconds(longest) == 10);
 }
 
-BOOST_AUTO_TEST_CASE(t10_leftover_rtp_is_ignored) {
+BOOST_AUTO_TEST_CASE(leftover_rtp_is_ignored) {
   sim::T38LineSettings line = modem_paced();
   line.tap = [sequence = 0U](Instant, Role, const Octets& datagram) mutable {
     Octets rtp{0x80, 0x00};

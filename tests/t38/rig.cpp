@@ -1,6 +1,6 @@
 #include "tests/t38/rig.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "t38/udptl.hpp"
 
@@ -15,9 +15,9 @@ t38::Ifp SentDatagram::packet() const {
   return t38::read_ifp(t38::read_datagram(octets).value().primary, t38::Syntax::of_1998).value();
 }
 
-sim::DatagramTap with_habit(t30::Role role, Habit habit) {
+sim::DatagramTap with_habit(Role role, Habit habit) {
   return [role, habit = std::move(habit), last = Octets(), writer = t38::UdptlWriter()](
-             Instant at, t30::Role from, const Octets& datagram) mutable {
+             Instant at, Role from, const Octets& datagram) mutable {
     std::vector<Octets> datagrams;
     if (from != role) {
       datagrams.push_back(datagram);
@@ -33,14 +33,14 @@ sim::DatagramTap with_habit(t30::Role role, Habit habit) {
 }
 
 sim::DatagramTap keep_in(std::vector<SentDatagram>& sent) {
-  return [&sent](Instant at, t30::Role from, const Octets& datagram) {
+  return [&sent](Instant at, Role from, const Octets& datagram) {
     sent.push_back({at, from, datagram});
     return std::vector<Octets>{datagram};
   };
 }
 
 boost::test_tools::predicate_result T38Call::exact() const {
-  const auto same = [](const terminal::Page& sent, const terminal::Page& stored) {
+  const auto same = [](const page::Page& sent, const page::Page& stored) {
     return sent.raster.same_pixels(stored.raster);
   };
   boost::test_tools::predicate_result verdict = sender.result() == "ok" && receiver.result() == "ok" &&
@@ -50,7 +50,7 @@ boost::test_tools::predicate_result T38Call::exact() const {
       break;
     }
     verdict.message() << "\n" << end->record.message() << ":";
-    for (const t30::TranscriptEntry& entry : end->record.log.transcript) {
+    for (const TranscriptEntry& entry : end->record.log.transcript) {
       verdict.message() << fmt::format(" {}@{:.2f}", entry.signal, to_seconds(entry.at.time_since_epoch()));
     }
   }

@@ -13,11 +13,11 @@ sim::T38LineSettings modem_paced(t38::Preferences preferences = {});
 // Gives one end the habits of another implementation: each of its packets becomes those that `habit` returns.
 // They are numbered afresh, and go without recovery.
 using Habit = std::function<std::vector<t38::Ifp>(Instant at, t38::Ifp packet)>;
-sim::DatagramTap with_habit(t30::Role role, Habit habit);
+sim::DatagramTap with_habit(Role role, Habit habit);
 
 struct SentDatagram {
   Instant at;
-  t30::Role from;
+  Role from;
   Octets octets;
 
   t38::Ifp packet() const;  // in the syntax of 1998

@@ -1,6 +1,6 @@
 #include <boost/test/unit_test.hpp>
 
-#include "cli/thread_pool.hpp"
+#include "os/thread_pool.hpp"
 #include "t43/codec.hpp"
 #include "t43/encoder.hpp"
 #include "t43/rules.hpp"
@@ -285,7 +285,7 @@ BOOST_AUTO_TEST_CASE(rows_and_chunks_of_any_size_give_the_same_page_and_padding_
 }
 
 BOOST_AUTO_TEST_CASE(threads_and_instruction_sets_change_no_octet_and_no_sample) {
-  cli::ThreadPool pool(3);
+  os::ThreadPool pool(3);
   for (unsigned seed = 200; seed < 214; ++seed) {
     std::mt19937 random(seed);
     const Image image = random_image(random, all_types.at(seed % 7));

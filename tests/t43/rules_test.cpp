@@ -13,8 +13,8 @@ using test::fails_with;
 using test::pick;
 using test::require;
 
-// A lawful entity: 1728 x 2 pixels and a palette of four.
-constexpr std::string_view lawful =
+// A conforming entity: 1728 x 2 pixels and a palette of four.
+constexpr std::string_view conforming =
     "ffa8 ffe1 0012 473346415800 07cd 00c8 00 10 02000000"
     " ffe3 0000001c 473346415803 0000 00000004 ff8060 008060 808060 dc80dc"
     " ffe1 0008 4733464158ff"
@@ -23,7 +23,7 @@ constexpr std::string_view lawful =
 
 // That entity with one part replaced.
 Octets altered(std::string_view part, std::string_view replacement) {
-  std::string hex(lawful);
+  std::string hex(conforming);
   const std::size_t at = hex.find(part);
   BOOST_REQUIRE(at != std::string::npos);
   return require(from_hex(hex.replace(at, part.size(), replacement)));
@@ -64,7 +64,7 @@ void check_faults(std::initializer_list<Fault> faults, bool decodes) {
 
 BOOST_AUTO_TEST_SUITE(rules)
 
-BOOST_AUTO_TEST_CASE(a_lawful_entity_is_described_in_full_and_breaks_nothing) {
+BOOST_AUTO_TEST_CASE(a_conforming_entity_is_described_in_full_and_breaks_nothing) {
   const Octets entity = altered("00000002 00000080 00 00 03 00 ff02 ff02 ffa9",
                                 "00000009 00000080 08 00 03 20 ff0700000002abcd ff0500000002"
                                 " ff03 ff06000000010800 0000 ff02 ffa9 000000");
@@ -96,7 +96,7 @@ BOOST_AUTO_TEST_CASE(a_lawful_entity_is_described_in_full_and_breaks_nothing) {
 BOOST_AUTO_TEST_CASE(reserved_entries_of_either_form_are_skipped) {
   const Octets entity = altered(" ffe3", " ffe1 000a 473346415809 ffa9 ffe3 0000000b 4733464158fe 00 ffe3");
   BOOST_TEST(listed(describe(entity)) == "");
-  BOOST_TEST((require(decode(entity)) == require(decode(require(from_hex(lawful))))));
+  BOOST_TEST((require(decode(entity)) == require(decode(require(from_hex(conforming))))));
 }
 
 BOOST_AUTO_TEST_CASE(harmless_faults_are_named_and_the_page_is_still_read) {
@@ -169,7 +169,7 @@ BOOST_AUTO_TEST_CASE(faults_that_stop_the_decoder_are_named) {
 }
 
 BOOST_AUTO_TEST_CASE(every_cut_of_an_entity_is_truncated_and_is_described_as_far_as_it_goes) {
-  const Octets entity = require(from_hex(lawful));
+  const Octets entity = require(from_hex(conforming));
   for (std::size_t size = 0; size < entity.size(); ++size) {
     const OctetView cut = OctetView(entity).first(size);
     BOOST_TEST(fails_with(decode(cut), ErrorKind::truncated, "ends"), size);
@@ -181,7 +181,7 @@ BOOST_AUTO_TEST_CASE(every_cut_of_an_entity_is_truncated_and_is_described_as_far
 }
 
 BOOST_AUTO_TEST_CASE(sizes_meet_the_limits_before_a_row_is_offered) {
-  const Octets entity = require(from_hex(lawful));
+  const Octets entity = require(from_hex(conforming));
   BOOST_TEST(fails_with(decode(entity, {.max_width = 1000}), ErrorKind::over_limit, "1728 x 2"));
   BOOST_TEST(fails_with(decode(entity, {.max_page_memory = 6911}), ErrorKind::over_limit, "of 16 bits"));
   BOOST_TEST(fails_with(decode(entity, {.max_coded_page = 50}), ErrorKind::over_limit, "T.43 header"));

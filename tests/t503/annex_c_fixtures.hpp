@@ -4,7 +4,7 @@
 #include <random>
 
 #include "t43/codec.hpp"
-#include "t503/document.hpp"
+#include "t503/document/document.hpp"
 #include "tests/support/require.hpp"
 
 namespace huefax::t503::annex_c_test {

@@ -120,7 +120,7 @@ BOOST_AUTO_TEST_CASE(object_identifiers_join_their_first_two_arcs) {
       fails_with(ber::to_object_id(element_of("06069080808080 00")), ErrorKind::over_limit, "32 bits"));
 }
 
-BOOST_AUTO_TEST_CASE(any_lawful_form_split_anywhere_gives_the_same_tree) {
+BOOST_AUTO_TEST_CASE(any_conforming_form_split_anywhere_gives_the_same_tree) {
   std::minstd_rand random(2);
   for (int round = 0; round < 300; ++round) {
     const TwoForms tree = random_tree(4, random);

@@ -1,5 +1,5 @@
 #include "t42/gamut_ladder.hpp"
-#include "t503/describe.hpp"
+#include "t503/document/describe.hpp"
 #include "tests/t503/annex_c_fixtures.hpp"
 
 namespace huefax::t503::annex_c_test {

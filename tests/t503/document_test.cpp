@@ -1,4 +1,4 @@
-#include "t503/page_rules.hpp"
+#include "t503/document/page_rules.hpp"
 #include "tests/t503/annex_c_fixtures.hpp"
 
 namespace huefax::t503::annex_c_test {

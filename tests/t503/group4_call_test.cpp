@@ -35,7 +35,7 @@ std::vector<t43::Image> one_of_each_sub_mode() {
 
 std::vector<std::string> page_details(const CallRecord& record) {
   std::vector<std::string> details;
-  for (const t30::TranscriptEntry& entry : record.log.transcript) {
+  for (const TranscriptEntry& entry : record.log.transcript) {
     if (entry.signal == "CDUI") {
       details.push_back(entry.detail);
     }
@@ -76,7 +76,7 @@ struct ThreePages : Ends {
     const auto receiver = make_receiver();
     const auto watcher = [&](Instant) {
       terminal::Group4Terminal& end = at_sender ? *sender : *receiver;
-      if (holds(signals_of(end.record(terminal::Transport::group4)), after)) {
+      if (holds(signals_of(end.record(Transport::group4)), after)) {
         end.cancel();
       }
     };
@@ -98,11 +98,11 @@ BOOST_FIXTURE_TEST_CASE(a_call_has_the_units_of_t62_in_order_and_the_usual_recor
     BOOST_TEST(signals_of(record) == units);
     BOOST_TEST(record.message() == "3 pages confirmed");
     BOOST_TEST((record.result() == CallResult::ok && record.pages[2].lossless));
-    BOOST_TEST((record.log.transcript[0].from == t30::Role::caller && record.log.events.empty()));
+    BOOST_TEST((record.log.transcript[0].from == Role::caller && record.log.events.empty()));
     BOOST_TEST(record.document_id == "00112233");
     BOOST_TEST(record.resume == "");
     // The secret is in RSSP.
-    BOOST_TEST(!holds(terminal::to_json(record), to_hex(Octets(a_secret.begin() + 8, a_secret.end()))));
+    BOOST_TEST(!holds(to_json(record), to_hex(Octets(a_secret.begin() + 8, a_secret.end()))));
   }
   BOOST_TEST(sent.log.remote.ident == "Front desk #2");
   BOOST_TEST(received.log.remote.ident == "+44 20 7946 0001");
@@ -125,8 +125,8 @@ BOOST_AUTO_TEST_CASE(each_pair_of_mode_classes_uses_only_sub_modes_that_both_hav
       ends.sending.pages = of_class(ours);
       ends.receiving.pages = of_class(theirs);
       Octets stream;
-      const auto tap = [&](Instant, t30::Role from, OctetView octets) {
-        append(stream, from == t30::Role::caller ? octets : OctetView());
+      const auto tap = [&](Instant, Role from, OctetView octets) {
+        append(stream, from == Role::caller ? octets : OctetView());
       };
       const auto [sent, received] = ends.call({.tap = tap});
       BOOST_TEST_REQUIRE(sent.message() == "7 pages confirmed");
@@ -197,7 +197,7 @@ BOOST_FIXTURE_TEST_CASE(after_a_cut_at_any_octet_resuming_gives_each_page_once, 
   // So that most of the call is not capabilities.
   sending.pages = receiving.pages = {.codings = {t4::Coding::t43}};
   std::uint64_t length = 0;
-  call({.tap = [&](Instant, t30::Role, OctetView octets) { length += octets.size(); }});
+  call({.tap = [&](Instant, Role, OctetView octets) { length += octets.size(); }});
   BOOST_TEST_REQUIRE(holds_the_first(3));
   const std::vector<Octets> whole = stored;
   constexpr std::uint64_t closing_units = 9 + 9;  // CSE and RSEP, each in its DT
@@ -262,7 +262,7 @@ BOOST_FIXTURE_TEST_CASE(a_checkpoint_waits_for_storage_and_our_own_work_is_not_i
   const auto [sent, received] = call({.job_time = 7s});
   BOOST_TEST(sent.message() == "3 pages confirmed");
   const auto& entries = received.log.transcript;
-  const auto checkpoint = std::ranges::find(entries, "CDPB", &t30::TranscriptEntry::signal);
+  const auto checkpoint = std::ranges::find(entries, "CDPB", &TranscriptEntry::signal);
   BOOST_TEST(to_seconds(checkpoint[1].at - checkpoint[0].at) == 7.0);
 }
 
@@ -278,7 +278,7 @@ BOOST_FIXTURE_TEST_CASE(a_receiver_s_own_fault_leaves_the_document_to_be_resumed
     stored.clear();
     sending.ticket.reset();
     receiving.journal = journal;
-    const auto store = [&](const terminal::Page& page) -> Status {
+    const auto store = [&](const page::Page& page) -> Status {
       if (!stored.empty()) {
         no_memory ? throw std::bad_alloc() : throw std::logic_error("a bug");
       }
@@ -289,7 +289,7 @@ BOOST_FIXTURE_TEST_CASE(a_receiver_s_own_fault_leaves_the_document_to_be_resumed
     const auto [sent, received] = sim::run_group4_call(*make_sender(), *receiver, {});
     BOOST_TEST(cause_of(received) == (no_memory ? "overloaded" : "internal_error"));
     BOOST_TEST(cause_of(sent) == (no_memory ? "receiver_busy" : "page_rejected"));
-    BOOST_TEST(cause_of(terminal::merge(sent, received)) == cause_of(received));
+    BOOST_TEST(cause_of(merge(sent, received)) == cause_of(received));
     BOOST_TEST(resume(sent).answerer.document_id == sent.document_id);
     BOOST_TEST(holds_the_first(3));
   }
@@ -306,7 +306,7 @@ BOOST_FIXTURE_TEST_CASE(no_page_goes_without_its_subaddress_or_password, ThreePa
 
 BOOST_FIXTURE_TEST_CASE(a_receiver_that_cannot_demand_its_password_is_not_made, ThreePages) {
   receiver_settings.protocol.password = "1234";
-  const auto store = [](const terminal::Page&) { return Status(); };
+  const auto store = [](const page::Page&) { return Status(); };
   BOOST_TEST(!terminal::Group4Terminal::create(receiver_settings, receiving, {}, store));
 }
 
@@ -404,7 +404,7 @@ BOOST_AUTO_TEST_CASE(a_long_document_holds_only_its_records, *boost::unit_test::
   const auto sender =
       require(terminal::Group4Terminal::create({}, {}, {page_count, [&](int) { return one.read(0); }}, {}));
   const auto receiver =
-      require(terminal::Group4Terminal::create({}, {.secret = a_secret}, {}, [&](const terminal::Page&) {
+      require(terminal::Group4Terminal::create({}, {.secret = a_secret}, {}, [&](const page::Page&) {
         heap.push_back(mallinfo2().uordblks + mallinfo2().hblkhd);
         return Status();
       }));

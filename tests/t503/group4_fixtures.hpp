@@ -9,8 +9,6 @@
 namespace huefax::t503::group4_test {
 
 using namespace std::chrono_literals;
-using terminal::CallRecord;
-using terminal::CallResult;
 using test::require;
 
 inline const std::string a_secret = "00112233445566778899aabbccddeeff";
@@ -38,10 +36,10 @@ inline t43::Image grey_strip(unsigned seed) { return strip({.bits = {2, 0, 0}}, 
 
 // Each page is T.43 already, and so goes as it is if the far end takes it.
 inline terminal::Document document_of(const std::vector<t43::Image>& images) {
-  std::vector<terminal::Page> pages;
+  std::vector<page::Page> pages;
   pages.reserve(images.size());
   for (const t43::Image& image : images) {
-    pages.push_back(require(terminal::decode_page(require(t43::encode(image)), {.coding = t4::Coding::t43})));
+    pages.push_back(require(page::decode_page(require(t43::encode(image)), {.coding = t4::Coding::t43})));
   }
   return {static_cast<int>(pages.size()), [pages](int index) { return Result(pages.at(index)); }};
 }
@@ -53,7 +51,7 @@ inline t43::Image image_in(OctetView entity) {
   return image;
 }
 
-class MemoryJournal : public terminal::Journal {
+class MemoryJournal : public terminal::ResumeJournal {
  public:
   Result<bool> resume(const std::string& key, int page_count, const Restore& /*restore*/) override {
     return page_count <= (counts.contains(key) ? counts.at(key) : 0);
@@ -77,7 +75,7 @@ struct Ends {
 
   std::unique_ptr<terminal::Group4Terminal> make_receiver() {
     receiving.journal = journal;
-    const terminal::PageStore store = [this](const terminal::Page& page) -> Status {
+    const terminal::PageStore store = [this](const page::Page& page) -> Status {
       if (stored.size() >= room) {
         return Error{ErrorKind::io, "the disk is full"};
       }
@@ -110,7 +108,7 @@ struct Ends {
 // The names, with spaces between.
 inline std::string signals_of(const CallRecord& record) {
   std::string names;
-  for (const t30::TranscriptEntry& entry : record.log.transcript) {
+  for (const TranscriptEntry& entry : record.log.transcript) {
     names += (names.empty() ? "" : " ") + entry.signal;
   }
   return names;
@@ -118,7 +116,7 @@ inline std::string signals_of(const CallRecord& record) {
 
 inline std::string events_of(const CallRecord& record) {
   std::string names;
-  for (const t30::CallEvent& event : record.log.events) {
+  for (const CallEvent& event : record.log.events) {
     names += (names.empty() ? "" : " ") + event.name;
   }
   return names;

@@ -1,6 +1,6 @@
 #include <sstream>
 
-#include "t503/describe.hpp"
+#include "t503/document/describe.hpp"
 #include "tests/support/files.hpp"
 #include "tests/t503/annex_c_fixtures.hpp"
 

@@ -66,7 +66,7 @@ struct Scripted : Ends {
     terminal->lose_line({});
     terminal->run_jobs();
     BOOST_TEST_REQUIRE(terminal->finished());
-    return terminal->record(terminal::Transport::group4);
+    return terminal->record(Transport::group4);
   }
   CallRecord receive(const std::vector<Octets>& parts, std::size_t piece = 4096) {
     return record_after(make_receiver(), {joined(parts)}, piece);
@@ -278,7 +278,7 @@ BOOST_AUTO_TEST_CASE(a_receiver_that_is_storing_holds_back_its_input) {
   for (int count = 0; count < 50; ++count) {
     receiver->receive({}, flood);
   }
-  BOOST_TEST(cause_of(receiver->record(terminal::Transport::group4)) == "limit_exceeded");
+  BOOST_TEST(cause_of(receiver->record(Transport::group4)) == "limit_exceeded");
 }
 
 BOOST_AUTO_TEST_CASE(the_far_ends_ident_is_made_safe) {

@@ -1,3 +1,3 @@
 find_package(hwy REQUIRED)
 
-huefax_test(t82 huefax_t82 huefax_thread_pool hwy::hwy)
+huefax_test(t82 huefax_t82 huefax_os hwy::hwy)

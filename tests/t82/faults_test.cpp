@@ -1,6 +1,6 @@
 #include <boost/test/unit_test.hpp>
 
-#include "cli/thread_pool.hpp"
+#include "os/thread_pool.hpp"
 #include "t82/codec.hpp"
 #include "t82/decoder.hpp"
 #include "t82/encoder.hpp"
@@ -98,7 +98,7 @@ BOOST_AUTO_TEST_CASE(threads_and_instruction_sets_change_no_octet) {
   for (int plane = 0; plane < 5; ++plane) {
     planes.rows.push_back(test::random_plane(random, planes.width, planes.height));
   }
-  cli::ThreadPool pool(3);
+  os::ThreadPool pool(3);
   for (const bool two_line : {false, true}) {
     const Options options{
         .order = Order::stripe_interleave, .two_line_template = two_line, .at_offsets = {5, 99}};

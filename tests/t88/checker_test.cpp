@@ -1,4 +1,4 @@
-#include "t88/checker.hpp"
+#include "t88/profile/checker.hpp"
 
 #include <boost/test/unit_test.hpp>
 #include <functional>

@@ -1,12 +1,12 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <boost/test/unit_test.hpp>
 #include <cstdlib>
 #include <map>
 #include <random>
 
-#include "t88/checker.hpp"
-#include "t88/decoder.hpp"
+#include "t88/decode/decoder.hpp"
+#include "t88/profile/checker.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/require.hpp"
 

@@ -1,7 +1,7 @@
 #include <boost/test/unit_test.hpp>
 
-#include "t88/checker.hpp"
-#include "t88/decoder.hpp"
+#include "t88/decode/decoder.hpp"
+#include "t88/profile/checker.hpp"
 #include "tests/support/require.hpp"
 #include "tests/t88/stream_builder.hpp"
 

@@ -1,9 +1,9 @@
-#include "t88/decoder.hpp"
+#include "t88/decode/decoder.hpp"
 
 #include <boost/test/unit_test.hpp>
 
-#include "t88/huffman_decoder.hpp"
-#include "t88/mq_decoder.hpp"
+#include "t88/decode/huffman_decoder.hpp"
+#include "t88/decode/mq_decoder.hpp"
 #include "tests/support/require.hpp"
 #include "tests/t88/stream_builder.hpp"
 

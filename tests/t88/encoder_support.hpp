@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "t88/checker.hpp"
-#include "t88/decoder.hpp"
-#include "t88/encoder.hpp"
+#include "t88/decode/decoder.hpp"
+#include "t88/encode/encoder.hpp"
+#include "t88/profile/checker.hpp"
 #include "tests/support/require.hpp"
 #include "tests/t88/pages/made_pages.hpp"
 

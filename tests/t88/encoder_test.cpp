@@ -2,8 +2,8 @@
 #include <cstdlib>
 
 #include "document/reader.hpp"
-#include "t88/at_search.hpp"
-#include "t88/generic_encoder.hpp"
+#include "t88/encode/at_search.hpp"
+#include "t88/encode/generic_encoder.hpp"
 #include "tests/support/files.hpp"
 #include "tests/t88/encoder_support.hpp"
 

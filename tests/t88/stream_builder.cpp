@@ -4,9 +4,9 @@
 #include <stdexcept>
 #include <utility>
 
-#include "t88/generic_encoder.hpp"
+#include "t88/encode/generic_encoder.hpp"
+#include "t88/encode/mq_encoder.hpp"
 #include "t88/huffman_tables.hpp"
-#include "t88/mq_encoder.hpp"
 
 namespace huefax::test::jbig2 {
 namespace {

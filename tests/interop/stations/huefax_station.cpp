@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "sim/virtual_host.hpp"
 #include "terminal/media_terminal.hpp"
@@ -9,9 +9,9 @@ namespace {
 
 terminal::Settings settings_for(const Trial& trial, bool sends) {
   const StationPlan& plan = sends ? trial.sender : trial.receiver;
-  terminal::Settings settings{.pages = trial.wishes};
+  terminal::Settings settings{.pages = trial.page_options};
   t30::Settings& protocol = settings.protocol;
-  protocol.role = sends != trial.polled ? t30::Role::caller : t30::Role::answerer;
+  protocol.role = sends != trial.polled ? Role::caller : Role::answerer;
   protocol.ident = plan.ident;
   protocol.subaddress = plan.subaddress;
   protocol.offer = t30::with_private(protocol.offer, plan.asks_private_options
@@ -52,7 +52,7 @@ class HuefaxStation : public Station {
 
   StationReport report() override {
     host_.drain();
-    terminal::CallRecord record = terminal_->record(terminal::Transport::audio);
+    CallRecord record = terminal_->record(Transport::audio);
     std::ranges::copy(media_.events(), std::back_inserter(record.log.events));
     return report_of(record, std::move(received_));
   }
@@ -63,9 +63,9 @@ class HuefaxStation : public Station {
     terminal::PageStore store;
     if (sends) {
       document = {static_cast<int>(trial.pages.size()),
-                  [pages = trial.pages](int index) -> Result<terminal::Page> { return pages[index]; }};
+                  [pages = trial.pages](int index) -> Result<page::Page> { return pages[index]; }};
     } else {
-      store = [this](const terminal::Page& page) {
+      store = [this](const page::Page& page) {
         received_.push_back(page);
         return Status();
       };
@@ -73,7 +73,7 @@ class HuefaxStation : public Station {
     return value_or_throw(terminal::Terminal::create(settings_for(trial, sends), document, store));
   }
 
-  std::vector<terminal::Page> received_;
+  std::vector<page::Page> received_;
   std::unique_ptr<terminal::Terminal> terminal_;
   sim::VirtualHost host_;
   terminal::MediaTerminal media_;
@@ -81,24 +81,24 @@ class HuefaxStation : public Station {
 
 }  // namespace
 
-StationReport report_of(const terminal::CallRecord& record, std::vector<terminal::Page> received) {
-  StationReport report{.succeeded = record.result() == terminal::CallResult::ok,
+StationReport report_of(const CallRecord& record, std::vector<page::Page> received) {
+  StationReport report{.succeeded = record.result() == CallResult::ok,
                        .message = record.message(),
                        .remote_ident = record.log.remote.ident,
                        .remote_subaddress = record.log.remote.subaddress,
                        .received = std::move(received),
                        .pages = record.pages,
                        .signals = record.log.transcript};
-  if (const std::optional<t30::Selection>& selection = record.log.selection) {
-    report.bits_per_second = selection->rate.bits_per_second;
-    report.ecm = selection->ecm;
-    report.coding = selection->format.coding;
+  if (const std::optional<Mode>& mode = record.log.mode) {
+    report.bits_per_second = mode->bits_per_second;
+    report.ecm = mode->ecm;
+    report.coding = mode->format.coding;
   }
-  for (const t30::TranscriptEntry& entry : record.log.transcript) {
+  for (const TranscriptEntry& entry : record.log.transcript) {
     report.transcript += fmt::format("{:8.2f} {:8} {} {}\n", to_seconds(entry.at.time_since_epoch()),
-                                     terminal::name(entry.from), entry.signal, entry.detail);
+                                     call::name(entry.from), entry.signal, entry.detail);
   }
-  for (const t30::CallEvent& event : record.log.events) {
+  for (const CallEvent& event : record.log.events) {
     report.events += event.name + " ";
   }
   return report;

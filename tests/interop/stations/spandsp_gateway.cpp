@@ -21,7 +21,7 @@ class SpandspGateway : public Station {
     t38_gateway_set_ecm_capability(gateway_.get(), 1);
     t38_gateway_set_supported_modems(gateway_.get(), T30_SUPPORT_V27TER | T30_SUPPORT_V29 | T30_SUPPORT_V17);
     auto& modems = gateway_->audio.modems.fast_modems;
-    modem::cure_receivers(modems.v17_rx, modems.v27ter_rx);
+    modem::work_around_defects(modems.v17_rx, modems.v27ter_rx);
   }
 
   void transmit(sim::AudioLine::Block block) override {

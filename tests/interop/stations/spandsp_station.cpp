@@ -10,12 +10,12 @@ namespace huefax::test {
 namespace {
 
 // spandsp sends only from a TIFF file.
-void write_fax_tiff(const std::filesystem::path& path, std::span<const terminal::Page> pages) {
+void write_fax_tiff(const std::filesystem::path& path, std::span<const page::Page> pages) {
   const std::unique_ptr<TIFF, decltype(&TIFFClose)> file(TIFFOpen(path.c_str(), "w"), TIFFClose);
   if (!file) {
     throw std::runtime_error("cannot write " + path.string());
   }
-  for (const terminal::Page& page : pages) {
+  for (const page::Page& page : pages) {
     const Raster& raster = page.raster;
     TIFFSetField(file.get(), TIFFTAG_IMAGEWIDTH, raster.width());
     TIFFSetField(file.get(), TIFFTAG_IMAGELENGTH, raster.height());
@@ -66,9 +66,9 @@ class SpandspStation : public Station {
       offer(trial);
       t30_set_rx_file(t30_, file_.c_str(), -1);
     }
-    if (fax_ && plan.stack == Stack::spandsp_cured) {
+    if (fax_ && plan.stack == Stack::spandsp_with_workarounds) {
       auto& modems = fax_->modems.fast_modems;
-      modem::cure_receivers(modems.v17_rx, modems.v27ter_rx);
+      modem::work_around_defects(modems.v17_rx, modems.v27ter_rx);
       const double signal_dbm0 = -14 + trial.line.gain_db;
       cutoff_dbm0_ = static_cast<float>(signal_dbm0 - std::min(trial.line.snr_db.value_or(30), 30.0) / 2);
     }

@@ -1,6 +1,6 @@
 #include "tests/interop/stations/trial.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
@@ -79,7 +79,7 @@ TrialResult run_trial(const Trial& trial) {
                                           : connect({sender.get(), receiver.get()}, trial);
   TrialResult result{
       .sender = sender->report(), .receiver = receiver->report(), .line_seconds = to_seconds(line_time)};
-  const auto same = [](const terminal::Page& sent, const terminal::Page& received) {
+  const auto same = [](const page::Page& sent, const page::Page& received) {
     return sent.raster.same_pixels(received.raster) &&
            (!sent.original || (received.original && received.original->octets == sent.original->octets));
   };
@@ -98,8 +98,8 @@ std::vector<Trial> interop_matrix() {
       for (const t30::Modulation modem :
            {t30::Modulation::v17, t30::Modulation::v29, t30::Modulation::v27ter}) {
         for (const auto& [coding, ecm] : codings_with_ecm) {
-          matrix.push_back({.sender = {we_send ? Stack::huefax : Stack::spandsp_cured},
-                            .receiver = {we_send ? Stack::spandsp_cured : Stack::huefax},
+          matrix.push_back({.sender = {we_send ? Stack::huefax : Stack::spandsp_with_workarounds},
+                            .receiver = {we_send ? Stack::spandsp_with_workarounds : Stack::huefax},
                             .polled = polled,
                             .best_modem = modem,
                             .best_coding = coding,
@@ -133,17 +133,17 @@ std::string departure(const Trial& trial, const TrialResult& result) {
              : "the rate, coding or ECM was not the one planned\n" + result.describe();
 }
 
-std::vector<terminal::Page> read_pages(const std::filesystem::path& file) {
+std::vector<page::Page> read_pages(const std::filesystem::path& file) {
   const std::unique_ptr<document::Reader> reader = value_or_throw(document::open_reader(file));
-  std::vector<terminal::Page> pages(reader->page_count());
+  std::vector<page::Page> pages(reader->page_count());
   for (int index = 0; index < reader->page_count(); ++index) {
     pages[index] = value_or_throw(reader->read(index));
   }
   return pages;
 }
 
-std::vector<terminal::Page> itu_pages() {
-  std::vector<terminal::Page> pages(8);
+std::vector<page::Page> itu_pages() {
+  std::vector<page::Page> pages(8);
   for (std::size_t index = 0; index < pages.size(); ++index) {
     pages[index] = read_pages(corpus_path(fmt::format("itu/itu{}.tif", index + 1))).at(0);
   }

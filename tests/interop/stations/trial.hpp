@@ -6,20 +6,20 @@
 #include <string>
 #include <vector>
 
+#include "call/record.hpp"
+#include "page/coder.hpp"
 #include "sim/audio_line.hpp"
 #include "sim/packet_path.hpp"
 #include "t30/rates.hpp"
 #include "t38/settings.hpp"
-#include "terminal/call_record.hpp"
-#include "terminal/page_coder.hpp"
 
 // One call over a simulated line, with Huefax or spandsp's own terminal at either end.
 namespace huefax::test {
 
 enum class Stack {
   huefax,
-  spandsp_stock,  // with its own fill-in for lost packets
-  spandsp_cured,  // that, the work-arounds, and carrier thresholds set from the line's true levels
+  spandsp_stock,             // with its own fill-in for lost packets
+  spandsp_with_workarounds,  // that, the work-arounds, and carrier thresholds set from the line's true levels
 };
 
 struct StationPlan {
@@ -41,12 +41,12 @@ struct T38Plan {
 struct Trial {
   StationPlan sender;
   StationPlan receiver;
-  std::span<const terminal::Page> pages;
+  std::span<const page::Page> pages;
   bool polled = false;  // the receiver calls
   t30::Modulation best_modem = t30::Modulation::v17;
   std::optional<t4::Coding> best_coding;  // MH, MR or MMR; or all that the receiver has
   bool ecm = true;
-  terminal::PageWishes wishes;  // of a Huefax sender
+  page::PageOptions page_options;  // of a Huefax sender
   sim::AudioLineSettings line;
   T38Plan t38;
 };
@@ -63,10 +63,10 @@ struct StationReport {
   int bits_per_second = 0;
   bool ecm = false;
   std::optional<t4::Coding> coding;
-  std::vector<terminal::Page> received;
-  std::vector<terminal::PageRecord> pages;    // Huefax's only
-  std::vector<t30::TranscriptEntry> signals;  // the same
-  std::vector<Instant> confirmed_at;          // spandsp's only: when it sent MCF or RTP
+  std::vector<page::Page> received;
+  std::vector<PageRecord> pages;         // Huefax's only
+  std::vector<TranscriptEntry> signals;  // the same
+  std::vector<Instant> confirmed_at;     // spandsp's only: when it sent MCF or RTP
 };
 
 struct TrialResult {
@@ -88,10 +88,10 @@ std::string describe(const Trial& trial);
 std::string departure(const Trial& trial, const TrialResult& result);
 
 // What a Huefax terminal's record says, with the pages that it stored.
-StationReport report_of(const terminal::CallRecord& record, std::vector<terminal::Page> received);
+StationReport report_of(const CallRecord& record, std::vector<page::Page> received);
 
 // These throw if a file cannot be read.
-std::vector<terminal::Page> read_pages(const std::filesystem::path& file);
-std::vector<terminal::Page> itu_pages();
+std::vector<page::Page> read_pages(const std::filesystem::path& file);
+std::vector<page::Page> itu_pages();
 
 }  // namespace huefax::test

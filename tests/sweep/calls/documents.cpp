@@ -1,7 +1,7 @@
 #include "tests/sweep/calls/documents.hpp"
 
+#include "page/coder.hpp"
 #include "t30/settings.hpp"
-#include "terminal/page_coder.hpp"
 #include "tests/interop/stations/station.hpp"
 
 namespace huefax::sweep {
@@ -11,8 +11,8 @@ using test::value_or_throw;
 
 constexpr std::uint32_t width = 1728;
 
-terminal::Page blank_page(std::uint32_t rows) {
-  terminal::Page page{.raster = value_or_throw(Raster::create(PixelFormat::bilevel, width, rows))};
+page::Page blank_page(std::uint32_t rows) {
+  page::Page page{.raster = value_or_throw(Raster::create(PixelFormat::bilevel, width, rows))};
   page.raster.set_density(t4::density(t4::Resolution::r204x196));
   return page;
 }
@@ -31,8 +31,8 @@ void print_line(Raster& raster, std::uint32_t first_row, std::uint32_t rows, Dic
 }
 
 // About 300 octets a row in any run coding, and 216 in JBIG.
-terminal::Page noisy_page(std::uint32_t rows, Dice& dice) {
-  terminal::Page page = blank_page(rows);
+page::Page noisy_page(std::uint32_t rows, Dice& dice) {
+  page::Page page = blank_page(rows);
   for (std::uint32_t y = 0; y < rows; ++y) {
     std::ranges::generate(page.raster.row(y), [&] { return static_cast<std::uint8_t>(dice.seed()); });
   }
@@ -40,19 +40,19 @@ terminal::Page noisy_page(std::uint32_t rows, Dice& dice) {
 }
 
 // It holds its T.43 stream, and so crosses unchanged.
-terminal::Page colour_page(Dice& dice) {
+page::Page colour_page(Dice& dice) {
   Raster raster = value_or_throw(Raster::create(PixelFormat::rgb8, width, 16));
   raster.set_density({200, 200});
   for (std::uint32_t y = 0; y < raster.height(); ++y) {
     std::ranges::fill(raster.row(y), 0xFF);
     raster.row(y)[3 * dice.between(0, width - 1) + dice.between(0, 2)] = 0;
   }
-  const terminal::CodedPage coded = value_or_throw(
-      terminal::code_page({std::move(raster)}, {.coding = t4::Coding::t43}, {.peer = t30::default_offer()}));
-  return value_or_throw(terminal::decode_page(coded.octets, coded.format));
+  const page::CodedPage coded = value_or_throw(
+      page::code_page({std::move(raster)}, {.coding = t4::Coding::t43}, {.peer = t30::default_offer()}));
+  return value_or_throw(page::decode_page(coded.octets, coded.format));
 }
 
-terminal::Page next_page(const std::vector<terminal::Page>& before, Dice& dice, bool colour) {
+page::Page next_page(const std::vector<page::Page>& before, Dice& dice, bool colour) {
   const int length = dice.between(0, 99);
   const std::uint32_t rows = length < 60   ? dice.between(24, 120)
                              : length < 96 ? dice.between(120, 600)
@@ -70,7 +70,7 @@ terminal::Page next_page(const std::vector<terminal::Page>& before, Dice& dice, 
   if (kind >= 96 && colour) {
     return colour_page(dice);
   }
-  terminal::Page page = kind >= 84 ? blank_page(rows) : text_page(rows, dice);
+  page::Page page = kind >= 84 ? blank_page(rows) : text_page(rows, dice);
   if (dice.percent(8)) {
     page.raster.set_density(t4::density(t4::Resolution::r204x98));
   }
@@ -79,8 +79,8 @@ terminal::Page next_page(const std::vector<terminal::Page>& before, Dice& dice, 
 
 }  // namespace
 
-terminal::Page text_page(std::uint32_t rows, Dice& dice) {
-  terminal::Page page = blank_page(rows);
+page::Page text_page(std::uint32_t rows, Dice& dice) {
+  page::Page page = blank_page(rows);
   for (std::uint32_t y = dice.between(0, 16); y < rows; y += dice.one_of({0, 8, 14, 20, 90})) {
     const std::uint32_t height = dice.between(12, 28);
     print_line(page.raster, y, height, dice);
@@ -89,13 +89,13 @@ terminal::Page text_page(std::uint32_t rows, Dice& dice) {
   return page;
 }
 
-terminal::Page filled_in(terminal::Page form, std::uint32_t first_row, std::uint32_t rows, Dice& dice) {
+page::Page filled_in(page::Page form, std::uint32_t first_row, std::uint32_t rows, Dice& dice) {
   print_line(form.raster, first_row, rows, dice);
   return form;
 }
 
-std::vector<terminal::Page> make_document(Dice& dice, bool colour) {
-  std::vector<terminal::Page> pages;
+std::vector<page::Page> make_document(Dice& dice, bool colour) {
+  std::vector<page::Page> pages;
   for (int left = dice.one_of({1, 2, 2, 3, 3, 3, 4, 4, 6, 12}); left > 0; --left) {
     pages.push_back(next_page(pages, dice, colour));
   }

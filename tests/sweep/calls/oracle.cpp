@@ -7,8 +7,7 @@
 namespace huefax::sweep {
 namespace {
 
-using terminal::Page;
-using terminal::PageRecord;
+using page::Page;
 
 // As docs/t30.md has them.
 constexpr double most_bad_share = 0.05;
@@ -162,7 +161,7 @@ std::optional<Finding> judge_huefax_receiver(const Call& call) {
 bool spandsp_confirmed_each_image(const test::TrialResult& result) {
   Instant image_ended;
   bool stale = false;
-  for (const t30::TranscriptEntry& entry : result.sender.signals) {
+  for (const TranscriptEntry& entry : result.sender.signals) {
     const bool image = entry.signal == "IMAGE" || entry.signal == "FCD";
     if (image && stale) {
       return false;

@@ -92,19 +92,18 @@ std::string describe(const sim::AudioLineSettings& line) {
 }
 
 test::TrialResult between_huefax_ends(const test::Trial& trial, const sim::CallSettings& line) {
-  using t30::Role;
   terminal::Settings sending{.protocol = {.role = trial.polled ? Role::answerer : Role::caller}};
   terminal::Settings receiving{
       .protocol = {.role = trial.polled ? Role::caller : Role::answerer, .ecm = trial.ecm}};
   for (const Coding coding : t4::standard_codings) {
     receiving.protocol.offer.codings.set(coding, coding <= trial.best_coding.value_or(coding));
   }
-  std::vector<terminal::Page> stored;
+  std::vector<page::Page> stored;
   const auto sender = test::value_or_throw(terminal::Terminal::create(
       sending, {static_cast<int>(trial.pages.size()), [&](int index) { return Result(trial.pages[index]); }},
       nullptr));
   const auto receiver =
-      test::value_or_throw(terminal::Terminal::create(receiving, {}, [&](const terminal::Page& page) {
+      test::value_or_throw(terminal::Terminal::create(receiving, {}, [&](const page::Page& page) {
         stored.push_back(page);
         // After a colour page, a bilevel one may stay in T.43.
         if (auto bilevel = page.original ? document::as_bilevel(page.raster, {}) : std::nullopt) {
@@ -151,7 +150,8 @@ Call make_call(Medium medium, Ends ends, std::uint64_t seed) {
   call.conditions += fmt::format("; {} pages, {}", call.sent.size(), call.ecm ? "ECM" : "no ECM");
 
   if (ends != Ends::huefax) {
-    (ends == Ends::from_spandsp ? trial.sender : trial.receiver).stack = test::Stack::spandsp_cured;
+    (ends == Ends::from_spandsp ? trial.sender : trial.receiver).stack =
+        test::Stack::spandsp_with_workarounds;
   }
   call.result = ends == Ends::huefax ? between_huefax_ends(trial, line) : test::run_trial(trial);
   // After a damaged DIS, spandsp may poll with less than it was set to offer.
@@ -159,7 +159,7 @@ Call make_call(Medium medium, Ends ends, std::uint64_t seed) {
   return call;
 }
 
-Call make_call(std::vector<terminal::Page> pages, const sim::CallSettings& line, bool ecm) {
+Call make_call(std::vector<page::Page> pages, const sim::CallSettings& line, bool ecm) {
   Call call{.ecm = ecm, .sent = std::move(pages)};
   call.result = between_huefax_ends({.pages = call.sent, .ecm = ecm}, line);
   return call;

@@ -14,7 +14,7 @@ struct Call {
   bool ecm = true;
   bool has_bit_errors = false;  // of which the line gives no sign
   std::string conditions;
-  std::vector<terminal::Page> sent;
+  std::vector<page::Page> sent;
   test::TrialResult result;
 };
 
@@ -22,6 +22,6 @@ struct Call {
 Call make_call(Medium medium, Ends ends, std::uint64_t seed);
 
 // Between two Huefax terminals. The receiver's offer decides on ECM.
-Call make_call(std::vector<terminal::Page> pages, const sim::CallSettings& line, bool ecm);
+Call make_call(std::vector<page::Page> pages, const sim::CallSettings& line, bool ecm);
 
 }  // namespace huefax::sweep

@@ -1,0 +1,108 @@
+#pragma once
+
+#include <array>
+#include <deque>
+
+#include "analysis/replay/page_gatherer.hpp"
+#include "analysis/replay/trace.hpp"
+
+namespace huefax::analysis {
+
+// One side of a recording, on one medium.
+struct Ear {
+  Side side = 0;
+  bool t38 = false;
+};
+
+// Follows T.30 from the events of both sides, and sends nothing. It knows who sent a frame by what the frame
+// is, so a side may hold either end or both.
+class Follower {
+ public:
+  Follower(terminal::PageStore sink, const Limits& limits, Executor executor);
+
+  void hear(Instant now, Ear ear, t30::Event event);
+  void hear_loss() { trace_.hear_loss(); }  // of T.38 packets
+  // What the ear is to listen for next, or the burst that it is hearing.
+  t30::Listen expectation(Instant now, Ear ear) const;
+  void note(Instant at, std::string name, std::string detail);
+
+  bool heard_fax() const { return trace_.heard_fax() || earlier_outcome_; }
+  // Where DCS or the first page was heard first, rather than its echo.
+  std::optional<Side> sender_side() const { return sender_side_; }
+  CallRecord finish(const Ending& ending);
+
+ private:
+  struct Hearing {
+    std::optional<Burst> burst;
+    t30::Listen listen;  // for that burst
+    bool is_tcf = false;
+    bool closed_by_rcp = false;
+    Instant control_since;
+  };
+  struct HeardFrame {
+    Instant at;
+    Side side = 0;
+    Octets octets;
+  };
+  // The transcript's entry for the last burst.
+  struct LoggedBurst {
+    std::size_t index = 0;
+    Side side = 0;
+    std::size_t worth = 0;
+  };
+
+  Hearing& hearing(Ear ear) { return hearings_.at(2 * ear.side + (ear.t38 ? 1 : 0)); }
+  const Hearing& hearing(Ear ear) const { return hearings_.at(2 * ear.side + (ear.t38 ? 1 : 0)); }
+  Role receiver() const;
+
+  // follower.cpp
+  void hear_tone(Ear ear, t30::Tone tone);
+  void hear_control_frame(Ear ear, const Octets& octets);
+  void hear_bad_frame(Ear ear);
+  bool is_echo(Side side, const Octets& octets);
+  Role author_of(Side side, const t30::Frame& frame, bool x_bit);
+  void follow(const t30::Frame& frame, Instant began);
+  void follow_preliminary(const t30::Frame& frame);
+  void follow_dcs(const t30::Frame& frame);
+  void follow_training_response(t30::Fcf response);
+  void watch_for_gap(Instant began);
+  void begin_another_call();
+  void note_medium(Ear ear);
+  void log(TranscriptEntry entry);
+
+  // follower_bursts.cpp
+  void begin_burst(Ear ear, bool trained);
+  void hear_image_frame(Hearing& heard, const Octets& octets);
+  void hear_image_data(Hearing& heard, const t30::ImageData& data) const;
+  void end_burst(Hearing& heard, bool t38);
+  void end_bursts();
+  void log_burst(const Hearing& heard, const Burst& burst, bool framed);
+
+  Limits limits_;
+  Instant now_;
+  CallLog log_;
+  std::optional<t30::Selection> trained_;  // the last that did, at the rate last used
+  PageKeeper keeper_;
+  PageGatherer gatherer_;
+  Trace trace_;
+  std::optional<Outcome> earlier_outcome_;  // of the calls before this one on the same line
+
+  std::array<Hearing, 2 * side_count> hearings_;
+  std::deque<HeardFrame> recent_frames_;
+  std::optional<LoggedBurst> logged_burst_;
+  std::array<std::optional<Instant>, 2> tones_at_;
+  std::optional<Side> last_bad_side_;
+  std::optional<bool> on_t38_;
+
+  std::optional<Role> sender_;
+  std::optional<Side> sender_side_;
+  std::array<EnumSet<Role>, side_count> roles_on_side_;
+
+  std::optional<t30::Selection> selection_;
+  t30::PrivateOptions private_selection_;
+  Instant dcs_at_;
+  Instant tcf_until_;  // a burst that begins before this is TCF
+  bool after_ctc_ = false;
+};
+
+}  // namespace huefax::analysis

@@ -1,0 +1,117 @@
+#include <fmt/format.h>
+#include <sys/stat.h>
+
+#include "cli/line_flags.hpp"
+#include "server/hook.hpp"
+
+namespace huefax::cli {
+namespace {
+
+void add_allow_flag(const Flags& flags, Options& options) {
+  const auto take = [&options](const std::string& typed) -> Status {
+    options.allowed_sources = {typed};
+    const Result<net::AllowedSources> sources = net::AllowedSources::parse({typed});
+    return sources ? Status() : sources.error();
+  };
+  flags.value("--allow", "LIST", take, "Take calls only from these addresses and CIDR blocks");
+  flags.check([&options]() -> Status {
+    const bool networked = options.address.kind == Address::Kind::sip || options.uses_group4();
+    if (!options.allowed_sources.empty() && (!networked || options.poll)) {
+      return Error{ErrorKind::invalid_argument, "--allow needs calls that come in over SIP or Group 4"};
+    }
+    return {};
+  });
+}
+
+void add_hook_flags(const Flags& flags, server::Settings& service) {
+  const auto take = [&service](const std::string& typed) -> Status {
+    Result<std::string> program = server::find_program(typed);
+    if (!program) {
+      return program.error();
+    }
+    service.hook = std::move(*program);
+    return {};
+  };
+  flags.value("--hook", "PROGRAM", take, "Run for each fax, with no shell, as PROGRAM RECORD FILE...");
+  const auto take_names = [&service](const std::string& typed) -> Status {
+    service.hook_variables = split_list(typed);
+    for (const std::string& name : service.hook_variables) {
+      if (name.empty() || name.find('=') != std::string::npos || name == sip_password_variable) {
+        return Error{ErrorKind::invalid_argument,
+                     fmt::format("give only names of variables, and not {}", sip_password_variable)};
+      }
+    }
+    return {};
+  };
+  flags.value("--hook-env", "NAMES", take_names, "Pass these variables of the environment to the hook too");
+  flags.seconds("--hook-timeout", service.hook_time, 0.1, 86'400, "Stop a hook after this long (default 60)");
+  flags.number("--max-hooks", "N", service.max_hooks, 1, 256, "Hooks that may run at once (default 4)");
+}
+
+void add_file_mode_flag(const Flags& flags, server::Settings& service) {
+  const auto take = [&service](const std::string& typed) -> Status {
+    const std::string text = trimmed(typed);
+    const char* const end = text.data() + text.size();
+    mode_t mode = 0;
+    if (std::from_chars(text.data(), end, mode, 8).ptr != end || (mode & ~mode_t{0066}) != 0600) {
+      return Error{ErrorKind::invalid_argument, "give an octal mode from 0600 to 0666, such as 0644"};
+    }
+    service.file_mode = static_cast<std::filesystem::perms>(mode);
+    return {};
+  };
+  flags.value("--file-mode", "OCTAL", take,
+              "Who may read faxes and records (default 0640, in folders of 0750)");
+}
+
+Status check_service_usage(const Options& options) {
+  const auto refuse = [](const char* words) { return Error{ErrorKind::invalid_argument, words}; };
+  if (options.service.folder.empty()) {
+    return {};
+  }
+  if (options.poll) {
+    return refuse("--dir answers calls, and --poll makes one: use --output");
+  }
+  if (!options.reports.paths.empty()) {
+    return refuse("--dir puts a record beside each fax, so it takes no --report");
+  }
+  if (options.address.kind == Address::Kind::audio_pipe) {
+    return refuse("audio:- carries one call, so it needs --output and not --dir");
+  }
+  return {};
+}
+
+}  // namespace
+
+void add_service_flags(const Flags& flags, Options& options) {
+  add_allow_flag(flags, options);
+
+  server::Settings& service = options.service;
+  const Flags many = flags.under("Service");
+  many.text("--dir", "DIR", service.folder, "Take calls until stopped, and put each fax here");
+  many.choice<std::string>("--format", service.extension,
+                           {{"pdf", ".pdf"},
+                            {"tif", ".tif"},
+                            {"tiff", ".tif"},
+                            {"pnm", ".pnm"},
+                            {"t503", ".t503"},
+                            {"jb2", ".jb2"},
+                            {"png", ".png"},
+                            {"jpg", ".jpg"},
+                            {"jpeg", ".jpg"},
+                            {"t43", ".t43"}},
+                           "Of the faxes (default pdf)");
+  add_file_mode_flag(many, service);
+  many.number("--max-calls", "N", service.max_calls, 1, 100'000, "Refuse calls beyond these (default 100)");
+  many.number("--workers", "N", service.workers, 1, 1024,
+              "Threads for coding and the disk (default: two a processor)");
+  many.number("--min-free", "MB", service.least_free_megabytes, 0, 1'000'000'000,
+              "Refuse calls while the disk has less room");
+  many.seconds("--drain-timeout", service.drain_time, 0, 86'400,
+               "After SIGTERM, cancel calls that last longer (default 600)");
+  many.text("--metrics", "HOST:PORT", service.metrics_address, "Serve Prometheus metrics there");
+  add_hook_flags(many, service);
+  many.only_if([&service] { return !service.folder.empty(); }, "--dir");
+  flags.check([&options] { return check_service_usage(options); });
+}
+
+}  // namespace huefax::cli

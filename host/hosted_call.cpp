@@ -1,0 +1,127 @@
+#include "host/hosted_call.hpp"
+
+#include <algorithm>
+
+#include "os/clock.hpp"
+
+namespace huefax::host {
+namespace {
+
+// A terminal cannot send DCN while the far end is sending, and that may last for minutes.
+constexpr Duration teardown_time = std::chrono::seconds(10);
+
+// What a terminal says when its line goes, by whether it had heard a fax.
+bool is_loss_of_line(Cause cause) {
+  return cause == Cause::line_lost || cause == Cause::no_fax_answer || cause == Cause::no_fax_caller;
+}
+
+// Whether the far end left, or fell silent, just after this process had stood still.
+bool follows_stall(const CallRecord& record, const net::LineFacts& line) {
+  constexpr Duration aftermath = std::chrono::seconds(20);  // three unanswered commands
+  const Cause cause = record.outcome.cause;
+  return line.stalled_at && Instant(record.line_time) - *line.stalled_at < aftermath &&
+         (is_loss_of_line(cause) || cause == Cause::remote_disconnected || cause == Cause::no_response ||
+          cause == Cause::no_command);
+}
+
+}  // namespace
+
+HostedCall::HostedCall(net::EventLoop& loop, net::Workers& workers, End end, Handlers handlers)
+    : workers_(workers),
+      end_(std::move(end)),
+      handlers_(std::move(handlers)),
+      teardown_limit_(loop, [this] { cancel(); }) {}
+
+Status HostedCall::dial(net::Line& line, const std::string& destination) {
+  started_at_ = os::time_of_day();
+  Result<std::unique_ptr<net::Call>> call = line.dial(destination, end_.endpoint, line_handlers());
+  if (!call) {
+    return call.error();
+  }
+  call_ = std::move(*call);
+  return {};
+}
+
+void HostedCall::answer(net::IncomingCall& ring) {
+  started_at_ = os::time_of_day();
+  call_ = ring.answer(end_.endpoint, line_handlers());
+}
+
+net::CallHandlers HostedCall::line_handlers() {
+  return {.connected =
+              [this] {
+                connected_at_ = net::Clock::now();
+                started_at_ = os::time_of_day();
+              },
+          .driven = [this] { attend(); },
+          .ended = [this] { leave_line(); }};
+}
+
+void HostedCall::cancel() {
+  if (!call_) {
+    return;
+  }
+  if (std::exchange(cancelled_, true) || !connected_at_) {
+    call_->hang_up();
+    return;
+  }
+  end_.station->cancel();
+  call_->wake();
+  teardown_limit_.expire_after(teardown_time);
+}
+
+void HostedCall::leave_line() {
+  last_facts_ = call_->facts();
+  call_.reset();
+  attend();
+}
+
+void HostedCall::attend() {
+  if (handlers_.changed) {
+    handlers_.changed();
+  }
+  if (std::optional<terminal::Job> taken = end_.station->take_job()) {
+    if (handlers_.before_job) {
+      handlers_.before_job();
+    }
+    job_out_ = true;
+    const auto job = std::make_shared<terminal::Job>(std::move(*taken));
+    workers_.run([job] { job->run(); },
+                 [this, job] {
+                   job_out_ = false;
+                   end_.station->finish(std::move(*job));
+                   if (call_) {
+                     call_->wake();
+                   }
+                   attend();
+                 });
+  } else if (!call_ && !job_out_) {
+    std::exchange(handlers_.finished, nullptr)();
+  }
+}
+
+Instant HostedCall::now() const {
+  return connected_at_ ? Instant(std::chrono::floor<Duration>(net::Clock::now() - *connected_at_))
+                       : Instant();
+}
+
+CallRecord HostedCall::record() const {
+  const net::LineFacts& line = line_facts();
+  CallRecord record = end_.station->record(line.transport);
+  if (is_loss_of_line(record.outcome.cause) && cancelled_) {
+    record.outcome = {Cause::cancelled, "the call was cancelled"};
+  } else if (is_loss_of_line(record.outcome.cause) && line.failure) {
+    record.outcome = *line.failure;
+  }
+  if (follows_stall(record, line)) {
+    record.outcome = {Cause::overloaded, "this process stood still, and then " + record.outcome.message};
+  }
+  record.started_at = started_at_;
+  record.remote_address = line.remote_address;
+  std::vector<CallEvent>& events = record.log.events;
+  events.insert(events.end(), line.events.begin(), line.events.end());
+  std::ranges::stable_sort(events, {}, &CallEvent::at);
+  return record;
+}
+
+}  // namespace huefax::host

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "modem/dsp/detectors.hpp"
+#include "modem/hdlc.hpp"
+#include "modem/spandsp.hpp"
+#include "t30/signals.hpp"
+
+namespace huefax::modem {
+
+// Hears frames on V.21's channel 2.
+class ControlReceiver {
+ public:
+  ControlReceiver(const NoiseMeter& noise, std::vector<t30::Event>& events);
+  ControlReceiver(const ControlReceiver&) = delete;
+  ControlReceiver& operator=(const ControlReceiver&) = delete;
+
+  // Forgets the burst under way, and reports nothing of it.
+  void reset();
+  void hear(const Slice& slice);
+  bool carrier_up() const { return carrier_up_; }
+
+ private:
+  void demodulate(const Slice& slice);
+  void take_bit(int bit);
+  void take_flag();
+  void report_frames();
+
+  const NoiseMeter& noise_;
+  std::vector<t30::Event>& events_;
+  fsk_rx_state_t fsk_{};
+  std::uint64_t lost_samples_ = 0;  // a bit for each, the newest lowest
+  float level_ = 0;
+  float share_ = 0;  // of the line's power
+  std::vector<SoftBit> since_flag_;
+  int flags_in_a_row_ = 0;
+  bool carrier_up_ = false;
+  bool final_frame_seen_ = false;
+  EndDetector end_;
+};
+
+}  // namespace huefax::modem

@@ -1,0 +1,77 @@
+#pragma once
+
+#include "net/line.hpp"
+#include "net/media/stream.hpp"
+#include "net/sip/session.hpp"
+
+namespace huefax::net {
+
+MediaAbilities abilities_of(const SipSettings& settings);
+
+// Joins a session to its media, and decides when to ask for T.38.
+class SipCall final : public Call, private SipSession::Party {
+ public:
+  // What a call holds before it has an endpoint.
+  struct Parts {
+    std::shared_ptr<SipSession> session;
+    UdpSocket socket;
+    std::string media_host;  // to put in SDP
+    std::string remote_address;
+  };
+
+  SipCall(MediaStream::Context context, Parts parts, t30::Endpoint& endpoint, CallHandlers handlers);
+  ~SipCall() override;
+  SipCall(const SipCall&) = delete;
+  SipCall& operator=(const SipCall&) = delete;
+
+  void dial();
+  void answer(const SipMessage& invite);
+  void fail(const Outcome& failure);
+
+  void wake() override;
+  void hang_up() override;
+  const LineFacts& facts() const override { return facts_; }
+
+ private:
+  // How far our own request for T.38 has come.
+  enum class Switch { wanted, asked, settled };
+
+  std::string standing_offer() override;
+  Result<std::string> take_offer(const std::string& sdp) override;
+  void take_answer(const SipMessage& message) override;
+  void take_refusal(const SipMessage& refusal) override;
+  void may_offer() override;
+  void unacknowledged() override;
+  void cleared(const std::optional<Outcome>& failure) override;
+  void note(const std::string& name, const std::string& detail) override;
+
+  void begin_answer();
+  void on_timer();
+  void on_driven();
+  void follow(const MediaPlan& plan);
+  bool is_time_to_ask() const;
+  void stay_on_audio(const std::string& why);
+  void end(const std::optional<Outcome>& failure, Duration grace = {});
+  void conclude();
+
+  const SipSettings& settings_;
+  std::shared_ptr<SipSession> session_;
+  SdpSession sdp_;
+  MediaStream stream_;
+  CallHandlers handlers_;
+  LineFacts facts_;
+  Timer timer_;  // for the next step, the ringing, or the wait for T.38
+
+  std::optional<SipMessage> invite_;  // until it is answered
+  bool calling_ = false;
+  Medium first_offer_ = Medium::g711;
+  bool offered_both_ = false;
+  Switch switch_ = Switch::wanted;
+  int requests_for_t38_ = 0;
+  Instant not_before_;
+  bool must_restore_audio_ = false;
+  std::optional<Instant> left_t38_at_;
+  bool ending_ = false;
+};
+
+}  // namespace huefax::net

@@ -1,0 +1,67 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+
+#include "net/media/gate.hpp"
+#include "net/sip/address.hpp"
+#include "net/sip/sdp_session.hpp"
+
+namespace huefax::net {
+
+// Who asks for T.38.
+enum class T38Use {
+  automatic,  // the answerer at once; the caller once it hears a fax, if nobody has asked by then
+  ask,        // this end, at once
+  accept,     // only the far end
+  first,      // as `ask`, and a caller offers T.38 in its first INVITE
+  off,        // nobody: it is refused
+};
+
+struct PortRange {
+  std::uint16_t first = 0;
+  std::uint16_t last = 0;
+};
+
+struct TlsFiles {
+  std::string authorities;  // empty for the system's
+  std::string certificate;  // with its chain; a listener needs it
+  std::string key;          // empty if it is in the certificate's file
+};
+
+struct SipSettings {
+  // What to bind. Without it the line binds the address that reaches the first peer that it has.
+  std::optional<SipAddress> local;
+  std::optional<HostAndPort> advertised;  // what the far end should use, behind NAT
+  AllowedSources allowed;
+  TlsFiles tls;
+
+  std::optional<SipAddress> proxy;    // takes every request that is outside a dialog
+  std::optional<SipAddress> account;  // who we are, and the domain of bare numbers
+  bool registers = false;
+  std::string user;  // for authentication, if it is not the account's
+  std::string password;
+
+  Duration ring_time = std::chrono::seconds(60);
+  Duration registration_time = std::chrono::seconds(300);
+  Duration session_time = std::chrono::seconds(1800);
+
+  T38Use t38_use = T38Use::automatic;
+  std::optional<Duration> t38_delay;  // ask this long after the answer, whatever has been heard
+  t38::Preferences t38;
+  std::vector<Law> laws{Law::mu, Law::a};
+  Duration jitter_depth = std::chrono::milliseconds(200);
+  MediaSource media_source = MediaSource::latch;
+  std::optional<PortRange> media_ports;
+
+  std::string capture_path;
+  // Is shown the audio of each call as its modem sends it and hears it, with zeros for what was lost.
+  std::function<void(bool sent, std::span<const std::int16_t> samples)> audio_tap;
+  // News that belongs to no call, such as of the registration. It is safe to print.
+  std::function<void(const std::string&)> inform = [](const std::string&) {};
+  std::function<void(const std::string&)> warn = [](const std::string&) {};  // of a failure
+};
+
+}  // namespace huefax::net

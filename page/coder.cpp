@@ -1,0 +1,344 @@
+#include "page/coder.hpp"
+
+#include <fmt/format.h>
+
+#include <utility>
+
+#include "page/admission.hpp"
+#include "page/continuous_tone.hpp"
+#include "page/private_codings.hpp"
+#include "t4/run_encoder.hpp"
+#include "t4/t85.hpp"
+
+namespace huefax::page {
+namespace {
+
+using t4::Coding;
+
+constexpr int lowest_dpi = 50;
+constexpr int highest_dpi = 1200;
+
+Error contradiction(const std::string& message) { return {ErrorKind::invalid_argument, message}; }
+Error lacking(const std::string& what) {
+  return {ErrorKind::unsupported, "the far end does not take " + what};
+}
+
+Error cannot_be_lossless(ErrorKind kind, const std::string& why) {
+  return {kind, "the page cannot go without loss: " + why};
+}
+
+Error refusal_of_loss(const PageChange& loss) {
+  return cannot_be_lossless(ErrorKind::unsupported, fmt::format("{} ({})", loss.detail, loss.name));
+}
+
+bool demands_t43(const PageOptions& page_options) {
+  return page_options.t43.type != t43::PageType::automatic || page_options.t43.bits ||
+         page_options.t43.max_colours;
+}
+
+bool demands_colour_type(const PageOptions& page_options) {
+  return page_options.t43.type != t43::PageType::automatic && page_options.t43.type != t43::PageType::grey;
+}
+
+bool demands_tones(const PageOptions& page_options) {
+  return page_options.colour == ColourMode::colour || page_options.colour == ColourMode::grey ||
+         demands_t43(page_options) || (page_options.coding && !t4::is_bilevel(*page_options.coding));
+}
+
+bool demands_bilevel(const PageOptions& page_options) {
+  return page_options.colour == ColourMode::bilevel ||
+         (page_options.coding && t4::is_bilevel(*page_options.coding));
+}
+
+ToneCodings tone_codings(const PageOptions& page_options, const t4::PageCapabilities& peer) {
+  const auto open = [&](Coding coding) {
+    return peer.codings.has(coding) && page_options.coding.value_or(coding) == coding &&
+           !demands_bilevel(page_options);
+  };
+  return {open(Coding::t43), open(Coding::jpeg) && !page_options.lossless && !demands_t43(page_options)};
+}
+
+Status check_peer(const PageOptions& page_options, const t4::PageCapabilities& peer) {
+  if (page_options.coding && *page_options.coding != Coding::mh && !peer.codings.has(*page_options.coding)) {
+    return lacking(fmt::format("{} pages{}", t4::name(*page_options.coding),
+                               t4::needs_ecm(*page_options.coding) ? ", or the call has no ECM" : ""));
+  }
+  if (demands_t43(page_options) && !peer.codings.has(Coding::t43)) {
+    return lacking("T.43, which the chosen image type, depth or number of colours needs");
+  }
+  const bool takes_grey = peer.codings.has(Coding::t43) || peer.codings.has(Coding::jpeg);
+  if ((page_options.colour == ColourMode::colour || demands_colour_type(page_options)) &&
+      !(takes_grey && peer.features.has(t4::Feature::full_colour))) {
+    return lacking("colour pages");
+  }
+  return page_options.colour == ColourMode::grey && !takes_grey ? lacking("grey pages") : Status{};
+}
+
+// Refuses what would have to lose colour or tones, before the work of coding it.
+Status check_lossless(const PageJob& job, ToneCodings codings) {
+  const PageOptions& page_options = job.page_options;
+
+  if (job.content == Content::black_and_white && !demands_tones(page_options)) {
+    return {};
+  }
+  const std::string held = job.content == Content::colour ? "it has colour" : "it has grey";
+  if (demands_bilevel(page_options)) {
+    return cannot_be_lossless(ErrorKind::invalid_argument, held + ", and black and white was asked for");
+  }
+  if (!codings.t43) {
+    return cannot_be_lossless(ErrorKind::unsupported, "it needs T.43, which the far end does not take");
+  }
+  if (job.content == Content::colour &&
+      (page_options.colour == ColourMode::grey || page_options.t43.type == t43::PageType::grey)) {
+    return cannot_be_lossless(ErrorKind::invalid_argument, held + ", and grey was asked for");
+  }
+  if (job.content == Content::colour && !keeps_colour(job)) {
+    return cannot_be_lossless(ErrorKind::unsupported, held + ", and the far end takes only grey");
+  }
+  return {};
+}
+
+bool may_use(Coding coding, const PageOptions& page_options, const t4::PageCapabilities& peer) {
+  return (coding == Coding::mh || peer.codings.has(coding)) && page_options.coding.value_or(coding) == coding;
+}
+
+Result<CodedPage> encode_bilevel(const PageJob& job, const FittedPage& page, Coding coding) {
+  if (coding == Coding::jbig2) {
+    return code_jbig2(job, page);
+  }
+  auto octets =
+      coding == Coding::t85
+          ? t4::encode_t85(page.raster, job.executor)
+          : t4::encode_runs(page.raster, {.coding = coding, .k = t4::mr_k(page.raster.density().y)});
+  if (!octets) {
+    return octets.error();
+  }
+  return if_receivable(page.coded_as(coding, std::move(*octets)), job.limits);
+}
+
+void note_halftone(CodedPage& page, const PageJob& job) {
+  const std::string why =
+      demands_bilevel(job.page_options) ? "as asked" : "as the far end takes nothing else";
+  if (job.content == Content::colour) {
+    page.add_loss({"colour_dropped", "the page was made black and white, " + why});
+  }
+  page.add_loss({"halftoned", "text was thresholded, and fills and pictures became dots, " + why});
+}
+
+Result<CodedPage> code_bilevel(const PageJob& job) {
+  const auto fitted = fit_bilevel(job);
+  if (!fitted) {
+    return fitted.error();
+  }
+  std::optional<CodedPage> shortest;
+  std::optional<CodedPage> kept;
+  std::optional<Error> refusal;
+  for (const Coding coding : {Coding::mh, Coding::mr, Coding::mmr, Coding::t85, Coding::jbig2}) {
+    if (!may_use(coding, job.page_options, job.context.peer)) {
+      continue;
+    }
+    auto page = encode_bilevel(job, *fitted, coding);
+    if (!page) {
+      // Another coding may do: each has its own limits, and T.89 has no page of one row.
+      refusal = page.error();
+      continue;
+    }
+    if (page->format == job.context.previous) {
+      kept = *page;
+    }
+    if (!shortest || page->octets.size() < shortest->octets.size()) {
+      shortest = std::move(*page);
+    }
+  }
+  if (!shortest) {
+    return refusal.value();
+  }
+  CodedPage& page =
+      kept && worth_keeping(kept->octets.size(), shortest->octets.size(), job.context) ? *kept : *shortest;
+  if (job.content != Content::black_and_white) {
+    note_halftone(page, job);
+  }
+  return std::move(page);
+}
+
+// The T.43 format of the page before can often carry this one too, for less than a return to phase B costs.
+CodedPage keep_t43_if_quicker(CodedPage page, const PageJob& job) {
+  const auto& previous = job.context.previous;
+  if (!previous || page.format == previous || page.format.coding == Coding::jpeg ||
+      !alike(page.format.resolution, previous->resolution)) {
+    return page;
+  }
+  auto kept = code_under_previous_t43(job);
+  const bool keeps = kept && (kept->lossless || !page.lossless) &&
+                     worth_keeping(kept->octets.size(), page.octets.size(), job.context);
+  return std::move(keeps ? *kept : page);
+}
+
+Status check_page(const Raster& raster, const PageOptions& page_options, const Limits& limits) {
+  const Status sound = check_options(page_options);
+  return sound ? limits.admit(raster.width(), raster.height(), 1) : sound;
+}
+
+Result<CodedPage> code_unwrapped(const Page& page, const PageOptions& page_options,
+                                 const PageContext& context, const Limits& limits, const Executor& executor) {
+  if (Status taken = check_peer(page_options, context.peer); !taken) {
+    return taken.error();
+  }
+  const PageJob job{page.raster, content_of(page.raster), page_options, context, limits, executor};
+  const ToneCodings codings = tone_codings(page_options, context.peer);
+  if (auto unchanged = page.original ? pass_on(*page.original, job, codings) : std::nullopt) {
+    return std::move(*unchanged);
+  }
+  if (Status possible = page_options.lossless ? check_lossless(job, codings) : Status{}; !possible) {
+    return possible.error();
+  }
+  const bool in_tones = (codings.t43 || codings.jpeg) &&
+                        (job.content != Content::black_and_white || demands_tones(page_options));
+  auto coded = in_tones ? code_tones(job, codings) : code_bilevel(job);
+  if (!coded) {
+    return coded;
+  }
+  CodedPage chosen = codings.t43 ? keep_t43_if_quicker(std::move(*coded), job) : std::move(*coded);
+  if (page.original && page.original->coding == Coding::t43 && chosen.format.coding == Coding::t43) {
+    note_recoding(chosen, page.original->octets, job);
+  }
+  if (page_options.lossless && !chosen.lossless) {
+    return refusal_of_loss(chosen.changes.at(chosen.first_loss));
+  }
+  return chosen;
+}
+
+Result<CodedPage> code_wrapped(const Page& page, PageOptions page_options, const PageContext& context,
+                               const Limits& limits, const Executor& executor) {
+  page_options.coding = Coding::t43;
+  auto coded = code_unwrapped(page, page_options, within_t503(context), limits, executor);
+  const Status wrapped = coded ? wrap_t503(*coded, context, limits) : coded.error();
+  return wrapped ? if_receivable(std::move(*coded), limits) : wrapped.error();
+}
+
+}  // namespace
+
+void CodedPage::add_loss(PageChange change) {
+  if (std::exchange(lossless, false)) {
+    first_loss = changes.size();
+  }
+  changes.push_back(std::move(change));
+}
+
+bool rules_out_t43(const PageOptions& page_options) {
+  return demands_bilevel(page_options) || page_options.coding == Coding::jpeg;
+}
+
+Status check_options(const PageOptions& page_options) {
+  if (demands_bilevel(page_options) && demands_tones(page_options)) {
+    return contradiction(
+        "a page cannot be both black and white (as mh, mr, mmr, t85 and jbig2 are) and grey or colour");
+  }
+  if (page_options.coding == Coding::jpeg && (page_options.lossless || demands_t43(page_options))) {
+    return contradiction(page_options.lossless
+                             ? "JPEG is not lossless"
+                             : "an image type, depth or number of colours is for T.43, not JPEG");
+  }
+  if ((page_options.colour == ColourMode::grey && demands_colour_type(page_options)) ||
+      (page_options.colour == ColourMode::colour && page_options.t43.type == t43::PageType::grey)) {
+    return contradiction("a page cannot be both grey and colour");
+  }
+  if (page_options.lossless && page_options.lossy_halftone) {
+    return contradiction("coding halftones by their grey is not lossless");
+  }
+  if (page_options.dpi && (*page_options.dpi < lowest_dpi || *page_options.dpi > highest_dpi)) {
+    return contradiction(
+        fmt::format("{} dpi is not between {} and {}", *page_options.dpi, lowest_dpi, highest_dpi));
+  }
+  return {};
+}
+
+PageChange t503_wrapping() { return {"t503", "carried in a T.503 document"}; }
+
+Result<CodedPage> code_page(const Page& page, const PageOptions& page_options, const PageContext& context,
+                            const Limits& limits, const Executor& executor) {
+  if (Status sound = check_page(page.raster, page_options, limits); !sound) {
+    return sound.error();
+  }
+  if (context.peer.features.has(t4::Feature::t503_document) && !rules_out_t43(page_options)) {
+    auto wrapped = code_wrapped(page, page_options, context, limits, executor);
+    if (!is_over_limit(wrapped)) {
+      return wrapped;
+    }
+  }
+  PageOptions settled = page_options;
+  if (page_options.coding == Coding::jbig2) {
+    if (context.peer.codings.has(Coding::jbig2)) {
+      auto as_asked = code_unwrapped(page, page_options, context, limits, executor);
+      if (!is_over_limit(as_asked)) {
+        return as_asked;
+      }
+    }
+    settled.coding.reset();
+    settled.colour = ColourMode::bilevel;
+  }
+  return code_unwrapped(page, settled, context, limits, executor);
+}
+
+bool keeps_to_runs(const PageOptions& page_options, const PageContext& context) {
+  const t4::PageCapabilities& peer = context.peer;
+  return context.header_line.empty() && !demands_tones(page_options) &&
+         page_options.coding != Coding::jbig2 && !may_use(Coding::t85, page_options, peer) &&
+         !may_use(Coding::jbig2, page_options, peer) &&
+         (!peer.features.has(t4::Feature::t503_document) || rules_out_t43(page_options));
+}
+
+std::optional<CodedPage> code_run_page(const t4::RunPage& page, const PageOptions& page_options,
+                                       const PageContext& context, const Limits& limits) {
+  if (!keeps_to_runs(page_options, context) || !check_options(page_options) ||
+      !check_peer(page_options, context.peer) || !limits.admit(page.width(), page.height(), 1)) {
+    return std::nullopt;
+  }
+  std::optional<CodedPage> coded = start_unchanged(page, page_options, context, limits);
+  if (!coded || (page_options.lossless && !coded->lossless)) {
+    return std::nullopt;
+  }
+  const int k = t4::mr_k(t4::facts(coded->format.resolution).y);
+  std::optional<Coding> shortest;
+  std::optional<Coding> kept;
+  for (const Coding coding : {Coding::mh, Coding::mr, Coding::mmr}) {
+    if (may_use(coding, page_options, context.peer)) {
+      coded->format.coding = coding;
+      kept = coded->format == context.previous ? coding : kept;
+      shortest =
+          !shortest || page.line_octets(coding, k) < page.line_octets(*shortest, k) ? coding : shortest;
+    }
+  }
+  const bool keeps =
+      kept && worth_keeping(page.line_octets(*kept, k), page.line_octets(shortest.value(), k), context);
+  coded->format.coding = (keeps ? kept : shortest).value();
+  coded->octets = page.encode({.coding = coded->format.coding, .k = k});
+  return coded->octets.size() <= limits.max_coded_page ? std::move(coded) : std::nullopt;
+}
+
+Result<Page> fit_page(const Page& page, const PageOptions& page_options, const Limits& limits) {
+  if (Status sound = check_page(page.raster, page_options, limits); !sound) {
+    return sound.error();
+  }
+  const PageContext context{.peer = any_size()};
+  const Executor executor;
+  const PageJob job{page.raster, content_of(page.raster), page_options, context, limits, executor};
+  const bool bilevel = demands_bilevel(page_options) ||
+                       (job.content == Content::black_and_white && !demands_tones(page_options));
+  auto fitted = bilevel ? fit_bilevel(job)
+                        : fit_tones(job, demands_t43(page_options) ? Coding::t43 : page_options.coding);
+  if (!fitted) {
+    return fitted.error();
+  }
+  // A black and white page has become bilevel on the way, whatever was asked.
+  const bool to_be_grey =
+      page_options.colour == ColourMode::grey || (!bilevel && job.content == Content::black_and_white);
+  auto raster = to_be_grey ? to_grey(fitted->raster, limits) : std::move(fitted->raster);
+  if (!raster) {
+    return raster.error();
+  }
+  const bool unchanged = raster->same_pixels(page.raster) && raster->density() == page.raster.density();
+  return Page{std::move(*raster), unchanged ? page.original : std::nullopt, page.damage};
+}
+
+}  // namespace huefax::page

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string_view>
+
+#include "t4/page_format.hpp"
+
+namespace huefax::page {
+
+std::uint32_t header_line_rows(t4::Resolution resolution);
+
+// Sets the text in black in the first header_line_rows() rows of a fax page, which must be white. A character
+// outside printable ASCII becomes a question mark, and those past the right margin (136 on A4) are left out.
+void draw_header_line(Raster& page, std::string_view text, t4::Resolution resolution);
+
+}  // namespace huefax::page

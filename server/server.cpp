@@ -1,0 +1,78 @@
+#include "server/server.hpp"
+
+#include <fmt/format.h>
+#include <malloc.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+
+#include <thread>
+
+#include "server/receiver.hpp"
+
+namespace huefax::server {
+namespace {
+
+// By the umask, so that each file and folder has its mode from its creation. Gives the mode of files.
+std::filesystem::perms restrict_new_files(const Settings& service) {
+  const mode_t inherited = umask(0);
+  const mode_t files = service.file_mode ? static_cast<mode_t>(*service.file_mode) : 0640 & ~inherited;
+  const mode_t folders = files | (files & 0444) >> 2;
+  umask(0777 & ~folders);
+  return static_cast<std::filesystem::perms>(files);
+}
+
+// A call that found no descriptor would fail half way, so all that the cap allows must be there at the start.
+Status reserve_descriptors(const Settings& service) {
+  constexpr rlim_t for_each_call = 8;  // signalling, RTP, RTCP, UDPTL; a file and a journal, twice
+  constexpr rlim_t for_each_worker = 2;
+  constexpr rlim_t for_the_rest = 64;
+  const rlim_t needed = for_each_call * service.max_calls + for_each_worker * service.workers + for_the_rest;
+  rlimit limit{};
+  getrlimit(RLIMIT_NOFILE, &limit);
+  if (limit.rlim_max < needed) {
+    return Error{ErrorKind::invalid_argument,
+                 fmt::format("--max-calls {} needs {} file descriptors, and the hard limit is {}: raise it "
+                             "(ulimit -Hn, or LimitNOFILE= under systemd), or take fewer calls",
+                             service.max_calls, needed, limit.rlim_max)};
+  }
+  // The rest is for connections that have yet to ring.
+  limit.rlim_cur = std::max(limit.rlim_cur, std::min(limit.rlim_max, 2 * needed));
+  return setrlimit(RLIMIT_NOFILE, &limit) == 0 ? Status()
+                                               : os::last_error("cannot raise the descriptor limit");
+}
+
+void suit_many_calls(Settings& service, host::EndSettings& end) {
+  // Workers wait for the disk as well as compute, and calls give them all the parallel work that they need.
+  if (service.workers == 0) {
+    service.workers = static_cast<int>(std::clamp(2 * std::thread::hardware_concurrency(), 4U, 64U));
+  }
+  end.terminal.executor = service.writing.executor = {};
+  // Left to itself, glibc raises this to the size of a page, and each thread's heap then keeps its largest.
+  mallopt(M_MMAP_THRESHOLD, 256 << 10);
+}
+
+}  // namespace
+
+Result<bool> serve(Settings settings, const host::LineSettings& line, host::EndSettings end,
+                   const host::Observer& observer) {
+  suit_many_calls(settings, end);
+  if (const Status reserved = reserve_descriptors(settings); !reserved) {
+    return reserved.error();
+  }
+  const Result<std::unique_ptr<Spool>> spool = Spool::open(settings.folder, restrict_new_files(settings));
+  if (!spool) {
+    return spool.error();
+  }
+  const Result<std::unique_ptr<net::EventLoop>> loop = net::EventLoop::create();
+  if (!loop) {
+    return loop.error();
+  }
+  const Result<std::unique_ptr<net::Line>> opened =
+      host::open_line(**loop, line, end.terminal.protocol, false, observer);
+  if (!opened) {
+    return opened.error();
+  }
+  return Receiver(**loop, **opened, **spool, {settings, line, end, observer}).run();
+}
+
+}  // namespace huefax::server

@@ -1,0 +1,161 @@
+#include "server/spooler.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+
+#include "analysis/report/record_text.hpp"
+#include "server/hook.hpp"
+
+namespace huefax::server {
+namespace {
+
+constexpr Duration retry_interval = std::chrono::seconds(3);
+
+std::string call_summary(const CallRecord& record) {
+  const Cause cause = record.outcome.cause;
+  return fmt::format("{}{}: {}, in {:.1f} s{}{}", name(record.result()),
+                     cause == Cause::none ? "" : fmt::format(" ({})", facts(cause).name), record.message(),
+                     to_seconds(record.line_time), record.remote_address.empty() ? "" : ", from ",
+                     record.remote_address);
+}
+
+}  // namespace
+
+struct Spooler::Filing {
+  std::filesystem::path stem;
+  std::shared_ptr<IncomingFax> fax;  // none for what an earlier run left
+  CallRecord record;
+  Result<FiledFax> result = Error{};
+  bool under_way = false;
+};
+
+Spooler::Spooler(net::EventLoop& loop, net::Workers& workers, const Spool& spool, Metrics& metrics,
+                 const Settings& settings, const host::Observer& observer)
+    : workers_(workers),
+      spool_(spool),
+      metrics_(metrics),
+      settings_(settings),
+      observer_(observer),
+      retry_(loop, [this] { retry_now(); }),
+      hook_runners_(loop, settings.max_hooks) {}
+
+Spooler::~Spooler() { abandon_hooks(); }
+
+void Spooler::recover() {
+  for (const std::filesystem::path& stem : spool_.left_over()) {
+    const auto filing = std::make_shared<Filing>(Filing{.stem = stem});
+    try_filing(*filing);
+    conclude(filing);
+  }
+}
+
+void Spooler::file(std::shared_ptr<IncomingFax> fax, CallRecord record) {
+  // A connection that said nothing, such as a load balancer's check, leaves no record.
+  if (record.pages.empty() && record.log.transcript.empty()) {
+    observer_.inform(fax->id() + ": " + call_summary(record));
+    return;
+  }
+  if (settings_.logs_transcripts) {
+    const Result<analysis::RecordText> words = analysis::explain_record(to_json(record));
+    for (const std::string& line : words->transcript) {
+      observer_.warn(fax->id() + ": " + line);
+    }
+  }
+  const std::filesystem::path stem = fax->stem();
+  attempt(std::make_shared<Filing>(Filing{.stem = stem, .fax = std::move(fax), .record = std::move(record)}));
+}
+
+void Spooler::retry_now() {
+  for (const std::shared_ptr<Filing>& filing : stuck_) {
+    if (!filing->under_way) {
+      attempt(filing);
+    }
+  }
+}
+
+std::size_t Spooler::stuck_calls() const {
+  return std::ranges::count_if(stuck_, [](const auto& filing) { return filing->fax != nullptr; });
+}
+
+void Spooler::attempt(const std::shared_ptr<Filing>& filing) {
+  ++filing_;
+  filing->under_way = true;
+  workers_.run([this, filing] { try_filing(*filing); },
+               [this, filing] {
+                 --filing_;
+                 filing->under_way = false;
+                 conclude(filing);
+               });
+}
+
+void Spooler::try_filing(Filing& filing) const {
+  try {
+    const Status sealed = filing.fax ? filing.fax->seal(filing.record) : Status();
+    filing.result = sealed ? spool_.file(filing.stem) : sealed.error();
+    if (filing.result && (settings_.hook.empty() || filing.result->files.empty())) {
+      spool_.forget(filing.stem);
+    }
+  } catch (...) {
+    filing.result = Error{ErrorKind::io, own_fault("this end could not go on").message};
+  }
+}
+
+void Spooler::conclude(const std::shared_ptr<Filing>& filing) {
+  const std::string id = filing->stem.filename();
+  const bool was_stuck = stuck_.erase(filing) > 0;
+  if (filing->fax && !was_stuck) {
+    (filing->record.outcome.cause == Cause::none ? observer_.inform
+                                                 : observer_.warn)(id + ": " + call_summary(filing->record));
+  }
+  if (!filing->result) {
+    // A record with no page is not worth the memory that would hold it.
+    const bool worth_keeping = !filing->fax || !filing->record.pages.empty();
+    if (!was_stuck) {
+      observer_.warn(fmt::format("{}: not filed{}: {}", id, worth_keeping ? " yet" : "",
+                                 filing->result.error().message));
+    }
+    if (worth_keeping) {
+      stuck_.insert(filing);
+      retry_.expire_after(retry_interval);
+    }
+    return;
+  }
+  const FiledFax& fax = *filing->result;
+  if (fax.interrupted || was_stuck) {
+    observer_.warn(id + (fax.interrupted ? ": partial: completed after an interruption" : ": filed at last"));
+  }
+  if (!fax.files.empty()) {
+    metrics_.count_fax(fax.interrupted);
+    start_hook(fax);
+  }
+}
+
+void Spooler::start_hook(const FiledFax& fax) {
+  if (settings_.hook.empty()) {
+    return;
+  }
+  std::vector<std::string> arguments{settings_.hook, fax.record};
+  arguments.insert(arguments.end(), fax.files.begin(), fax.files.end());
+  const auto end = std::make_shared<HookEnd>(HookEnd{HookEnd::Kind::abandoned, "will run at the next start"});
+  const auto work = [this, end, arguments, stem = fax.stem] {
+    if (!hooks_closed_) {
+      *end = run_hook(arguments, settings_.hook_variables, settings_.hook_time, hooks_abandoned_);
+    }
+    if (end->kind != HookEnd::Kind::abandoned) {
+      spool_.forget(stem);
+    }
+  };
+  hook_runners_.run(work, [this, end, id = fax.stem.filename().string()] {
+    constexpr std::array<std::string_view, 3> results{"ok", "failed", "timed_out"};
+    if (end->kind != HookEnd::Kind::abandoned) {
+      metrics_.count_hook(results.at(static_cast<std::size_t>(end->kind)));
+    }
+    if (end->kind != HookEnd::Kind::ok) {
+      observer_.warn(fmt::format("{}: the hook {}", id, end->message));
+    }
+  });
+}
+
+}  // namespace huefax::server

@@ -1,0 +1,79 @@
+#pragma once
+
+#include "t30/ecm.hpp"
+#include "t30/rate_control.hpp"
+#include "t30/send/pending_commands.hpp"
+#include "t30/session.hpp"
+
+namespace huefax::t30 {
+
+// The side that has the document: from DCS to the last response.
+class Sender {
+ public:
+  explicit Sender(Session& session) : session_(session), link_(session.link) {}
+
+  // Sends pages under this DIS or DTC. It returns only after EOM, for phase B to begin again.
+  Task<> send_pages(Capabilities peer);
+
+ private:
+  struct Delivery {
+    Fcf post_page = Fcf::null;
+    bool confirmed = false;
+    bool retrain = false;
+  };
+
+  // sender.cpp
+  void request_page(int index);
+  Task<> take_page();
+  Task<bool> await_supply(Duration timeout);
+  Task<> train();
+  Task<bool> train_without_modems();
+  std::vector<Frame> dcs_frames();
+  Task<Fcf> choose_post_page();
+  Task<Delivery> send_non_ecm_page(bool follows_mcf);
+  Task<> account_for(Delivery delivery);
+
+  // exchange.cpp
+  // T.30 5.2, "response received?" and "third try?": sends a command until one of these responses comes, or
+  // ends the call. With a rate, TCF follows each try.
+  Task<Frame> exchange(std::vector<Frame> command, std::span<const Fcf> responses,
+                       std::optional<Rate> tcf_rate = std::nullopt);
+  Duration time_in_doubt() const;
+  Task<> let_stray_responses_pass();
+  Task<> send_command(std::vector<Frame> command, std::span<const Fcf> responses,
+                      std::optional<Rate> tcf_rate);
+  Task<std::optional<Heard>> await_response(std::span<const Fcf> responses, Duration timeout);
+
+  // ecm.cpp
+  Task<Delivery> send_ecm_page();
+  Task<Fcf> send_block(OctetView block, BlockEnd& end, bool ends_page);
+  Duration flags_to_outlast_doubt(std::size_t octets) const;
+  Task<Frame> exchange_until_ready(Fcf command, Octets fif, std::span<const Fcf> responses);
+  Task<bool> continue_to_correct(bool made_progress);
+  Task<> announce_rate();
+  Task<> follow_internet_rate();
+  std::size_t frame_octets() const {
+    return selection_.short_frames ? short_frame_octets : long_frame_octets;
+  }
+
+  Session& session_;
+  Link& link_;
+  Capabilities peer_;
+  RateControl rates_;
+  Selection selection_;
+  bool long_training_ = false;
+  bool internet_refused_ = false;
+
+  PendingCommands pending_;
+  bool doubted_ = false;  // a response, since the last block began
+  int subject_ = 0;       // counts the blocks, or the copies of pages, that have begun to go
+
+  int index_ = 0;
+  int requested_index_ = -1;
+  std::optional<OutgoingPage> page_;  // page index_
+  int page_request_ = 0;
+  int rejections_ = 0;  // of that page
+  std::optional<Outcome> first_loss_;
+};
+
+}  // namespace huefax::t30

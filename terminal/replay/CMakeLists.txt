@@ -1,1 +1,0 @@
-huefax_library(replay PUBLIC huefax_terminal)

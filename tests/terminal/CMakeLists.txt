@@ -1,1 +1,0 @@
-huefax_test(terminal huefax_sim huefax_document huefax_thread_pool)
