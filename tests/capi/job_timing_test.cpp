@@ -10,8 +10,9 @@ namespace {
 
 using namespace std::chrono_literals;
 
-// Only a job makes a raster, so an allocation of that size shows when one runs.
-constexpr std::uint32_t watched_rows = 149;
+// Only a job makes a raster, so an allocation of that size shows when one runs. The page takes about ten
+// seconds: after a brief one, a repeated command leaves doubt.
+constexpr std::uint32_t watched_rows = 1499;
 constexpr Duration block_time = SampleCount(sim::block_samples);
 
 bool is_no_signal(const Octets& datagram) { return datagram.at(2) == 1 && datagram.at(3) == 0; }
