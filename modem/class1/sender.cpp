@@ -11,6 +11,7 @@ namespace {
 constexpr Duration host_silence_limit = std::chrono::seconds(5);  // T.31 8.3.3 and 8.3.5
 // Enough to ride out a late host, and little enough that OK follows soon after its last octet.
 constexpr Duration queue_length = std::chrono::seconds(2);
+constexpr Duration longest_silent_flags = std::chrono::seconds(1);
 constexpr std::size_t data_piece_octets = 32;
 constexpr std::size_t fill_octets = 8;
 constexpr std::size_t longest_host_frame = 300;
@@ -59,6 +60,7 @@ void Class1Sender::put(std::uint8_t octet) {
     return;
   }
   if (wish_.what == Wish::For::framed_bits) {
+    octets_heard_ += piece_.size();
     deframer_.put(piece_);
     piece_.clear();
     for (std::optional<Octets>& frame : deframer_.take_frames()) {
@@ -96,7 +98,11 @@ void Class1Sender::push(Octets piece) {
 }
 
 std::optional<t30::Command> Class1Sender::take_signal() {
-  if (signal_taken_ || line_lost_ || queue_->pieces.empty() || (!wish_.carrier && !queue_->closed)) {
+  // A host may fill time with flags (T.30 A.5.1), and in silence the far end's T2 would run out.
+  const bool long_flags = wish_.carrier && !queue_->closed &&
+                          octets_heard_ > t30::octets_in(longest_silent_flags, wish_.carrier->rate);
+  if (signal_taken_ || line_lost_ || (queue_->pieces.empty() && !long_flags) ||
+      (!wish_.carrier && !queue_->closed)) {
     return std::nullopt;
   }
   signal_taken_ = true;
@@ -104,10 +110,10 @@ std::optional<t30::Command> Class1Sender::take_signal() {
   std::vector<Octets> frames;
   Octets data;
   // A signal that is not all here yet leaves the rest in the queue, where it counts against the host.
-  do {
+  for (bool first = true; !queue_->pieces.empty() && (first || queue_->closed); first = false) {
     Octets piece = queue_->next(framed).value();
     framed ? frames.push_back(std::move(piece)) : append(data, piece);
-  } while (queue_->closed && !queue_->pieces.empty());
+  }
   t30::Feed more;
   if (!queue_->closed) {
     more = [queue = queue_, framed] { return queue->next(framed); };

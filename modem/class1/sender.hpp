@@ -53,6 +53,7 @@ class Class1Sender {
   Deframer deframer_{1};
   Octets piece_;
   Instant fed_at_;
+  std::size_t octets_heard_ = 0;  // of framed bits
   bool host_spoke_ = false;
   bool signal_taken_ = false;
   bool signal_ended_ = false;

@@ -94,8 +94,8 @@ Task<Fcf> Sender::send_block(OctetView block, BlockEnd& end, bool ends_page) {
 
 // Flags may fill time before the first frame (A.5.1).
 Duration Sender::flags_to_outlast_doubt(std::size_t octets) const {
-  const Duration to_fill =
-      time_in_doubt() - timers::stray_response - time_for(octets, selection_.rate.bits_per_second);
+  const Duration to_fill = time_in_doubt(pps_responses) - timers::stray_response -
+                           time_for(octets, selection_.rate.bits_per_second);
   return to_fill <= timers::longest_image_preamble ? std::max(to_fill, timers::image_preamble)
                                                    : timers::image_preamble;
 }

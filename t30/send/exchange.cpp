@@ -32,7 +32,7 @@ Task<Frame> Sender::exchange(std::vector<Frame> command, std::span<const Fcf> re
                              std::optional<Rate> tcf_rate) {
   const std::string command_name = name(command.back().fcf);
   link_.set_stage("while we awaited the response to " + command_name);
-  co_await let_stray_responses_pass();
+  co_await let_stray_responses_pass(responses);
   int unanswered = 0;
   int tries = 0;
   while (true) {
@@ -65,15 +65,15 @@ Task<Frame> Sender::exchange(std::vector<Frame> command, std::span<const Fcf> re
 }
 
 // Until a command could go whose response would come too late to be an earlier one's.
-Duration Sender::time_in_doubt() const {
+Duration Sender::time_in_doubt(std::span<const Fcf> responses) const {
   const Duration both_preambles = link_.internet_aware() ? Duration::zero() : 2 * timers::control_preamble;
-  return std::max(pending_.settled_by() - link_.now() - both_preambles, Duration::zero());
+  return std::max(pending_.settled_by(responses) - link_.now() - both_preambles, Duration::zero());
 }
 
 // A short pause costs less than asking twice.
-Task<> Sender::let_stray_responses_pass() {
-  while (time_in_doubt() > Duration::zero() && time_in_doubt() <= timers::stray_response) {
-    const Heard heard = co_await link_.listen(time_in_doubt());
+Task<> Sender::let_stray_responses_pass(std::span<const Fcf> responses) {
+  while (time_in_doubt(responses) > Duration::zero() && time_in_doubt(responses) <= timers::stray_response) {
+    const Heard heard = co_await link_.listen(time_in_doubt(responses));
     if (heard.kind == Heard::Kind::frame) {
       pending_.settle(heard.frame.fcf, link_.now(), link_.lag());
     }

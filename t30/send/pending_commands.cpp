@@ -28,10 +28,12 @@ std::optional<int> PendingCommands::settle(Fcf response, Instant now, Duration l
   return subject;
 }
 
-Instant PendingCommands::settled_by() const {
+Instant PendingCommands::settled_by(std::span<const Fcf> responses) const {
   Instant last;
   for (const Pending& command : pending_) {
-    last = std::max(last, command.expiry.value_or(Instant::max()));
+    if (std::ranges::find_first_of(command.responses, responses) != command.responses.end()) {
+      last = std::max(last, command.expiry.value_or(Instant::max()));
+    }
   }
   return last;
 }

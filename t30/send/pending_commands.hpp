@@ -19,8 +19,8 @@ class PendingCommands {
   // Takes a response for that of the oldest command that could have drawn it, and gives that one's subject.
   std::optional<int> settle(Fcf response, Instant now, Duration lag);
 
-  // When the last of them will have had its time.
-  Instant settled_by() const;
+  // When the last that could draw one of these responses will have had its time.
+  Instant settled_by(std::span<const Fcf> responses) const;
 
  private:
   struct Pending {

@@ -38,8 +38,8 @@ class Sender {
   // ends the call. With a rate, TCF follows each try.
   Task<Frame> exchange(std::vector<Frame> command, std::span<const Fcf> responses,
                        std::optional<Rate> tcf_rate = std::nullopt);
-  Duration time_in_doubt() const;
-  Task<> let_stray_responses_pass();
+  Duration time_in_doubt(std::span<const Fcf> responses) const;
+  Task<> let_stray_responses_pass(std::span<const Fcf> responses);
   Task<> send_command(std::vector<Frame> command, std::span<const Fcf> responses,
                       std::optional<Rate> tcf_rate);
   Task<std::optional<Heard>> await_response(std::span<const Fcf> responses, Duration timeout);

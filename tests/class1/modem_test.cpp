@@ -205,6 +205,17 @@ BOOST_AUTO_TEST_CASE(a_host_that_falls_silent_gets_fill_and_then_an_error) {
   BOOST_TEST(requested({{Request::Kind::hang_up}}));
 }
 
+BOOST_AUTO_TEST_CASE(a_hosts_long_flags_start_the_signal_before_any_frame) {
+  connect();
+  send_burst(ecm_dcs);
+  type("AT+FTM=145\r" + shielded(Octets(100)));
+  tell(t30::Sent());
+  hear_burst("ff1384");
+  type("AT+FTM=146\r" + std::string(2000, '\x7E'));
+  BOOST_TEST(last<t30::SendImageFrames>().frames.empty());
+  BOOST_TEST(last<t30::SendImageFrames>().more().value().empty());
+}
+
 BOOST_AUTO_TEST_CASE(a_hosts_ecm_bits_leave_as_frames_and_frames_arrive_as_bits) {
   const std::vector<Octets> block{require(from_hex("ff0306 00 7eff1010")), require(from_hex("ff0386"))};
   connect();

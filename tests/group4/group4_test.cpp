@@ -219,9 +219,11 @@ BOOST_AUTO_TEST_CASE(two_processes_move_twenty_colour_pages_and_tshark_dissects_
   BOOST_TEST(journals().empty());
   for (const json& end : {record("sent.json"), record("received.json")}) {
     BOOST_TEST(end["message"] == "20 pages confirmed");
-    BOOST_TEST(
-        (end["transport"] == "group4" && end["pages"][19]["lossless"] == true && end["resume"].is_null()));
+    BOOST_TEST((end["transport"] == "group4" && end["resume"].is_null()));
   }
+  BOOST_TEST(record("sent.json")["pages"][19]["lossless"] == true);
+  // Random CIELAB codes lie outside sRGB.
+  BOOST_TEST(record("received.json")["pages"][19]["changes"][0]["name"] == "stored_with_loss");
   BOOST_TEST(record("sent.json")["remote_address"] == fmt::format("127.0.0.1:{}", port));
   BOOST_TEST(record("received.json")["remote_ident"] == "Head office");
   check_dissection(dissect("sent.pcap", port));
