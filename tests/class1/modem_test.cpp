@@ -212,8 +212,9 @@ BOOST_AUTO_TEST_CASE(a_hosts_long_flags_start_the_signal_before_any_frame) {
   tell(t30::Sent());
   hear_burst("ff1384");
   type("AT+FTM=146\r" + std::string(2000, '\x7E'));
-  BOOST_TEST(last<t30::SendImageFrames>().frames.empty());
-  BOOST_TEST(last<t30::SendImageFrames>().more().value().empty());
+  const auto flags = last<t30::SendImageFrames>();
+  BOOST_TEST(flags.frames.empty());
+  BOOST_TEST(flags.more().value().empty());
 }
 
 BOOST_AUTO_TEST_CASE(a_hosts_ecm_bits_leave_as_frames_and_frames_arrive_as_bits) {
