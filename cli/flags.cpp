@@ -66,12 +66,13 @@ void Flags::value(const std::string& name, const std::string& type_name,
                   const std::function<Status(const std::string&)>& take, const std::string& help) const {
   const std::size_t start = std::min(name.find("--"), name.size());
   const auto take_or_throw =
-      [take, long_name = name.substr(start, name.find(',', start) - start)](const std::string& typed) {
-        if (const Status taken = take(typed); !taken) {
+      [take, long_name = name.substr(start, name.find(',', start) - start)](const CLI::results_t& typed) {
+        if (const Status taken = take(typed.front()); !taken) {
           throw CLI::ValidationError(long_name, taken.error().message);
         }
+        return true;
       };
-  verb_->add_option_function<std::string>(name, take_or_throw, help)->type_name(type_name)->group(heading_);
+  verb_->add_option(name, CLI::callback_t(take_or_throw), help)->type_name(type_name)->group(heading_);
 }
 
 void Flags::text(const std::string& name, const std::string& type_name, std::string& target,
