@@ -70,7 +70,7 @@ BlockTracker::Finding BlockTracker::hear_pps(const BlockEnd& end, bool image_sen
     }
   }
 
-  Block& block = open_ ? *open_ : open_.emplace();
+  Block& block = open_ ? *open_ : open_.emplace(Block());
   block.end = end;
   block.frames.merge(frames);
   block.frames.expect(end.frame_count);
