@@ -7,7 +7,7 @@
 #include "t30/endpoint.hpp"
 #include "t38/listener.hpp"
 #include "t38/sequencer.hpp"
-#include "t38/syntax_judge.hpp"
+#include "t38/syntax_detector.hpp"
 #include "t38/transmit_burst.hpp"
 #include "t38/transmitter.hpp"
 

@@ -18,14 +18,12 @@ constexpr std::size_t longest_control_frame = 260;
 // Longer than a round trip by satellite, and shorter than any repeat of a frame by modem.
 constexpr Duration longest_echo = 1s;
 
-Role other_than(Role role) { return role == Role::caller ? Role::answerer : Role::caller; }
-
 }  // namespace
 
 Follower::Follower(terminal::PageStore sink, const Limits& limits, Executor executor)
     : limits_(limits), keeper_(std::move(sink), limits, std::move(executor)), gatherer_(keeper_, limits) {}
 
-Role Follower::receiver() const { return other_than(sender_.value_or(Role::caller)); }
+Role Follower::receiver() const { return opposite(sender_.value_or(Role::caller)); }
 
 void Follower::hear(Instant now, Ear ear, t30::Event event) {
   now_ = std::max(now_, now);
@@ -79,7 +77,7 @@ void Follower::hear_bad_frame(Ear ear) {
   }
   // With both ends on one side, it is most likely the turn of the end that did not speak last.
   const EnumSet<Role> roles = roles_on_side_.at(ear.side);
-  Role from = log_.transcript.empty() ? Role::answerer : other_than(log_.transcript.back().from);
+  Role from = log_.transcript.empty() ? Role::answerer : opposite(log_.transcript.back().from);
   if (roles.has(Role::caller) != roles.has(Role::answerer)) {
     from = roles.has(Role::caller) ? Role::caller : Role::answerer;
   }
@@ -122,7 +120,7 @@ Role Follower::author_of(Side side, const t30::Frame& frame, bool x_bit) {
   if (part == Part::poll) {
     sender_ = Role::answerer;
   } else if (!sender_) {
-    sender_ = part == Part::offer ? Role::caller : part == Part::command ? by_x : other_than(by_x);
+    sender_ = part == Part::offer ? Role::caller : part == Part::command ? by_x : opposite(by_x);
   }
   const Role author = part == Part::command ? *sender_ : receiver();
   roles.set(author);

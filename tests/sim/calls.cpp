@@ -20,8 +20,7 @@ std::unique_ptr<terminal::Terminal> Station::terminal(Role role) {
 
 void Station::play(const std::string& script, Duration job_time) {
   const sim::Script parsed = require(sim::parse_script(script));
-  const auto role = parsed.role == Role::caller ? Role::answerer : Role::caller;
-  const sim::ScriptRun run = sim::run_script(parsed, *terminal(role), {}, job_time);
+  const sim::ScriptRun run = sim::run_script(parsed, *terminal(opposite(parsed.role)), {}, job_time);
   record = run.record;
   BOOST_TEST_CONTEXT(transcript() << "; " << record.message()) { require(run.verdict); }
 }

@@ -1,4 +1,4 @@
-// Lines on which Huefax once claimed pages that it lacked.
+// Lines on which a page is easily cut, lost or spliced.
 #include <boost/test/unit_test.hpp>
 
 #include "tests/support/files.hpp"

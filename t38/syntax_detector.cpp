@@ -1,4 +1,4 @@
-#include "t38/syntax_judge.hpp"
+#include "t38/syntax_detector.hpp"
 
 #include <fmt/format.h>
 
