@@ -14,7 +14,8 @@ Outcome own_fault(std::string_view failed) {
     return {Cause::overloaded, fmt::format("{}: out of memory", failed)};
   } catch (const std::system_error& thrown) {
     using enum std::errc;
-    const std::error_code code = thrown.code();
+    const auto code =
+        static_cast<std::errc>(thrown.code().value());  // Asio has a category of its own for errno
     const bool exhausted = code == not_enough_memory || code == resource_unavailable_try_again ||
                            code == too_many_files_open || code == too_many_files_open_in_system;
     return {exhausted ? Cause::overloaded : Cause::internal_error,

@@ -1,39 +1,38 @@
 #pragma once
 
 #include <cstdint>
-#include <string_view>
+#include <optional>
 #include <vector>
 
 #include "base/time.hpp"
+#include "call/modulation.hpp"
 
 namespace huefax::inline call {
 
-// What one end heard in one stretch of a call. Powers are mean squares of 16-bit samples.
-struct LineStretch {
-  float loudest = -1;  // of its windows of 100 ms; negative if no samples came
-  float quietest = -1;
-  float point_energy = 0;          // of the points nearest to the image symbols heard
-  float error_energy = 0;          // of the symbols' distances from those points
-  std::uint32_t lost_samples = 0;  // within image bursts
-};
+// docs/call-record.md describes each field. Decibels are given to a tenth.
 
 // The symbols of a call at one rate.
 struct Constellation {
-  std::string_view modem;  // a constant
+  static constexpr std::size_t most_points = 2048;
+
+  Modulation modulation = Modulation::v17;
   int bits_per_second = 0;
   std::uint64_t symbols = 0;
-  double point_energy = 0;
-  double error_energy = 0;
+  std::optional<double> mer_db;
   std::vector<std::int8_t> points;  // x and y of symbols taken evenly from the whole call
 };
 
-// docs/call-record.md describes its JSON form.
+// What one end heard in each stretch of a call.
 struct LineMeasures {
-  Duration step{};  // the length of each stretch
-  std::vector<LineStretch> stretches;
+  static constexpr std::size_t most_stretches = 512;
+  using Series = std::vector<std::optional<double>>;
+
+  Duration step{};  // the length of a stretch
+  Series loudest_dbm0;
+  Series quietest_dbm0;
+  Series mer_db;
+  std::vector<std::uint32_t> lost_samples;
   std::vector<Constellation> constellations;
 };
-
-double to_dbm0(double power);
 
 }  // namespace huefax::inline call

@@ -6,6 +6,7 @@
 
 #include "base/octets.hpp"
 #include "base/time.hpp"
+#include "call/modulation.hpp"
 #include "call/role.hpp"
 #include "t4/page_format.hpp"
 
@@ -24,9 +25,12 @@ struct TranscriptEntry {
 
 // A departure from the standard that was tolerated, or a decision of ours. Names are stable.
 struct CallEvent {
+  using Counts = std::vector<std::pair<std::string, std::uint64_t>>;
+
   Instant at;
   std::string name;
   std::string detail;
+  Counts counts;  // the figures of `rtp_counts` and `t38_counts`
 };
 
 // NSF, NSC or NSS, uninterpreted.
@@ -47,7 +51,7 @@ struct RemoteParty {
 
 // How pages cross the line.
 struct Mode {
-  std::string_view modem;  // a constant
+  Modulation modulation = Modulation::v17;
   int bits_per_second = 0;
   bool ecm = false;
   bool short_frames = false;
@@ -61,6 +65,9 @@ struct CallLog {
   std::vector<CallEvent> events;
   RemoteParty remote;
   std::optional<Mode> mode;  // the last that trained, at the rate last used
+
+  // Keeps the events in the order of their times.
+  void add_events(const std::vector<CallEvent>& more);
 };
 
 }  // namespace huefax::inline call

@@ -1,8 +1,10 @@
 #include "call/record.hpp"
 
+#include <fmt/chrono.h>
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace huefax::inline call {
@@ -56,13 +58,22 @@ CallResult CallRecord::result() const {
   return anything_arrived ? CallResult::partial : CallResult::failed;
 }
 
-std::string CallRecord::message() const {
+std::string CallRecord::page_count_words() const {
   const int confirmed = pages_confirmed();
   std::string count = fmt::format("{} {} confirmed", confirmed, confirmed == 1 ? "page" : "pages");
   if (const auto unconfirmed = std::ssize(pages) - confirmed; !sent && unconfirmed > 0) {
     count += fmt::format(", {} kept unconfirmed", unconfirmed);
   }
-  return outcome.message.empty() ? count : outcome.message + "; " + count;
+  return count;
+}
+
+std::string CallRecord::message() const {
+  return outcome.message + (outcome.message.empty() ? "" : "; ") + page_count_words();
+}
+
+void CallLog::add_events(const std::vector<CallEvent>& more) {
+  events.insert(events.end(), more.begin(), more.end());
+  std::ranges::stable_sort(events, {}, &CallEvent::at);
 }
 
 CallRecord merge(CallRecord sender, const CallRecord& receiver) {
@@ -75,9 +86,7 @@ CallRecord merge(CallRecord sender, const CallRecord& receiver) {
   sender.line_time = std::max(sender.line_time, receiver.line_time);
   sender.line = receiver.line;
   add_arrivals(sender, receiver);
-  std::vector<CallEvent>& events = sender.log.events;
-  events.insert(events.end(), receiver.log.events.begin(), receiver.log.events.end());
-  std::ranges::stable_sort(events, {}, &CallEvent::at);
+  sender.log.add_events(receiver.log.events);
   return sender;
 }
 
@@ -86,9 +95,10 @@ std::string_view name(CallResult result) {
   return names.at(static_cast<std::size_t>(result));
 }
 
-std::string_view name(Transport transport) {
-  constexpr std::array<std::string_view, 5> names{"audio", "frames", "t38", "group4", "class1"};
-  return names.at(static_cast<std::size_t>(transport));
+double record_seconds(Duration duration) { return std::round(to_seconds(duration) * 100) / 100; }
+
+std::string record_time(std::chrono::sys_seconds time) {
+  return fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", fmt::gmtime(std::time_t{time.time_since_epoch().count()}));
 }
 
 }  // namespace huefax::inline call

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "base/result.hpp"
 #include "call/cause.hpp"
 #include "call/line_measures.hpp"
 #include "call/log.hpp"
@@ -25,8 +26,8 @@ struct CallRecord {
   std::vector<PageRecord> pages;  // those that began to go, or that were stored
   std::optional<int> next_page;   // where a sender's retry should start
   CallLog log;
-  std::string remote_address;  // on a network
-  LineMeasures line;           // empty unless they were asked for, and samples came
+  std::string remote_address;        // on a network
+  std::optional<LineMeasures> line;  // if they were asked for, and samples came
 
   // Of Group 4, where a document may take several calls.
   std::string document_id;
@@ -36,16 +37,37 @@ struct CallRecord {
   // The time of day, which only a host on a real line, or a capture, can know.
   std::optional<std::chrono::sys_seconds> started_at;
 
+  // The service's.
+  std::string id;
+  std::string dialled;
+  std::vector<std::string> files;
+
   int pages_confirmed() const;
+  std::string page_count_words() const;
   CallResult result() const;
-  std::string message() const;
+  std::string message() const;  // the outcome's, and then the count of pages
 };
 
 // One record of a call whose two ends are both at hand: the sender's, with what only the receiver knows.
 CallRecord merge(CallRecord sender, const CallRecord& receiver);
 
+inline constexpr std::array<std::string_view, 5> transport_names{"audio", "frames", "t38", "group4",
+                                                                 "class1"};
+
 std::string_view name(CallResult result);
-std::string_view name(Transport transport);
+inline std::string_view name(Transport transport) {
+  return transport_names.at(static_cast<std::size_t>(transport));
+}
+
+// Times as a record gives them: to a hundredth of a second, and in RFC 3339's form for UTC.
+double record_seconds(Duration duration);
+inline double record_seconds(Instant instant) { return record_seconds(instant.time_since_epoch()); }
+std::string record_time(std::chrono::sys_seconds time);
+
 std::string to_json(const CallRecord& record);
+
+// A stored record may have been edited, so each number is brought into a range that can be drawn. Of the
+// mode, it has no format or frame size.
+Result<CallRecord> read_record(std::string_view json);
 
 }  // namespace huefax::inline call

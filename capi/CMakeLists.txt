@@ -8,6 +8,7 @@ function(huefax_interface_objects name)
     target_compile_options(${name} PRIVATE -g)
   endif()
   huefax_configure(${name})
+  huefax_optimise(${name} 1)
 endfunction()
 
 # The shared library lib${file_name}, known to hosts as huefax::${name}. Further arguments are its contents.

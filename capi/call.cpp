@@ -56,7 +56,7 @@ Outcome OwnFault::outcome() const { return outcome_.value_or(Outcome{Cause::over
 void Task::run() noexcept {
   try {
     if (job) {
-      job->run();
+      job();
     } else {
       closed = std::exchange(to_close, nullptr)->close();
     }
@@ -79,8 +79,7 @@ Result<std::unique_ptr<Call>> Call::create(const huefax_options& options, const 
       return bad_argument("the document has no pages");
     }
     const auto copy = std::make_shared<const huefax_document>(*document);
-    pages = {copy->page_count, [copy, shared](int index) { return copy->read(index, shared->warnings); },
-             [copy](int index) { return copy->read_runs(index); }};
+    pages = {copy->page_count, [copy, shared](int index) { return copy->read(index, shared->warnings); }};
   }
   terminal::PageStore store;
   if (sink) {
@@ -92,12 +91,6 @@ Result<std::unique_ptr<Call>> Call::create(const huefax_options& options, const 
       return sink->add(page, shared->warnings);
     };
     store.loss_in_storing = sink->loss_in_storing;
-    if (sink->add_runs) {
-      store.store_runs = [sink, shared](const t4::RunPage& page) {
-        shared->received = true;
-        return sink->add_runs(page, shared->warnings);
-      };
-    }
   }
   auto terminal = terminal::Terminal::create(std::move(*settings), std::move(pages), std::move(store));
   if (!terminal) {
@@ -184,7 +177,8 @@ bool Call::next_task() {
   if (out_) {
     return false;
   }
-  std::optional<terminal::Job> job = terminal_->take_job();
+  terminal::Station::Job job;
+  terminal_->pump_jobs([&job](terminal::Station::Job next) { job = std::move(next); });
   if (!job && !(unclosed_ && terminal_->finished())) {
     return false;
   }
@@ -211,7 +205,7 @@ void Call::collect() {
   }
   const std::shared_ptr<Task> task = std::move(out_);
   if (task->job) {
-    terminal_->finish(std::move(*task->job));
+    terminal_->pump_jobs(nullptr);
     media_.advance_to(media_.now());
   }
   if (task->fault) {
@@ -317,11 +311,8 @@ CallRecord Call::record() const {
   } else if (task_failure_) {
     record.outcome = *task_failure_;
   }
-  std::vector<CallEvent>& events = record.log.events;
-  for (const std::vector<CallEvent>& more : {media_.events(), file_events_}) {
-    events.insert(events.end(), more.begin(), more.end());
-  }
-  std::ranges::stable_sort(events, {}, &CallEvent::at);
+  record.log.add_events(media_.events());
+  record.log.add_events(file_events_);
   return record;
 }
 

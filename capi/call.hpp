@@ -7,7 +7,7 @@
 
 #include "capi/job_gate.hpp"
 #include "capi/pages.hpp"
-#include "terminal/media_terminal.hpp"
+#include "terminal/media_front_end.hpp"
 #include "terminal/terminal.hpp"
 
 namespace huefax::capi {
@@ -29,7 +29,7 @@ class OwnFault {
 struct Task {
   void run() noexcept;
 
-  std::optional<terminal::Job> job;
+  terminal::Station::Job job;
   std::shared_ptr<Sink> to_close;
   Status closed;
   std::optional<OwnFault> fault;
@@ -63,7 +63,7 @@ class Call {
   }
 
   // These are for such work.
-  terminal::MediaTerminal& media() { return media_; }
+  terminal::MediaFrontEnd& media() { return media_; }
   void transmit_audio(std::span<std::int16_t> block);
   void advance(Duration elapsed);
   void cancel();
@@ -103,7 +103,7 @@ class Call {
   CallRecord record() const;
 
   std::unique_ptr<terminal::Terminal> terminal_;
-  terminal::MediaTerminal media_;
+  terminal::MediaFrontEnd media_;
   Role role_;
   bool host_runs_jobs_;
   bool keeps_to_modem_rate_;

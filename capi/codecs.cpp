@@ -69,7 +69,7 @@ Result<Octets> encode_tones(const Raster& raster, const huefax_codec_options& op
 
 Result<Octets> encode(const Page& page, const huefax_codec_options& options, Warnings& warnings) {
   const Coding coding = *coding_of(options.coding);
-  const Raster& raster = page.raster;
+  const Raster& raster = page.pixels();
   if (page.original && page.original->coding == coding &&
       (coding != Coding::jpeg || options.jpeg_quality == 0)) {
     return page.original->octets;
@@ -107,8 +107,7 @@ Result<Page> decode_run_coding(OctetView data, const huefax_codec_options& optio
   if (!runs->report.end_marker && !decoding.height && (options.flags & HUEFAX_CODEC_NO_END_MARKER) == 0) {
     warnings.emplace_back("the data has no end marker, so rows may be missing");
   }
-  return Page{.raster = std::move(runs->raster),
-              .damage = {runs->report.bad_rows, runs->report.longest_bad_run}};
+  return Page{std::move(runs->raster), RowDamage{runs->report.bad_rows, runs->report.longest_bad_run}};
 }
 
 Result<Page> decode_jbig2_file(OctetView data, std::uint32_t index, const Limits& limits,
@@ -119,7 +118,7 @@ Result<Page> decode_jbig2_file(OctetView data, std::uint32_t index, const Limits
     return page.error();
   }
   warnings = std::move(page->tolerated);
-  return Page{.raster = std::move(page->raster)};
+  return Page(std::move(page->raster));
 }
 
 Result<Page> decode(OctetView data, const huefax_codec_options& options, Warnings& warnings) {
@@ -134,7 +133,7 @@ Result<Page> decode(OctetView data, const huefax_codec_options& options, Warning
   Result<Page> page =
       page::decode_page(data, {.coding = coding, .resolution = t4::Resolution::r200x200}, limits);
   if (page && coding == Coding::t85) {
-    page->raster.set_density({});  // in a call it would come from DCS
+    page->edit_pixels().set_density({});  // in a call it would come from DCS
   }
   return page;
 }

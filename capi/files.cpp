@@ -52,11 +52,7 @@ Status add_reader(huefax_document* document, const huefax_file_options* given, W
     std::ranges::move(shared->reader->take_notes(), std::back_inserter(notes));
     return page;
   };
-  const auto read_runs = [shared](int index) {
-    const std::lock_guard lock(shared->in_use);
-    return shared->reader->read_runs(index);
-  };
-  return document->add({shared->reader->page_count(), read, read_runs});
+  return document->add({shared->reader->page_count(), read});
 }
 
 Result<huefax_store> open_store(const char* path, const huefax_file_options& options) {
@@ -70,24 +66,19 @@ Result<huefax_store> open_store(const char* path, const huefax_file_options& opt
     return opened.error();
   }
   const std::shared_ptr<document::Writer> writer = std::move(*opened);
-  const auto add_by = [writer](auto member) {
-    return [writer, member](const auto& page, Warnings& notes) {
-      Status added = std::invoke(member, *writer, page);
-      std::ranges::move(writer->take_notes(), std::back_inserter(notes));
-      return added;
-    };
+  const auto add = [writer](const page::Page& page, Warnings& notes) {
+    Status added = writer->add(page);
+    std::ranges::move(writer->take_notes(), std::back_inserter(notes));
+    return added;
   };
   const auto close = [writer] {
     const auto files = writer->finish();
     return files ? Status() : files.error();
   };
-  Sink sink{.add = add_by(&document::Writer::add),
+  Sink sink{.add = add,
             .close = close,
             .durable = !writing.all_or_nothing,
             .loss_in_storing = [writer](const page::Page& page) { return writer->loss_in_storing(page); }};
-  if (writer->keeps_run_pages()) {
-    sink.add_runs = add_by(&document::Writer::add_runs);
-  }
   return huefax_store{std::make_shared<Sink>(std::move(sink))};
 }
 

@@ -48,11 +48,11 @@ Result<huefax_page> page_from(const huefax_image& image) {
     row.back() &= static_cast<std::uint8_t>(0xFFU << padding_bits);
   }
   raster->set_density(density);
-  return huefax_page(page::Page{.raster = std::move(*raster)});
+  return huefax_page(page::Page{std::move(*raster)});
 }
 
 huefax_image image_of(const page::Page& page) {
-  const Raster& raster = page.raster;
+  const Raster& raster = page.pixels();
   const auto format = std::ranges::find(pixel_formats, raster.format()) - pixel_formats.begin();
   huefax_image image{.format = static_cast<std::int32_t>(format),
                      .width = raster.width(),
@@ -116,16 +116,6 @@ Result<page::Page> huefax_document::read(int index, Warnings& warnings) const {
     index -= part++->page_count;
   }
   return part->read(index, warnings);
-}
-
-std::optional<t4::RunPage> huefax_document::read_runs(int index) const {
-  for (const Part& part : parts) {
-    if (index < part.page_count) {
-      return part.read_runs ? part.read_runs(index) : std::nullopt;
-    }
-    index -= part.page_count;
-  }
-  return std::nullopt;
 }
 
 huefax_status huefax_page_create(const huefax_image* image, huefax_page** page, huefax_error* error) {

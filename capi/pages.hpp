@@ -13,7 +13,6 @@ namespace huefax::capi {
 struct Part {
   int page_count = 0;
   std::function<Result<page::Page>(int index, Warnings& warnings)> read;
-  std::function<std::optional<t4::RunPage>(int index)> read_runs;  // may be empty
 };
 
 // What stands behind a store.
@@ -21,16 +20,18 @@ struct Sink {
   std::function<Status(const page::Page& page, Warnings& warnings)> add;
   std::function<Status()> close;  // may be empty
   bool durable = true;            // a page is safe once it has been added
-  std::function<Status(const t4::RunPage& page, Warnings& warnings)> add_runs;       // may be empty
-  std::function<std::optional<PageChange>(const page::Page& page)> loss_in_storing;  // the same
+  std::function<std::optional<PageChange>(const page::Page& page)> loss_in_storing;  // may be empty
 };
 
 }  // namespace huefax::capi
 
 struct huefax_page {
   explicit huefax_page(huefax::page::Page content)
-      : page(std::make_shared<const huefax::page::Page>(std::move(content))) {}
-  explicit huefax_page(std::shared_ptr<const huefax::page::Page> content) : page(std::move(content)) {}
+      : huefax_page(std::make_shared<const huefax::page::Page>(std::move(content))) {}
+  // Drawn at once, since a host may use it from several threads, and huefax_page_image() cannot fail.
+  explicit huefax_page(std::shared_ptr<const huefax::page::Page> content) : page(std::move(content)) {
+    page->pixels();
+  }
 
   // One that may outlive this.
   huefax_page kept() const { return page.use_count() == 0 ? huefax_page(*page) : *this; }
@@ -41,7 +42,6 @@ struct huefax_page {
 struct huefax_document {
   huefax::Status add(huefax::capi::Part part);
   huefax::Result<huefax::page::Page> read(int index, huefax::capi::Warnings& warnings) const;
-  std::optional<huefax::t4::RunPage> read_runs(int index) const;
 
   std::vector<huefax::capi::Part> parts;
   int page_count = 0;

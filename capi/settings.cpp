@@ -20,8 +20,8 @@ Status check_options(const huefax_options& options) {
   constexpr std::size_t longest_header = 80;
   const std::string header = text_of(options.header);
   const bool printable = std::ranges::all_of(header, [](char sign) { return sign >= ' ' && sign <= '~'; });
-  const bool needs_ecm =
-      asks_jbig2(options) || (options.flags & HUEFAX_ASK_T503) != 0 || options.coding > HUEFAX_CODING_MR;
+  const bool needs_ecm = asks_jbig2(options) || (options.flags & HUEFAX_ASK_T503) != 0 ||
+                         (options.coding & ~std::uint32_t{HUEFAX_CODING_MH | HUEFAX_CODING_MR}) != 0;
   return first_failure({check_range("role", options.role, HUEFAX_CALLER, HUEFAX_ANSWERER),
                         check_bits("flags", options.flags, HUEFAX_ASK_T503),
                         check_bits("modems", options.modems, HUEFAX_MODEM_V17),
@@ -40,14 +40,15 @@ Status check_options(const huefax_options& options) {
                             : Status()});
 }
 
-t4::PageCapabilities offer_of(const huefax_options& options) {
-  t4::PageCapabilities offer = t30::default_offer();
+terminal::OfferSettings offer_of(const huefax_options& options, const page::PageOptions& page_options) {
+  terminal::OfferSettings offer{.jbig2 = asks_jbig2(options),
+                                .t503 = (options.flags & HUEFAX_ASK_T503) != 0,
+                                .page_options = page_options};
+  offer.codings.emplace().set(t4::Coding::jbig2, offer.jbig2);
   for (const t4::Coding coding : t4::standard_codings) {
-    offer.codings.set(coding, options.offer == 0 || (options.offer & coding_bit(coding)) != 0);
+    offer.codings->set(coding, options.offer == 0 || (options.offer & coding_bit(coding)) != 0);
   }
-  t30::PrivateOptions asked{.t503_document = (options.flags & HUEFAX_ASK_T503) != 0};
-  asked.t89_profiles = asks_jbig2(options) ? t30::all_t89_profiles : asked.t89_profiles;
-  return t30::with_private(offer, asked);
+  return offer;
 }
 
 t30::Settings protocol_of(const huefax_options& options) {
@@ -58,15 +59,14 @@ t30::Settings protocol_of(const huefax_options& options) {
                          .polling_address = text_of(options.polling_address),
                          .ecm = (options.flags & HUEFAX_NO_ECM) == 0,
                          .short_frames = (options.flags & HUEFAX_SHORT_FRAMES) != 0,
-                         .offer = offer_of(options),
                          .limits = limits_with(options.max_page_memory)};
   if ((options.flags & HUEFAX_GO_ON_AFTER_REJECTION) != 0) {
     protocol.after_rejection = t30::AfterRejection::go_on;
   }
   if (options.modems != 0) {
-    protocol.modems.modulations.set(t30::Modulation::v27ter, (options.modems & HUEFAX_MODEM_V27TER) != 0);
-    protocol.modems.modulations.set(t30::Modulation::v29, (options.modems & HUEFAX_MODEM_V29) != 0);
-    protocol.modems.modulations.set(t30::Modulation::v17, (options.modems & HUEFAX_MODEM_V17) != 0);
+    protocol.modems.modulations.set(Modulation::v27ter, (options.modems & HUEFAX_MODEM_V27TER) != 0);
+    protocol.modems.modulations.set(Modulation::v29, (options.modems & HUEFAX_MODEM_V29) != 0);
+    protocol.modems.modulations.set(Modulation::v17, (options.modems & HUEFAX_MODEM_V17) != 0);
   }
   if (options.max_bit_rate != 0) {
     protocol.modems.max_bits_per_second = options.max_bit_rate;
@@ -103,9 +103,7 @@ Result<terminal::Settings> terminal_settings(const huefax_options& options, bool
   if ((options.flags & HUEFAX_ASK_T503) != 0 && page::rules_out_t43(settings.pages)) {
     return bad_argument("a T.503 document holds only T.43 pages, which the coding or the colour rules out");
   }
-  if (receives) {
-    terminal::narrow_offer(settings.protocol.offer, settings.pages);
-  }
+  terminal::derive_offer(settings.protocol, offer_of(options, settings.pages), receives);
   return settings;
 }
 

@@ -3,9 +3,19 @@
 #include <array>
 
 #include "cli/flags.hpp"
+#include "net/address.hpp"
 #include "net/sip/address.hpp"
 
 namespace huefax::cli {
+
+std::optional<std::uint16_t> Address::port() const {
+  if (kind == Kind::sip) {
+    const Result<net::SipAddress> sip = net::parse_sip_address(text());
+    return sip ? sip->port : std::nullopt;
+  }
+  const Result<net::HostAndPort> parts = net::split_host_and_port(rest);
+  return parts ? parts->port : std::nullopt;
+}
 
 Result<Address> parse_address(const std::string& typed) {
   using enum Address::Kind;

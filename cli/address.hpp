@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+#include <optional>
 #include <string>
 
 #include "base/result.hpp"
@@ -14,6 +16,7 @@ struct Address {
   std::string rest;    // after the colon, for the line to read
 
   std::string text() const { return scheme + ":" + rest; }
+  std::optional<std::uint16_t> port() const;  // if it names one
 };
 
 Result<Address> parse_address(const std::string& typed);

@@ -23,8 +23,7 @@ host::Observer observe_on_console(const Options& options) {
     observer.inform = say;
   }
   // Even under --quiet, if there is no other way to learn the port.
-  if (!options.quiet || !options.service.folder.empty() ||
-      options.address.rest.find(":0") != std::string::npos) {
+  if (!options.quiet || !options.service.folder.empty() || options.address.port() == 0) {
     observer.listening = [](std::string_view address) { say("listening on " + std::string(address)); };
   }
   return observer;

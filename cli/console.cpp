@@ -24,7 +24,11 @@ std::size_t terminal_columns() {
 
 }  // namespace
 
-void say(std::string_view line) { write_error_stream(harmless(line) + "\n"); }
+void say(std::string_view line) {
+  write_error_stream(printable(line, Escaping::code_point, SIZE_MAX) + "\n");
+}
+
+void print_line(std::string_view line) { print(printable(line, Escaping::code_point, SIZE_MAX) + "\n"); }
 
 void reserve_standard_streams() {
   for (const int stream : {STDIN_FILENO, STDOUT_FILENO, STDERR_FILENO}) {
@@ -69,7 +73,8 @@ void Progress::show(const terminal::Station& terminal, Instant now) {
   if (const auto& transcript = terminal.log().transcript; !transcript.empty()) {
     line += transcript.back().signal + " " + transcript.back().detail;
   }
-  write_error_stream(std::string(erase_line) + harmless(line).substr(0, terminal_columns() - 1));
+  write_error_stream(std::string(erase_line) +
+                     printable(line, Escaping::question_mark).substr(0, terminal_columns() - 1));
 }
 
 }  // namespace huefax::cli

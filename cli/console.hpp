@@ -17,6 +17,7 @@ void reserve_standard_streams();
 
 // To standard output. A failure shows in flush_standard_output().
 void print(std::string_view text);
+void print_line(std::string_view line);  // made safe for a terminal, as by say()
 Status flush_standard_output();
 
 // A line on standard error that follows the call, if that is a terminal. It is erased at the end.

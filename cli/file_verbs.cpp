@@ -13,13 +13,13 @@ namespace huefax::cli {
 namespace {
 
 Result<ExitStatus> inspect_record(std::string_view json, const Options& options) {
-  const Result<analysis::RecordText> words = analysis::explain_record(json);
-  if (!words) {
-    return words.error().within(options.inputs.front());
+  const Result<CallRecord> record = read_record(json);
+  if (!record) {
+    return record.error().within(options.inputs.front());
   }
   Status reported = analysis::check_reports(options.reports);
-  reported =
-      reported ? analysis::write_stored_reports(options.reports, json, options.inputs.front()) : reported;
+  reported = reported ? analysis::write_stored_reports(options.reports, *record, json, options.inputs.front())
+                      : reported;
   if (!reported) {
     return reported.error();
   }
@@ -27,18 +27,14 @@ Result<ExitStatus> inspect_record(std::string_view json, const Options& options)
     print(json);
     return ExitStatus::success;
   }
-  if (!options.reports.paths.empty()) {
-    print(harmless(words->verdict) + "\n");
-    return ExitStatus::success;
-  }
-  if (!words->start.empty()) {
-    print(harmless(words->start) + "\n");
-  }
-  for (const std::vector<std::string>& lines : {words->transcript, words->pages, {words->verdict}}) {
-    for (const std::string& line : lines) {
-      print(harmless(line) + "\n");
+  if (options.reports.paths.empty()) {
+    if (record->started_at) {
+      print_line("started at " + record_time(*record->started_at));
     }
+    std::ranges::for_each(analysis::transcript_lines(*record), print_line);
+    std::ranges::for_each(analysis::page_lines(*record), print_line);
   }
+  print_line(analysis::verdict_line(*record));
   return ExitStatus::success;
 }
 

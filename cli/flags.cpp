@@ -122,11 +122,56 @@ bool Flags::given(const std::string& name) const {
   return option != nullptr && option->count() > 0;
 }
 
+namespace {
+
+std::string help_line(const std::string& term, const std::string& meaning) {
+  constexpr std::size_t column = 34;
+  return fmt::format("  {:{}}{}{}\n", term, column,
+                     term.size() < column ? "" : "\n" + std::string(column + 2, ' '), meaning);
+}
+
+// The man page and the completion read this, and CLI11's own layout differs between its versions.
+std::string help_of(const CLI::App& app, const std::string& command) {
+  const bool is_verb = app.get_parent() != nullptr;
+  std::string usage = command + (is_verb ? " " + app.get_name() + " [OPTIONS]" : " [OPTIONS] [SUBCOMMAND]");
+  std::vector<std::pair<std::string, std::string>> sections{{"Positionals", ""}, {"Options", ""}};
+  for (const CLI::Option* option : app.get_options()) {
+    const std::string repeats = option->get_expected_max() > 1 ? "..." : "";
+    std::string term = option->get_name(true, true);
+    for (const std::string& word :
+         {option->get_type_size() == 0 || option->get_expected_max() == 0 ? "" : option->get_type_name(),
+          repeats, std::string(option->get_required() ? "REQUIRED" : "")}) {
+      term += word.empty() ? "" : " " + word;
+    }
+    const std::string group = option->get_group() == "OPTIONS" ? "Options" : option->get_group();
+    const std::string heading = option->nonpositional() ? group : "Positionals";
+    auto section = std::ranges::find_if(sections, [&](const auto& each) { return each.first == heading; });
+    (section != sections.end() ? *section : sections.emplace_back(heading, "")).second +=
+        help_line(term, option->get_description());
+    if (!option->nonpositional()) {
+      usage += fmt::format(fmt::runtime(option->get_required() ? " {}{}" : " [{}{}]"), option->get_name(true),
+                           repeats);
+    }
+  }
+  std::string& verbs = sections.emplace_back("Subcommands", "").second;
+  for (const CLI::App* verb : app.get_subcommands({})) {
+    verbs += help_line(verb->get_name(), verb->get_description());
+  }
+  std::string help = fmt::format("{}\nUsage: {}\n", app.get_description(), usage);
+  for (const auto& [heading, lines] : sections) {
+    help += lines.empty() || heading.empty() ? "" : fmt::format("\n{}:\n{}", heading, lines);
+  }
+  return help + (app.get_footer().empty() ? "" : "\n" + app.get_footer() + "\n");
+}
+
+}  // namespace
+
 CommandLine::CommandLine(const std::string& name, const std::string& version, const std::string& description)
     : app_(std::make_unique<CLI::App>(description, name)) {
   app_->set_version_flag("--version", name + " " + version);
   app_->require_subcommand(0, 1);
-  app_->get_formatter()->column_width(36);
+  app_->formatter_fn(
+      [name](const CLI::App* app, const std::string&, CLI::AppFormatMode) { return help_of(*app, name); });
 }
 
 CommandLine::~CommandLine() = default;

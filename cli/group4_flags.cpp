@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "analysis/report/record_text.hpp"
+#include "call/record.hpp"
 #include "cli/line_flags.hpp"
 #include "os/text_file.hpp"
 #include "terminal/group4/ticket.hpp"
@@ -60,13 +60,19 @@ void add_group4_flags(const Flags& flags, Options& options, Verb verb) {
       if (!report) {
         return report.error();
       }
-      Result<std::string> ticket = analysis::resume_ticket_in(*report);
-      if (!ticket) {
-        return ticket.error().within(path);
+      const Result<CallRecord> record = read_record(*report);
+      if (!record) {
+        return record.error().within(path);
+      }
+      if (record->resume.empty()) {
+        return Error{ErrorKind::invalid_argument,
+                     path + (record->result() == CallResult::ok
+                                 ? ": that call was complete, so there is nothing to resume"
+                                 : ": it is not the report of a Group 4 sender")};
       }
       keep_from_others(path);
       options.group4.resumed_report = path;
-      options.group4.ticket = std::move(*ticket);
+      options.group4.ticket = record->resume;
       return {};
     };
     group4.value("--resume", "FILE.json", take_report,

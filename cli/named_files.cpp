@@ -9,7 +9,6 @@
 #include <tuple>
 
 #include "analysis/report/files.hpp"
-#include "analysis/report/record_text.hpp"
 #include "document/output_name.hpp"
 #include "net/sip/settings.hpp"
 #include "os/output_file.hpp"
@@ -102,7 +101,8 @@ bool reports_complete_call(const std::string& path) {
   std::error_code failure;
   const Result<std::string> json =
       std::filesystem::is_regular_file(path, failure) ? os::read_text_file(path) : std::string();
-  return json && analysis::says_ok(*json);
+  const Result<CallRecord> record = json ? read_record(*json) : json.error();
+  return record && record->result() == CallResult::ok;
 }
 
 // A record that `inspect` is given in the wrong place may be the only one of its call.

@@ -28,10 +28,9 @@ void add_call_flags(const Flags& flags, Options& options) {
 
   const Flags group3 = flags.under("Group 3");
   group3.number("--max-rate", "BPS", protocol.modems.max_bits_per_second, 2400, 33600, "Highest bit rate");
-  group3.set<t30::Modulation>(
-      "--modems", protocol.modems.modulations,
-      {{"v17", t30::Modulation::v17}, {"v29", t30::Modulation::v29}, {"v27ter", t30::Modulation::v27ter}},
-      "Modems to use");
+  group3.set<Modulation>("--modems", protocol.modems.modulations,
+                         {{"v17", Modulation::v17}, {"v29", Modulation::v29}, {"v27ter", Modulation::v27ter}},
+                         "Modems to use");
   group3.flag(
       "--no-ecm", [&protocol] { protocol.ecm = false; }, "No error correction, and so only MH and MR");
   group3.flag("--short-frames", protocol.short_frames, "ECM frames of 64 octets");

@@ -9,18 +9,16 @@
 namespace huefax::cli {
 namespace {
 
-void tell_user(const CallRecord& record, std::string_view json, const host::CallFiles& files,
-               const Options& options) {
-  const analysis::RecordText words = *analysis::explain_record(json, options.transcript);
+void tell_user(const CallRecord& record, const host::CallFiles& files, const Options& options) {
   if (options.transcript) {
-    std::ranges::for_each(words.transcript, say);
+    std::ranges::for_each(analysis::transcript_lines(record), say);
   }
   if (!options.quiet) {
-    std::ranges::for_each(words.pages, say);
+    std::ranges::for_each(analysis::page_lines(record), say);
     std::ranges::for_each(files.writer ? files.writer->take_notes() : document::Notes(), say);
   }
   if (!options.quiet || record.result() != CallResult::ok) {
-    say(words.verdict);
+    say(analysis::verdict_line(record));
   }
 }
 
@@ -55,12 +53,11 @@ ExitStatus conclude(CallRecord record, const PreparedCall& call, const Options& 
   const std::vector<std::filesystem::path> written = call.files.finish(record);
   // The pages have gone or come whatever becomes of the report, and a status of 1 would have them sent again.
   try {
-    const std::string json = to_json(record);
     const Status reported = analysis::write_reports(
-        options.reports, json, call.thumbnails ? *call.thumbnails : analysis::Thumbnails(),
+        options.reports, record, call.thumbnails ? *call.thumbnails : analysis::Thumbnails(),
         call.files.document,
         options.inputs.empty() ? std::vector<std::string>(written.begin(), written.end()) : options.inputs);
-    tell_user(record, json, call.files, options);
+    tell_user(record, call.files, options);
     for (const std::filesystem::path& path : options.quiet ? decltype(written)() : written) {
       say("wrote " + path.string());
     }

@@ -12,7 +12,6 @@ namespace huefax::cli {
 namespace {
 
 using t4::Coding;
-using t4::Feature;
 
 std::string local_time() {
   const std::time_t now = std::time(nullptr);
@@ -36,24 +35,17 @@ Result<std::string> read_password(const std::string& path) {
   return text;
 }
 
-void ask_for_private_options(const Options& options, t4::PageCapabilities& offer) {
-  const page::PageOptions& page_options = options.terminal.pages;
-  const bool listed = options.offered_codings && options.offered_codings->has(Coding::jbig2);
-  const bool jbig2 = options.jbig2 || page_options.coding == Coding::jbig2 || page_options.t89_profile ||
-                     page_options.lossy_halftone || (listed && options.verb != Verb::loopback);
-  offer.codings.set(Coding::jbig2, jbig2);
-  for (int profile = 1; profile <= t4::t89_profile_count; ++profile) {
-    offer.features.set(t4::t89_feature(profile), page_options.t89_profile.value_or(profile) == profile);
-  }
-  offer.features.set(Feature::t503_document, options.t503);
-}
-
-terminal::OfferLimits offer_limits(const Options& options) {
+terminal::OfferSettings offer_settings(const Options& options) {
   const page::PageOptions& page_options = options.terminal.pages;
   // In a loopback the options are the sender's; asking it for 12 bits is a request that the receiver offer
   // them.
   const bool deep = page_options.t43.bits && std::ranges::max(*page_options.t43.bits) > 8;
-  return {.codings = options.offered_codings,
+  const bool listed = options.offered_codings && options.offered_codings->has(Coding::jbig2);
+  return {.jbig2 = options.jbig2 || page_options.coding == Coding::jbig2 || page_options.t89_profile ||
+                   page_options.lossy_halftone || (listed && options.verb != Verb::loopback),
+          .t503 = options.t503,
+          .t89_profile = page_options.t89_profile,
+          .codings = options.offered_codings,
           .lacks = options.lacks,
           .twelve_bits = options.offer_twelve_bits || deep,
           .page_options = options.verb == Verb::loopback ? page::PageOptions() : page_options};
@@ -92,7 +84,7 @@ Transport first_transport(const Options& options) {
 }
 
 host::EndSettings basic_end_settings(const Options& options) {
-  host::EndSettings end{.terminal = options.terminal, .offer = offer_limits(options)};
+  host::EndSettings end{.terminal = options.terminal, .offer = offer_settings(options)};
   end.terminal.protocol.role = role_of(options);
   end.terminal.measure_line = end.terminal.measure_line || analysis::wants_html(options.reports);
   if (options.header) {
@@ -100,8 +92,6 @@ host::EndSettings basic_end_settings(const Options& options) {
   }
   if (options.uses_group4()) {
     end.group4 = group4_settings(options);
-  } else {
-    ask_for_private_options(options, end.terminal.protocol.offer);
   }
   return end;
 }

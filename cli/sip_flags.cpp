@@ -68,7 +68,8 @@ Result<std::vector<net::Law>> parse_laws(const std::string& typed) {
 
 Result<std::string> parse_sip_user(const std::string& typed) {
   std::string user = trimmed(typed);
-  if (user.empty() || harmless(user) != user) {
+  if (user.empty() ||
+      std::ranges::any_of(user, [](unsigned char octet) { return std::iscntrl(octet) != 0; })) {
     return Error{ErrorKind::invalid_argument, "a user name is one line of text"};
   }
   return user;

@@ -29,6 +29,11 @@ function(huefax_configure target)
   endif()
 endfunction()
 
+# A lower level than the build type's, for code in which a call spends little of its time.
+function(huefax_optimise target level)
+  target_compile_options(${target} PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O${level}>)
+endfunction()
+
 # What guides libFuzzer through a library in a long run. It would slow every test, so the brief runs go without.
 # In the folders that loop over pixels, tracing comparisons would cost a run most of its speed.
 function(huefax_guide_fuzzer name)
@@ -60,6 +65,14 @@ function(huefax_library name)
   target_link_libraries(huefax_${name} ${ARGN})
   huefax_configure(huefax_${name})
   huefax_guide_fuzzer(${name})
+  # Optimising checked code takes longer than the tests would gain, but for the inner loops.
+  if(name MATCHES "^(call|t503|os|net|analysis|host|server|test_support|stations)$" AND HUEFAX_SANITIZE)
+    huefax_optimise(huefax_${name} 0)
+  elseif(name MATCHES "^(call|t503|os|document|net|analysis|host|server|test_support|stations)$")
+    huefax_optimise(huefax_${name} 1)
+  elseif(name MATCHES "^(t88|t30|t38|terminal|sim)$" AND NOT HUEFAX_SANITIZE)
+    huefax_optimise(huefax_${name} 2)
+  endif()
 endfunction()
 
 # In a unity build, makes each of these subfolders a unit of its own.
@@ -73,34 +86,4 @@ endfunction()
 # Keeps sources out of unity builds. Highway includes a file once for each instruction set, so it needs this.
 function(huefax_compile_alone)
   set_source_files_properties(${ARGN} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
-endfunction()
-
-function(huefax_test_program name)
-  file(GLOB sources CONFIGURE_DEPENDS *.cpp CMakeLists.txt)
-  add_executable(test_${name} ${sources})
-  target_link_libraries(test_${name} PRIVATE huefax_test_main ${ARGN})
-  huefax_configure(test_${name})
-  # Boost.Test's macros take far longer to optimise than to run.
-  target_compile_options(test_${name} PRIVATE -O0)
-endfunction()
-
-# The calling folder's sources as the test program test_NAME. Further arguments are libraries.
-function(huefax_test name)
-  huefax_test_program(${name} ${ARGN})
-  add_test(NAME ${name} COMMAND test_${name} --report_level=short)
-  set_tests_properties(${name} PROPERTIES TIMEOUT 900)
-endfunction()
-
-# The same for tests that run the command in real time, and so mostly wait. CTest runs their cases side by side,
-# each as a process of its own, under the label "live".
-function(huefax_live_test name)
-  huefax_test_program(${name} ${ARGN})
-  target_compile_definitions(test_${name} PRIVATE HUEFAX_COMMAND="$<TARGET_FILE:huefax>")
-  add_dependencies(test_${name} huefax)
-  set(listing ${CMAKE_CURRENT_BINARY_DIR}/cases.cmake)
-  file(GENERATE OUTPUT ${listing} CONTENT "set(name ${name})
-set(program \"$<TARGET_FILE:test_${name}>\")
-include(\"${PROJECT_SOURCE_DIR}/cmake/live_cases.cmake\")
-")
-  set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES ${listing})
 endfunction()

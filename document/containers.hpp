@@ -16,11 +16,6 @@ class Container {
   // as it was, and the caller cuts the file back.
   virtual Status add(os::OutputFile& file, const page::Page& page, Notes& notes) = 0;
 
-  // The same, for a container that has no need of the pixels.
-  virtual Status add_runs(os::OutputFile& /*file*/, const t4::RunPage& /*page*/, Notes& /*notes*/) {
-    return Error{ErrorKind::unsupported, "this format needs the page's pixels"};
-  }
-
   // What the page would give up because of those that the file holds already.
   virtual std::optional<std::string> loss_to_earlier_pages(const page::Page& /*page*/) const {
     return std::nullopt;
@@ -71,7 +66,7 @@ inline bool came_as(const page::Page& page, t4::Coding coding) {
   return page.original && page.original->coding == coding;
 }
 
-// Other pages have no coded samples unless T.43 coding is wished for.
+// Other pages have no coded samples unless T.43 coding was asked for.
 inline bool writes_samples(const page::Page& page, OutputFormat format, const WriteOptions& options) {
   return options.samples && is_netpbm(format) && (came_as(page, t4::Coding::t43) || options.t43);
 }

@@ -13,7 +13,6 @@ namespace huefax::document {
 struct PageSource {
   int page_count = 0;
   std::function<Result<page::Page>(int index, Notes& notes)> read;
-  std::function<std::optional<t4::RunPage>(int index)> read_runs;  // optional
 };
 
 struct InputFormat {
@@ -50,7 +49,7 @@ inline Result<page::Page> page_of(Result<Raster> raster) {
   if (!raster) {
     return raster.error();
   }
-  return page::Page{.raster = std::move(*raster)};
+  return page::Page{std::move(*raster)};
 }
 
 inline Error too_many_pages(const Limits& limits) {

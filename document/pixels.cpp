@@ -92,7 +92,8 @@ Result<Raster> reduce_to_bilevel(const Raster& raster, const Limits& limits, Not
   }
   notes.emplace_back("the page was reduced to black and white, with any pictures dithered");
   const auto tones = page::to_print_tones(raster, limits);
-  return tones ? page::halftone(*tones, static_cast<int>(density_or_default(raster).x), limits) : tones;
+  return tones ? page::halftone(*tones, static_cast<int>(density_or_default(raster.density()).x), limits)
+               : tones;
 }
 
 // Across, then down.
@@ -183,11 +184,11 @@ std::optional<IndexedPicture> as_indexed(const Raster& raster, int fewest_bits) 
   return picture;
 }
 
-bool has_oblong_pixels(const Raster& raster) { return repeats_for(raster.density()) != std::pair(1U, 1U); }
+bool has_oblong_pixels(Density density) { return repeats_for(density) != std::pair(1U, 1U); }
 
-Density density_when_square(const Raster& raster) {
-  const auto [across, down] = repeats_for(raster.density());
-  const Density own = density_or_default(raster);
+Density density_when_square(Density density) {
+  const auto [across, down] = repeats_for(density);
+  const Density own = density_or_default(density);
   return {own.x * across, own.y * down};
 }
 
@@ -201,8 +202,7 @@ Result<Raster> with_square_pixels(const Raster& raster, const Limits& limits) {
   return result;
 }
 
-Density density_or_default(const Raster& raster) {
-  const Density given = raster.density();
+Density density_or_default(Density given) {
   const auto plausible = [](double dpi) { return dpi >= 1 && dpi <= 65535; };
   return plausible(given.x) && plausible(given.y) ? given : Density{200, 200};
 }

@@ -23,11 +23,11 @@ struct IndexedPicture {
 std::optional<IndexedPicture> as_indexed(const Raster& raster, int fewest_bits);
 
 // Whether repeating rows or columns would bring the pixels nearer to square.
-bool has_oblong_pixels(const Raster& raster);
-Density density_when_square(const Raster& raster);
+bool has_oblong_pixels(Density density);
+Density density_when_square(Density density);
 Result<Raster> with_square_pixels(const Raster& raster, const Limits& limits);
 
-// For formats that must state a density: the raster's, or else 200 dpi.
-Density density_or_default(const Raster& raster);
+// For formats that must state a density: this one, or else 200 dpi.
+Density density_or_default(Density given);
 
 }  // namespace huefax::document

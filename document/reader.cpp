@@ -25,19 +25,14 @@ Result<PageSource> open_octets(const FileView& file, const ReadOptions& options)
   return Open(file.octets, options);
 }
 
-bool is_most_of(const auto& page, std::uint64_t pixels) {
-  return pixels * 4 > std::uint64_t{3} * page.width() * page.height();
-}
-
-bool is_mostly_black(const Raster& raster) {
-  if (raster.format() != PixelFormat::bilevel) {
-    return false;
+bool is_mostly_black(const page::Page& page) {
+  std::uint64_t black = page.runs() ? page.runs()->black_pixels() : 0;
+  if (!page.runs() && page.format() == PixelFormat::bilevel) {
+    for (const std::uint8_t octet : page.pixels().octets()) {
+      black += octet == 0 ? 0 : std::popcount(octet);
+    }
   }
-  std::uint64_t black = 0;
-  for (const std::uint8_t octet : raster.octets()) {
-    black += octet == 0 ? 0 : std::popcount(octet);
-  }
-  return is_most_of(raster, black);
+  return black * 4 > std::uint64_t{3} * page.width() * page.height();
 }
 
 class FileReader final : public Reader {
@@ -75,7 +70,7 @@ class FileReader final : public Reader {
     if (!page) {
       return page.error().within(place);
     }
-    if (is_mostly_black(page->raster)) {
+    if (is_mostly_black(*page)) {
       notes.emplace_back("the page is mostly black; its file may have black and white the wrong way round");
     }
     if (auto caveat = page::unknown_illuminant(*page)) {
@@ -85,15 +80,6 @@ class FileReader final : public Reader {
       notes_.push_back(fmt::format("{}: {}", place, note));
     }
     return page;
-  }
-
-  std::optional<t4::RunPage> read_runs(int index) override {
-    if (!source_.read_runs || index < 0 || index >= page_count()) {
-      return std::nullopt;
-    }
-    std::optional<t4::RunPage> page = source_.read_runs(index);
-    content_.view().release();
-    return page && !is_most_of(*page, page->black_pixels()) ? std::move(page) : std::nullopt;
   }
 
   Notes take_notes() override { return std::exchange(notes_, {}); }

@@ -43,9 +43,6 @@ class Reader {
   // Upright, with transparency laid on white and any ICC profile applied. Pages count from 0.
   virtual Result<page::Page> read(int index) = 0;
 
-  // The same page, if the file holds it in MH, MR or MMR and read() would have nothing to change or report.
-  virtual std::optional<t4::RunPage> read_runs(int index) = 0;
-
   // What the reads since the last call have to report.
   virtual Notes take_notes() = 0;
 };

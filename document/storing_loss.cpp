@@ -23,12 +23,12 @@ bool holds_t43(OutputFormat format, const WriteOptions& options) {
 }
 
 Loss loss_in_srgb(const page::Page& page, const WriteOptions& options) {
-  if (page.raster.format() == PixelFormat::lab16) {
+  if (page.format() == PixelFormat::lab16) {
     Notes notes;
-    const auto shown = in_format(page.raster, PixelFormat::rgb16, options.limits, notes);
+    const auto shown = in_format(page.pixels(), PixelFormat::rgb16, options.limits, notes);
     return shown && !notes.empty() ? Loss(notes.front()) : std::nullopt;
   }
-  if (!came_as(page, t4::Coding::t43) || channel_count(page.raster.format()) == 1) {
+  if (!came_as(page, t4::Coding::t43) || channel_count(page.format()) == 1) {
     return std::nullopt;
   }
   if (Loss caveat = page::unknown_illuminant(page)) {
@@ -43,14 +43,14 @@ Loss loss_in_srgb(const page::Page& page, const WriteOptions& options) {
 
 Loss loss_in_t43(const page::Page& page, OutputFormat format, const WriteOptions& options) {
   const bool kept = keeps_t43_samples(page, options);
-  if (!kept && content_of(page.raster) != Content::black_and_white) {
+  if (!kept && page.content() != Content::black_and_white) {
     return "the page was converted to CIELAB codes anew";
   }
   if (kept && format != OutputFormat::t503) {
     return std::nullopt;
   }
   Notes notes;
-  colour_dpi(density_when_square(page.raster), t4::Coding::t43, notes);
+  colour_dpi(density_when_square(page.density()), t4::Coding::t43, notes);
   return notes.empty() ? std::nullopt : Loss(notes.front());
 }
 
@@ -68,11 +68,6 @@ Holds what_it_holds(OutputFormat format, const WriteOptions& options) {
     return Holds::bilevel;
   }
   return format == OutputFormat::pgm ? Holds::grey : Holds::colour;
-}
-
-bool keeps_bilevel_pages(OutputFormat format, const WriteOptions& options) {
-  return what_it_holds(format, options) != Holds::jpeg && !holds_t43(format, options) &&
-         !options.jbig2.lossy_halftone;
 }
 
 std::optional<std::string> describe_loss(const page::Page& page, OutputFormat format,
@@ -93,7 +88,7 @@ std::optional<std::string> describe_loss(const page::Page& page, OutputFormat fo
   if (holds == Holds::colour) {
     return loss_in_srgb(page, options);
   }
-  const Content content = content_of(page.raster);
+  const Content content = page.content();
   if (holds == Holds::grey) {
     return content == Content::colour ? Loss("colour was stored as grey") : std::nullopt;
   }

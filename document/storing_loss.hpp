@@ -10,9 +10,6 @@ namespace huefax::document {
 
 Holds what_it_holds(OutputFormat format, const WriteOptions& options);
 
-// Whether every black and white page keeps its pixels and its size.
-bool keeps_bilevel_pages(OutputFormat format, const WriteOptions& options);
-
 // A sentence on what the format would take from the page. Showing CIELAB codes as the nearest sRGB is no
 // loss, unless they lie visibly outside it.
 std::optional<std::string> describe_loss(const page::Page& page, OutputFormat format,

@@ -43,20 +43,20 @@ class PlainContainer final : public Container {
   Result<Octets> encode(const Page& page, Notes& notes) const {
     switch (format_) {
       case OutputFormat::png:
-        return encode_png(page.raster);
+        return encode_png(page.pixels());
       case OutputFormat::jpeg:
-        return encode_jfif(page.raster, options_.limits, notes);
+        return encode_jfif(page.pixels(), options_.limits, notes);
       case OutputFormat::t43:
         return t43_entity(page, options_, notes);
       case OutputFormat::jbig:
-        return t85_entity(page.raster, options_.limits, options_.executor);
+        return t85_entity(page.pixels(), options_.limits, options_.executor);
       default:
         break;
     }
     if (writes_samples(page, format_, options_)) {
       return encode_samples(page, options_, notes);
     }
-    return encode_pnm(page.raster);
+    return encode_pnm(page.pixels());
   }
 
   OutputFormat format_;
@@ -86,8 +86,24 @@ class FileWriter final : public Writer {
         options_(std::move(options)),
         file_per_page_(with_page_number(path_, 1) || !holds_several_pages(format)) {}
 
-  Status add(const Page& page) override { return add_next(page); }
-  Status add_runs(const t4::RunPage& page) override { return add_next(page); }
+  Status add(const Page& page) override {
+    const std::filesystem::path path = next_path();
+    const std::string place =
+        pages_ == 0 || file_per_page_ ? path.string() : fmt::format("{}: page {}", path.string(), pages_ + 1);
+    Notes notes;
+    const Status room = check_room();
+    if (const Status stored = room ? store(page, path, notes) : room; !stored) {
+      return stored.error().within(place);
+    }
+    if (pages_ == 1 && file_per_page_ && !with_page_number(path_, 1)) {
+      notes.push_back(fmt::format("{} holds one page, so later pages are put beside it", path_.string()));
+    }
+    for (const std::string& note : notes) {
+      notes_.push_back(fmt::format("{}: {}", place, note));
+    }
+    ++pages_;
+    return {};
+  }
 
   std::optional<PageChange> loss_in_storing(const Page& page) const override {
     std::optional<std::string> loss = describe_loss(page, format_, options_);
@@ -96,8 +112,6 @@ class FileWriter final : public Writer {
     }
     return loss ? std::optional(PageChange{"stored_with_loss", std::move(*loss)}) : std::nullopt;
   }
-
-  bool keeps_run_pages() const override { return keeps_bilevel_pages(format_, options_); }
 
   Result<std::vector<std::filesystem::path>> finish() override {
     finished_ = true;
@@ -120,29 +134,7 @@ class FileWriter final : public Writer {
     std::unique_ptr<Container> container;
     bool grows_out_of_sight = false;
     std::optional<os::OutputFile> twin;
-
-    Status add(const Page& page, Notes& notes) { return container->add(file, page, notes); }
-    Status add(const t4::RunPage& page, Notes& notes) { return container->add_runs(file, page, notes); }
   };
-
-  Status add_next(const auto& page) {
-    const std::filesystem::path path = next_path();
-    const std::string place =
-        pages_ == 0 || file_per_page_ ? path.string() : fmt::format("{}: page {}", path.string(), pages_ + 1);
-    Notes notes;
-    const Status room = check_room();
-    if (const Status stored = room ? store(page, path, notes) : room; !stored) {
-      return stored.error().within(place);
-    }
-    if (pages_ == 1 && file_per_page_ && !with_page_number(path_, 1)) {
-      notes.push_back(fmt::format("{} holds one page, so later pages are put beside it", path_.string()));
-    }
-    for (const std::string& note : notes) {
-      notes_.push_back(fmt::format("{}: {}", place, note));
-    }
-    ++pages_;
-    return {};
-  }
 
   std::filesystem::path next_path() const {
     if (auto numbered = with_page_number(path_, pages_ + 1)) {
@@ -165,16 +157,16 @@ class FileWriter final : public Writer {
       if (!raster) {
         return raster.error();
       }
-      adapted = Page{.raster = std::move(*raster), .damage = page.damage};
+      adapted = Page(std::move(*raster), page.damage);
       return {};
     };
-    Status status = options_.limits.admit(page.raster.width(), page.raster.height(), 1);
-    const PixelFormat format = pixel_format_for(format_, page.raster.format());
-    if (status && format != page.raster.format() && !codes_colour(page)) {
-      status = replace(in_format(page.raster, format, options_.limits, notes));
+    Status status = options_.limits.admit(page.width(), page.height(), 1);
+    const PixelFormat format = pixel_format_for(format_, page.format());
+    if (status && format != page.format() && !codes_colour(page)) {
+      status = replace(in_format(page.pixels(), format, options_.limits, notes));
     }
-    if (status && (options_.square_pixels || codes_colour(page)) && has_oblong_pixels(page.raster)) {
-      status = replace(with_square_pixels(adapted ? adapted->raster : page.raster, options_.limits));
+    if (status && (options_.square_pixels || codes_colour(page)) && has_oblong_pixels(page.density())) {
+      status = replace(with_square_pixels(adapted ? adapted->pixels() : page.pixels(), options_.limits));
     }
     if (!status) {
       return status.error();
@@ -189,16 +181,6 @@ class FileWriter final : public Writer {
     return pages_ >= options_.limits.max_pages ? too_many_pages(options_.limits) : Status();
   }
 
-  Status store(const t4::RunPage& page, const std::filesystem::path& path, Notes& notes) {
-    if (format_ == OutputFormat::tiff && !options_.square_pixels &&
-        t4::is_run_coding(options_.tiff_coding.value_or(t4::Coding::mmr)) &&
-        options_.limits.admit(page.width(), page.height(), 1)) {
-      return open_ ? add_in_place(page, notes) : begin_file(page, path, notes);
-    }
-    Result<Raster> raster = page.paint(options_.limits);
-    return raster ? store(Page{.raster = std::move(*raster)}, path, notes) : raster.error();
-  }
-
   Status store(const Page& given, const std::filesystem::path& path, Notes& notes) {
     const auto adapted = adapt(given, notes);
     if (!adapted) {
@@ -211,9 +193,9 @@ class FileWriter final : public Writer {
     return open_->grows_out_of_sight ? add_out_of_sight(page, notes) : add_in_place(page, notes);
   }
 
-  Status add_in_place(const auto& page, Notes& notes) {
+  Status add_in_place(const Page& page, Notes& notes) {
     open_->file.mark();
-    Status added = open_->add(page, notes);
+    Status added = open_->container->add(open_->file, page, notes);
     if (!added) {
       open_->file.cut_back_to_mark();
     }
@@ -252,7 +234,7 @@ class FileWriter final : public Writer {
     return added;
   }
 
-  Status begin_file(const auto& page, const std::filesystem::path& path, Notes& notes) {
+  Status begin_file(const Page& page, const std::filesystem::path& path, Notes& notes) {
     auto file = os::OutputFile::create(path, std::nullopt, options_.widest_mode);
     if (!file) {
       return file.error();
@@ -261,7 +243,7 @@ class FileWriter final : public Writer {
     const bool fragile = format_ != OutputFormat::pdf && format_ != OutputFormat::tiff;
     open_ = {std::move(*file), make_container(format_, options_),
              fragile && !options_.all_or_nothing && !options_.trimmed_after_crash};
-    Status begun = open_->add(page, notes);
+    Status begun = open_->container->add(open_->file, page, notes);
     begun = begun && !options_.all_or_nothing ? open_->file.publish() : begun;
     begun = begun && file_per_page_ ? end_file() : begun;
     if (begun) {

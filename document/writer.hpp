@@ -45,14 +45,8 @@ class Writer {
   // failure the earlier pages stand, and add() may be called again.
   virtual Status add(const page::Page& page) = 0;
 
-  // The same, for a page that is held as runs, at one of T.4's resolutions.
-  virtual Status add_runs(const t4::RunPage& page) = 0;
-
   // What add() would take from the page if called now, as the change `stored_with_loss`.
   virtual std::optional<PageChange> loss_in_storing(const page::Page& page) const = 0;
-
-  // Whether add_runs() never loses anything. If it may, a receiver must use add(), and ask about each page.
-  virtual bool keeps_run_pages() const = 0;
 
   // Completes the output and names the files that hold it. With no page added, there are none.
   virtual Result<std::vector<std::filesystem::path>> finish() = 0;

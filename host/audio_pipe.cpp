@@ -12,7 +12,8 @@
 #include "host/recording.hpp"
 #include "os/clock.hpp"
 #include "os/descriptor.hpp"
-#include "terminal/audio_terminal.hpp"
+#include "os/thread_pool.hpp"
+#include "terminal/media_front_end.hpp"
 
 namespace huefax::host {
 namespace {
@@ -96,29 +97,29 @@ class Worker {
 
   void keep_pace(Instant now) {
     if (running_.valid() &&
-        running_.wait_until(wall_start_ + (now - line_start_)) == std::future_status::ready) {
-      terminal_.finish(running_.get());
+        running_.wait_until(wall_start_ + (now - line_start_)) != std::future_status::ready) {
+      return;
     }
-    if (std::optional<terminal::Job> job = terminal_.take_job()) {
+    terminal_.pump_jobs([&](terminal::Station::Job job) {
       wall_start_ = WallClock::now();
       line_start_ = now;
-      running_ = std::async(std::launch::async, [work = std::move(*job)]() mutable {
-        work.run();
-        return std::move(work);
-      });
-    }
+      const auto task = std::make_shared<std::packaged_task<void()>>(std::move(job));
+      running_ = task->get_future();
+      pool_.post([task] { (*task)(); });
+    });
   }
 
   void drain() {
     if (running_.valid()) {
-      terminal_.finish(running_.get());
+      running_.wait();
     }
     terminal_.run_jobs();
   }
 
  private:
   terminal::Terminal& terminal_;
-  std::future<terminal::Job> running_;
+  os::ThreadPool pool_{1, os::ThreadPool::Use::jobs};
+  std::future<void> running_;
   WallClock::time_point wall_start_;
   Instant line_start_;
 };
@@ -126,7 +127,7 @@ class Worker {
 // An error means that standard output failed, which ended the call.
 Status carry_call(terminal::Terminal& terminal, Role role, net::Recorder* recorder,
                   const Observer& observer) {
-  terminal::AudioTerminal audio(terminal);
+  terminal::MediaFrontEnd audio(terminal);
   Worker worker(terminal);
   Block block{};
   int output_error = 0;

@@ -52,11 +52,9 @@ Status set_up_group4_sender(const EndSettings& settings, const terminal::Documen
 
 Status set_up_group4_receiver(const EndSettings& settings, MarkTaker take_mark,
                               terminal::Group4Settings& group4) {
-  t30::Settings narrowed{.offer = group4.pages};
-  terminal::OfferLimits limits = settings.offer;
+  terminal::OfferSettings limits = settings.offer;
   limits.twelve_bits = true;  // here they promise nothing of JPEG
-  terminal::limit_offer(narrowed, limits);
-  group4.pages = narrowed.offer;
+  terminal::narrow_offer(group4.pages, limits);
 
   std::array<std::uint8_t, t503::secret_digits / 2> secret{};
   if (getentropy(secret.data(), secret.size()) != 0) {
@@ -87,9 +85,7 @@ Result<std::unique_ptr<terminal::Terminal>> make_group3_terminal(const EndSettin
                                                                  terminal::Document document,
                                                                  terminal::PageStore store) {
   terminal::Settings own = settings.terminal;
-  if (store) {
-    terminal::limit_offer(own.protocol, settings.offer);
-  }
+  terminal::derive_offer(own.protocol, settings.offer, store != nullptr);
   if (document.page_count == 0) {
     own.first_page = 1;
   }

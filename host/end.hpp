@@ -29,7 +29,7 @@ struct Group4Settings {
 
 struct EndSettings {
   terminal::Settings terminal;
-  terminal::OfferLimits offer;           // of an end that has a store
+  terminal::OfferSettings offer;
   std::optional<Group4Settings> group4;  // none for Group 3
 };
 

@@ -17,13 +17,12 @@ t4::PageCapabilities best_peer(const terminal::Settings& settings) {
 }
 
 // Where both ends are ours, it is known before the call that the output cannot hold a page's colour or grey.
-Status check_output_holds(document::Reader& reader, int index, const FileSettings& files) {
+Status check_output_holds(const page::Page& page, const FileSettings& files) {
   const Result<document::Holds> holds = document::what_it_holds(files.output, files.writing);
   if (!holds || *holds == document::Holds::colour) {
     return {};
   }
-  const Result<page::Page> page = reader.read(index);
-  const Content content = page ? content_of(page->raster) : Content::black_and_white;
+  const Content content = page.content();
   const bool colour = content == Content::colour;
   if (colour || (content != Content::black_and_white && *holds == document::Holds::bilevel)) {
     return Error{ErrorKind::invalid_argument,
@@ -36,13 +35,13 @@ Status check_output_holds(document::Reader& reader, int index, const FileSetting
 Status check_pages(document::Reader& reader, const std::string& name, int first_index,
                    const FileSettings& files, const terminal::Settings& settings) {
   const page::PageContext context{.peer = best_peer(settings)};
-  const terminal::Document pages{reader.page_count(), [&](int index) { return reader.read(index); },
-                                 [&](int index) { return reader.read_runs(index); }};
   for (int index = std::max(first_index, 0); index < reader.page_count(); ++index) {
-    const auto [coded, unreadable] = terminal::read_and_code(pages, index, settings, context);
-    if (unreadable) {
-      return coded.error();
+    const Result<page::Page> page = reader.read(index);
+    if (!page) {
+      return page.error();
     }
+    const auto coded =
+        page::code_page(*page, settings.pages, context, settings.protocol.limits, settings.executor);
     if (!coded) {
       return coded.error().within(
           fmt::format("{}: page {}{}", name, index + 1, settings.protocol.ecm ? "" : ", with --no-ecm"));
@@ -51,7 +50,7 @@ Status check_pages(document::Reader& reader, const std::string& name, int first_
     const bool arrives_as_it_is = files.looped && page_options.lossless &&
                                   page_options.colour == page::ColourMode::automatic &&
                                   !is_bilevel(coded->format.coding);
-    if (const Status held = arrives_as_it_is ? check_output_holds(reader, index, files) : Status(); !held) {
+    if (const Status held = arrives_as_it_is ? check_output_holds(*page, files) : Status(); !held) {
       return held.error().within(fmt::format("{}: page {}", name, index + 1));
     }
   }
@@ -84,17 +83,13 @@ Result<terminal::Document> open_document(const FileSettings& files, const termin
     std::ranges::for_each(reader.take_notes(), observer.warn);
     skipped -= reader.page_count();
   }
-  const auto read_by = [readers](auto member) {
-    return [readers, member](int index) {
-      auto reader = readers->begin();
-      for (; index >= (*reader)->page_count(); ++reader) {
-        index -= (*reader)->page_count();
-      }
-      return std::invoke(member, **reader, index);
-    };
-  };
-  return terminal::Document{page_count, read_by(&document::Reader::read),
-                            read_by(&document::Reader::read_runs)};
+  return terminal::Document{page_count, [readers](int index) {
+                              auto reader = readers->begin();
+                              for (; index >= (*reader)->page_count(); ++reader) {
+                                index -= (*reader)->page_count();
+                              }
+                              return (*reader)->read(index);
+                            }};
 }
 
 }  // namespace
@@ -113,9 +108,6 @@ terminal::PageStore CallFiles::store() const {
   store.loss_in_storing = [output = writer.get()](const page::Page& page) {
     return output->loss_in_storing(page);
   };
-  if (!watch_stored && writer->keeps_run_pages()) {
-    store.store_runs = [output = writer.get()](const t4::RunPage& page) { return output->add_runs(page); };
-  }
   return store;
 }
 

@@ -51,8 +51,8 @@ std::string fingerprint_of_pages(const terminal::Document& document) {
   for (int index = 0; index < document.page_count; ++index) {
     // One before --first-page need not be readable.
     if (const Result<page::Page> page = document.read(index)) {
-      for (std::uint32_t y = 0; y < page->raster.height(); ++y) {
-        fingerprint.add(page->raster.row(y));
+      for (std::uint32_t y = 0; y < page->height(); ++y) {
+        fingerprint.add(page->pixels().row(y));
       }
     }
   }

@@ -42,9 +42,9 @@ Status HostedCall::dial(net::Line& line, const std::string& destination) {
   return {};
 }
 
-void HostedCall::answer(net::IncomingCall& ring) {
+void HostedCall::answer(net::IncomingCall& incoming) {
   started_at_ = os::time_of_day();
-  call_ = ring.answer(end_.endpoint, line_handlers());
+  call_ = incoming.answer(end_.endpoint, line_handlers());
 }
 
 net::CallHandlers HostedCall::line_handlers() {
@@ -80,24 +80,28 @@ void HostedCall::attend() {
   if (handlers_.changed) {
     handlers_.changed();
   }
-  if (std::optional<terminal::Job> taken = end_.station->take_job()) {
+  if (job_out_) {
+    return;
+  }
+  end_.station->pump_jobs([this](terminal::Station::Job job) {
     if (handlers_.before_job) {
       handlers_.before_job();
     }
     job_out_ = true;
-    const auto job = std::make_shared<terminal::Job>(std::move(*taken));
-    workers_.run([job] { job->run(); },
-                 [this, job] {
-                   job_out_ = false;
-                   end_.station->finish(std::move(*job));
-                   if (call_) {
-                     call_->wake();
-                   }
-                   attend();
-                 });
-  } else if (!call_ && !job_out_) {
+    workers_.run(std::move(job), [this] { take_in_job(); });
+  });
+  if (!call_ && !job_out_) {
     std::exchange(handlers_.finished, nullptr)();
   }
+}
+
+void HostedCall::take_in_job() {
+  job_out_ = false;
+  end_.station->pump_jobs(nullptr);
+  if (call_) {
+    call_->wake();
+  }
+  attend();
 }
 
 Instant HostedCall::now() const {
@@ -118,9 +122,7 @@ CallRecord HostedCall::record() const {
   }
   record.started_at = started_at_;
   record.remote_address = line.remote_address;
-  std::vector<CallEvent>& events = record.log.events;
-  events.insert(events.end(), line.events.begin(), line.events.end());
-  std::ranges::stable_sort(events, {}, &CallEvent::at);
+  record.log.add_events(line.events);
   return record;
 }
 

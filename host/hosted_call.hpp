@@ -21,7 +21,7 @@ class HostedCall {
   HostedCall(net::EventLoop& loop, net::Workers& workers, End end, Handlers handlers);
 
   Status dial(net::Line& line, const std::string& destination);
-  void answer(net::IncomingCall& ring);
+  void answer(net::IncomingCall& incoming);
 
   // Ends the call in order. If that takes long, or it is asked again, it hangs up.
   void cancel();
@@ -35,6 +35,7 @@ class HostedCall {
  private:
   net::CallHandlers line_handlers();
   void attend();
+  void take_in_job();
   void leave_line();
 
   net::Workers& workers_;

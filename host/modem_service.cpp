@@ -71,12 +71,9 @@ class ModemService {
 }  // namespace
 
 Result<bool> serve_modem(const LineSettings& line, const std::string& link, const Observer& observer) {
-  const Result<std::unique_ptr<net::EventLoop>> loop = net::EventLoop::create();
-  if (!loop) {
-    return loop.error();
-  }
+  net::EventLoop loop;
   t30::Settings protocol;  // T.30 is the modem's host's
-  const Result<std::unique_ptr<net::Line>> opened = open_line(**loop, line, protocol, false, observer);
+  const Result<std::unique_ptr<net::Line>> opened = open_line(loop, line, protocol, false, observer);
   if (!opened) {
     return opened.error();
   }
@@ -84,7 +81,7 @@ Result<bool> serve_modem(const LineSettings& line, const std::string& link, cons
   if (!pty) {
     return pty.error();
   }
-  return ModemService(**loop, **pty, **opened, line, observer).run(link);
+  return ModemService(loop, **pty, **opened, line, observer).run(link);
 }
 
 }  // namespace huefax::host

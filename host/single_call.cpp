@@ -110,12 +110,9 @@ class SingleCall {
 Result<CallRecord> run_single_call(const LineSettings& line, EndSettings end, const CallFiles& files,
                                    const Observer& observer) {
   const bool sends = files.document.page_count > 0;
-  const Result<std::unique_ptr<net::EventLoop>> loop = net::EventLoop::create();
-  if (!loop) {
-    return loop.error();
-  }
+  net::EventLoop loop;
   const Result<std::unique_ptr<net::Line>> opened =
-      open_line(**loop, line, end.terminal.protocol, sends, observer);
+      open_line(loop, line, end.terminal.protocol, sends, observer);
   if (!opened) {
     return opened.error();
   }
@@ -123,7 +120,7 @@ Result<CallRecord> run_single_call(const LineSettings& line, EndSettings end, co
   if (!made) {
     return made.error();
   }
-  return SingleCall(**loop, **opened, line, std::move(*made), observer).run(end, sends);
+  return SingleCall(loop, **opened, line, std::move(*made), observer).run(end, sends);
 }
 
 }  // namespace huefax::host

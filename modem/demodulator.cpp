@@ -307,14 +307,16 @@ void Demodulator::start(t30::ImageCarrier carrier) {
   const int rate = carrier.rate.bits_per_second;
   bool started = false;
   switch (carrier.rate.modulation) {
-    case t30::Modulation::v17:
+    case Modulation::v17:
       started = state_->start_v17(rate, carrier.long_training);
       break;
-    case t30::Modulation::v29:
+    case Modulation::v29:
       started = state_->start_v29(rate);
       break;
-    case t30::Modulation::v27ter:
+    case Modulation::v27ter:
       started = state_->start_v27ter(rate);
+      break;
+    default:
       break;
   }
   state_->progress = started ? Progress::training : Progress::failed;

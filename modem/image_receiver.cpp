@@ -13,10 +13,10 @@ namespace {
 using namespace std::chrono_literals;
 using For = t30::Listen::For;
 
-constexpr std::array<t30::Rate, 4> one_rate_for_each_band = {{{t30::Modulation::v17, 14400},
-                                                              {t30::Modulation::v29, 9600},
-                                                              {t30::Modulation::v27ter, 4800},
-                                                              {t30::Modulation::v27ter, 2400}}};
+constexpr std::array<t30::Rate, 4> one_rate_for_each_band = {{{Modulation::v17, 14400},
+                                                              {Modulation::v29, 9600},
+                                                              {Modulation::v27ter, 4800},
+                                                              {Modulation::v27ter, 2400}}};
 
 constexpr int demodulator_delay = slices_in(10ms);
 // After a gap in V.17's short training the receiver goes by the count, and may begin this late.

@@ -90,21 +90,23 @@ void Modulator::start_image(t30::ImageCarrier carrier) {
   const int rate = carrier.rate.bits_per_second;
   bool started = false;
   switch (carrier.rate.modulation) {
-    case t30::Modulation::v17: {
+    case Modulation::v17: {
       auto* tx = v17_tx_init(&source_.emplace<v17_tx_state_t>(), rate, without_tone, next_bit, this);
       started = tx != nullptr && v17_tx_restart(tx, rate, without_tone, carrier.long_training ? 0 : 1) == 0;
       break;
     }
-    case t30::Modulation::v29:
+    case Modulation::v29:
       started =
           v29_tx_init(&source_.emplace<v29_tx_state_t>(), rate, without_tone, next_bit, this) != nullptr;
       break;
-    case t30::Modulation::v27ter:
+    case Modulation::v27ter:
       started =
           v27ter_tx_init(&source_.emplace<v27ter_tx_state_t>(), rate, with_tone, next_bit, this) != nullptr;
       if (started) {
         shorten_tone(std::get<v27ter_tx_state_t>(source_), rate);
       }
+      break;
+    default:
       break;
   }
   if (started) {

@@ -3,12 +3,15 @@
 #include <arpa/inet.h>
 #include <fmt/format.h>
 #include <net/if.h>
-#include <netdb.h>
 
 #include <algorithm>
+#include <asio/io_context.hpp>
+#include <asio/ip/tcp.hpp>
 #include <charconv>
 #include <cstring>
 #include <memory>
+
+#include "base/text.hpp"
 
 namespace huefax::net {
 namespace {
@@ -23,11 +26,7 @@ std::string_view without_blanks(std::string_view text) {
 
 // For a message, since the far end may have written it.
 std::string shown_address(std::string_view text) {
-  constexpr std::size_t longest = 80;
-  std::string shown(text.substr(0, longest));
-  std::ranges::replace_if(
-      shown, [](char c) { return c < ' ' || c > '~'; }, '?');
-  return fmt::format("\"{}{}\"", shown, text.size() > longest ? "..." : "");
+  return fmt::format("\"{}\"", printable(text, Escaping::question_mark, 80));
 }
 
 std::optional<int> number_up_to(std::string_view text, int most) {
@@ -188,19 +187,20 @@ Result<SocketAddress> resolve(std::string_view host_and_port, std::optional<std:
   if (!is_host_name(parts->host)) {
     return bad_address(shown_address(parts->host) + " is neither a host name nor an address");
   }
-  const addrinfo hints{.ai_family = AF_UNSPEC, .ai_socktype = SOCK_STREAM};
-  addrinfo* found = nullptr;
-  const int failure = getaddrinfo(parts->host.c_str(), nullptr, &hints, &found);
-  const std::unique_ptr<addrinfo, void (*)(addrinfo*)> owned(found, freeaddrinfo);
+  asio::io_context context;
+  std::error_code failure;
   std::optional<SocketAddress> best;
-  for (const addrinfo* entry = found; entry != nullptr; entry = entry->ai_next) {
-    if (!best || (best->is_ipv6() && entry->ai_family == AF_INET)) {
-      best = SocketAddress::from_system(entry->ai_addr);
+  for (const auto& entry :
+       asio::ip::tcp::resolver(context).resolve(parts->host, "", asio::ip::resolver_base::flags(), failure)) {
+    if (!best || (best->is_ipv6() && entry.endpoint().address().is_v4())) {
+      best = SocketAddress::from_system(entry.endpoint().data());
     }
   }
   if (!best) {
     return Error{ErrorKind::io, fmt::format("cannot find the host {}{}", shown_address(parts->host),
-                                            failure == EAI_AGAIN ? ": the name server did not answer" : "")};
+                                            failure == asio::error::host_not_found_try_again
+                                                ? ": the name server did not answer"
+                                                : "")};
   }
   return best->with_port(*port);
 }

@@ -4,20 +4,17 @@
 #include <functional>
 #include <memory>
 
-#include "base/result.hpp"
 #include "base/time.hpp"
-
-struct su_root_s;
 
 namespace huefax::net {
 
 using Clock = std::chrono::steady_clock;
 
-// The one thread on which every socket, timer and call of a process runs. It is Sofia-SIP's own loop, so SIP
-// needs no thread. Any callback may destroy any Watch or Timer, its own included.
+// The one thread on which every socket, timer and call of a process runs. It hides Asio, which is slow to
+// compile. Any callback may destroy any Watch or Timer, its own included.
 class EventLoop {
  public:
-  static Result<std::unique_ptr<EventLoop>> create();
+  EventLoop();
   ~EventLoop();
   EventLoop(const EventLoop&) = delete;
   EventLoop& operator=(const EventLoop&) = delete;
@@ -29,19 +26,22 @@ class EventLoop {
   // Runs the task on the loop, after the callback in hand. The only member that other threads may call.
   void post(std::function<void()> task);
 
-  su_root_s* sofia_root() const;
+  // For a library that has no descriptor to watch. It is stepped between callbacks, however many are waiting:
+  // at once while it returns true, and otherwise every few milliseconds.
+  void add_stepper(const void* owner, std::function<bool()> step);
+  void remove_stepper(const void* owner);
 
  private:
   friend class Watch;
   friend class Timer;
   struct State;
-  explicit EventLoop(std::unique_ptr<State> state);
 
   std::unique_ptr<State> state_;
 };
 
-// Calls back for as long as a descriptor is ready. An error or a hang-up counts as readable, unless nothing
-// is wanted. A descriptor has one Watch at a time. The loop must outlive its watches and timers.
+// Calls back for as long as a descriptor is ready. An error or a hang-up counts as whatever is
+// wanted. A descriptor has one Watch at a time, and must outlive it. The loop must outlive its watches and
+// timers.
 class Watch {
  public:
   struct Ready {
@@ -57,7 +57,6 @@ class Watch {
   void want(Ready wanted);
 
  private:
-  friend class EventLoop;
   struct State;
   std::shared_ptr<State> state_;
 };
@@ -76,7 +75,6 @@ class Timer {
   void cancel();
 
  private:
-  friend class EventLoop;
   struct State;
   std::shared_ptr<State> state_;
 };

@@ -64,7 +64,7 @@ class IncomingCall {
   virtual void refuse(Refusal refusal) = 0;
 };
 
-// It must outlive its calls and rings.
+// It must outlive its calls.
 class Line {
  public:
   using IncomingCallHandler = std::function<void(std::unique_ptr<IncomingCall>)>;
@@ -74,7 +74,7 @@ class Line {
   // An error means a destination that cannot be dialled; whatever goes wrong later is in the call's facts.
   virtual Result<std::unique_ptr<Call>> dial(const std::string& destination, Endpoint endpoint,
                                              CallHandlers handlers) = 0;
-  virtual Status listen(IncomingCallHandler on_ring) = 0;
+  virtual Status listen(IncomingCallHandler on_call) = 0;
   // The handler is told when a listening line can take no more calls, such as when its device has gone.
   virtual void set_failure_handler(const std::function<void(const Outcome&)>& /*on_failure*/) {}
   // A line that is not accepting tells those who ask, such as a SIP dispatcher, to go elsewhere.

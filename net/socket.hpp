@@ -55,7 +55,8 @@ class TcpSocket {
   Status pending_error() const;
   Result<std::size_t> send(OctetView octets) const;  // how many the system took, which may be none
   Result<Received> receive(std::span<std::uint8_t> buffer) const;
-  void finish_sending() const;  // FIN follows what was sent
+  int release() { return descriptor_.release(); }  // to a library that will close it
+  void finish_sending() const;                     // FIN follows what was sent
 
  private:
   friend class TcpListener;

@@ -4,28 +4,25 @@
 #include <memory>
 
 #include "net/event_loop.hpp"
+#include "os/thread_pool.hpp"
 
 namespace huefax::net {
 
-// Threads for work that must not hold up the loop. They start as they are needed, take no signals, and give
-// way to the loop when processors are short.
+// Runs work on a pool's threads, and reports back on the loop. Once it is destroyed, no `done` is called.
 class Workers {
  public:
-  Workers(EventLoop& loop, int most_threads);
-  // Waits for the work in hand, and drops the rest. No `done` is called afterwards.
-  ~Workers();
-  Workers(const Workers&) = delete;
-  Workers& operator=(const Workers&) = delete;
+  Workers(EventLoop& loop, int most_threads) : loop_(loop), pool_(most_threads, os::ThreadPool::Use::jobs) {}
 
   // Work starts in the order given. Then `done` runs on the loop, where both are destroyed. What the work
   // throws is thrown from the loop instead.
   void run(std::function<void()> work, std::function<void()> done);
 
-  std::size_t unfinished() const;  // waiting, running, or with `done` still to come
+  std::size_t unfinished() const { return *unfinished_; }  // waiting, running, or with `done` still to come
 
  private:
-  struct State;
-  std::shared_ptr<State> state_;
+  EventLoop& loop_;
+  std::shared_ptr<std::size_t> unfinished_ = std::make_shared<std::size_t>();
+  os::ThreadPool pool_;
 };
 
 }  // namespace huefax::net

@@ -2,60 +2,16 @@
 
 #include <fmt/format.h>
 #include <poll.h>
-#include <spawn.h>
 #include <sys/resource.h>
 #include <sys/socket.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cerrno>
-#include <csignal>
-#include <system_error>
 
 namespace huefax::os {
 namespace {
-
-// Standard input, output and error. They are sockets, since a write to a closed pipe would raise SIGPIPE.
-using Streams = std::array<Descriptor, 3>;
-
-Error cannot_run(const std::string& program, int reason) {
-  if (reason == EMFILE || reason == ENFILE || reason == ENOMEM || reason == EAGAIN) {
-    throw std::system_error(reason, std::generic_category(), "cannot run " + program);
-  }
-  errno = reason;
-  return last_error("cannot run " + program);
-}
-
-Result<pid_t> spawn(std::vector<std::string>& arguments, std::vector<std::string> environment, int input_file,
-                    Streams& ours) {
-  const std::vector<char*> argv = null_terminated(arguments);
-  const std::vector<char*> envp = null_terminated(environment);
-  Streams theirs;
-  for (std::size_t i = 0; i < ours.size(); ++i) {
-    std::array<int, 2> ends{};
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
-      return cannot_run(arguments[0], errno);
-    }
-    ours[i] = Descriptor(ends[0]);
-    theirs[i] = Descriptor(ends[1]);
-  }
-  posix_spawn_file_actions_t actions;
-  posix_spawn_file_actions_init(&actions);
-  for (int i = 0; i < 3; ++i) {
-    posix_spawn_file_actions_adddup2(&actions, i == 0 && input_file >= 0 ? input_file : theirs[i].number(),
-                                     i);
-  }
-  posix_spawn_file_actions_addclosefrom_np(&actions, 3);
-  pid_t child = 0;
-  const int failure = posix_spawnp(&child, argv[0], &actions, nullptr, argv.data(), envp.data());
-  posix_spawn_file_actions_destroy(&actions);
-  if (failure != 0) {
-    return cannot_run(arguments[0], failure);
-  }
-  return child;
-}
 
 // The limit on processor time ends a child that outlives us.
 Status confine(pid_t child, const ChildLimits& limits) {
@@ -92,59 +48,33 @@ void drain(Descriptor& stream, Octets& to) {
 
 }  // namespace
 
-std::vector<std::string> minimal_environment(const std::vector<std::string>& further_names) {
-  constexpr auto usual_names = std::to_array<std::string_view>(
-      {"PATH", "LD_LIBRARY_PATH", "HOME", "USER", "LOGNAME", "TMPDIR", "TZ", "LANG", "LANGUAGE", "LC_ALL",
-       "LC_COLLATE", "LC_CTYPE", "LC_MESSAGES", "LC_MONETARY", "LC_NUMERIC", "LC_PAPER", "LC_TIME"});
-  std::vector<std::string> kept;
-  for (char** entry = environ; entry != nullptr && *entry != nullptr; ++entry) {
-    const std::string_view text = *entry;
-    const std::string_view name = text.substr(0, text.find('='));
-    if (std::ranges::count(usual_names, name) + std::ranges::count(further_names, name) > 0) {
-      kept.emplace_back(text);
-    }
-  }
-  return kept;
-}
-
-std::vector<char*> null_terminated(std::vector<std::string>& texts) {
-  std::vector<char*> pointers(texts.size() + 1);
-  std::ranges::transform(texts, pointers.begin(), [](std::string& text) { return text.data(); });
-  return pointers;
-}
-
-Result<std::unique_ptr<Child>> Child::start(std::vector<std::string> arguments, ChildInput input,
+Result<std::unique_ptr<Child>> Child::start(const std::vector<std::string>& arguments, ChildInput input,
                                             const ChildLimits& limits,
                                             const std::vector<std::string>& further_variables) {
   std::unique_ptr<Child> child(new Child);
-  const auto id = spawn(arguments, minimal_environment(further_variables), input.descriptor, child->streams_);
-  if (!id) {
-    return id.error();
+  // Sockets, since a write to a closed pipe would raise SIGPIPE.
+  std::array<Descriptor, 3> theirs;
+  for (std::size_t i = 0; i < theirs.size(); ++i) {
+    std::array<int, 2> ends{};
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) {
+      return cannot_run(arguments[0], errno);
+    }
+    child->streams_[i].reset(ends[0]);
+    theirs[i].reset(ends[1]);
   }
-  child->id_ = *id;
+  const Process::Setup setup{
+      {input.descriptor >= 0 ? input.descriptor : theirs[0].number(), theirs[1].number(), theirs[2].number()},
+      further_variables};
+  if (const Status started = child->process_.start(arguments, setup); !started) {
+    return started.error();
+  }
   child->name_ = arguments[0];
   child->unsent_ = input.descriptor >= 0 ? OctetView() : input.octets;
   child->limits_ = limits;
-  if (const Status confined = confine(*id, limits); !confined) {
+  if (const Status confined = confine(child->process_.id(), limits); !confined) {
     return Error{confined.error().kind, child->name_ + " " + confined.error().message};
   }
   return child;
-}
-
-Child::~Child() {
-  if (id_ != 0) {
-    kill(id_, SIGKILL);
-    reap();
-  }
-}
-
-// A host that ignores SIGCHLD leaves no status to collect. The output then has to speak for itself.
-int Child::reap() {
-  int status = 0;
-  while (waitpid(id_, &status, 0) < 0 && errno == EINTR) {
-  }
-  id_ = 0;
-  return WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
 }
 
 Status Child::exchange(std::size_t wanted) {
@@ -183,8 +113,9 @@ Status Child::exchange(std::size_t wanted) {
     }
   }
   // Where SIGCHLD is ignored, the number of a child that has ended may soon be another's.
-  if (id_ != 0 && !streams_[1].is_open() && !streams_[2].is_open()) {
-    result_.exit_status = reap();
+  if (process_.id() != 0 && !streams_[1].is_open() && !streams_[2].is_open()) {
+    const int status = process_.reap();
+    result_.exit_status = status < 0 ? 128 - status : status;
   }
   return {};
 }

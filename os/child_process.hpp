@@ -1,7 +1,5 @@
 #pragma once
 
-#include <sys/types.h>
-
 #include <array>
 #include <memory>
 #include <string>
@@ -10,6 +8,7 @@
 #include "base/octets.hpp"
 #include "base/time.hpp"
 #include "os/input_file.hpp"
+#include "os/process.hpp"
 
 namespace huefax::os {
 
@@ -33,24 +32,12 @@ struct ChildInput {
   int descriptor = -1;
 };
 
-// NAME=VALUE for each of our variables that any program needs, such as PATH, or that is named here. The rest
-// may hold secrets, ours or a host's.
-std::vector<std::string> minimal_environment(const std::vector<std::string>& further_names);
-
-// For posix_spawn(). The pointers are into the texts.
-std::vector<char*> null_terminated(std::vector<std::string>& texts);
-
-// A program found on PATH, run with no shell and a minimal environment. It is killed if it passes its limits,
-// and on destruction.
+// A Process whose output is read. It is killed if it passes its limits.
 class Child {
  public:
-  // A lack of descriptors, processes or memory is no fault of the input, and is thrown as std::system_error.
-  static Result<std::unique_ptr<Child>> start(std::vector<std::string> arguments, ChildInput input,
+  static Result<std::unique_ptr<Child>> start(const std::vector<std::string>& arguments, ChildInput input,
                                               const ChildLimits& limits,
                                               const std::vector<std::string>& further_variables = {});
-  ~Child();
-  Child(const Child&) = delete;
-  Child& operator=(const Child&) = delete;
 
   // Reads until the output holds this much, or has ended. All that the child wrote to its errors before that
   // is then there too. Each call has the whole time limit.
@@ -62,10 +49,9 @@ class Child {
  private:
   Child() = default;
   Status exchange(std::size_t wanted);
-  int reap();
 
   std::string name_;
-  pid_t id_ = 0;
+  Process process_;
   std::array<Descriptor, 3> streams_;
   OctetView unsent_;
   ChildLimits limits_{};

@@ -1,107 +1,130 @@
 #include "os/thread_pool.hpp"
 
-#include <chrono>
-#include <system_error>
-#include <utility>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <asio/executor_work_guard.hpp>
+#include <asio/io_context.hpp>
+#include <asio/post.hpp>
+#include <atomic>
+#include <csignal>
+#include <mutex>
+#include <thread>
 
 namespace huefax::os {
 namespace {
 
 // A codec posts work a stripe at a time, and waking a thread can take as long as a light stripe does.
 // So a thread stays awake a little while before it sleeps.
-template <typename Condition>
-void linger_until(Condition condition) {
+void linger_until(const auto& condition) {
   const auto end = std::chrono::steady_clock::now() + std::chrono::microseconds(300);
   while (!condition() && std::chrono::steady_clock::now() < end) {
     std::this_thread::yield();
   }
 }
 
-// The pool's lock is never held for long.
-void take_soon(std::unique_lock<std::mutex>& lock) {
-  linger_until([&] { return lock.try_lock(); });
-  if (!lock) {
-    lock.lock();
+// One for_each(). A helper that comes to it late finds nothing left.
+struct Batch {
+  Batch(std::size_t size, const Executor::Work& each) : count(size), work(each), unfinished(size) {}
+
+  void take_share() {
+    for (std::size_t index = next++; index < count; index = next++) {
+      try {
+        work(index);
+      } catch (...) {
+        std::call_once(failed, [this] { failure = std::current_exception(); });
+      }
+      if (--unfinished == 0) {
+        unfinished.notify_one();
+      }
+    }
   }
-}
+
+  std::size_t count;
+  const Executor::Work& work;
+  std::atomic<std::size_t> unfinished;
+  std::atomic<std::size_t> next = 0;
+  std::once_flag failed;
+  std::exception_ptr failure;
+};
 
 }  // namespace
 
-ThreadPool::ThreadPool(int thread_count) {
-  try {
-    for (int started = 1; started < thread_count; ++started) {
-      helpers_.emplace_back([this] { serve(); });
+struct ThreadPool::State {
+  void serve() {
+    sigset_t blocked;
+    sigfillset(&blocked);
+    for (const int fault : {SIGSEGV, SIGBUS, SIGFPE, SIGILL}) {
+      sigdelset(&blocked, fault);
     }
-  } catch (const std::system_error&) {
-    return;  // those that there are will do
+    pthread_sigmask(SIG_BLOCK, &blocked, nullptr);
+    if (use == Use::jobs) {
+      constexpr int added_niceness = 5;  // Linux keeps it for each thread
+      setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, gettid()) + added_niceness);
+    }
+    while (queue.run_one() > 0) {
+      --unfinished;
+      if (use == Use::codecs) {
+        linger_until([this] { return unfinished > 0; });
+      }
+    }
   }
+
+  // False if there is no thread, and none can be started.
+  bool post(std::function<void()> work) {
+    const std::lock_guard lock(threads_mutex);
+    try {
+      if (threads.size() < std::min(unfinished + 1, most_threads)) {
+        threads.emplace_back([this] { serve(); });
+      }
+    } catch (const std::system_error&) {
+      if (threads.empty()) {  // otherwise those that there are will do
+        return false;
+      }
+    }
+    ++unfinished;
+    asio::post(queue, std::move(work));
+    return true;
+  }
+
+  Use use = Use::codecs;
+  std::size_t most_threads = 0;
+  asio::io_context queue;
+  asio::executor_work_guard<asio::io_context::executor_type> kept_open{queue.get_executor()};
+  std::atomic<std::size_t> unfinished = 0;
+  std::mutex threads_mutex;
+  std::vector<std::jthread> threads;
+};
+
+ThreadPool::ThreadPool(int thread_count, Use use) : state_(std::make_unique<State>()) {
+  state_->use = use;
+  state_->most_threads = std::max(thread_count, 1) - (use == Use::codecs ? 1 : 0);
 }
 
-ThreadPool::~ThreadPool() {
-  {
-    const std::lock_guard lock(mutex_);
-    closing_ = true;
-  }
-  work_posted_.notify_all();
-  for (std::thread& helper : helpers_) {
-    helper.join();
+ThreadPool::~ThreadPool() { state_->queue.stop(); }
+
+void ThreadPool::post(std::function<void()> work) {
+  if (!state_->post(std::move(work))) {
+    throw std::system_error(EAGAIN, std::generic_category(), "cannot start a thread");
   }
 }
 
 Executor ThreadPool::executor() {
-  if (helpers_.empty()) {
-    return {};
-  }
-  return {[this](std::size_t count, const Executor::Work& work) { run(count, work); },
-          static_cast<int>(helpers_.size()) + 1};
-}
-
-void ThreadPool::run(std::size_t count, const Executor::Work& work) {
-  const std::lock_guard turn(turn_);
-  std::unique_lock lock(mutex_, std::defer_lock);
-  take_soon(lock);
-  work_ = &work;
-  count_ = count;
-  next_index_ = 0;
-  lock.unlock();
-  work_posted_.notify_all();
-  take_share();
-  linger_until([this] { return helpers_at_work_ == 0; });
-  take_soon(lock);
-  helpers_left_.wait(lock, [this] { return helpers_at_work_ == 0; });
-  if (failure_) {
-    std::rethrow_exception(std::exchange(failure_, nullptr));
-  }
-}
-
-void ThreadPool::take_share() {
-  for (std::size_t index = next_index_++; index < count_; index = next_index_++) {
-    try {
-      (*work_)(index);
-    } catch (...) {
-      const std::lock_guard lock(mutex_);
-      failure_ = std::current_exception();
+  const auto run = [this](std::size_t count, const Executor::Work& work) {
+    const auto batch = std::make_shared<Batch>(count, work);
+    for (std::size_t helper = 0; helper < std::min(count - 1, state_->most_threads); ++helper) {
+      state_->post([batch] { batch->take_share(); });
     }
-  }
-}
-
-void ThreadPool::serve() {
-  std::unique_lock lock(mutex_);
-  while (true) {
-    work_posted_.wait(lock, [this] { return closing_ || next_index_ < count_; });
-    if (closing_) {
-      return;
+    batch->take_share();
+    linger_until([&] { return batch->unfinished == 0; });
+    while (const std::size_t left = batch->unfinished) {
+      batch->unfinished.wait(left);
     }
-    ++helpers_at_work_;
-    lock.unlock();
-    take_share();
-    take_soon(lock);
-    --helpers_at_work_;
-    lock.unlock();
-    helpers_left_.notify_one();
-    linger_until([this] { return next_index_ < count_; });
-    take_soon(lock);
-  }
+    if (batch->failure) {
+      std::rethrow_exception(batch->failure);
+    }
+  };
+  return state_->most_threads == 0 ? Executor() : Executor(run, static_cast<int>(state_->most_threads) + 1);
 }
 
 }  // namespace huefax::os

@@ -1,43 +1,31 @@
 #pragma once
 
-#include <atomic>
-#include <condition_variable>
-#include <exception>
-#include <mutex>
-#include <thread>
-#include <vector>
+#include <memory>
 
 #include "base/executor.hpp"
 
 namespace huefax::os {
 
-// Threads to lend to the codecs. The calling thread is one of them.
+// Threads for work that must not hold up the caller. They start as they are needed, and take no signals.
 class ThreadPool {
  public:
-  explicit ThreadPool(int thread_count);
-  ~ThreadPool();
+  // Threads for jobs give way to the media path when processors are short. Those for codecs stay awake
+  // between stripes.
+  enum class Use { codecs, jobs };
+
+  // A codec's caller counts as one of its threads.
+  explicit ThreadPool(int thread_count, Use use = Use::codecs);
+  ~ThreadPool();  // waits for the work in hand, and drops the rest
   ThreadPool(const ThreadPool&) = delete;
   ThreadPool& operator=(const ThreadPool&) = delete;
 
-  // Valid while the pool lives. Callers on several threads take turns.
-  Executor executor();
+  // Work starts in the order given, and must not throw. This throws if no thread can be started.
+  void post(std::function<void()> work);
+  Executor executor();  // valid while the pool lives
 
  private:
-  void run(std::size_t count, const Executor::Work& work);
-  void take_share();
-  void serve();
-
-  std::mutex turn_;
-  std::mutex mutex_;
-  std::condition_variable work_posted_;
-  std::condition_variable helpers_left_;
-  const Executor::Work* work_ = nullptr;
-  std::atomic<std::size_t> count_ = 0;
-  std::atomic<std::size_t> next_index_ = 0;
-  std::atomic<int> helpers_at_work_ = 0;
-  std::exception_ptr failure_;
-  bool closing_ = false;
-  std::vector<std::thread> helpers_;
+  struct State;
+  std::unique_ptr<State> state_;
 };
 
 }  // namespace huefax::os

@@ -174,9 +174,9 @@ CodedPage keep_t43_if_quicker(CodedPage page, const PageJob& job) {
   return std::move(keeps ? *kept : page);
 }
 
-Status check_page(const Raster& raster, const PageOptions& page_options, const Limits& limits) {
+Status check_page(const Page& page, const PageOptions& page_options, const Limits& limits) {
   const Status sound = check_options(page_options);
-  return sound ? limits.admit(raster.width(), raster.height(), 1) : sound;
+  return sound ? limits.admit(page.width(), page.height(), 1) : sound;
 }
 
 Result<CodedPage> code_unwrapped(const Page& page, const PageOptions& page_options,
@@ -184,7 +184,7 @@ Result<CodedPage> code_unwrapped(const Page& page, const PageOptions& page_optio
   if (Status taken = check_peer(page_options, context.peer); !taken) {
     return taken.error();
   }
-  const PageJob job{page.raster, content_of(page.raster), page_options, context, limits, executor};
+  const PageJob job{page.pixels(), page.content(), page_options, context, limits, executor};
   const ToneCodings codings = tone_codings(page_options, context.peer);
   if (auto unchanged = page.original ? pass_on(*page.original, job, codings) : std::nullopt) {
     return std::move(*unchanged);
@@ -206,6 +206,43 @@ Result<CodedPage> code_unwrapped(const Page& page, const PageOptions& page_optio
     return refusal_of_loss(chosen.changes.at(chosen.first_loss));
   }
   return chosen;
+}
+
+// Whether a black and white page can only go in MH, MR or MMR, and without a header line.
+bool keeps_to_runs(const PageOptions& page_options, const PageContext& context) {
+  const t4::PageCapabilities& peer = context.peer;
+  return context.header_line.empty() && !demands_tones(page_options) &&
+         page_options.coding != Coding::jbig2 && !may_use(Coding::t85, page_options, peer) &&
+         !may_use(Coding::jbig2, page_options, peer) &&
+         (!peer.features.has(t4::Feature::t503_document) || rules_out_t43(page_options));
+}
+
+// What the pixels would give. Nothing if it takes the pixels, or is an error.
+std::optional<CodedPage> code_run_page(const t4::RunPage& page, const PageOptions& page_options,
+                                       const PageContext& context, const Limits& limits) {
+  if (!keeps_to_runs(page_options, context) || !check_peer(page_options, context.peer)) {
+    return std::nullopt;
+  }
+  std::optional<CodedPage> coded = start_unchanged(page, page_options, context, limits);
+  if (!coded || (page_options.lossless && !coded->lossless)) {
+    return std::nullopt;
+  }
+  const int k = t4::mr_k(t4::facts(coded->format.resolution).y);
+  std::optional<Coding> shortest;
+  std::optional<Coding> kept;
+  for (const Coding coding : {Coding::mh, Coding::mr, Coding::mmr}) {
+    if (may_use(coding, page_options, context.peer)) {
+      coded->format.coding = coding;
+      kept = coded->format == context.previous ? coding : kept;
+      shortest =
+          !shortest || page.line_octets(coding, k) < page.line_octets(*shortest, k) ? coding : shortest;
+    }
+  }
+  const bool keeps =
+      kept && worth_keeping(page.line_octets(*kept, k), page.line_octets(shortest.value(), k), context);
+  coded->format.coding = (keeps ? kept : shortest).value();
+  coded->octets = page.encode({.coding = coded->format.coding, .k = k});
+  return coded->octets.size() <= limits.max_coded_page ? std::move(coded) : std::nullopt;
 }
 
 Result<CodedPage> code_wrapped(const Page& page, PageOptions page_options, const PageContext& context,
@@ -257,8 +294,11 @@ PageChange t503_wrapping() { return {"t503", "carried in a T.503 document"}; }
 
 Result<CodedPage> code_page(const Page& page, const PageOptions& page_options, const PageContext& context,
                             const Limits& limits, const Executor& executor) {
-  if (Status sound = check_page(page.raster, page_options, limits); !sound) {
+  if (Status sound = check_page(page, page_options, limits); !sound) {
     return sound.error();
+  }
+  if (auto coded = page.runs() ? code_run_page(*page.runs(), page_options, context, limits) : std::nullopt) {
+    return std::move(*coded);
   }
   if (context.peer.features.has(t4::Feature::t503_document) && !rules_out_t43(page_options)) {
     auto wrapped = code_wrapped(page, page_options, context, limits, executor);
@@ -280,49 +320,13 @@ Result<CodedPage> code_page(const Page& page, const PageOptions& page_options, c
   return code_unwrapped(page, settled, context, limits, executor);
 }
 
-bool keeps_to_runs(const PageOptions& page_options, const PageContext& context) {
-  const t4::PageCapabilities& peer = context.peer;
-  return context.header_line.empty() && !demands_tones(page_options) &&
-         page_options.coding != Coding::jbig2 && !may_use(Coding::t85, page_options, peer) &&
-         !may_use(Coding::jbig2, page_options, peer) &&
-         (!peer.features.has(t4::Feature::t503_document) || rules_out_t43(page_options));
-}
-
-std::optional<CodedPage> code_run_page(const t4::RunPage& page, const PageOptions& page_options,
-                                       const PageContext& context, const Limits& limits) {
-  if (!keeps_to_runs(page_options, context) || !check_options(page_options) ||
-      !check_peer(page_options, context.peer) || !limits.admit(page.width(), page.height(), 1)) {
-    return std::nullopt;
-  }
-  std::optional<CodedPage> coded = start_unchanged(page, page_options, context, limits);
-  if (!coded || (page_options.lossless && !coded->lossless)) {
-    return std::nullopt;
-  }
-  const int k = t4::mr_k(t4::facts(coded->format.resolution).y);
-  std::optional<Coding> shortest;
-  std::optional<Coding> kept;
-  for (const Coding coding : {Coding::mh, Coding::mr, Coding::mmr}) {
-    if (may_use(coding, page_options, context.peer)) {
-      coded->format.coding = coding;
-      kept = coded->format == context.previous ? coding : kept;
-      shortest =
-          !shortest || page.line_octets(coding, k) < page.line_octets(*shortest, k) ? coding : shortest;
-    }
-  }
-  const bool keeps =
-      kept && worth_keeping(page.line_octets(*kept, k), page.line_octets(shortest.value(), k), context);
-  coded->format.coding = (keeps ? kept : shortest).value();
-  coded->octets = page.encode({.coding = coded->format.coding, .k = k});
-  return coded->octets.size() <= limits.max_coded_page ? std::move(coded) : std::nullopt;
-}
-
 Result<Page> fit_page(const Page& page, const PageOptions& page_options, const Limits& limits) {
-  if (Status sound = check_page(page.raster, page_options, limits); !sound) {
+  if (Status sound = check_page(page, page_options, limits); !sound) {
     return sound.error();
   }
   const PageContext context{.peer = any_size()};
   const Executor executor;
-  const PageJob job{page.raster, content_of(page.raster), page_options, context, limits, executor};
+  const PageJob job{page.pixels(), page.content(), page_options, context, limits, executor};
   const bool bilevel = demands_bilevel(page_options) ||
                        (job.content == Content::black_and_white && !demands_tones(page_options));
   auto fitted = bilevel ? fit_bilevel(job)
@@ -337,8 +341,8 @@ Result<Page> fit_page(const Page& page, const PageOptions& page_options, const L
   if (!raster) {
     return raster.error();
   }
-  const bool unchanged = raster->same_pixels(page.raster) && raster->density() == page.raster.density();
-  return Page{std::move(*raster), unchanged ? page.original : std::nullopt, page.damage};
+  const bool unchanged = raster->same_pixels(page.pixels()) && raster->density() == page.density();
+  return unchanged ? page : Page(std::move(*raster), page.damage);
 }
 
 }  // namespace huefax::page

@@ -60,18 +60,11 @@ struct PageContext {
 };
 
 // Fits the page to a size that the peer takes, and codes it in the shortest coding that keeps its content.
-// The error is `unsupported` if the peer lacks what the options demand; only a wish for JBIG2 falls back. It
-// is `over_limit` if a receiver with these limits would refuse the page in every coding allowed. If the peer
-// takes a T.503 document, each page that can goes as T.43 within it.
+// The error is `unsupported` if the peer lacks what the options demand; only a request for JBIG2 falls back.
+// It is `over_limit` if a receiver with these limits would refuse the page in every coding allowed. If the
+// peer takes a T.503 document, each page that can goes as T.43 within it.
 Result<CodedPage> code_page(const Page& page, const PageOptions& page_options, const PageContext& context,
                             const Limits& limits = {}, const Executor& executor = {});
-
-// Whether a black and white page can only go in MH, MR or MMR, and without a header line.
-bool keeps_to_runs(const PageOptions& page_options, const PageContext& context);
-
-// What code_page() gives for the same page. Nothing if that takes its pixels, or is an error.
-std::optional<CodedPage> code_run_page(const t4::RunPage& page, const PageOptions& page_options,
-                                       const PageContext& context, const Limits& limits = {});
 
 // Decodes a page of a standard coding that arrived under this DCS, padding and all. Damaged MH and MR rows
 // are concealed and counted.

@@ -221,7 +221,7 @@ bool has_bits(const t43::Header& header, std::array<std::uint8_t, 3> bits) {
   return header.type == t43::ImageType::grey ? header.bits[0] == bits[0] : header.bits == bits;
 }
 
-// Of an entity with over 8. The planner reports a wish for fewer than that.
+// Of an entity with over 8. The planner reports a request for fewer than that.
 bool has_more_bits_than_asked(const t43::Header& header, const t43::PlanOptions& page_options) {
   constexpr std::uint8_t basic_bits = 8;
   std::array<std::uint8_t, 3> asked = page_options.bits.value_or(std::array<std::uint8_t, 3>{basic_bits});

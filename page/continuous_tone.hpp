@@ -16,7 +16,7 @@ bool keeps_colour(const PageJob& job);
 
 Result<CodedPage> code_tones(const PageJob& job, ToneCodings codings);
 
-// The stream that the page was rendered from, if the peer takes it and no wish speaks against it.
+// The stream that the page was rendered from, if the peer takes it and no option rules it out.
 std::optional<CodedPage> pass_on(const CodedStream& original, const PageJob& job, ToneCodings codings);
 
 // For a page that came as this entity, but could not be passed on.

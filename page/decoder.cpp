@@ -32,7 +32,11 @@ std::vector<std::uint32_t> other_widths(OctetView octets, const t4::PageFormat& 
 
 Result<Page> decode_run_page(OctetView octets, const t4::PageFormat& format, const Limits& limits) {
   const std::uint32_t declared = t4::pels_per_row(format.width, format.resolution);
-  auto decoded = t4::decode_runs(octets, {.coding = format.coding, .width = declared}, limits);
+  const t4::RunPage::Strip whole{octets, {.coding = format.coding, .width = declared}};
+  if (auto flawless = t4::RunPage::read({&whole, 1}, t4::density(format.resolution), limits)) {
+    return Page(std::move(*flawless));
+  }
+  auto decoded = t4::decode_runs(octets, whole.decoding, limits);
   if (!decoded || decoded->report.bad_rows > 0) {
     for (const std::uint32_t width : other_widths(octets, format, limits)) {
       if (width == declared) {
@@ -56,9 +60,8 @@ Result<Page> decode_run_page(OctetView octets, const t4::PageFormat& format, con
     return Error{ErrorKind::corrupt,
                  fmt::format("the mmr data breaks down after {} octets", decoded->report.octets_used)};
   }
-  return Page{std::move(decoded->raster),
-              std::nullopt,
-              {decoded->report.bad_rows, decoded->report.longest_bad_run, !decoded->report.end_marker}};
+  return Page{std::move(decoded->raster), RowDamage{decoded->report.bad_rows, decoded->report.longest_bad_run,
+                                                    !decoded->report.end_marker}};
 }
 
 Result<Page> decode_t85_page(OctetView octets, const Limits& limits) {
@@ -66,7 +69,7 @@ Result<Page> decode_t85_page(OctetView octets, const Limits& limits) {
   if (!decoded) {
     return decoded.error();
   }
-  return Page{std::move(decoded->raster), std::nullopt, {decoded->missing_rows, decoded->missing_rows}};
+  return Page{std::move(decoded->raster), RowDamage{decoded->missing_rows, decoded->missing_rows}};
 }
 
 CodedStream trimmed(Coding coding, OctetView octets, std::size_t size) {
@@ -78,7 +81,7 @@ Result<Page> decode_jpeg_page(OctetView octets, const Limits& limits) {
   if (!decoded) {
     return decoded.error();
   }
-  Page page{std::move(decoded->raster), std::nullopt, {decoded->bad_rows, decoded->bad_rows}};
+  Page page{std::move(decoded->raster), RowDamage{decoded->bad_rows, decoded->bad_rows}};
   if (decoded->bad_rows == 0) {
     page.original = trimmed(Coding::jpeg, octets, decoded->outline.size);
   }
@@ -102,7 +105,7 @@ Result<Page> decode_t43_page(OctetView octets, const Limits& limits, const Execu
     return Page{std::move(*raster), trimmed(Coding::t43, octets, outline.size)};
   }
   const std::uint32_t missing_rows = t4::rows_missing(outline.height, raster->height(), limits);
-  return Page{std::move(*raster), std::nullopt, {missing_rows, missing_rows}};
+  return Page{std::move(*raster), RowDamage{missing_rows, missing_rows}};
 }
 
 // Terminals disagree on the DCS bits for T.43, so the start marker decides.
@@ -145,8 +148,8 @@ Result<Page> decode_page(OctetView octets, const t4::PageFormat& format, const L
                                         : decode_tone_page(octets, limits, executor);
   };
   Result<Page> page = decode();
-  if (page && !is_t4_resolution(page->raster.density())) {
-    page->raster.set_density(t4::density(format.resolution));
+  if (page && !is_t4_resolution(page->density())) {
+    page->edit_pixels().set_density(t4::density(format.resolution));
   }
   return page;
 }

@@ -35,8 +35,8 @@ Result<FittedPage> fit_bilevel(const PageJob& job);
 std::optional<CodedPage> start_unchanged(const t4::RunPage& page, const PageOptions& page_options,
                                          const PageContext& context, const Limits& limits);
 
-// A page with its colours, at 200 dpi or the peer's nearest to the wish. Without a coding, it is for a file.
-// A wish for no loss makes this and fit_bilevel() take a finer resolution, where that keeps every pixel.
+// A page with its colours, at 200 dpi or the peer's nearest to what was asked. Without a coding, it is for a
+// file. `lossless` makes this and fit_bilevel() take a finer resolution, where that keeps every pixel.
 Result<FittedPage> fit_tones(const PageJob& job, std::optional<t4::Coding> coding);
 
 // The resolutions at which the peer takes grey and colour.

@@ -1,7 +1,5 @@
 #include "page/likeness.hpp"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <string_view>
 #include <unordered_set>
@@ -57,11 +55,11 @@ bool is_resend(const Page& rejected, const Page& later, Resend by_signals) {
   }
   // Two cuts do not fall on the same row, so their sender omits RTC.
   if (rejected.damage.no_end_marker && later.damage.no_end_marker &&
-      rejected.raster.same_pixels(later.raster)) {
+      rejected.pixels().same_pixels(later.pixels())) {
     return true;
   }
-  const std::vector<std::string_view> first = inked_rows(rejected.raster);
-  const std::vector<std::string_view> second = inked_rows(later.raster);
+  const std::vector<std::string_view> first = inked_rows(rejected.pixels());
+  const std::vector<std::string_view> second = inked_rows(later.pixels());
   const Unshared only_in_first = rows_not_in(second, first);
   const bool shares_ink = only_in_first.rows < first.size();
   return shares_ink && could_have_lost(rejected.damage, rows_not_in(first, second)) &&
@@ -70,11 +68,7 @@ bool is_resend(const Page& rejected, const Page& later, Resend by_signals) {
 }
 
 std::uint32_t sound_rows(const Page& page) {
-  return page.raster.height() - std::min(page.damage.bad_rows, page.raster.height());
-}
-
-std::string describe_discard(const Page& copy, int number) {
-  return fmt::format("a copy of page {} with {} sound rows, for a better one", number, sound_rows(copy));
+  return page.height() - std::min(page.damage.bad_rows, page.height());
 }
 
 }  // namespace huefax::page

@@ -14,7 +14,4 @@ bool is_resend(const Page& rejected, const Page& later, Resend by_signals);
 // The rows that came whole, by which the better of two copies is known.
 std::uint32_t sound_rows(const Page& page);
 
-// For the event `page_discarded`.
-std::string describe_discard(const Page& copy, int number);
-
 }  // namespace huefax::page

@@ -1,10 +1,10 @@
 # shellcheck shell=bash
 # shellcheck disable=SC2034  # the scripts that source this file use the lists
-# The Debian 12 packages behind each script, and the steps that the scripts share.
+# The Debian packages behind each script, and the steps that the scripts share.
 
 declare -ra build_packages=(
   g++ cmake ninja-build pkg-config
-  libcli11-dev libfmt-dev nlohmann-json3-dev libhwy-dev
+  libcli11-dev libfmt-dev nlohmann-json3-dev libhwy-dev libasio-dev libutfcpp-dev libmicrohttpd-dev
   libspandsp-dev libsofia-sip-ua-dev libssl-dev libpcap-dev libsndfile1-dev libsoxr-dev
   libtiff-dev libpng-dev libjpeg-dev libjbig-dev liblcms2-dev zlib1g-dev
   poppler-utils fonts-urw-base35
@@ -15,8 +15,8 @@ declare -ra test_packages=(
   jbigkit-bin jbig2dec libjbig2dec0-dev libtiff-tools qpdf python3-pyasn1 time tshark sox
   sip-tester kamailio kamailio-tls-modules rtpengine-daemon hylafax-server efax
 )
-declare -ra check_packages=(git clang clang-format clang-tidy-22 clang-tools libclang-rt-14-dev shellcheck flake8)
-declare -ra fuzz_packages=(clang libclang-rt-14-dev llvm)
+declare -ra check_packages=(git clang lld clang-format clang-tidy-22 clang-tools libclang-rt-dev shellcheck flake8)
+declare -ra fuzz_packages=(clang libclang-rt-dev llvm)
 
 install_missing() {
   local -a missing=() as_root=() units=()

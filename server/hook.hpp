@@ -18,7 +18,7 @@ struct HookEnd {
   std::string message;
 };
 
-// Runs a program with no shell and a minimal environment, in a process group of its own, and waits for it.
+// Runs an os::Process in a group of its own, and waits for it.
 // The group is ended when the time is up, or `abandon` is set.
 HookEnd run_hook(std::vector<std::string> arguments, const std::vector<std::string>& further_variables,
                  Duration limit, const std::atomic<bool>& abandon);

@@ -1,104 +1,82 @@
 #include "server/http.hpp"
 
-#include <fmt/format.h>
+#include <microhttpd.h>
 
-#include <array>
-
-#include "base/text.hpp"
+#include <system_error>
 
 namespace huefax::server {
-namespace {
 
-constexpr std::size_t longest_request = 8192;
-constexpr Duration request_time = std::chrono::seconds(10);
+struct StatusServer::Callbacks {
+  static MHD_Result answer(void* server, MHD_Connection* connection, const char* path, const char* method,
+                           const char* /*version*/, const char* /*body*/, std::size_t* /*size*/,
+                           void** /*state*/) try {
+    const bool reads = std::string_view(method) == "GET" || std::string_view(method) == "HEAD";
+    const std::optional<Page> page = reads ? static_cast<StatusServer*>(server)->pages_(path) : std::nullopt;
+    const unsigned status = !reads ? 405 : !page ? 404 : page->well ? 200 : 503;
+    std::string text = page ? page->text : "";
+    MHD_Response* response = MHD_create_response_from_buffer(text.size(), text.data(), MHD_RESPMEM_MUST_COPY);
+    MHD_add_response_header(response, "Content-Type", "text/plain; version=0.0.4; charset=utf-8");
+    MHD_add_response_header(response, "Allow", "GET, HEAD");
+    MHD_add_response_header(response, "Connection", "close");
+    const MHD_Result queued = MHD_queue_response(connection, status, response);
+    MHD_destroy_response(response);
+    return queued;
+  } catch (const std::exception&) {
+    return MHD_NO;
+  }
 
-std::string http_response(std::string_view status, std::string_view body, bool with_body = true) {
-  return fmt::format(
-      "HTTP/1.1 {}\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\nContent-Length: {}\r\n"
-      "Allow: GET, HEAD\r\nConnection: close\r\n\r\n{}",
-      status, body.size(), with_body ? body : "");
-}
+  static void track(void* server, MHD_Connection* connection, void** /*state*/,
+                    MHD_ConnectionNotificationCode code) {
+    std::deque<int>& open = static_cast<StatusServer*>(server)->connections_;
+    const int descriptor = MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd;
+    if (code == MHD_CONNECTION_NOTIFY_STARTED) {
+      open.push_back(descriptor);
+    } else {
+      std::erase(open, descriptor);
+    }
+  }
 
-}  // namespace
-
-struct StatusServer::Connection {
-  explicit Connection(net::TcpSocket accepted) : socket(std::move(accepted)) {}
-
-  net::TcpSocket socket;
-  std::optional<net::Watch> watch;
-  std::optional<net::Timer> limit;
-  std::string request;
-  std::optional<std::string> unsent;  // nothing until the request is whole
+  static MHD_Daemon* start(StatusServer* server) {
+    constexpr unsigned idle_seconds = 10;
+    MHD_Daemon* daemon = MHD_start_daemon(MHD_USE_EPOLL | MHD_USE_NO_LISTEN_SOCKET, 0, nullptr, nullptr,
+                                          answer, server, MHD_OPTION_CONNECTION_TIMEOUT, idle_seconds,
+                                          MHD_OPTION_NOTIFY_CONNECTION, track, server, MHD_OPTION_END);
+    if (daemon == nullptr) {
+      throw std::system_error(errno, std::generic_category(), "cannot start HTTP");
+    }
+    return daemon;
+  }
 };
 
 StatusServer::StatusServer(net::EventLoop& loop, net::TcpListener listener, Pages pages)
-    : loop_(loop),
-      listener_(std::move(listener)),
+    : listener_(std::move(listener)),
       pages_(std::move(pages)),
-      watch_(loop, listener_.descriptor(), [this](net::Watch::Ready) { accept(); }) {}
-
-StatusServer::~StatusServer() = default;
+      daemon_(Callbacks::start(this), MHD_stop_daemon),
+      listening_(loop, listener_.descriptor(), [this](net::Watch::Ready) { accept(); }),
+      serving_(loop, MHD_get_daemon_info(daemon_.get(), MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd,
+               [this](net::Watch::Ready) { serve(); }),
+      timeout_(loop, [this] { serve(); }) {}
 
 void StatusServer::accept() {
-  std::optional<net::TcpSocket> socket = listener_.accept();
-  if (!socket) {
-    return;
-  }
-  // The oldest gives way, so that idle connections cannot keep a scraper out.
-  if (connections_.size() == most_connections) {
-    connections_.pop_front();
-  }
-  const auto connection = connections_.emplace(connections_.end(), std::move(*socket));
-  connection->watch.emplace(loop_, connection->socket.descriptor(), [this, connection](net::Watch::Ready) {
-    if (!serve(*connection)) {
-      connections_.erase(connection);
+  constexpr std::size_t most_connections = 16;
+  if (std::optional<net::TcpSocket> socket = listener_.accept()) {
+    // The oldest gives way, so that idle connections cannot keep a scraper out.
+    if (connections_.size() >= most_connections) {
+      shutdown(connections_.front(), SHUT_RDWR);
+      connections_.pop_front();
     }
-  });
-  connection->limit.emplace(loop_, [this, connection] { connections_.erase(connection); });
-  connection->limit->expire_after(request_time);
+    sockaddr_storage source{};
+    const socklen_t size = socket->remote_address().to_system(source);
+    MHD_add_connection(daemon_.get(), socket->release(), reinterpret_cast<const sockaddr*>(&source), size);
+    serve();
+  }
 }
 
-bool StatusServer::serve(Connection& connection) const {
-  // It reads on after answering, since closing with input unread would reset the connection.
-  if (!connection.unsent || connection.unsent->empty()) {
-    std::array<std::uint8_t, 4096> buffer{};
-    const Result<net::TcpSocket::Received> received = connection.socket.receive(buffer);
-    if (!received || received->ended || connection.unsent) {
-      return received && !received->ended;
-    }
-    std::string& request = connection.request;
-    request += as_text(received->octets);
-    if (request.find("\n\r\n") != std::string::npos || request.find("\n\n") != std::string::npos) {
-      connection.unsent = response_to(request);
-    } else if (request.size() > longest_request) {
-      connection.unsent = http_response("431 Request Header Fields Too Large", "");
-    } else {
-      return true;
-    }
+void StatusServer::serve() {
+  MHD_run(daemon_.get());
+  if (MHD_UNSIGNED_LONG_LONG wait = 0; MHD_get_timeout(daemon_.get(), &wait) == MHD_YES) {
+    timeout_.expire_after(std::chrono::milliseconds(wait));
   }
-  const Result<std::size_t> sent = connection.socket.send(as_octets(*connection.unsent));
-  if (!sent) {
-    return false;
-  }
-  const bool all_sent = connection.unsent->erase(0, *sent).empty();
-  if (all_sent) {
-    connection.socket.finish_sending();
-  }
-  connection.watch->want({.read = all_sent, .write = !all_sent});
-  return true;
-}
-
-std::string StatusServer::response_to(std::string_view request) const {
-  const bool is_get = request.starts_with("GET ");
-  if (!is_get && !request.starts_with("HEAD ")) {
-    return http_response("405 Method Not Allowed", "");
-  }
-  const std::string_view target = request.substr(request.find(' ') + 1);
-  const std::optional<Page> page = pages_(target.substr(0, target.find_first_of(" ?\r\n")));
-  if (!page) {
-    return http_response("404 Not Found", "");
-  }
-  return http_response(page->well ? "200 OK" : "503 Service Unavailable", page->text, is_get);
 }
 
 }  // namespace huefax::server

@@ -1,17 +1,18 @@
 #pragma once
 
+#include <deque>
 #include <functional>
-#include <list>
 #include <optional>
 #include <string>
 
 #include "net/event_loop.hpp"
 #include "net/socket.hpp"
 
+struct MHD_Daemon;
+
 namespace huefax::server {
 
-// Just enough HTTP/1.1 to be scraped: one GET or HEAD to a connection, with the number of connections, the
-// size of a request and its time all bounded.
+// Answers GET and HEAD by libmicrohttpd, on the event loop.
 class StatusServer {
  public:
   struct Page {
@@ -21,24 +22,22 @@ class StatusServer {
   using Pages = std::function<std::optional<Page>(std::string_view path)>;
 
   StatusServer(net::EventLoop& loop, net::TcpListener listener, Pages pages);
-  ~StatusServer();
   StatusServer(const StatusServer&) = delete;
   StatusServer& operator=(const StatusServer&) = delete;
 
-  static constexpr std::size_t most_connections = 16;
-
  private:
-  struct Connection;
+  struct Callbacks;
 
   void accept();
-  bool serve(Connection& connection) const;  // false when it is done with
-  std::string response_to(std::string_view request) const;
+  void serve();
 
-  net::EventLoop& loop_;
   net::TcpListener listener_;
   Pages pages_;
-  net::Watch watch_;
-  std::list<Connection> connections_;
+  std::deque<int> connections_;  // their descriptors, oldest first
+  std::unique_ptr<MHD_Daemon, void (*)(MHD_Daemon*)> daemon_;
+  net::Watch listening_;
+  net::Watch serving_;
+  net::Timer timeout_;
 };
 
 }  // namespace huefax::server

@@ -5,107 +5,73 @@
 #include <nlohmann/json.hpp>
 
 #include "base/text.hpp"
+#include "call/record_json.hpp"
 
 namespace huefax::server {
 namespace {
 
-using OrderedJson = nlohmann::ordered_json;
+std::string journal_line(const Json& entry) { return json_text(entry, -1) + "\n"; }
 
-OrderedJson with_label(const CallRecord& record, const FaxLabel& label,
-                       const std::vector<std::string>& files) {
-  OrderedJson labelled{
-      {"id", label.id}, {"started_at", label.started_at}, {"dialled", label.dialled}, {"files", files}};
-  labelled.update(OrderedJson::parse(to_json(record)));
-  labelled["started_at"] = label.started_at;  // to the second of the fax's name
-  return labelled;
-}
-
-std::string json_text(const OrderedJson& value, int indent) {
-  return value.dump(indent, ' ', false, OrderedJson::error_handler_t::replace) + "\n";
-}
-
-std::string interrupted_record(OrderedJson record, const std::map<std::uint64_t, OrderedJson>& pages,
-                               const std::vector<std::string>& files, Outcome why) {
-  CallRecord verdict{.outcome = std::move(why)};
-  record["files"] = files;
-  record["pages"] = OrderedJson::array();
-  for (const auto& [number, page] : pages) {
-    record["pages"].push_back(page);
-    verdict.pages.push_back({.confirmed = page.at("confirmed").get<bool>()});
+std::optional<Json> journal_entry(const std::string& line) {
+  try {
+    return parse_json(line);
+  } catch (const Json::parse_error&) {
+    return std::nullopt;
   }
-  const OrderedJson words = OrderedJson::parse(to_json(verdict));
-  for (const char* key : {"result", "cause", "message", "retryable", "pages_confirmed"}) {
-    record[key] = words.at(key);
-  }
-  record["events"].push_back(
-      {{"at", record.at("line_seconds")},
-       {"name", "recovered"},
-       {"detail", "completed from the journal; a last page that is not marked may have been confirmed"}});
-  return json_text(record, 2);
-}
-
-// A file is cut back to a size that is read here, so a real or a negative number must not pass for one.
-std::uint64_t journal_count(const OrderedJson& value) {
-  if (!value.is_number_unsigned()) {
-    throw OrderedJson::type_error::create(302, "a count is not a whole number", nullptr);
-  }
-  return value.get<std::uint64_t>();
-}
-
-// Drops what lies deeper than any record goes, since copying or writing it would overflow the stack.
-bool is_shallow(int depth, OrderedJson::parse_event_t /*event*/, OrderedJson& /*item*/) {
-  constexpr int deepest = 32;
-  return depth <= deepest;
 }
 
 JournalContent parse_journal(std::istream& lines) {
   JournalContent content;
-  OrderedJson latest;
   Outcome why{Cause::line_lost, "the receiver stopped before the fax was filed"};
-  std::map<std::uint64_t, OrderedJson> pages;
+  std::map<int, PageRecord> pages;
+  std::vector<std::string> files;
   for (std::string line; std::getline(lines, line);) {
-    OrderedJson entry = OrderedJson::parse(line, is_shallow, false);
-    if (entry.is_discarded()) {
+    const std::optional<Json> entry = journal_entry(line);
+    if (!entry) {
       continue;
     }
-    if (entry.contains("fault")) {
-      why = {entry.at("fault") == facts(Cause::overloaded).name ? Cause::overloaded : Cause::internal_error,
-             entry.at("message").get<std::string>()};
+    if (entry->contains("fault")) {
+      why = {entry->at("fault") == facts(Cause::overloaded).name ? Cause::overloaded : Cause::internal_error,
+             entry->at("message").get<std::string>()};
       continue;
     }
-    latest = std::move(entry.at("record"));
-    const OrderedJson& page = latest.at("pages").at(0);
+    content.record = from_tree(entry->at("record"));
     // Amendments come from several threads, so they may be out of order.
-    if (OrderedJson& known = pages[journal_count(page.at("number"))];
-        known.is_null() || known.at("confirmed") == false) {
-      known = page;
+    for (const PageRecord& page : content.record.pages) {
+      pages[page.number] = pages[page.number].confirmed ? pages[page.number] : page;
     }
-    if (entry.contains("file")) {
+    if (entry->contains("file")) {
+      // A file is cut back to this size, so a real or a negative number must not pass for one.
+      if (!entry->at("size").is_number_unsigned()) {
+        throw Json::type_error::create(302, "a size is not a whole number", nullptr);
+      }
       ++content.pages;
-      content.last_file_size = journal_count(entry.at("size"));
-      content.last_mark = entry.value("mark", "");
-      if (const std::string file = entry.at("file"); content.files.empty() || content.files.back() != file) {
-        content.files.push_back(file);
+      content.last_file_size = entry->at("size");
+      content.last_mark = entry->value("mark", "");
+      if (const std::string file = entry->at("file"); files.empty() || files.back() != file) {
+        files.push_back(file);
       }
     }
   }
-  if (content.pages > 0) {
-    content.record = interrupted_record(std::move(latest), pages, content.files, std::move(why));
+  CallRecord& record = content.record;
+  record.outcome = std::move(why);
+  record.files = std::move(files);
+  record.pages.clear();
+  for (const auto& [number, page] : pages) {
+    record.pages.push_back(page);
   }
+  record.log.events.push_back(
+      {Instant(record.line_time), "recovered",
+       "completed from the journal; a last page that is not marked may have been confirmed"});
   return content;
 }
 
 }  // namespace
 
-std::string labelled_record(const CallRecord& record, const FaxLabel& label,
-                            const std::vector<std::string>& files) {
-  return json_text(with_label(record, label, files), 2);
-}
-
 Status JournalWriter::add_page(const CallRecord& record, const std::string& file, std::uint64_t size,
                                const std::string& mark) {
-  const std::string line = json_text(
-      {{"file", file}, {"size", size}, {"mark", mark}, {"record", with_label(record, label_, {})}}, -1);
+  const std::string line =
+      journal_line({{"file", file}, {"size", size}, {"mark", mark}, {"record", to_tree(record)}});
   const std::lock_guard lock(mutex_);
   if (!file_) {
     Result<os::OutputFile> made = os::OutputFile::create(path_);
@@ -119,7 +85,7 @@ Status JournalWriter::add_page(const CallRecord& record, const std::string& file
 }
 
 void JournalWriter::amend_page(const CallRecord& record) {
-  const std::string line = json_text({{"record", with_label(record, label_, {})}}, -1);
+  const std::string line = journal_line({{"record", to_tree(record)}});
   const std::lock_guard lock(mutex_);
   if (file_) {
     static_cast<void>(append(line, false));
@@ -127,7 +93,7 @@ void JournalWriter::amend_page(const CallRecord& record) {
 }
 
 void JournalWriter::note_fault(const Outcome& fault) {
-  const std::string line = json_text({{"fault", facts(fault.cause).name}, {"message", fault.message}}, -1);
+  const std::string line = journal_line({{"fault", facts(fault.cause).name}, {"message", fault.message}});
   const std::lock_guard lock(mutex_);
   if (file_) {
     static_cast<void>(append(line, false));
@@ -160,7 +126,7 @@ Result<JournalContent> read_journal(const std::filesystem::path& path) {
     }
 
     return content;
-  } catch (const OrderedJson::exception& error) {
+  } catch (const Json::exception& error) {
     return Error{ErrorKind::corrupt, path.string() + ": not a journal: " + error.what()};
   }
 }

@@ -13,21 +13,10 @@
 // a JSON object that holds a call record with one page, or the fault that stopped the receiver.
 namespace huefax::server {
 
-// What the service adds to a call record.
-struct FaxLabel {
-  std::string id;
-  std::string started_at;
-  std::string dialled;
-};
-
-std::string labelled_record(const CallRecord& record, const FaxLabel& label,
-                            const std::vector<std::string>& files);
-
 // Any thread may use it. The file is made with the first page.
 class JournalWriter {
  public:
-  JournalWriter(std::filesystem::path path, FaxLabel label)
-      : path_(std::move(path)), label_(std::move(label)) {}
+  explicit JournalWriter(std::filesystem::path path) : path_(std::move(path)) {}
 
   // The record's one page is on disk, and the file that holds it is now of this size. The line is synced.
   Status add_page(const CallRecord& record, const std::string& file, std::uint64_t size,
@@ -42,7 +31,6 @@ class JournalWriter {
   Status append(const std::string& line, bool synced);
 
   std::filesystem::path path_;
-  FaxLabel label_;
   std::mutex mutex_;
   std::optional<os::OutputFile> file_;
   bool ends_in_mid_line_ = false;
@@ -50,10 +38,9 @@ class JournalWriter {
 
 struct JournalContent {
   int pages = 0;
-  std::vector<std::string> files;
   std::uint64_t last_file_size = 0;
   std::string last_mark;  // of Group 4
-  std::string record;     // of a call that was cut off here, if it has pages
+  CallRecord record;      // of a call that was cut off here, with its files
 };
 
 // A line that was being written when the process died is left out.

@@ -148,8 +148,8 @@ std::string_view Receiver::reason_to_refuse(const net::IncomingCall& incoming) c
 }
 
 void Receiver::answer(net::IncomingCall& incoming) {
-  const auto fax = std::make_shared<IncomingFax>(spool_, new_label(incoming.dialled()), settings_.extension,
-                                                 settings_.writing);
+  const auto fax =
+      std::make_shared<IncomingFax>(spool_, incoming.dialled(), settings_.extension, settings_.writing);
   terminal::PageStore store = [fax](const page::Page& page) { return fax->store(page); };
   store.loss_in_storing = [fax](const page::Page& page) { return fax->loss_in_storing(page); };
   Result<host::End> end = host::make_end(end_settings_, {}, std::move(store),

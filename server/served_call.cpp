@@ -41,7 +41,7 @@ void ServedCall::note_pages() {
 }
 
 void ServedCall::amend_journal(const PageRecord& page) {
-  CallRecord record = outline();
+  CallRecord record = fax_->labelled(outline());
   record.pages = {page};
   workers_.run([fax = fax_, amendment = std::move(record)] { fax->journal().amend_page(amendment); }, [] {});
 }

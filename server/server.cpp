@@ -63,16 +63,13 @@ Result<bool> serve(Settings settings, const host::LineSettings& line, host::EndS
   if (!spool) {
     return spool.error();
   }
-  const Result<std::unique_ptr<net::EventLoop>> loop = net::EventLoop::create();
-  if (!loop) {
-    return loop.error();
-  }
+  net::EventLoop loop;
   const Result<std::unique_ptr<net::Line>> opened =
-      host::open_line(**loop, line, end.terminal.protocol, false, observer);
+      host::open_line(loop, line, end.terminal.protocol, false, observer);
   if (!opened) {
     return opened.error();
   }
-  return Receiver(**loop, **opened, **spool, {settings, line, end, observer}).run();
+  return Receiver(loop, **opened, **spool, {settings, line, end, observer}).run();
 }
 
 }  // namespace huefax::server

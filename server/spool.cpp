@@ -13,6 +13,7 @@
 #include "document/output_name.hpp"
 #include "document/trim.hpp"
 #include "host/group4_journal.hpp"
+#include "os/clock.hpp"
 #include "os/text_file.hpp"
 
 namespace huefax::server {
@@ -110,8 +111,8 @@ Status seal_interrupted(const Path& stem) {
     return Error{ErrorKind::corrupt, stem.string() + ".journal: it lists no page"};
   }
   const Status trimmed =
-      trim_file(stem.parent_path() / journal->files.back(), journal->pages, journal->last_file_size);
-  return trimmed ? os::write_text_file(with_suffix(stem, ".json"), journal->record) : trimmed;
+      trim_file(stem.parent_path() / journal->record.files.back(), journal->pages, journal->last_file_size);
+  return trimmed ? os::write_text_file(with_suffix(stem, ".json"), to_json(journal->record)) : trimmed;
 }
 
 std::string random_name() {
@@ -234,7 +235,7 @@ Result<FiledFax> Spool::file(const Path& stem) const {
     status = content->last_mark.empty()
                  ? status
                  : host::note_stored_page(folder_ / host::resume_folder_name, content->last_mark);
-    for (const std::string& name : content->files) {
+    for (const std::string& name : content->record.files) {
       fax.files.push_back(folder_ / name);
       status = status ? deliver(stem.parent_path() / name) : status;
     }
@@ -255,21 +256,24 @@ void Spool::forget(const Path& stem) const {
   }
 }
 
-FaxLabel new_label(std::string dialled) {
-  const std::tm now = fmt::gmtime(std::time(nullptr));
-  return {.id = fmt::format("{:%Y%m%dT%H%M%SZ}-{}", now, random_name()),
-          .started_at = fmt::format("{:%Y-%m-%dT%H:%M:%SZ}", now),
-          .dialled = std::move(dialled)};
-}
-
-IncomingFax::IncomingFax(const Spool& spool, FaxLabel label, const std::string& extension,
+IncomingFax::IncomingFax(const Spool& spool, std::string dialled, const std::string& extension,
                          document::WriteOptions writing)
-    : label_(std::move(label)),
-      stem_(spool.own_folder() / label_.id),
+    : started_at_(os::time_of_day()),
+      id_(fmt::format("{:%Y%m%dT%H%M%SZ}-{}",
+                      fmt::gmtime(std::time_t{started_at_.time_since_epoch().count()}), random_name())),
+      dialled_(std::move(dialled)),
+      stem_(spool.own_folder() / id_),
       pattern_(with_suffix(stem_, holds_whole_fax(extension) ? extension : "-%04d" + extension)),
       writing_(std::move(writing)),
-      journal_(with_suffix(stem_, ".journal"), label_) {
+      journal_(with_suffix(stem_, ".journal")) {
   writing_.trimmed_after_crash = true;
+}
+
+CallRecord IncomingFax::labelled(CallRecord record) const {
+  record.id = id_;
+  record.dialled = dialled_;
+  record.started_at = started_at_;  // to the second of the fax's name
+  return record;
 }
 
 Path IncomingFax::file_of(int page) const {
@@ -281,9 +285,9 @@ PageRecord IncomingFax::first_facts(const page::Page& page) const {
   const t4::Coding agreed = call_.log.mode ? call_.log.mode->format.coding : t4::Coding::mmr;
   return {.number = pages_ + 1,
           .coding = page.original ? page.original->coding : agreed,
-          .width = page.raster.width(),
-          .height = page.raster.height(),
-          .dpi = page.raster.density(),
+          .width = page.width(),
+          .height = page.height(),
+          .dpi = page.density(),
           .octets = page.original ? page.original->octets.size() : 0,
           .damage = page.damage};
 }
@@ -350,8 +354,9 @@ Status IncomingFax::seal(const CallRecord& record) {
     }
     status = pages_ > 0 ? trim_file(file_of(pages_), pages_, last_file_size_) : status;
   }
-  status = status ? os::write_text_file(with_suffix(stem_, ".json"), labelled_record(record, label_, files_))
-                  : status;
+  CallRecord filed = labelled(record);
+  filed.files = files_;
+  status = status ? os::write_text_file(with_suffix(stem_, ".json"), to_json(filed)) : status;
   sealed_ = status.ok();
   return status;
 }

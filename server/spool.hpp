@@ -59,21 +59,21 @@ class Spool {
   std::vector<os::Descriptor> left_over_locks_;
 };
 
-FaxLabel new_label(std::string dialled);
-
 // One call's pages. Nothing touches the disk until the first has come. Use it from one thread at a time,
 // apart from journal().
 class IncomingFax {
  public:
-  IncomingFax(const Spool& spool, FaxLabel label, const std::string& extension,
+  IncomingFax(const Spool& spool, std::string dialled, const std::string& extension,
               document::WriteOptions writing);
 
-  const std::string& id() const { return label_.id; }
+  const std::string& id() const { return id_; }
   const std::filesystem::path& stem() const { return stem_; }
   JournalWriter& journal() { return journal_; }
 
   // What the journal is to say of the call, beside the pages that follow.
-  void describe(CallRecord call) { call_ = std::move(call); }
+  void describe(CallRecord call) { call_ = labelled(std::move(call)); }
+  // With what the service adds to a record. Any thread may call it.
+  CallRecord labelled(CallRecord record) const;
   // The next page's mark in a Group 4 resume journal.
   void expect(std::string mark) { mark_ = std::move(mark); }
   std::optional<PageChange> loss_in_storing(const page::Page& page);
@@ -87,7 +87,9 @@ class IncomingFax {
   std::filesystem::path file_of(int page) const;
   PageRecord first_facts(const page::Page& page) const;
 
-  FaxLabel label_;
+  std::chrono::sys_seconds started_at_;
+  std::string id_;
+  std::string dialled_;
   std::filesystem::path stem_;
   std::filesystem::path pattern_;
   document::WriteOptions writing_;

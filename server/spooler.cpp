@@ -14,11 +14,8 @@ namespace {
 constexpr Duration retry_interval = std::chrono::seconds(3);
 
 std::string call_summary(const CallRecord& record) {
-  const Cause cause = record.outcome.cause;
-  return fmt::format("{}{}: {}, in {:.1f} s{}{}", name(record.result()),
-                     cause == Cause::none ? "" : fmt::format(" ({})", facts(cause).name), record.message(),
-                     to_seconds(record.line_time), record.remote_address.empty() ? "" : ", from ",
-                     record.remote_address);
+  return analysis::outcome_words(record) + (record.remote_address.empty() ? "" : ", from ") +
+         record.remote_address;
 }
 
 }  // namespace
@@ -58,8 +55,7 @@ void Spooler::file(std::shared_ptr<IncomingFax> fax, CallRecord record) {
     return;
   }
   if (settings_.logs_transcripts) {
-    const Result<analysis::RecordText> words = analysis::explain_record(to_json(record));
-    for (const std::string& line : words->transcript) {
+    for (const std::string& line : analysis::transcript_lines(record)) {
       observer_.warn(fax->id() + ": " + line);
     }
   }

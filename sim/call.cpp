@@ -4,7 +4,7 @@
 #include <array>
 
 #include "sim/virtual_host.hpp"
-#include "terminal/audio_terminal.hpp"
+#include "terminal/media_front_end.hpp"
 
 namespace huefax::sim {
 namespace {
@@ -12,10 +12,10 @@ namespace {
 void run_audio_line(t30::Endpoint& caller, t30::Endpoint& answerer, const AudioLineSettings& settings,
                     const Watcher& watcher) {
   struct End {
-    terminal::AudioTerminal terminal;
+    terminal::MediaFrontEnd terminal;
     std::array<std::int16_t, block_samples> block{};
   };
-  std::array<End, 2> ends{{{terminal::AudioTerminal(caller)}, {terminal::AudioTerminal(answerer)}}};
+  std::array<End, 2> ends{{{terminal::MediaFrontEnd(caller)}, {terminal::MediaFrontEnd(answerer)}}};
   AudioLine line(settings);
   std::optional<Instant> cleared_at;
   for (Instant now; !ends[0].terminal.hung_up() || !ends[1].terminal.hung_up();
@@ -46,9 +46,7 @@ void run_audio_line(t30::Endpoint& caller, t30::Endpoint& answerer, const AudioL
 
 CallRecord record_on(const T38LineReport& line, const terminal::Terminal& terminal) {
   CallRecord record = terminal.record(line.ended_on_t38 ? Transport::t38 : Transport::audio);
-  std::vector<CallEvent>& events = record.log.events;
-  events.insert(events.end(), line.events.begin(), line.events.end());
-  std::ranges::stable_sort(events, {}, &CallEvent::at);
+  record.log.add_events(line.events);
   return record;
 }
 

@@ -76,7 +76,7 @@ class Ear {
       return std::nullopt;
     }
     const t30::ImageCarrier& sent = moment.image.carrier;
-    const bool v17 = sent.rate.modulation == t30::Modulation::v17;
+    const bool v17 = sent.rate.modulation == Modulation::v17;
     // V.17's short training works only after a long one.
     const bool matches = v17 ? sent == listening_->carrier && (sent.long_training || v17_trained_)
                              : sent.rate == listening_->carrier.rate;

@@ -4,6 +4,8 @@
 #include <array>
 #include <deque>
 
+#include "sim/virtual_host.hpp"
+
 namespace huefax::sim {
 namespace {
 
@@ -14,7 +16,9 @@ class Group4Link {
  public:
   Group4Link(terminal::Group4Terminal& caller, terminal::Group4Terminal& answerer,
              const Group4LinkSettings& settings)
-      : settings_(settings), ends_{{{caller, Role::caller}, {answerer, Role::answerer}}} {}
+      : settings_(settings),
+        ends_{{{caller, Role::caller, {caller, settings.job_time}},
+               {answerer, Role::answerer, {answerer, settings.job_time}}}} {}
 
   void run() {
     for (std::optional<Instant> due = Instant(); due; due = next_due()) {
@@ -35,11 +39,10 @@ class Group4Link {
   struct End {
     terminal::Group4Terminal& terminal;
     Role role;
+    VirtualWorker worker;
     std::deque<Packet> incoming;
     Instant sending_until;
     bool closed = false;
-    std::optional<terminal::Job> job;
-    Instant job_done_at;
   };
 
   void serve(End& end, End& other) {
@@ -62,7 +65,7 @@ class Group4Link {
         put(end, other, {});
       }
     }
-    work(end);
+    end.worker.work_until(now_);
   }
 
   void transmit(End& end, End& other) {
@@ -95,20 +98,6 @@ class Group4Link {
     to.incoming.push_back({std::max(now_, from.sending_until) + settings_.delay, std::move(octets)});
   }
 
-  void work(End& end) const {
-    while (true) {
-      if (!end.job) {
-        end.job = end.terminal.take_job();
-        end.job_done_at = now_ + settings_.job_time;
-      }
-      if (!end.job || end.job_done_at > now_) {
-        return;
-      }
-      end.job->run();
-      end.terminal.finish(*std::exchange(end.job, std::nullopt));
-    }
-  }
-
   std::optional<Instant> next_due() const {
     std::optional<Instant> first;
     const auto consider = [&](bool pending, Instant due) {
@@ -117,9 +106,8 @@ class Group4Link {
       }
     };
     for (const End& end : ends_) {
-      const std::optional<Instant> deadline = end.terminal.deadline();
+      const std::optional<Instant> deadline = end.worker.deadline(end.terminal.deadline());
       consider(deadline.has_value(), deadline.value_or(now_));
-      consider(end.job.has_value(), end.job_done_at);
       consider(end.sending_until > now_, end.sending_until);
       if (!end.incoming.empty() && end.terminal.wants_input()) {
         consider(true, end.incoming.front().arrives_at);

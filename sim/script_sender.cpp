@@ -28,12 +28,12 @@ Octets between_ones(OctetView data, const Manner& manner, t30::Rate rate) {
 
 page::Page test_page(int number, std::uint32_t rows, std::uint32_t width) {
   constexpr int bars_per_row = 8;
-  page::Page page{.raster = *Raster::create(PixelFormat::bilevel, width, rows)};
-  page.raster.set_density(t4::density(t4::Resolution::r204x196));
+  page::Page page{*Raster::create(PixelFormat::bilevel, width, rows)};
+  page.edit_pixels().set_density(t4::density(t4::Resolution::r204x196));
   std::mt19937 random(number);
   for (std::uint32_t y = 0; y < rows; ++y) {
     for (int bar = 0; bar < bars_per_row; ++bar) {
-      page.raster.row(y)[random() % (width / 8)] = 0xFF;
+      page.edit_pixels().row(y)[random() % (width / 8)] = 0xFF;
     }
   }
   return page;
@@ -94,7 +94,7 @@ Result<Octets> ScriptSender::coded_page() const {
   const t4::PageFormat& format = selection_.format;
   const t4::Coding coding = page_.coding.value_or(format.coding);
   page::Page page = test_page(page_.number, page_.rows, t4::pels_per_row(format.width, format.resolution));
-  page.raster.set_density(t4::density(format.resolution));
+  page.edit_pixels().set_density(t4::density(format.resolution));
   const page::PageContext context{.peer = {.codings = {coding},
                                            .bilevel_resolutions = {format.resolution},
                                            .colour_resolutions = {format.resolution},

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <charconv>
 
+#include "base/text.hpp"
+
 namespace huefax::sim {
 namespace {
 
@@ -17,14 +19,11 @@ std::optional<int> whole_number(std::string_view text) {
   return error == std::errc() && end == text.data() + text.size() ? std::optional(value) : std::nullopt;
 }
 
-// In upper case, and safe to quote in a message.
-std::string plain(std::string_view word) {
-  std::string text(word);
-  for (char& character : text) {
-    const bool lower_case = character >= 'a' && character <= 'z';
-    character = lower_case                           ? static_cast<char>(character - 'a' + 'A')
-                : character < ' ' || character > '~' ? '?'
-                                                     : character;
+// It is also safe to quote in a message.
+std::string upper_case(std::string_view word) {
+  std::string text = printable(word, Escaping::question_mark, SIZE_MAX);
+  for (char& letter : text) {
+    letter = letter >= 'a' && letter <= 'z' ? static_cast<char>(letter - 'a' + 'A') : letter;
   }
   return text;
 }
@@ -43,7 +42,7 @@ ScriptWords::ScriptWords(std::string_view line) {
       }
       words_.emplace_back(line.substr(at, end++ - at));
     } else {
-      words_.push_back(plain(line.substr(at, end - at)));
+      words_.push_back(upper_case(line.substr(at, end - at)));
     }
     at = line.find_first_not_of(blanks, end);
   }
@@ -66,7 +65,7 @@ std::string ScriptWords::word(std::string_view what) {
     fail(fmt::format("{} is missing", what));
     return "";
   }
-  return plain(words_[next_++]);
+  return upper_case(words_[next_++]);
 }
 
 std::optional<std::string> ScriptWords::quoted() {

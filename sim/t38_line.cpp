@@ -1,7 +1,7 @@
 #include "sim/t38_line.hpp"
 
 #include "t38/event_log.hpp"
-#include "terminal/media_terminal.hpp"
+#include "terminal/media_front_end.hpp"
 
 namespace huefax::sim {
 namespace {
@@ -9,7 +9,7 @@ namespace {
 using t38::earlier;
 
 struct T38End {
-  terminal::MediaTerminal terminal;
+  terminal::MediaFrontEnd terminal;
   Role role;
   const t38::Settings& settings;
   PacketPath incoming;
@@ -22,9 +22,9 @@ class T38Line {
  public:
   T38Line(t30::Endpoint& caller, t30::Endpoint& answerer, const T38LineSettings& settings)
       : settings_(settings),
-        ends_{{{terminal::MediaTerminal(caller), Role::caller, settings.caller,
+        ends_{{{terminal::MediaFrontEnd(caller), Role::caller, settings.caller,
                 PacketPath(settings.network, 0), settings.network.delay},
-               {terminal::MediaTerminal(answerer), Role::answerer, settings.answerer,
+               {terminal::MediaFrontEnd(answerer), Role::answerer, settings.answerer,
                 PacketPath(settings.network, 1), Duration::zero()}}} {
     if (!settings.switches.empty()) {
       audio_.emplace(AudioLineSettings{.delay = settings.network.delay, .seed = settings.network.seed});
@@ -91,7 +91,7 @@ class T38Line {
   }
 
   void step(T38End& end, T38End& far) {
-    terminal::MediaTerminal& terminal = end.terminal;
+    terminal::MediaFrontEnd& terminal = end.terminal;
     if (const std::optional<Instant> due = next_switch(end); due && *due <= now_) {
       end.switches_made++ % 2 == 0 ? terminal.use_t38(now_, end.settings) : terminal.use_audio(now_);
     }

@@ -2,35 +2,30 @@
 
 namespace huefax::sim {
 
+void VirtualWorker::work_until(Instant now) {
+  do {
+    if (job_ && done_at_ <= now) {
+      std::exchange(job_, nullptr)();
+    }
+    station_.pump_jobs([&](terminal::Station::Job job) {
+      job_ = std::move(job);
+      done_at_ = std::min(now, Instant::max() - job_time_) + job_time_;
+    });
+  } while (job_ && done_at_ <= now);
+}
+
+std::optional<Instant> VirtualWorker::deadline(std::optional<Instant> other) const {
+  return job_ ? std::min(done_at_, other.value_or(done_at_)) : other;
+}
+
 void VirtualHost::handle(Instant now, t30::Event event) {
-  now_ = now;
   terminal_.handle(now, std::move(event));
-  work_until(now);
+  worker_.work_until(now);
 }
 
 void VirtualHost::advance_to(Instant now) {
-  now_ = now;
   terminal_.advance_to(now);
-  work_until(now);
-}
-
-std::optional<Instant> VirtualHost::deadline() const {
-  const std::optional<Instant> due = terminal_.deadline();
-  return job_ ? std::min(job_done_at_, due.value_or(job_done_at_)) : due;
-}
-
-void VirtualHost::work_until(Instant now) {
-  while (true) {
-    if (!job_) {
-      job_ = terminal_.take_job();
-      job_done_at_ = now_ + job_time_;
-    }
-    if (!job_ || job_done_at_ > now) {
-      return;
-    }
-    job_->run();
-    terminal_.finish(*std::exchange(job_, std::nullopt));
-  }
+  worker_.work_until(now);
 }
 
 }  // namespace huefax::sim

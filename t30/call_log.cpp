@@ -5,7 +5,7 @@
 namespace huefax::t30 {
 
 Mode mode_of(const Selection& selection) {
-  return {modem_name(selection.rate), selection.rate.bits_per_second, selection.ecm, selection.short_frames,
+  return {selection.rate.modulation, selection.rate.bits_per_second, selection.ecm, selection.short_frames,
           selection.format};
 }
 

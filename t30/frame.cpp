@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <array>
 
+#include "base/text.hpp"
+
 namespace huefax::t30 {
 namespace {
 
@@ -109,12 +111,7 @@ std::string identity_text(OctetView field) {
   constexpr std::string_view padding(" \0", 2);
   text.erase(0, text.find_first_not_of(padding));
   text.erase(text.find_last_not_of(padding) + 1);
-  for (char& character : text) {
-    if (character < ' ' || character > '~') {
-      character = '?';
-    }
-  }
-  return text;
+  return printable(text, Escaping::question_mark);
 }
 
 }  // namespace huefax::t30

@@ -13,9 +13,6 @@ namespace huefax::t30 {
 // Gathers the level and the constellations that a front end hears, in under 50 kB however long the call is.
 class LineMeter {
  public:
-  static constexpr std::size_t most_stretches = 512;
-  static constexpr std::size_t most_points = 2048;
-
   // Give each block here first, and then to the modem.
   void hear(Instant start, std::span<const std::int16_t> samples);
 
@@ -23,13 +20,30 @@ class LineMeter {
   void add_symbol(Rate rate, std::complex<float> symbol, std::complex<float> nearest);
   void add_loss(std::size_t sample_count);
 
-  const LineMeasures& measures() const { return measures_; }
+  std::optional<LineMeasures> measures() const;  // none if nothing came
 
  private:
-  LineStretch& present_stretch();
-  void double_step();
+  struct Energies {
+    double points = 0;  // those nearest to the symbols heard
+    double errors = 0;  // the symbols' distances from them
 
-  LineMeasures measures_;
+    std::optional<double> mer_db() const;
+  };
+  // Powers are mean squares of 16-bit samples.
+  struct Stretch {
+    float loudest = -1;  // of its windows of 100 ms; negative if no samples came
+    float quietest = -1;
+    Energies energies;
+    std::uint32_t lost_samples = 0;
+
+    void add(const Stretch& more);
+  };
+
+  Stretch& present_stretch();
+
+  Duration step_{};
+  std::vector<Stretch> stretches_;
+  std::vector<std::pair<Constellation, Energies>> constellations_;
   Instant now_;
   std::int64_t window_energy_ = 0;
   std::size_t window_samples_ = 0;

@@ -45,6 +45,12 @@ int Link::max_internet_rate() const {
   return allowed ? line_.max_internet_rate : 0;
 }
 
+const Discipline& Link::discipline() const {
+  return line_.duplex_control ? duplex_discipline
+         : internet_aware()   ? internet_discipline
+                              : half_duplex_discipline;
+}
+
 void Link::cut_short() {
   if (sending_) {
     commands_.emplace_back(CutShort{});
@@ -69,15 +75,20 @@ Task<> Link::send_tone(Tone tone, Duration silence_first, Duration length) {
 }
 
 Task<> Link::send(std::vector<Frame> frames) {
+  const int switches_before = switches_;
   co_await await_turn();
   last_sent_.clear();
   for (const Frame& frame : frames) {
     last_sent_.push_back(serialise(frame, x_bit_, &frame == &frames.back()));
     record_frame(true, frame, last_sent_.back());
   }
-  Command command = internet_aware() ? SendFrames{last_sent_, Duration::zero(), max_internet_rate()}
-                                     : SendFrames{last_sent_, timers::control_preamble};
+  const Rate rate = internet_aware() ? Rate{Modulation::internet, max_internet_rate()} : v21_rate;
+  Command command = SendFrames{last_sent_, discipline().control_preamble, rate};
   co_await transmit(std::move(command), 0);
+  if (frames.back().fcf == Fcf::dcs && discipline().tcf != Discipline::Tcf::none &&
+      switches_ == switches_before) {
+    co_await send_tcf();
+  }
 }
 
 Task<> Link::send(Fcf fcf, Octets fif) {
@@ -85,8 +96,9 @@ Task<> Link::send(Fcf fcf, Octets fif) {
   co_await send(std::move(frames));
 }
 
-Task<> Link::send_tcf(Rate rate) {
+Task<> Link::send_tcf() {
   co_await await_turn();
+  const Rate rate = rate_;
   if (rate.internet_aware() && !internet_aware()) {
     co_return;  // as if the switch to audio had cut it off
   }
@@ -112,22 +124,21 @@ Task<> Link::send_block(ImageCarrier carrier, std::vector<Octets> frames, Durati
   }
   const std::size_t count = frames.size();
   record(true, "FCD", fmt::format("frames: {}, at {}", count - rcp_count, name(carrier.rate)));
-  Command command = SendImageFrames{carrier, std::move(frames),
-                                    carrier.rate.internet_aware() ? Duration::zero() : preamble};
+  Command command =
+      SendImageFrames{carrier, std::move(frames), discipline().needs_flags ? preamble : Duration::zero()};
   co_await transmit(std::move(command), count * long_frame_octets);
 }
 
 // Waits out whatever is on the line, then leaves T.30's gap.
 Task<> Link::await_turn() {
   const Instant give_up = now_ + timers::longest_signal;
-  while (sending_ || control_up_ || (image_up_ && burst_->trained)) {
+  while (sending_ || control_holds_line() || (image_up_ && burst_->trained)) {
     if (now_ >= give_up) {
       co_await stop(Cause::carrier_stuck, "the far end's carrier never dropped", false);
     }
     co_await wait_for_event(give_up);
   }
-  const Duration gap = internet_aware() ? timers::internet_gap : timers::gap;
-  if (const Duration rest = quiet_since_ + gap - now_; rest > Duration::zero()) {
+  if (const Duration rest = quiet_since_ + discipline().gap - now_; rest > Duration::zero()) {
     commands_.emplace_back(Pause{rest});
   }
 }
@@ -135,7 +146,8 @@ Task<> Link::await_turn() {
 Task<> Link::transmit(Command command, std::size_t octet_count) {
   commands_.push_back(std::move(command));
   sending_ = true;
-  control_up_ = image_up_ = false;
+  control_up_ = control_up_ && discipline().duplex;
+  image_up_ = false;
   listening_.reset();
   heard_.reset();
   burst_.reset();
@@ -172,7 +184,7 @@ std::optional<Instant> Link::carrier_limit() const {
     const bool tcf = listening_->carrier.long_training;
     return burst_->began + (tcf ? timers::longest_signal : timers::longest_page);
   }
-  return control_up_ ? std::optional(control_since_ + timers::longest_signal) : std::nullopt;
+  return control_holds_line() ? std::optional(control_since_ + timers::longest_signal) : std::nullopt;
 }
 
 Task<Heard> Link::listen(Duration timeout, Listen what) {

@@ -6,22 +6,12 @@
 
 #include "call/cause.hpp"
 #include "t30/call_log.hpp"
+#include "t30/discipline.hpp"
+#include "t30/receive/burst.hpp"
 #include "t30/task.hpp"
 #include "t4/hidden_rows.hpp"
 
 namespace huefax::t30 {
-
-// One signal on the image channel.
-struct Burst {
-  bool trained = false;
-  Instant began;
-  Instant ended;
-  Octets data;  // without ECM
-  std::vector<t4::Erasure> erasures;
-  std::vector<Octets> frames;  // with ECM: the FIF of each good FCD
-  int bad_frames = 0;
-  bool closed_by_rcp = false;
-};
 
 // What ended a wait.
 struct Heard {
@@ -75,8 +65,9 @@ class Link {
   Modems modems() const;
   int max_internet_rate() const;  // 0 unless both the line and the settings allow it
   // Whether the last DCS made this a call between internet-aware terminals, and the line still allows it.
-  bool internet_aware() const { return internet_aware_ && max_internet_rate() > 0; }
-  void set_internet_aware(bool selected) { internet_aware_ = selected; }
+  bool internet_aware() const { return rate_.internet_aware() && max_internet_rate() > 0; }
+  void select(Rate rate) { rate_ = rate; }  // as DCS or CTC names it
+  const Discipline& discipline() const;
   // The longest that the far end has taken to begin a signal after one of ours.
   Duration lag() const { return lag_; }
   Instant control_carrier_since() const { return control_since_; }
@@ -90,9 +81,8 @@ class Link {
   void set_stage(std::string stage) { stage_ = std::move(stage); }
 
   Task<> send_tone(Tone tone, Duration silence_first, Duration length);
-  Task<> send(std::vector<Frame> frames);
+  Task<> send(std::vector<Frame> frames);  // with any TCF that is due after them
   Task<> send(Fcf fcf, Octets fif = Octets());
-  Task<> send_tcf(Rate rate);
   Task<> send_page(ImageCarrier carrier, Octets data);
   Task<> send_block(ImageCarrier carrier, std::vector<Octets> frames, Duration preamble);
 
@@ -136,6 +126,8 @@ class Link {
   void keep_preliminary(const Frame& frame);
 
   std::optional<Instant> carrier_limit() const;
+  bool control_holds_line() const { return control_up_ && !discipline().duplex; }
+  Task<> send_tcf();
   Task<> await_turn();
   Task<> transmit(Command command, std::size_t octet_count);
   void record(bool ours, std::string signal, std::string detail = "", Octets octets = {});
@@ -154,7 +146,7 @@ class Link {
   LineChanged line_;
   int switches_ = 0;
   std::optional<Instant> switched_at_;
-  bool internet_aware_ = false;
+  Rate rate_;
   std::optional<Instant> hinted_at_;
 
   bool x_bit_ = false;

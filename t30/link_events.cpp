@@ -17,14 +17,13 @@ constexpr Duration shortest_control_burst = 500ms;
 constexpr Duration shortest_image_burst = 200ms;
 // At 300 bit/s, more than the 3.45 s that T.30 allows a frame.
 constexpr std::size_t max_control_frame_octets = 260;
-constexpr std::size_t max_frames_in_burst = 4 * frames_per_block;
 constexpr int max_switches = 8;
 
 }  // namespace
 
 void Link::observe(Event event) {
-  if (sending_ && !std::holds_alternative<Sent>(event) && !std::holds_alternative<LineLost>(event) &&
-      !std::holds_alternative<LineChanged>(event)) {
+  if (sending_ && !discipline().duplex && !std::holds_alternative<Sent>(event) &&
+      !std::holds_alternative<LineLost>(event) && !std::holds_alternative<LineChanged>(event)) {
     return;
   }
   std::visit(
@@ -115,7 +114,7 @@ void Link::on_carrier_down(Channel channel) {
   }
   quiet_since_ = now_;
   if (!control_understood_ && !heard_ &&
-      ((internet_aware() && control_damaged_) || now_ - control_since_ >= shortest_control_burst)) {
+      ((!discipline().needs_flags && control_damaged_) || now_ - control_since_ >= shortest_control_burst)) {
     heard_ = Heard{.kind = Heard::Kind::garbled};
   }
 }
@@ -160,23 +159,14 @@ void Link::on_bad_frame(Channel channel) {
   if (channel == Channel::control) {
     record(false, "BAD", "a damaged frame");
     control_damaged_ = true;
-  } else if (image_up_ && !burst_->closed_by_rcp) {
-    ++burst_->bad_frames;
+  } else {
+    on_image_frame({});
   }
 }
 
 void Link::on_image_frame(const Octets& octets) {
-  if (!image_up_) {
-    return;
-  }
-  std::optional<Frame> frame = parse_frame(octets);
-  if (frame && frame->fcf == Fcf::rcp) {
-    burst_->closed_by_rcp = true;
-  } else if (frame && frame->fcf == Fcf::fcd && burst_->frames.size() < max_frames_in_burst) {
-    burst_->frames.push_back(std::move(frame->fif));
+  if (image_up_ && burst_->add_frame(octets)) {
     image_progress_ = now_;
-  } else {
-    on_bad_frame(Channel::image);
   }
 }
 
@@ -189,8 +179,7 @@ void Link::on_image_data(const ImageData& data) {
               fmt::format("a page is over the limit of {} octets", settings_.limits.max_coded_page), false);
     return;
   }
-  t4::add_erasure(burst_->erasures, {burst_->data.size(), data.erased_bits});
-  append(burst_->data, data.octets);
+  burst_->add_data(data);
 }
 
 void Link::begin_burst(bool trained) {

@@ -8,7 +8,7 @@ Task<> Procedure::run() {
   const Settings& settings = session_.settings;
   Frame frame;
   if (settings.role == Role::caller) {
-    co_await ring();
+    co_await send_cng();
     frame = co_await await_offer();
   } else {
     co_await answer();
@@ -48,7 +48,7 @@ Task<> Procedure::run() {
 }
 
 // Phase A: CNG until CED or flags are heard. Neither tone is needed, and speech or clicks change nothing.
-Task<> Procedure::ring() {
+Task<> Procedure::send_cng() {
   const Instant t0_expiry = link_.now() + timers::t0;
   while (!link_.fax_heard()) {
     if (link_.now() >= t0_expiry) {

@@ -17,7 +17,7 @@ class Procedure {
   void salvage() { receiver_.salvage(); }
 
  private:
-  Task<> ring();
+  Task<> send_cng();
   Task<> answer();
   Task<Frame> await_offer();
   Task<Frame> make_offer();

@@ -21,7 +21,7 @@ inline constexpr std::array<Rate, 8> rate_ladder{{
 }};
 
 // The slowest that internet-aware terminals go. Their DCS has the rate bits of V.27ter.
-inline constexpr Rate slowest_internet_rate{Modulation::v27ter, 16000};
+inline constexpr Rate slowest_internet_rate{Modulation::internet, 16000};
 
 // The rates that a terminal can use.
 struct Modems {
@@ -34,32 +34,22 @@ struct Modems {
   bool operator==(const Modems&) const = default;
 };
 
-constexpr std::string_view name(Modulation modulation) {
-  constexpr std::array<std::string_view, 3> names{"V.27ter", "V.29", "V.17"};
-  return names.at(static_cast<std::size_t>(modulation));
-}
-
-constexpr std::string_view modem_name(Rate rate) {
-  return rate.internet_aware() ? "internet-aware" : name(rate.modulation);
-}
-
 inline std::string name(Rate rate) {
-  return std::string(modem_name(rate)) + " " + std::to_string(rate.bits_per_second);
+  return std::string(call::name(rate.modulation)) + " " + std::to_string(rate.bits_per_second);
 }
 
 // The length of each modem's training sequence.
 constexpr Duration training_time(ImageCarrier carrier) {
   using std::chrono::milliseconds;
-  if (carrier.rate.internet_aware()) {
-    return Duration::zero();
-  }
   switch (carrier.rate.modulation) {
     case Modulation::v17:
       return milliseconds(carrier.long_training ? 1393 : 142);
     case Modulation::v29:
       return milliseconds(253);
-    default:
+    case Modulation::v27ter:
       return milliseconds(carrier.rate.bits_per_second == 4800 ? 708 : 943);
+    default:
+      return Duration::zero();
   }
 }
 

@@ -7,26 +7,24 @@
 
 #include "base/octets.hpp"
 #include "base/time.hpp"
+#include "call/modulation.hpp"
 
 // What the T.30 engine and a front end (a modem, T.38, a simulated line) say to each other.
 // Octets go on the line LSB first. A frame runs from its address to the end of its FIF: flags, stuffing,
 // FCS and training belong to the front end.
 namespace huefax::t30 {
 
-enum class Modulation { v27ter, v29, v17 };
-
-inline constexpr int v21_rate = 300;
-inline constexpr int fastest_modem_rate = 14400;
-
 struct Rate {
   Modulation modulation = Modulation::v17;
   int bits_per_second = 14400;
 
-  // Between internet-aware terminals no modem runs. Only a front end that has offered it is given such a
-  // rate.
-  constexpr bool internet_aware() const { return bits_per_second > fastest_modem_rate; }
+  // Only a front end that has offered it is given such a rate.
+  constexpr bool internet_aware() const { return modulation == Modulation::internet; }
   bool operator==(const Rate&) const = default;
 };
+
+inline constexpr Rate v21_rate{Modulation::v21, 300};
+inline constexpr int fastest_modem_rate = 14400;
 
 struct ImageCarrier {
   Rate rate;
@@ -39,19 +37,20 @@ enum class Tone { cng, ced };
 
 // For a signal that is not all at hand when it starts. A front end calls it whenever it has used up what it
 // has, no further ahead than it must. It gives a few more octets of data, or one more frame; for frames, no
-// octets means "idle on flags, and ask again". Nothing ends the signal.
+// octets means "idle on flags, and ask again". `nullopt` ends the signal.
 using Feed = std::function<std::optional<Octets>()>;
 
 // A front end carries out commands in order, each when the one before has ended. It answers each Send with
-// one Sent. From the start of a Send until the next Listen it is deaf, and reports nothing else.
+// one Sent. From the start of a Send until the next Listen its receiver is disabled, and it reports nothing
+// else, unless it has a duplex control channel.
 struct SendTone {
   Tone tone;
   Duration length;
 };
-struct SendFrames {  // one V.21 burst
+struct SendFrames {  // one burst on the control channel
   std::vector<Octets> frames;
-  Duration preamble;               // of flags
-  int bits_per_second = v21_rate;  // more between internet-aware terminals
+  Duration preamble;  // of flags
+  Rate rate = v21_rate;
 };
 struct SendImageData {  // TCF, or a page without ECM
   ImageCarrier carrier;
@@ -116,7 +115,8 @@ struct LineLost {};
 struct LineChanged {
   bool relayed = false;  // by T.38, where a tone or a carrier is only a gateway's guess
   int max_modem_rate = fastest_modem_rate;
-  int max_internet_rate = 0;  // if internet-aware terminals may go faster than a modem
+  int max_internet_rate = 0;    // if internet-aware terminals may go faster than a modem
+  bool duplex_control = false;  // the modems have trained, and hear the control channel while they send on it
 };
 
 using Event = std::variant<Sent, CarrierUp, CarrierDown, TrainingFailed, FrameReceived, BadFrame, ImageData,

@@ -2,6 +2,8 @@
 
 #include <cstdint>
 
+#include "call/log.hpp"
+
 namespace huefax::t38 {
 
 struct Counts {
@@ -12,6 +14,9 @@ struct Counts {
   std::uint64_t reordered = 0;   // packets that came after a later one, and in time
   std::uint64_t recovered = 0;   // packets taken from redundancy or FEC
   std::uint64_t lost = 0;        // packets that never came in any form
+
+  // The event `t38_counts`. `direction` begins its words, for one who listens to both.
+  CallEvent event(Instant at, std::string_view direction = "") const;
 };
 
 }  // namespace huefax::t38

@@ -170,9 +170,9 @@ void FrontEnd::start(t30::Command command) {
 void FrontEnd::transmit_due() {
   // The answer to a TCF that never crossed may come at once.
   while (transmit_burst_ && (transmit_burst_->due() <= log_.now || (muted_ && listener_.hears_v21()))) {
-    const int rate = transmit_burst_->bits_per_second();
-    const Transmitter::Shape shape = transmitter_.shape_for(transmit_burst_->packet_octets(),
-                                                            transmit_burst_->is_image() && rate > fast_rate);
+    const t30::Rate rate = transmit_burst_->rate();
+    const Transmitter::Shape shape = transmitter_.shape_for(
+        transmit_burst_->packet_octets(), transmit_burst_->is_image() && rate.bits_per_second > fast_rate);
     if (muted_ && listener_.hears_v21()) {
       transmit_burst_->cut_short();
     }
@@ -184,7 +184,7 @@ void FrontEnd::transmit_due() {
       if (!muted_ && !packet->fields.empty()) {
         no_signal_at_ = log_.now + no_signal_delay;
       }
-      played_out_at_ = log_.now + (rate > t30::fastest_modem_rate ? time_to_repeat : gateway_lag);
+      played_out_at_ = log_.now + (rate.internet_aware() ? time_to_repeat : gateway_lag);
       transmit_burst_.reset();
       events_.emplace_back(t30::Sent{});
     }

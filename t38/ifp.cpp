@@ -19,14 +19,14 @@ constexpr Enumeration data_types{9, 4, true};
 constexpr Enumeration field_types(Syntax syntax) { return {8, 3, syntax == Syntax::of_2002}; }
 
 constexpr std::array<t30::Rate, 8> rates_by_data_type{{
-    {t30::Modulation::v27ter, 2400},
-    {t30::Modulation::v27ter, 4800},
-    {t30::Modulation::v29, 7200},
-    {t30::Modulation::v29, 9600},
-    {t30::Modulation::v17, 7200},
-    {t30::Modulation::v17, 9600},
-    {t30::Modulation::v17, 12000},
-    {t30::Modulation::v17, 14400},
+    {Modulation::v27ter, 2400},
+    {Modulation::v27ter, 4800},
+    {Modulation::v29, 7200},
+    {Modulation::v29, 9600},
+    {Modulation::v17, 7200},
+    {Modulation::v17, 9600},
+    {Modulation::v17, 12000},
+    {Modulation::v17, 14400},
 }};
 
 template <typename Enum>

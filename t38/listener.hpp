@@ -10,8 +10,8 @@ namespace huefax::t38 {
 
 bool is_dcs(OctetView frame);
 
-// Turns the far end's packets into T.30's events. It follows the far end's signal even while deaf, so that a
-// Listen can join one that is under way.
+// Turns the far end's packets into T.30's events. It follows the far end's signal even while the receiver is
+// disabled, so that a Listen can join one that is under way.
 class Listener {
  public:
   Listener(EventLog& log, std::vector<t30::Event>& events) : log_(log), events_(events) {}

@@ -34,7 +34,7 @@ TransmitBurst::TransmitBurst(Instant start, const t30::SendTone& send)
 TransmitBurst::TransmitBurst(Instant start, t30::SendFrames send)
     : indicator_(Indicator::v21_preamble),
       type_(DataType::v21),
-      bits_per_second_(send.bits_per_second),
+      rate_(send.rate),
       start_(start),
       lead_(send.preamble),
       pieces_(std::move(send.frames)) {}
@@ -43,7 +43,7 @@ TransmitBurst::TransmitBurst(Instant start, t30::SendImageData send)
     : indicator_(training_for(send.carrier)),
       type_(data_type_for(send.carrier.rate)),
       in_frames_(false),
-      bits_per_second_(send.carrier.rate.bits_per_second),
+      rate_(send.carrier.rate),
       start_(start),
       lead_(t30::training_time(send.carrier)),
       more_(std::move(send.more)),
@@ -54,7 +54,7 @@ TransmitBurst::TransmitBurst(Instant start, t30::SendImageData send)
 TransmitBurst::TransmitBurst(Instant start, t30::SendImageFrames send)
     : indicator_(training_for(send.carrier)),
       type_(data_type_for(send.carrier.rate)),
-      bits_per_second_(send.carrier.rate.bits_per_second),
+      rate_(send.carrier.rate),
       start_(start),
       lead_(t30::training_time(send.carrier) + send.preamble),
       pieces_(std::move(send.frames)),
@@ -64,13 +64,12 @@ Instant TransmitBurst::due() const {
   if (!announced_) {
     return start_;
   }
-  const Duration elapsed = Duration(std::chrono::seconds(line_bits_)) / bits_per_second_;
-  const bool batched = bits_per_second_ > t30::fastest_modem_rate;
-  return start_ + lead_ + (batched ? std::chrono::floor<Tick>(elapsed) : elapsed);
+  const Duration elapsed = Duration(std::chrono::seconds(line_bits_)) / rate_.bits_per_second;
+  return start_ + lead_ + (rate_.internet_aware() ? std::chrono::floor<Tick>(elapsed) : elapsed);
 }
 
 std::size_t TransmitBurst::packet_octets() const {
-  const std::size_t octets = t30::octets_in(packet_time, {.bits_per_second = bits_per_second_});
+  const std::size_t octets = t30::octets_in(packet_time, rate_);
   return is_image() ? octets : std::clamp(octets, fewest_v21_octets, most_v21_octets);
 }
 
@@ -100,7 +99,7 @@ Ifp TransmitBurst::next_data(std::size_t room) {
     }
   }
   if (!more_ && data.size() - offset_ < room && !std::exchange(padded_, true)) {
-    data.resize(data.size() + t30::octets_in(padding, {.bits_per_second = bits_per_second_}));
+    data.resize(data.size() + t30::octets_in(padding, rate_));
   }
   ended_ = offset_ == data.size();
   return {*type_,
@@ -157,7 +156,7 @@ Field TransmitBurst::take(FieldType type, std::size_t count) {
   const OctetView octets = OctetView(pieces_[piece_]).subspan(offset_, count);
   offset_ += count;
   line_bits_ += 8 * std::ssize(octets);
-  if (in_frames_ && bits_per_second_ <= t30::fastest_modem_rate) {
+  if (in_frames_ && !rate_.internet_aware()) {
     // The zeros that a gateway will stuff take time too.
     for (const unsigned octet : octets) {
       const t30::StuffedOctet stuffed = t30::stuffed_octets[ones_in_a_row_][octet];

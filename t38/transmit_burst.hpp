@@ -22,7 +22,7 @@ class TransmitBurst {
   bool ended() const { return ended_; }
   void cut_short();
 
-  int bits_per_second() const { return bits_per_second_; }
+  t30::Rate rate() const { return rate_; }
   bool is_image() const { return type_ && type_ != DataType::v21; }
   // The data that a packet would best hold.
   std::size_t packet_octets() const;
@@ -36,7 +36,7 @@ class TransmitBurst {
   Indicator indicator_;
   std::optional<DataType> type_;  // none for a tone
   bool in_frames_ = true;
-  int bits_per_second_ = t30::v21_rate;
+  t30::Rate rate_ = t30::v21_rate;
   Instant start_;
   Duration lead_;  // the tone, or the training and the flags
 

@@ -6,22 +6,10 @@
 
 #include "base/enum_set.hpp"
 #include "base/raster.hpp"
+#include "t4/codings.hpp"
 
 // What Group 3 pages may look like, and so what DIS offers and DCS selects.
 namespace huefax::t4 {
-
-// JBIG2 has no bit in DIS or DCS here: two Huefax terminals agree it by NSF and NSS.
-enum class Coding { mh, mr, mmr, t85, jpeg, t43, jbig2 };
-inline constexpr std::array standard_codings{Coding::mh,  Coding::mr,   Coding::mmr,
-                                             Coding::t85, Coding::jpeg, Coding::t43};
-
-constexpr std::string_view name(Coding coding) {
-  constexpr std::array<std::string_view, 7> names{"mh", "mr", "mmr", "t85", "jpeg", "t43", "jbig2"};
-  return names.at(static_cast<std::size_t>(coding));
-}
-constexpr bool is_bilevel(Coding coding) { return coding != Coding::jpeg && coding != Coding::t43; }
-constexpr bool needs_ecm(Coding coding) { return coding != Coding::mh && coding != Coding::mr; }
-constexpr bool is_run_coding(Coding coding) { return coding <= Coding::mmr; }
 
 // Where an octet of MH, MR or MMR holds its first bit: the LSB on the line and for TIFF's FillOrder 2; the
 // MSB for FillOrder 1, PDF and JBIG2.

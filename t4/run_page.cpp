@@ -132,12 +132,12 @@ std::size_t RunPage::line_octets(Coding coding, int k) const {
   return (code_bits_.at(tagged ? std::countr_zero(static_cast<unsigned>(k)) : 0) + eol_bits + 7) / 8;
 }
 
-Result<Raster> RunPage::paint(const Limits& limits) const {
-  Result<Raster> raster = Raster::create(PixelFormat::bilevel, width_, height_, limits);
-  if (raster) {
-    raster->set_density(density_);
-    for_each_row([&](std::uint32_t y, Changes& row) { row.paint(raster->row(y)); });
-  }
+Raster RunPage::paint() const {
+  // Its size met the caller's limits when it was read.
+  Raster raster =
+      std::move(*Raster::create(PixelFormat::bilevel, width_, height_, {width_, height_, SIZE_MAX}));
+  raster.set_density(density_);
+  for_each_row([&](std::uint32_t y, Changes& row) { row.paint(raster.row(y)); });
   return raster;
 }
 

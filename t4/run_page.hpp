@@ -32,7 +32,7 @@ class RunPage {
   // The size of that as the line has it: with an end marker, no fill, and a K that mr_k() gives.
   std::size_t line_octets(Coding coding, int k) const;
 
-  Result<Raster> paint(const Limits& limits = {}) const;
+  Raster paint() const;
 
  private:
   RunPage() = default;

@@ -1,8 +1,11 @@
 #include "terminal/arrival_decoder.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 
+#include "page/likeness.hpp"
 #include "page/stream_caveat.hpp"
 #include "t503/document/capabilities.hpp"
 #include "t88/segments.hpp"
@@ -18,29 +21,43 @@ OctetView broken_entity(OctetView octets) {
 
 }  // namespace
 
-bool ArrivalDecoder::may_be_jbig2(const PageArrived& arrival) const {
-  return arrival.ecm && arrival.format.coding == t4::Coding::mh && !offered_.t89_profiles.empty();
-}
-
-std::optional<t4::RunPage> ArrivalDecoder::decode_flawless_runs(const PageArrived& arrival) const {
-  const t4::PageFormat& format = arrival.format;
-  if (!t4::is_run_coding(format.coding) || arrival.incomplete || may_be_jbig2(arrival) ||
-      arrival.octets.size() > limits_.max_coded_page || !arrival.erasures.empty() ||
-      (!arrival.ecm && t4::has_noise_ahead(arrival.octets))) {
+std::optional<std::string> merge_resend(ReceivedPage& rejected, ReceivedPage& later, bool later_is_good,
+                                        Resend by_signals, int number) {
+  if (!page::is_resend(rejected.page, later.page, by_signals)) {
     return std::nullopt;
   }
-  const t4::RunPage::Strip whole{
-      arrival.octets, {.coding = format.coding, .width = t4::pels_per_row(format.width, format.resolution)}};
-  return t4::RunPage::read({&whole, 1}, t4::density(format.resolution), limits_);
+  if (!later_is_good && page::sound_rows(later.page) < page::sound_rows(rejected.page)) {
+    std::swap(rejected, later);
+  }
+  return fmt::format("a copy of page {} with {} sound rows, for a better one", number,
+                     page::sound_rows(rejected.page));
 }
 
-Result<DecodedArrival> ArrivalDecoder::decode(const PageArrived& arrival) {
+Result<ReceivedPage> ArrivalDecoder::decode(const PageArrived& arrival) {
+  Result<ReceivedPage> received = decode_any(arrival);
+  if (received) {
+    const page::Page& page = received->page;
+    PageRecord& record = received->record;
+    // Without ECM, only RTC shows that the last rows are there.
+    const bool ends_surely = arrival.ecm || !page.damage.no_end_marker;
+    received->intact = page.damage.bad_rows == 0 && !arrival.incomplete && ends_surely;
+    record.width = page.width();
+    record.height = page.height();
+    record.dpi = page.density();
+    record.lossless = record.lossless && received->intact;
+    record.incomplete = arrival.incomplete;
+    record.damage = page.damage;
+  }
+  return received;
+}
+
+Result<ReceivedPage> ArrivalDecoder::decode_any(const PageArrived& arrival) {
   const t4::PageFormat& format = arrival.format;
   const OctetView octets = arrival.octets;
   if (format.coding == t4::Coding::jbig2) {
     return decode_jbig2(octets, format);
   }
-  if (may_be_jbig2(arrival)) {
+  if (arrival.ecm && format.coding == t4::Coding::mh && !offered_.t89_profiles.empty()) {
     // No MH page begins with JBIG2's ID string, or happens to be a sound run of segments.
     if (auto page = decode_jbig2(octets, format); page || t88::is_file(octets)) {
       return page;
@@ -51,7 +68,7 @@ Result<DecodedArrival> ArrivalDecoder::decode(const PageArrived& arrival) {
   if (unmarked && offered_.t503_document) {
     return decode_t503(arrival);
   }
-  Result<DecodedArrival> decoded = decode_plain(octets, format);
+  Result<ReceivedPage> decoded = decode_standard(octets, format);
   if (decoded && !arrival.ecm && !t4::needs_ecm(format.coding)) {
     count_hidden_rows(arrival, decoded->page);
   }
@@ -59,29 +76,32 @@ Result<DecodedArrival> ArrivalDecoder::decode(const PageArrived& arrival) {
 }
 
 void ArrivalDecoder::count_hidden_rows(const PageArrived& arrival, page::Page& page) const {
-  const t4::HiddenRows hidden =
-      t4::hidden_rows(arrival.octets, {.coding = arrival.format.coding, .width = page.raster.width()},
-                      arrival.erasures, limits_);
+  if (page.runs() && arrival.erasures.empty() && !t4::has_noise_ahead(arrival.octets)) {
+    return;
+  }
+  const t4::HiddenRows hidden = t4::hidden_rows(
+      arrival.octets, {.coding = arrival.format.coding, .width = page.width()}, arrival.erasures, limits_);
   page.damage.bad_rows += hidden.count;
   page.damage.longest_run = std::max(page.damage.longest_run, hidden.longest_run);
   page.damage.erased = hidden.erased;
 }
 
-Result<DecodedArrival> ArrivalDecoder::decode_plain(OctetView octets, const t4::PageFormat& format) const {
+Result<ReceivedPage> ArrivalDecoder::decode_standard(OctetView octets, const t4::PageFormat& format) const {
   Result<page::Page> page = page::decode_page(octets, format, limits_, executor_);
   if (!page) {
     return page.error();
   }
   const t4::Coding coding = page->original ? page->original->coding : format.coding;
   const std::size_t size = page->original ? page->original->octets.size() : octets.size();
-  DecodedArrival decoded{std::move(*page), coding, size, coding == t4::Coding::jpeg};
+  ReceivedPage decoded{std::move(*page),
+                       {.coding = coding, .octets = size, .lossless = !t4::facts(coding).lossy}};
   if (std::optional<std::string> caveat = page::unknown_illuminant(decoded.page)) {
-    decoded.changes.push_back({"unknown_illuminant", std::move(*caveat)});
+    decoded.record.changes.push_back({"unknown_illuminant", std::move(*caveat)});
   }
   return decoded;
 }
 
-Result<DecodedArrival> ArrivalDecoder::decode_jbig2(OctetView octets, const t4::PageFormat& format) {
+Result<ReceivedPage> ArrivalDecoder::decode_jbig2(OctetView octets, const t4::PageFormat& format) {
   OctetView segments = octets;
   if (t88::is_file(octets)) {
     const Result<t88::FileHeader> header = t88::read_header<t88::FileHeader>(segments);
@@ -100,11 +120,13 @@ Result<DecodedArrival> ArrivalDecoder::decode_jbig2(OctetView octets, const t4::
     return decoded.error();
   }
   decoded->raster.set_density(t4::density(format.resolution));
-  return DecodedArrival{page::Page{std::move(decoded->raster)}, t4::Coding::jbig2,
-                        octets.size() - segments.size() + decoded->coded_octets, !decoded->lossless};
+  return ReceivedPage{std::move(decoded->raster),
+                      {.coding = t4::Coding::jbig2,
+                       .octets = octets.size() - segments.size() + decoded->coded_octets,
+                       .lossless = decoded->lossless}};
 }
 
-Result<DecodedArrival> ArrivalDecoder::decode_t503(const PageArrived& arrival) {
+Result<ReceivedPage> ArrivalDecoder::decode_t503(const PageArrived& arrival) {
   const Result<t503::DocumentPage> page = t503::decode_padded_page(arrival.octets, t503_profile_, limits_);
   if (!page && !arrival.incomplete) {
     return page.error();
@@ -113,11 +135,11 @@ Result<DecodedArrival> ArrivalDecoder::decode_t503(const PageArrived& arrival) {
   if (!t503_profile_) {
     t503_profile_ = t503::Profile{t503::offer(t503::all_page_capabilities()).values};
   }
-  Result<DecodedArrival> decoded =
-      decode_plain(page ? OctetView(page->entity) : broken_entity(arrival.octets), arrival.format);
+  Result<ReceivedPage> decoded =
+      decode_standard(page ? OctetView(page->entity) : broken_entity(arrival.octets), arrival.format);
   if (decoded) {
-    decoded->octets = page ? page->end : arrival.octets.size();
-    decoded->changes.push_back(page::t503_wrapping());
+    decoded->record.octets = page ? page->end : arrival.octets.size();
+    decoded->record.changes.push_back(page::t503_wrapping());
   }
   return decoded;
 }

@@ -10,13 +10,16 @@
 
 namespace huefax::terminal {
 
-struct DecodedArrival {
+struct ReceivedPage {
   page::Page page;
-  t4::Coding coding = t4::Coding::mh;  // as the data shows it, whatever DCS said
-  std::size_t octets = 0;              // without padding, where that can be told
-  bool lossy = false;                  // by its coding, not by damage
-  std::vector<PageChange> changes;
+  PageRecord record;    // its coding is as the data shows it, whatever DCS said
+  bool intact = false;  // the line took nothing from it, whatever its coding did
 };
+
+// If `later` is a resend of the rejected page with this number, the better copy becomes `later`, and the
+// words are for the event `page_discarded`. A copy that is good enough to confirm is always the better.
+std::optional<std::string> merge_resend(ReceivedPage& rejected, ReceivedPage& later, bool later_is_good,
+                                        Resend by_signals, int number);
 
 // Decodes the pages of one call in turn, as JBIG2 and T.503 pages rest on those before them. NSS may be lost
 // while its DCS is not, so it knows those two by their content, if they were offered.
@@ -25,17 +28,14 @@ class ArrivalDecoder {
   ArrivalDecoder(t30::PrivateOptions offered, const Limits& limits, Executor executor)
       : offered_(offered), limits_(limits), executor_(std::move(executor)) {}
 
-  Result<DecodedArrival> decode(const PageArrived& arrival);
-
-  // The same page, if it is MH, MR or MMR with nothing amiss.
-  std::optional<t4::RunPage> decode_flawless_runs(const PageArrived& arrival) const;
+  Result<ReceivedPage> decode(const PageArrived& arrival);
 
  private:
-  bool may_be_jbig2(const PageArrived& arrival) const;
+  Result<ReceivedPage> decode_any(const PageArrived& arrival);
+  Result<ReceivedPage> decode_standard(OctetView octets, const t4::PageFormat& format) const;
+  Result<ReceivedPage> decode_jbig2(OctetView octets, const t4::PageFormat& format);
+  Result<ReceivedPage> decode_t503(const PageArrived& arrival);
   void count_hidden_rows(const PageArrived& arrival, page::Page& page) const;
-  Result<DecodedArrival> decode_plain(OctetView octets, const t4::PageFormat& format) const;
-  Result<DecodedArrival> decode_jbig2(OctetView octets, const t4::PageFormat& format);
-  Result<DecodedArrival> decode_t503(const PageArrived& arrival);
 
   t30::PrivateOptions offered_;
   Limits limits_;

@@ -2,9 +2,6 @@
 
 #include <fmt/format.h>
 
-#include "page/likeness.hpp"
-#include "terminal/arrival_decoder.hpp"
-
 namespace huefax::terminal {
 namespace {
 
@@ -23,34 +20,11 @@ Inbox::Inbox(PageStore store, const Settings& settings)
     : store_(std::move(store)),
       exact_only_(settings.pages.lossless),
       limits_(settings.protocol.limits),
-      decoder_(std::make_unique<ArrivalDecoder>(settings.protocol.private_options(), limits_,
-                                                settings.executor)) {}
-
-Inbox::~Inbox() = default;
-
-std::optional<Inbox::Receipt> Inbox::take_as_runs(const PageArrived& arrival) {
-  const auto page = store_.store_runs && !rejected_ ? decoder_->decode_flawless_runs(arrival) : std::nullopt;
-  if (!page) {
-    return std::nullopt;
-  }
-  Receipt receipt;
-  const PageRecord record{.coding = arrival.format.coding,
-                          .width = page->width(),
-                          .height = page->height(),
-                          .dpi = page->density(),
-                          .octets = arrival.octets.size(),
-                          .lossless = true};
-  store(
-      record, [&] { return store_.store_runs(*page); }, receipt);
-  return receipt;
-}
+      decoder_(settings.protocol.private_options(), limits_, settings.executor) {}
 
 Inbox::Receipt Inbox::take(const PageArrived& arrival) {
-  if (std::optional<Receipt> quick = take_as_runs(arrival)) {
-    return std::move(*quick);
-  }
   Receipt receipt;
-  Result<DecodedArrival> arrived = decoder_->decode(arrival);
+  Result<ReceivedPage> arrived = decoder_.decode(arrival);
   if (!arrived) {
     const std::string message = arrived.error().within(fmt::format("page {}", pages_stored_ + 1)).message;
     if (arrived.error().kind == ErrorKind::over_limit) {
@@ -64,38 +38,22 @@ Inbox::Receipt Inbox::take(const PageArrived& arrival) {
     return receipt;
   }
 
-  page::Page& page = arrived->page;
-  // Without ECM, only RTC shows that the last rows are there.
-  const bool ends_surely = arrival.ecm || !page.damage.no_end_marker;
-  const bool intact = page.damage.bad_rows == 0 && !arrival.incomplete && ends_surely;
-  const PageRecord record{.coding = arrived->coding,
-                          .width = page.raster.width(),
-                          .height = page.raster.height(),
-                          .dpi = page.raster.density(),
-                          .octets = arrived->octets,
-                          .lossless = intact && !arrived->lossy,
-                          .incomplete = arrival.incomplete,
-                          .damage = page.damage,
-                          .changes = std::move(arrived->changes)};
-  Decoded decoded{std::move(page), record, intact};
-  const Quality quality = judge(decoded);
+  const std::uint32_t bad_rows = arrived->page.damage.bad_rows;
+  const Quality quality = judge(*arrived);
   receipt.verdict.quality = quality;
-
-  if (rejected_ && page::is_resend(rejected_->page, decoded.page, arrival.resend)) {
-    const bool improves =
-        quality != Quality::bad || page::sound_rows(decoded.page) >= page::sound_rows(rejected_->page);
-    receipt.discarded = page::describe_discard((improves ? *rejected_ : decoded).page, pages_stored_ + 1);
-    if (!improves) {
-      decoded = std::move(*rejected_);
-    }
+  if (rejected_) {
+    receipt.discarded =
+        merge_resend(*rejected_, *arrived, quality != Quality::bad, arrival.resend, pages_stored_ + 1);
+  }
+  if (receipt.discarded) {
     rejected_.reset();
   }
   store_rejected(receipt, arrival.resend == Resend::maybe);
   if (quality != Quality::bad) {
-    store(std::move(decoded), receipt);
+    store(std::move(*arrived), receipt);
     return receipt;
   }
-  rejected_ = std::move(decoded);
+  rejected_ = std::move(*arrived);
   if (arrival.last_chance) {
     store_rejected(receipt);
   }
@@ -103,7 +61,7 @@ Inbox::Receipt Inbox::take(const PageArrived& arrival) {
   if (arrival.ecm && !arrival.incomplete && receipt.verdict.quality != Quality::failure) {
     receipt.verdict = failure(Cause::undecodable_page,
                               fmt::format("page {} crossed the line whole, but {} of its rows do not decode",
-                                          pages_stored_, record.damage.bad_rows));
+                                          pages_stored_, bad_rows));
   }
   return receipt;
 }
@@ -114,40 +72,37 @@ Inbox::Receipt Inbox::close() {
   return receipt;
 }
 
-Quality Inbox::judge(const Decoded& decoded) const {
-  const PageRecord& page = decoded.record;
+Quality Inbox::judge(const ReceivedPage& received) const {
+  const PageRecord& page = received.record;
   const double bad_share = static_cast<double>(page.damage.bad_rows) / page.height;
-  if (page.incomplete || (exact_only_ && !decoded.intact) || bad_share > bad_share_of_rows ||
+  if (page.incomplete || (exact_only_ && !received.intact) || bad_share > bad_share_of_rows ||
       page.damage.longest_run > bad_run_inches * page.dpi.y) {
     return Quality::bad;
   }
   return bad_share > poor_share_of_rows ? Quality::poor : Quality::good;
 }
 
-void Inbox::store(Decoded decoded, Receipt& receipt) {
-  const bool loses = store_.record_loss(decoded.page, decoded.record);
-  store(
-      std::move(decoded.record), [&] { return store_(decoded.page); }, receipt);
-  if (loses && exact_only_ && receipt.verdict.quality != Quality::failure) {
-    receipt.verdict =
-        failure(Cause::incompatible, fmt::format("page {} could not be stored without loss: {}",
-                                                 pages_stored_, receipt.stored.back().changes.back().detail));
-  }
-}
-
-void Inbox::store(PageRecord record, const std::function<Status()>& write, Receipt& receipt) {
+void Inbox::store(ReceivedPage received, Receipt& receipt) {
   if (receipt.verdict.quality == Quality::failure) {
     return;
   }
+  const bool loses = store_.record_loss(received.page, received.record);
   if (pages_stored_ >= limits_.max_pages) {
     receipt.verdict = failure(Cause::limit_exceeded,
                               fmt::format("the fax is over the limit of {} pages", limits_.max_pages));
-  } else if (const Status stored = write(); !stored) {
-    receipt.verdict = failure(Cause::storage_failed, stored.error().message);
-  } else {
-    record.number = ++pages_stored_;
-    receipt.stored.push_back(std::move(record));
+    return;
   }
+  if (const Status stored = store_(received.page); !stored) {
+    receipt.verdict = failure(Cause::storage_failed, stored.error().message);
+    return;
+  }
+  received.record.number = ++pages_stored_;
+  if (loses && exact_only_) {
+    receipt.verdict =
+        failure(Cause::incompatible, fmt::format("page {} could not be stored without loss: {}",
+                                                 pages_stored_, received.record.changes.back().detail));
+  }
+  receipt.stored.push_back(std::move(received.record));
 }
 
 void Inbox::store_rejected(Receipt& receipt, bool resend_in_doubt) {

@@ -5,12 +5,11 @@
 #include <optional>
 
 #include "call/page_exchange.hpp"
+#include "terminal/arrival_decoder.hpp"
 #include "terminal/page_store.hpp"
 #include "terminal/settings.hpp"
 
 namespace huefax::terminal {
-
-class ArrivalDecoder;
 
 // Decodes arriving pages, judges them and stores them. A rejected page is held back until it is clear whether
 // the sender has sent it again, so that no page is stored twice and none is thrown away.
@@ -23,9 +22,8 @@ class Inbox {
     std::optional<std::string> discarded;
   };
 
-  // If the settings wish for no loss, a single bad row rejects a page, and so does a missing RTC.
+  // If the settings demand no loss, a single bad row rejects a page, and so does a missing RTC.
   Inbox(PageStore store, const Settings& settings);
-  ~Inbox();
 
   Receipt take(const PageArrived& arrival);
 
@@ -33,23 +31,15 @@ class Inbox {
   Receipt close();
 
  private:
-  struct Decoded {
-    page::Page page;
-    PageRecord record;
-    bool intact = false;  // the line took nothing from it, whatever its coding did
-  };
-
-  Verdict::Quality judge(const Decoded& decoded) const;
-  std::optional<Receipt> take_as_runs(const PageArrived& arrival);
-  void store(Decoded decoded, Receipt& receipt);
-  void store(PageRecord record, const std::function<Status()>& write, Receipt& receipt);
+  Verdict::Quality judge(const ReceivedPage& received) const;
+  void store(ReceivedPage received, Receipt& receipt);
   void store_rejected(Receipt& receipt, bool resend_in_doubt = false);
 
   PageStore store_;
   bool exact_only_;
   Limits limits_;
-  std::unique_ptr<ArrivalDecoder> decoder_;
-  std::optional<Decoded> rejected_;
+  ArrivalDecoder decoder_;
+  std::optional<ReceivedPage> rejected_;
   int pages_stored_ = 0;
 };
 

@@ -2,9 +2,13 @@
 
 namespace huefax::terminal {
 
-void narrow_offer(t4::PageCapabilities& offer, const page::PageOptions& page_options) {
+void narrow_offer(t4::PageCapabilities& offer, const OfferSettings& settings) {
   using t4::Coding;
-  // Only Huefax sends JBIG2, so a wish for it must leave other senders all that they had.
+  using t4::Feature;
+  const page::PageOptions& page_options = settings.page_options;
+  const EnumSet<Ability> lacks = settings.lacks;
+  offer.codings = settings.codings.value_or(offer.codings);
+  // Only Huefax sends JBIG2, so asking for it must leave other senders all that they had.
   if (page_options.coding && page_options.coding != Coding::jbig2) {
     offer.codings = offer.codings & EnumSet<Coding>{*page_options.coding};
   }
@@ -19,25 +23,28 @@ void narrow_offer(t4::PageCapabilities& offer, const page::PageOptions& page_opt
       offer.colour_resolutions.set(facts.resolution, false);
     }
   }
-  if (page_options.colour == page::ColourMode::grey) {
-    offer.features.set(t4::Feature::full_colour, false);
-  }
-}
-
-void limit_offer(t30::Settings& protocol, const OfferLimits& limits) {
-  using t4::Feature;
-  t4::PageCapabilities& offer = protocol.offer;
-  const EnumSet<Ability> lacks = limits.lacks;
-  offer.codings = limits.codings.value_or(offer.codings);
-  offer.features.set(Feature::full_colour, !lacks.has(Ability::colour));
-  narrow_offer(offer, limits.page_options);
-  offer.features.set(Feature::twelve_bits, limits.twelve_bits && !lacks.has(Ability::twelve_bits));
+  offer.features.set(Feature::full_colour,
+                     !lacks.has(Ability::colour) && page_options.colour != page::ColourMode::grey);
+  offer.features.set(Feature::twelve_bits, settings.twelve_bits && !lacks.has(Ability::twelve_bits));
   offer.features.set(Feature::custom_gamut, !lacks.has(Ability::gamut));
   offer.features.set(Feature::custom_illuminant, !lacks.has(Ability::illuminant));
   offer.features.set(Feature::plane_interleave, !lacks.has(Ability::plane_interleave));
   offer.features.set(Feature::t503_document,
                      offer.features.has(Feature::t503_document) && !lacks.has(Ability::t503));
-  protocol.ecm = protocol.ecm && !lacks.has(Ability::ecm);
+}
+
+void derive_offer(t30::Settings& protocol, const OfferSettings& settings, bool receives) {
+  t4::PageCapabilities& offer = protocol.offer;
+  offer.codings.set(t4::Coding::jbig2, settings.jbig2);
+  for (int profile = 1; profile <= t4::t89_profile_count; ++profile) {
+    offer.features.set(t4::t89_feature(profile),
+                       settings.jbig2 && settings.t89_profile.value_or(profile) == profile);
+  }
+  offer.features.set(t4::Feature::t503_document, settings.t503);
+  if (receives) {
+    narrow_offer(offer, settings);
+    protocol.ecm = protocol.ecm && !settings.lacks.has(Ability::ecm);
+  }
 }
 
 }  // namespace huefax::terminal

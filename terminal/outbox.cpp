@@ -19,22 +19,6 @@ void note_fallback(page::CodedPage& page, const t30::PrivateOptions& asked,
 
 }  // namespace
 
-PageAttempt read_and_code(const Document& document, int index, const Settings& settings,
-                          const page::PageContext& context) {
-  const Limits& limits = settings.protocol.limits;
-  if (document.read_runs && page::keeps_to_runs(settings.pages, context)) {
-    const std::optional<t4::RunPage> runs = document.read_runs(index);
-    if (auto coded = runs ? page::code_run_page(*runs, settings.pages, context, limits) : std::nullopt) {
-      return {std::move(*coded)};
-    }
-  }
-  const Result<page::Page> page = document.read(index);
-  if (!page) {
-    return {page.error(), true};
-  }
-  return {page::code_page(*page, settings.pages, context, limits, settings.executor)};
-}
-
 std::variant<page::CodedPage, Outcome> Outbox::prepare(int index, const PageWanted& wanted) {
   streams_.erase(streams_.begin(), streams_.lower_bound(index - 2));
   page::PageContext context{.peer = wanted.peer,
@@ -45,10 +29,12 @@ std::variant<page::CodedPage, Outcome> Outbox::prepare(int index, const PageWant
     context.header_line = fmt::format("{}   {}   Page {} of {}", *settings_.header_time,
                                       settings_.protocol.ident, index + 1, document_.page_count);
   }
-  auto [coded, unreadable] = read_and_code(document_, index, settings_, context);
-  if (unreadable) {
-    return Outcome{Cause::document_error, coded.error().message};
+  const Result<page::Page> page = document_.read(index);
+  if (!page) {
+    return Outcome{Cause::document_error, page.error().message};
   }
+  auto coded =
+      page::code_page(*page, settings_.pages, context, settings_.protocol.limits, settings_.executor);
   if (!coded) {
     const ErrorKind kind = coded.error().kind;
     const Cause cause = kind == ErrorKind::unsupported  ? Cause::incompatible

@@ -12,17 +12,7 @@ namespace huefax::terminal {
 struct Document {
   int page_count = 0;
   std::function<Result<page::Page>(int index)> read;  // from 0; a page may be asked for again
-  // Optional, and quicker: the same page, if it is held as flawless MH, MR or MMR.
-  std::function<std::optional<t4::RunPage>(int index)> read_runs;
 };
-
-// Reads a page and codes it, by way of its runs where that gives the same. An error in coding names no page.
-struct PageAttempt {
-  Result<page::CodedPage> coded;
-  bool unreadable = false;
-};
-PageAttempt read_and_code(const Document& document, int index, const Settings& settings,
-                          const page::PageContext& context);
 
 // Reads the pages of one call, and codes each for the far end.
 class Outbox {

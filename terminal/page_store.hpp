@@ -13,9 +13,6 @@ namespace huefax::terminal {
 struct PageStore : std::function<Status(const page::Page& page)> {
   using function::function;
 
-  // Optional, and quicker: takes its place for a page that came as flawless MH, MR or MMR.
-  std::function<Status(const t4::RunPage& page)> store_runs;
-
   // Optional: what storing this page would take from it, such as its colour.
   std::function<std::optional<PageChange>(const page::Page& page)> loss_in_storing;
 

@@ -8,17 +8,22 @@
 
 namespace huefax::terminal {
 
-void Job::run() {
+// The call fails, and the process lives.
+void Station::Work::run() {
   try {
-    product_ = work_();
+    product = make();
   } catch (...) {
-    // The call fails, and the process lives.
-    Outcome& outcome = std::holds_alternative<Prepared>(product_)
-                           ? std::get<Outcome>(std::get<Prepared>(product_).page)
-                           : std::get<Inbox::Receipt>(product_).verdict.failure;
-    outcome = own_fault(outcome.message);
+    auto* const prepared = std::get_if<Prepared>(&product);
+    Outcome& outcome = prepared != nullptr ? std::get<Outcome>(prepared->page)
+                                           : std::get<Inbox::Receipt>(product).verdict.failure;
+    try {
+      outcome = own_fault(outcome.message);
+    } catch (const std::bad_alloc&) {
+      outcome.cause = Cause::overloaded;
+    }
   }
-  work_ = nullptr;
+  make = nullptr;
+  done = true;
 }
 
 Status Station::complete(Settings& settings, const Document& document, const PageStore& store) {
@@ -51,7 +56,7 @@ void Station::attend() {
   }
   if (outcome() && !ended_at_) {
     ended_at_ = now_;
-    std::erase_if(jobs_, [](const Job& job) { return std::holds_alternative<Job::Prepared>(job.product_); });
+    std::erase_if(jobs_, [](const auto& job) { return std::holds_alternative<Prepared>(job->product); });
     add_inbox_job(&Inbox::close);
   }
 }
@@ -59,11 +64,11 @@ void Station::attend() {
 void Station::prepare(const PageWanted& wanted) {
   const int index = wanted.index + settings_.first_page - 1;
   const Outcome thrown{Cause::internal_error, fmt::format("page {} could not be prepared", index + 1)};
-  jobs_.push_back(Job(
-      [outbox = outbox_, wanted, index]() -> Job::Product {
-        return Job::Prepared{wanted.request, index, outbox->prepare(index, wanted)};
+  add_job(
+      [outbox = outbox_, wanted, index] {
+        return Prepared{wanted.request, index, outbox->prepare(index, wanted)};
       },
-      Job::Prepared{wanted.request, index, thrown}));
+      Prepared{wanted.request, index, thrown});
 }
 
 void Station::start(const PageStarted& started) {
@@ -82,34 +87,33 @@ void Station::start(const PageStarted& started) {
 void Station::add_inbox_job(std::function<Inbox::Receipt(Inbox&)> work) {
   Inbox::Receipt thrown;
   thrown.verdict = {Verdict::Quality::failure, {Cause::internal_error, "a page could not be stored"}};
-  jobs_.push_back(
-      Job([inbox = inbox_, task = std::move(work)]() -> Job::Product { return task(*inbox); }, thrown));
+  add_job([inbox = inbox_, task = std::move(work)] { return task(*inbox); }, thrown);
 }
 
-std::optional<Job> Station::take_job() {
-  if (job_out_ || jobs_.empty()) {
-    return std::nullopt;
+void Station::add_job(std::function<Product()> make, Product if_it_throws) {
+  jobs_.push_back(std::make_shared<Work>(std::move(make), std::move(if_it_throws)));
+}
+
+void Station::pump_jobs(const Runner& runner) {
+  if (job_out_ && job_out_->done) {
+    const std::shared_ptr<Work> job = std::exchange(job_out_, nullptr);
+    std::visit([this](auto& product) { accept(std::move(product)); }, job->product);
+    attend();
   }
-  job_out_ = true;
-  std::optional<Job> job = std::move(jobs_.front());
-  jobs_.pop_front();
-  return job;
-}
-
-void Station::finish(Job job) {
-  job_out_ = false;
-  std::visit([this](auto& product) { accept(std::move(product)); }, job.product_);
-  attend();
+  if (!job_out_ && runner && !jobs_.empty()) {
+    job_out_ = jobs_.front();
+    jobs_.pop_front();
+    runner([job = job_out_] { job->run(); });
+  }
 }
 
 void Station::run_jobs() {
-  while (std::optional<Job> job = take_job()) {
-    job->run();
-    finish(std::move(*job));
-  }
+  do {
+    pump_jobs([](const Job& job) { job(); });
+  } while (job_out_ && job_out_->done);
 }
 
-void Station::accept(Job::Prepared prepared) {
+void Station::accept(Prepared prepared) {
   auto* page = std::get_if<page::CodedPage>(&prepared.page);
   if (page == nullptr) {
     supply(prepared.request, std::get<Outcome>(prepared.page));
@@ -147,9 +151,7 @@ CallRecord Station::record(Transport transport) const {
                     .line_time = ended_at_.value_or(now_).time_since_epoch(),
                     .pages = pages_,
                     .log = log()};
-  std::vector<CallEvent>& events = record.log.events;
-  const auto added = events.insert(events.end(), discards_.begin(), discards_.end());
-  std::ranges::inplace_merge(events, added, {}, &CallEvent::at);
+  record.log.add_events(discards_);
   // Storing may fail after the line has gone.
   if (failure_) {
     record.outcome = *failure_;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <deque>
 #include <functional>
 #include <map>
@@ -11,28 +12,6 @@
 
 namespace huefax::terminal {
 
-// Heavy work for one terminal: reading and coding a page, or decoding and storing one. It shares nothing with
-// the media path, so it may run on any thread while the call goes on.
-class Job {
- public:
-  void run();
-
- private:
-  friend class Station;
-  struct Prepared {
-    int request = 0;
-    int index = 0;
-    std::variant<page::CodedPage, Outcome> page;
-  };
-  using Product = std::variant<Prepared, Inbox::Receipt>;
-
-  Job(std::function<Product()> work, Product if_it_throws)
-      : work_(std::move(work)), product_(std::move(if_it_throws)) {}
-
-  std::function<Product()> work_;
-  Product product_;
-};
-
 // What Group 3 and Group 4 terminals share: the pages of one call, and the jobs that they need. Use it from
 // one thread at a time.
 class Station {
@@ -41,10 +20,15 @@ class Station {
   Station(const Station&) = delete;
   Station& operator=(const Station&) = delete;
 
-  // One job is out at a time, so the document and the store need no locks. Run it, then hand it back.
-  std::optional<Job> take_job();
-  void finish(Job job);
-  // Runs the jobs that are due here and now, for a host whose time is virtual.
+  // Heavy work: reading and coding a page, or decoding and storing one. It shares nothing with the media
+  // path, so it may run on any thread while the call goes on, and it does not throw.
+  using Job = std::function<void()>;
+  using Runner = std::function<void(Job)>;
+
+  // Takes in the job that is out if it has been run, and gives the runner the next, if there is a runner. One
+  // job is out at a time, so the document and the store need no locks.
+  void pump_jobs(const Runner& runner);
+  // Runs them here and now.
   void run_jobs();
 
   // Ends the call in order, as soon as the line allows.
@@ -73,6 +57,24 @@ class Station {
   void add_inbox_job(std::function<Inbox::Receipt(Inbox&)> work);
 
  private:
+  struct Prepared {
+    int request = 0;
+    int index = 0;
+    std::variant<page::CodedPage, Outcome> page;
+  };
+  using Product = std::variant<Prepared, Inbox::Receipt>;
+  struct Work {
+    Work(std::function<Product()> maker, Product failure)
+        : make(std::move(maker)), product(std::move(failure)) {}
+    void run();
+
+    std::function<Product()> make;
+    Product product;  // a failure, until it has been made
+    std::atomic<bool> done = false;
+  };
+
+  void add_job(std::function<Product()> make, Product if_it_throws);
+
   // The protocol's side.
   virtual std::vector<Notice> take_notices() = 0;
   virtual void supply(int request, std::variant<OutgoingPage, Outcome> page_or_failure) = 0;
@@ -81,7 +83,7 @@ class Station {
 
   void prepare(const PageWanted& wanted);
   void start(const PageStarted& started);
-  void accept(Job::Prepared prepared);
+  void accept(Prepared prepared);
   void accept(Inbox::Receipt receipt);
 
   Settings settings_;
@@ -91,8 +93,8 @@ class Station {
   Instant now_;
   std::optional<Instant> ended_at_;
 
-  std::deque<Job> jobs_;
-  bool job_out_ = false;
+  std::deque<std::shared_ptr<Work>> jobs_;
+  std::shared_ptr<Work> job_out_;
 
   std::map<int, PageRecord> prepared_;  // by request
   std::vector<PageRecord> pages_;

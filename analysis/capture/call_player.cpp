@@ -125,9 +125,9 @@ Instant CallPlayer::instant_of(Duration capture_time) const {
 
 Ending CallPlayer::add_signalling(Ending ending) {
   const Dialog& dialog = *call_.dialog;
-  monitor_.note(Instant(), "sip_call_id", dialog.call_id);
+  monitor_.note({Instant(), "sip_call_id", dialog.call_id});
   if (dialog.t38_refusal) {
-    monitor_.note(instant_of(dialog.t38_refusal->time), "t38_refused", dialog.t38_refusal->words);
+    monitor_.note({instant_of(dialog.t38_refusal->time), "t38_refused", dialog.t38_refusal->words});
   }
   if (dialog.bye) {
     ending.hang_up = dialog.bye->words;
@@ -145,9 +145,11 @@ Replayed CallPlayer::finish(bool cancelled) {
   Ending ending{.at = Instant(SampleCount(end_)), .silence_after = call_.silence_after};
   for (const Channel& channel : channels_) {
     if (channel.timeline.packets() > 0) {
-      monitor_.note(ending.at, "rtp_counts",
-                    fmt::format("from {}, {} packets, {} lost", channel.address->host(),
-                                channel.timeline.packets(), channel.timeline.packets_lost()));
+      monitor_.note({ending.at,
+                     "rtp_counts",
+                     fmt::format("from {}, {} packets, {} lost", channel.address->host(),
+                                 channel.timeline.packets(), channel.timeline.packets_lost()),
+                     {{"received", channel.timeline.packets()}, {"lost", channel.timeline.packets_lost()}}});
     }
   }
   Replayed replayed = conclude(monitor_, call_.dialog ? add_signalling(ending) : ending, cancelled);

@@ -25,38 +25,38 @@ Follower::Follower(terminal::PageStore sink, const Limits& limits, Executor exec
 
 Role Follower::receiver() const { return opposite(sender_.value_or(Role::caller)); }
 
-void Follower::hear(Instant now, Ear ear, t30::Event event) {
+void Follower::hear(Instant now, Source source, t30::Event event) {
   now_ = std::max(now_, now);
-  Hearing& heard = hearing(ear);
+  Hearing& heard = hearing(source);
   const auto control = [](const auto& signal) { return signal.channel == t30::Channel::control; };
-  std::visit(Overloaded{
-                 [&](t30::CarrierUp up) {
-                   if (control(up)) {
-                     heard.control_since = now_;
-                   } else {
-                     begin_burst(ear, true);
-                   }
-                 },
-                 [&](t30::TrainingFailed) { begin_burst(ear, false); },
-                 [&](t30::CarrierDown down) {
-                   if (!control(down)) {
-                     end_burst(heard, ear.t38);
-                   }
-                 },
-                 [&](const t30::FrameReceived& frame) {
-                   control(frame) ? hear_control_frame(ear, frame.octets)
-                                  : hear_image_frame(heard, frame.octets);
-                 },
-                 [&](t30::BadFrame bad) { control(bad) ? hear_bad_frame(ear) : hear_image_frame(heard, {}); },
-                 [&](const t30::ImageData& data) { hear_image_data(heard, data); },
-                 [&](t30::ToneHeard tone) { hear_tone(ear, tone.tone); },
-                 [](const auto& /*of_a_terminal*/) {},
-             },
-             event);
+  std::visit(
+      Overloaded{
+          [&](t30::CarrierUp up) {
+            if (control(up)) {
+              heard.control_since = now_;
+            } else {
+              begin_burst(source, true);
+            }
+          },
+          [&](t30::TrainingFailed) { begin_burst(source, false); },
+          [&](t30::CarrierDown down) {
+            if (!control(down)) {
+              end_burst(source);
+            }
+          },
+          [&](const t30::FrameReceived& frame) {
+            control(frame) ? hear_control_frame(source, frame.octets) : hear_image_frame(heard, frame.octets);
+          },
+          [&](t30::BadFrame bad) { control(bad) ? hear_bad_frame(source) : hear_image_frame(heard, {}); },
+          [&](const t30::ImageData& data) { hear_image_data(heard, data); },
+          [&](t30::ToneHeard tone) { hear_tone(source, tone.tone); },
+          [](const auto& /*of_a_terminal*/) {},
+      },
+      event);
 }
 
-void Follower::hear_tone(Ear ear, t30::Tone tone) {
-  on_t38_ = on_t38_.value_or(ear.t38);
+void Follower::hear_tone(Source source, t30::Tone tone) {
+  on_t38_ = on_t38_.value_or(source.t38);
   const bool cng = tone == t30::Tone::cng;
   const std::optional<Instant> before = std::exchange(tones_at_.at(cng ? 0 : 1), now_);
   if (before && now_ - *before < (cng ? longest_echo : 4s)) {
@@ -68,15 +68,15 @@ void Follower::hear_tone(Ear ear, t30::Tone tone) {
   }
 }
 
-void Follower::hear_bad_frame(Ear ear) {
-  const auto beside = [&](Instant at, Side side) { return side != ear.side && now_ - at < longest_echo; };
+void Follower::hear_bad_frame(Source source) {
+  const auto beside = [&](Instant at, Side side) { return side != source.side && now_ - at < longest_echo; };
   const bool echo_of_good =
       !recent_frames_.empty() && beside(recent_frames_.back().at, recent_frames_.back().side);
   if (echo_of_good || (last_bad_side_ && beside(log_.transcript.back().at, *last_bad_side_))) {
     return;
   }
   // With both ends on one side, it is most likely the turn of the end that did not speak last.
-  const EnumSet<Role> roles = roles_on_side_.at(ear.side);
+  const EnumSet<Role> roles = roles_on_side_.at(source.side);
   Role from = log_.transcript.empty() ? Role::answerer : opposite(log_.transcript.back().from);
   if (roles.has(Role::caller) != roles.has(Role::answerer)) {
     from = roles.has(Role::caller) ? Role::caller : Role::answerer;
@@ -85,9 +85,9 @@ void Follower::hear_bad_frame(Ear ear) {
        .from = from,
        .signal = "BAD",
        .detail = "a damaged frame",
-       .before = now_ - hearing(ear).control_since});
+       .before = now_ - hearing(source).control_since});
   if (log_.transcript.size() < most_log_entries) {
-    last_bad_side_ = ear.side;
+    last_bad_side_ = source.side;
   }
   trace_.hear_damage();
 }
@@ -127,33 +127,33 @@ Role Follower::author_of(Side side, const t30::Frame& frame, bool x_bit) {
   return author;
 }
 
-void Follower::hear_control_frame(Ear ear, const Octets& octets) {
+void Follower::hear_control_frame(Source source, const Octets& octets) {
   const auto frame = octets.size() <= longest_control_frame ? t30::parse_frame(octets) : std::nullopt;
   if (!frame) {
-    hear_bad_frame(ear);
+    hear_bad_frame(source);
     return;
   }
-  const bool echo = is_echo(ear.side, octets);
+  const bool echo = is_echo(source.side, octets);
   const Part part = part_of(frame->fcf);
   if (!echo && trace_.disconnected() && (part == Part::offer || frame->fcf == Fcf::dcs)) {
     begin_another_call();
   }
-  const Role from = author_of(ear.side, *frame, octets[2] != static_cast<std::uint8_t>(frame->fcf));
+  const Role from = author_of(source.side, *frame, octets[2] != static_cast<std::uint8_t>(frame->fcf));
   if (echo) {
     if (std::ranges::find(log_.events, "echo_heard", &CallEvent::name) == log_.events.end()) {
-      note(now_, "echo_heard", "each signal is listed once, and a page is taken from the better direction");
+      note({now_, "echo_heard", "each signal is listed once, and a page is taken from the better direction"});
     }
     return;
   }
-  if (last_bad_side_ == 1 - ear.side && now_ - log_.transcript.back().at < longest_echo / 4) {
+  if (last_bad_side_ == 1 - source.side && now_ - log_.transcript.back().at < longest_echo / 4) {
     log_.transcript.pop_back();  // it was this frame's echo
   }
   if (part == Part::command) {
     end_bursts();
-    sender_side_ = sender_side_.value_or(ear.side);
+    sender_side_ = sender_side_.value_or(source.side);
   }
-  note_medium(ear);
-  const Instant began = hearing(ear).control_since;
+  note_medium(source);
+  const Instant began = hearing(source).control_since;
   const bool secret = frame->fcf == Fcf::pwd || frame->fcf == Fcf::sid;
   log({.at = now_,
        .from = from,
@@ -167,7 +167,7 @@ void Follower::hear_control_frame(Ear ear, const Octets& octets) {
   follow(*frame, began);
   trace_.hear_frame(now_, from, *frame);
   if (part == Part::command && !t30::is_preliminary(frame->fcf) && trace_.tries() > 1) {
-    note(now_, "command_repeated", name(frame->fcf));
+    note({now_, "command_repeated", name(frame->fcf)});
   }
 }
 
@@ -183,19 +183,12 @@ void Follower::follow(const t30::Frame& frame, Instant began) {
   } else if (const std::optional<Fcf> meaning = t30::post_page_meaning(fcf)) {
     watch_for_gap(began);
     gatherer_.hear_post_page(*meaning, began);
-    if (selection_) {
-      selection_->ecm = t4::needs_ecm(selection_->format.coding);
-    }
+    carrier_.hear_end(false);
   } else if (const auto end = fcf == Fcf::pps ? t30::read_pps(frame.fif) : std::nullopt) {
     gatherer_.hear_pps(*end);
-    after_ctc_ = false;
-  } else if (const auto rate = fcf == Fcf::ctc ? t30::read_ctc(frame.fif) : std::nullopt;
-             rate && selection_) {
-    // An internet-aware CTC has zeros for its rate, as its DCS had.
-    if (!selection_->rate.internet_aware() || *rate != t30::rate_ladder.back()) {
-      selection_->rate = *rate;
-    }
-    after_ctc_ = true;
+    carrier_.hear_end(true);
+  } else if (const auto rate = fcf == Fcf::ctc ? t30::read_ctc(frame.fif) : std::nullopt) {
+    carrier_.hear_ctc(*rate);
   } else if (fcf == Fcf::dcn) {
     end_bursts();
     gatherer_.close();
@@ -206,10 +199,10 @@ void Follower::follow(const t30::Frame& frame, Instant began) {
     gatherer_.hear_response(fcf);
   }
   if (keeper_.pages_resent() > resent_before) {
-    note(now_, "page_resent", fmt::format("page {}", keeper_.pages_crossed()));
+    note({now_, "page_resent", fmt::format("page {}", keeper_.pages_crossed())});
   }
   for (std::string& discard : keeper_.take_discards()) {
-    note(now_, "page_discarded", std::move(discard));
+    note({now_, "page_discarded", std::move(discard)});
   }
 }
 
@@ -230,11 +223,13 @@ void Follower::follow_dcs(const t30::Frame& frame) {
   keeper_.note_training();
   dcs_at_ = now_;
   tcf_until_ = now_ + time_for_tcf;
-  after_ctc_ = false;
+  // The recording may lack CFR, so it is the time that tells TCF from a page.
+  carrier_.hear_dcs();
+  carrier_.hear_cfr();
   const t30::PrivateOptions asked = std::exchange(private_selection_, {});
   const Result<t30::DcsReading> reading = t30::read_dcs(frame.fif);
   if (!reading) {
-    note(now_, "dcs_unusable", reading.error().message);
+    note({now_, "dcs_unusable", reading.error().message});
     selection_.reset();
     gatherer_.set_format(std::nullopt);
     return;
@@ -279,7 +274,7 @@ void Follower::begin_another_call() {
   if (!earlier_outcome_ || earlier_outcome_->cause == Cause::none) {
     earlier_outcome_ = trace_.verdict({.at = now_}, keeper_.faults());
   }
-  note(now_, "another_call", "a new call began after DCN; its pages follow those before");
+  note({now_, "another_call", "a new call began after DCN; its pages follow those before"});
   trace_ = Trace();
   sender_.reset();
   selection_.reset();
@@ -287,15 +282,15 @@ void Follower::begin_another_call() {
   gatherer_.set_format(std::nullopt);
 }
 
-void Follower::note_medium(Ear ear) {
-  if (const std::optional<bool> before = std::exchange(on_t38_, ear.t38); before && before != ear.t38) {
-    note(now_, ear.t38 ? "switched_to_t38" : "switched_to_audio", "");
+void Follower::note_medium(Source source) {
+  if (const std::optional<bool> before = std::exchange(on_t38_, source.t38); before && before != source.t38) {
+    note({now_, source.t38 ? "switched_to_t38" : "switched_to_audio", ""});
   }
 }
 
-void Follower::note(Instant at, std::string name, std::string detail) {
+void Follower::note(CallEvent event) {
   if (log_.events.size() < most_log_entries) {
-    log_.events.push_back({at, std::move(name), std::move(detail)});
+    log_.events.push_back(std::move(event));
   }
 }
 
@@ -315,7 +310,7 @@ CallRecord Follower::finish(const Ending& ending) {
     keeper_.note_gap("the receiver confirmed a page that is not in the recording");
   }
   if (trace_.document_over() && !trace_.disconnected()) {
-    note(now_, "no_dcn", "");
+    note({now_, "no_dcn", ""});
   }
   Outcome outcome = trace_.verdict(ending, keeper_.faults());
   if (earlier_outcome_ && earlier_outcome_->cause != Cause::none) {

@@ -5,11 +5,12 @@
 
 #include "analysis/replay/page_gatherer.hpp"
 #include "analysis/replay/trace.hpp"
+#include "t30/receive/carrier_tracker.hpp"
 
 namespace huefax::analysis {
 
 // One side of a recording, on one medium.
-struct Ear {
+struct Source {
   Side side = 0;
   bool t38 = false;
 };
@@ -20,11 +21,11 @@ class Follower {
  public:
   Follower(terminal::PageStore sink, const Limits& limits, Executor executor);
 
-  void hear(Instant now, Ear ear, t30::Event event);
+  void hear(Instant now, Source source, t30::Event event);
   void hear_loss() { trace_.hear_loss(); }  // of T.38 packets
-  // What the ear is to listen for next, or the burst that it is hearing.
-  t30::Listen expectation(Instant now, Ear ear) const;
-  void note(Instant at, std::string name, std::string detail);
+  // What the source is to listen for next, or the burst that it is hearing.
+  t30::Listen expectation(Instant now, Source source) const;
+  void note(CallEvent event);
 
   bool heard_fax() const { return trace_.heard_fax() || earlier_outcome_; }
   // Where DCS or the first page was heard first, rather than its echo.
@@ -33,10 +34,9 @@ class Follower {
 
  private:
   struct Hearing {
-    std::optional<Burst> burst;
+    std::optional<t30::Burst> burst;
     t30::Listen listen;  // for that burst
     bool is_tcf = false;
-    bool closed_by_rcp = false;
     Instant control_since;
   };
   struct HeardFrame {
@@ -51,14 +51,14 @@ class Follower {
     std::size_t worth = 0;
   };
 
-  Hearing& hearing(Ear ear) { return hearings_.at(2 * ear.side + (ear.t38 ? 1 : 0)); }
-  const Hearing& hearing(Ear ear) const { return hearings_.at(2 * ear.side + (ear.t38 ? 1 : 0)); }
+  Hearing& hearing(Source source) { return hearings_.at(2 * source.side + (source.t38 ? 1 : 0)); }
+  const Hearing& hearing(Source source) const { return hearings_.at(2 * source.side + (source.t38 ? 1 : 0)); }
   Role receiver() const;
 
   // follower.cpp
-  void hear_tone(Ear ear, t30::Tone tone);
-  void hear_control_frame(Ear ear, const Octets& octets);
-  void hear_bad_frame(Ear ear);
+  void hear_tone(Source source, t30::Tone tone);
+  void hear_control_frame(Source source, const Octets& octets);
+  void hear_bad_frame(Source source);
   bool is_echo(Side side, const Octets& octets);
   Role author_of(Side side, const t30::Frame& frame, bool x_bit);
   void follow(const t30::Frame& frame, Instant began);
@@ -67,16 +67,16 @@ class Follower {
   void follow_training_response(t30::Fcf response);
   void watch_for_gap(Instant began);
   void begin_another_call();
-  void note_medium(Ear ear);
+  void note_medium(Source source);
   void log(TranscriptEntry entry);
 
   // follower_bursts.cpp
-  void begin_burst(Ear ear, bool trained);
-  void hear_image_frame(Hearing& heard, const Octets& octets);
+  void begin_burst(Source source, bool trained);
+  static void hear_image_frame(Hearing& heard, const Octets& octets);
   void hear_image_data(Hearing& heard, const t30::ImageData& data) const;
-  void end_burst(Hearing& heard, bool t38);
+  void end_burst(Source source);
   void end_bursts();
-  void log_burst(const Hearing& heard, const Burst& burst, bool framed);
+  void log_burst(Source source, const t30::Burst& burst, bool framed);
 
   Limits limits_;
   Instant now_;
@@ -98,11 +98,11 @@ class Follower {
   std::optional<Side> sender_side_;
   std::array<EnumSet<Role>, side_count> roles_on_side_;
 
-  std::optional<t30::Selection> selection_;
+  t30::CarrierTracker carrier_;
+  std::optional<t30::Selection>& selection_ = carrier_.selection;
   t30::PrivateOptions private_selection_;
   Instant dcs_at_;
   Instant tcf_until_;  // a burst that begins before this is TCF
-  bool after_ctc_ = false;
 };
 
 }  // namespace huefax::analysis

@@ -11,7 +11,7 @@ namespace huefax::analysis {
 
 struct Monitor::State {
   // Each is made when its side first has something for it.
-  struct Ears {
+  struct Receivers {
     std::optional<modem::SoftModem> modem;
     std::unique_ptr<t30::LineMeter> meter;
     std::optional<T38Monitor> t38;
@@ -21,7 +21,7 @@ struct Monitor::State {
       : follower(std::move(sink), settings.limits, settings.executor), measure_line(settings.measure_line) {}
 
   modem::SoftModem& tuned_modem(Side side) {
-    Ears& own = ears.at(side);
+    Receivers& own = receivers.at(side);
     if (!own.modem) {
       own.meter = measure_line ? std::make_unique<t30::LineMeter>() : nullptr;
       own.modem.emplace().measure_into(own.meter.get());
@@ -31,7 +31,7 @@ struct Monitor::State {
   }
 
   void pass_modem_events(Side side) {
-    for (t30::Event& event : ears.at(side).modem->take_events()) {
+    for (t30::Event& event : receivers.at(side).modem->take_events()) {
       // A frame that the recording's end cut off was not damaged.
       if (!ended || !std::holds_alternative<t30::BadFrame>(event)) {
         follower.hear(now, {.side = side}, std::move(event));
@@ -44,15 +44,15 @@ struct Monitor::State {
     while (true) {
       std::optional<Side> first;
       for (Side side = 0; side < side_count; ++side) {
-        if (std::optional<T38Monitor>& ear = ears.at(side).t38;
-            ear && !ear->heard().empty() && ear->heard().front().at <= until) {
-          first = first && ears[0].t38->heard().front().at <= ear->heard().front().at ? first : side;
+        if (std::optional<T38Monitor>& source = receivers.at(side).t38;
+            source && !source->heard().empty() && source->heard().front().at <= until) {
+          first = first && receivers[0].t38->heard().front().at <= source->heard().front().at ? first : side;
         }
       }
       if (!first) {
         return;
       }
-      std::deque<T38Monitor::Heard>& queue = ears.at(*first).t38->heard();
+      std::deque<T38Monitor::Heard>& queue = receivers.at(*first).t38->heard();
       if (T38Monitor::Heard& heard = queue.front(); heard.event) {
         follower.hear(heard.at, {.side = *first, .t38 = true}, std::move(*heard.event));
       } else {
@@ -63,28 +63,22 @@ struct Monitor::State {
   }
 
   void note_t38(Side side) {
-    const t38::EventLog& journal = ears.at(side).t38->journal();
+    const t38::EventLog& log = receivers.at(side).t38->log();
     const std::optional<Side> sender = follower.sender_side();
     const std::string from = !sender          ? "in one direction"
                              : side == sender ? "from the sender"
                                               : "from the receiver";
-    for (const CallEvent& event : journal.events) {
-      follower.note(std::min(event.at, now), event.name, from + ", " + event.detail);
+    for (const CallEvent& event : log.events) {
+      follower.note({std::min(event.at, now), event.name, from + ", " + event.detail});
     }
-    const t38::Counts& counts = journal.counts;
-    follower.note(
-        now, "t38_counts",
-        fmt::format(
-            "{}, {} datagrams: {} repeated, {} malformed; {} packets out of order, {} recovered, {} lost",
-            from, counts.datagrams_received, counts.duplicates, counts.malformed, counts.reordered,
-            counts.recovered, counts.lost));
+    follower.note(log.counts.event(now, from + ", "));
   }
 
   Follower follower;
   bool measure_line;
   Instant now;
   bool ended = false;
-  std::array<Ears, side_count> ears;
+  std::array<Receivers, side_count> receivers;
 };
 
 Monitor::Monitor(const ReplaySettings& settings, terminal::PageStore sink)
@@ -94,9 +88,9 @@ Monitor::~Monitor() = default;
 
 void Monitor::advance_to(Instant now) {
   state_->now = std::max(state_->now, now);
-  for (State::Ears& ears : state_->ears) {
-    if (ears.t38) {
-      ears.t38->advance_to(state_->now);
+  for (State::Receivers& receivers : state_->receivers) {
+    if (receivers.t38) {
+      receivers.t38->advance_to(state_->now);
     }
   }
   state_->pass_t38_events(state_->now - T38Monitor::longest_wait);
@@ -104,7 +98,7 @@ void Monitor::advance_to(Instant now) {
 
 void Monitor::hear_audio(Side side, std::span<const std::int16_t> samples) {
   modem::SoftModem& modem = state_->tuned_modem(side);
-  if (t30::LineMeter* meter = state_->ears.at(side).meter.get()) {
+  if (t30::LineMeter* meter = state_->receivers.at(side).meter.get()) {
     meter->hear(state_->now, samples);
   }
   modem.receive(samples);
@@ -118,19 +112,17 @@ void Monitor::conceal(Side side, std::size_t lost_samples) {
 
 void Monitor::hear_datagram(Side side, OctetView datagram, t38::Syntax syntax) {
   constexpr std::size_t most_events_waiting = 4096;
-  std::optional<T38Monitor>& ear = state_->ears.at(side).t38;
-  if (!ear) {
-    ear.emplace().advance_to(state_->now);
+  std::optional<T38Monitor>& source = state_->receivers.at(side).t38;
+  if (!source) {
+    source.emplace().advance_to(state_->now);
   }
-  ear->receive(datagram, syntax);
-  if (ear->heard().size() > most_events_waiting) {
+  source->receive(datagram, syntax);
+  if (source->heard().size() > most_events_waiting) {
     state_->pass_t38_events(state_->now);
   }
 }
 
-void Monitor::note(Instant at, std::string name, std::string detail) {
-  state_->follower.note(at, std::move(name), std::move(detail));
-}
+void Monitor::note(CallEvent event) { state_->follower.note(std::move(event)); }
 
 bool Monitor::heard_fax() const { return state_->follower.heard_fax(); }
 
@@ -141,26 +133,27 @@ CallRecord Monitor::finish(const Ending& ending) {
   state_->ended = true;
   bool has_audio = false;
   for (Side side = 0; side < side_count; ++side) {
-    State::Ears& ears = state_->ears.at(side);
-    if (ears.modem) {
+    State::Receivers& receivers = state_->receivers.at(side);
+    if (receivers.modem) {
       has_audio = true;
       conceal(side, samples_per_second / 4);  // so that the last frame comes out
     }
-    if (ears.t38) {
-      ears.t38->drain();
+    if (receivers.t38) {
+      receivers.t38->drain();
     }
   }
   state_->pass_t38_events(Instant::max());
   for (Side side = 0; side < side_count; ++side) {
-    if (state_->ears.at(side).t38) {
+    if (state_->receivers.at(side).t38) {
       state_->note_t38(side);
     }
   }
   CallRecord record = state_->follower.finish(ending);
-  if (!has_audio && (state_->ears[0].t38 || state_->ears[1].t38)) {
+  if (!has_audio && (state_->receivers[0].t38 || state_->receivers[1].t38)) {
     record.transport = Transport::t38;
   }
-  if (const auto& meter = state_->ears.at(sender_side().value_or(state_->ears[0].meter ? 0 : 1)).meter) {
+  if (const auto& meter =
+          state_->receivers.at(sender_side().value_or(state_->receivers[0].meter ? 0 : 1)).meter) {
     record.line = meter->measures();
   }
   return record;

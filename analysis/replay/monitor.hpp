@@ -28,7 +28,7 @@ class Monitor {
   void conceal(Side side, std::size_t lost_samples);
   void hear_datagram(Side side, OctetView datagram, t38::Syntax syntax);
   // An event that only the host knows of.
-  void note(Instant at, std::string name, std::string detail);
+  void note(CallEvent event);
 
   // Whether there has been any tone, frame or page.
   bool heard_fax() const;

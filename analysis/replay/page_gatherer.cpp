@@ -20,54 +20,53 @@ t30::BlockEnd next_block(const std::optional<t30::BlockEnd>& last, t30::Fcf post
 }  // namespace
 
 using t30::Fcf;
+using Finding = t30::BlockTracker::Finding;
 
-void PageGatherer::add(Burst burst) {
-  image_sensed_ = true;
-  loose_in_pieces_ = !loose_.empty() || burst.bad_frames > 0;
-  for (Octets& frame : burst.frames) {
-    add_frame(std::move(frame));
-  }
-  add_data(std::move(burst));
-}
-
-void PageGatherer::add_data(Burst burst) {
-  std::optional<NonEcmCopy>& held = copies_.at(burst.side);
-  if (burst.data.empty()) {
-    if (held) {
-      held->outlasted = true;
+void PageGatherer::add(Side side, t30::Burst burst) {
+  loose_in_pieces_ = !blocks_.loose().empty() || burst.bad_frames > 0;
+  for (const Octets& frame : burst.frames) {
+    // Another frame of the same number: the next block has begun, and we missed the end of this one.
+    if (blocks_.loose().contradicts(frame)) {
+      close_block();
     }
-    return;
+    blocks_.add(frame);
   }
+  std::optional<Copy>& held = copies_.at(side);
+  const bool has_gaps = burst.bad_frames > 0;
   // A burst that is whole from its training on is another page, whose command was missed.
-  if (held &&
-      (burst.bad_frames == 0 || held->copy.octets.size() + burst.data.size() > limits_.max_coded_page)) {
-    close_non_ecm(Fcf::null, std::nullopt);
-    image_sensed_ = true;
+  if (held && !burst.data.empty() && (!has_gaps || held->is_followed_by(burst))) {
+    close_non_ecm(Fcf::null);
   }
-  if (!held) {
-    held = NonEcmCopy();
+  if (!held && !burst.data.empty()) {
+    held = Copy();
   }
-  for (const t4::Erasure& erasure : burst.erasures) {
-    t4::add_erasure(held->copy.erasures, {held->copy.octets.size() + erasure.offset, erasure.bits});
+  if (held) {
+    held->add_data(std::move(burst), limits_.max_coded_page);
+    held->has_holes = held->has_holes || has_gaps;
   }
-  append(held->copy.octets, burst.data);
-  held->copy.has_holes = held->copy.has_holes || burst.bad_frames > 0;
-  held->ended = burst.ended;
+  image_sensed_ = true;
 }
 
 void PageGatherer::close_non_ecm(Fcf post_page, std::optional<Instant> command_began) {
   constexpr Duration prompt = std::chrono::milliseconds(600);
   CrossedPage crossed{.format = format_, .post_page = post_page};
-  for (std::optional<NonEcmCopy>& held : copies_) {
+  for (std::optional<Copy>& held : std::exchange(copies_, {})) {
     if (held) {
-      held->copy.followed_promptly =
-          !held->outlasted && command_began && *command_began - held->ended < prompt;
-      crossed.copies.push_back(std::move(held->copy));
-      held.reset();
+      held->followed_promptly =
+          command_began && *command_began - held->ended_without_rtc.value_or(*command_began) < prompt;
+      crossed.copies.push_back(std::move(*held));
     }
   }
   image_sensed_ = false;
   keeper_.take(crossed);
+}
+
+// Closes what has come, though its command may have been missed.
+void PageGatherer::close_unannounced() {
+  if (copies_[0] || copies_[1]) {
+    close_non_ecm(Fcf::null);
+  }
+  close_block();
 }
 
 void PageGatherer::hear_post_page(Fcf meaning, Instant began) {
@@ -77,48 +76,17 @@ void PageGatherer::hear_post_page(Fcf meaning, Instant began) {
   }
 }
 
-void PageGatherer::add_frame(Octets fif) {
-  if (fif.size() < 2 || fif.size() > 1 + t30::long_frame_octets) {
-    return;
-  }
-  // Another frame of the same number: the next block has begun, and we missed the end of this one.
-  if (const auto held = loose_.find(fif[0]); held != loose_.end() && held->second != fif) {
-    settle_frames();
-    close_block();
-  }
-  loose_[fif[0]] = std::move(fif);
-}
-
-// Whether a loose frame differs from that of its number in this block.
-bool PageGatherer::contradicts(const Frames& block) const {
-  return std::ranges::any_of(loose_, [&block](const auto& frame) {
-    const auto held = block.find(frame.first);
-    return held != block.end() && held->second != frame.second;
-  });
-}
-
-void PageGatherer::settle_frames() {
-  block_open_ = block_open_ || !loose_.empty();
-  block_.merge(loose_);
-  loose_.clear();
-}
-
-// Counters alone prove nothing, since some senders never advance them: any frames must match as well.
 void PageGatherer::hear_pps(const t30::BlockEnd& end) {
   copies_ = {};
   image_sensed_ = false;
-  if (!block_open_ && last_block_end_ && end.same_block(*last_block_end_) && !contradicts(last_block_)) {
-    loose_.clear();
-    return;
-  }
-  if (block_open_ && (contradicts(block_) || (block_end_ && !end.same_block(*block_end_)))) {
+  const Finding finding = blocks_.hear_pps(end, false, false);
+  if (finding == Finding::abandoned) {
     close_block();
+    blocks_.go_on_from(end);
   }
-  if (!block_end_) {
+  if (!block_end_ && finding != Finding::repeat) {
     begin_block(end);
   }
-  settle_frames();
-  block_end_->frame_count = std::max(block_end_->frame_count, end.frame_count);
 }
 
 // The counters show what has gone by unheard.
@@ -138,36 +106,31 @@ void PageGatherer::begin_block(const t30::BlockEnd& end) {
   }
   const bool follows = last && static_cast<std::uint8_t>(end.block - last->block) <= 1;
   if (!ecm_page_) {
-    ecm_page_.emplace();
+    ecm_page_ = Copy();
   }
   ecm_page_->has_holes = ecm_page_->has_holes || mixed || (end.block != 0 && !follows);
   block_end_ = end;
-  block_open_ = true;
 }
 
 void PageGatherer::close_block() {
-  if (!std::exchange(block_open_, false)) {
+  if (!block_end_ && !blocks_.holds_frames()) {
     return;
   }
   // Without its PPS, only a full block is known to have no more frames, and any other ends its page.
-  const bool full = block_.contains(UINT8_MAX);
+  const bool full = blocks_.loose().frame_count() == t30::frames_per_block;
   const t30::BlockEnd end = block_end_.value_or(next_block(last_block_end_, full ? Fcf::null : Fcf::mps));
-  t30::BlockAssembly assembly;
-  assembly.expect(end.frame_count);
-  for (const auto& [number, fif] : block_) {
-    assembly.add(fif);
-  }
-  Copy& page = ecm_page_ ? *ecm_page_ : ecm_page_.emplace();
-  const bool has_room = page.octets.size() <= limits_.max_coded_page;  // the decoder refuses a page past it
-  // Only MH and MR pick up after a hole. A page of unknown coding that has lost its top can only gain by it.
-  const bool topless = page.octets.empty() && (page.has_holes || !block_.contains(0));
-  const bool past_holes = format_ ? !t4::needs_ecm(format_->coding) : topless;
-  if (has_room && (past_holes || !page.has_holes)) {
-    assembly.append_to(page.octets, past_holes);
-  }
-  page.has_holes = page.has_holes || assembly.missing().any() || (!block_end_ && !full);
   const bool end_heard = std::exchange(block_end_, std::nullopt).has_value();
-  last_block_ = std::exchange(block_, {});
+  if (!end_heard && blocks_.hear_pps(end, false, false) == Finding::abandoned) {
+    blocks_.go_on_from(end);
+  }
+  const t30::BlockAssembly& block = blocks_.close();
+  Copy& page = ecm_page_ ? *ecm_page_ : ecm_page_.emplace(Copy());
+  // A page of unknown coding that has lost its top can only gain by what follows a hole.
+  const bool topless = page.octets.empty() && (page.has_holes || block.missing()[0]);
+  if (page.octets.size() <= limits_.max_coded_page) {  // the decoder refuses a page past it
+    page.add_block(block, format_ ? t4::facts(format_->coding).has_eols : topless);
+  }
+  page.has_holes = page.has_holes || block.missing().any() || (!end_heard && !full);
   last_block_end_ = end;
   if (const std::optional<Fcf> post_page = t30::post_page_meaning(end.post_page)) {
     close_ecm_page(end_heard ? *post_page : Fcf::null);
@@ -187,18 +150,11 @@ void PageGatherer::close_ecm_page(Fcf post_page) {
 }
 
 void PageGatherer::hear_response(Fcf response) {
-  if (response == Fcf::ppr) {
-    settle_frames();
-  }
   if (!confirms(response) && !rejects(response) && response != Fcf::err) {
     return;
   }
-  if (copies_[0] || copies_[1]) {
-    close_non_ecm(Fcf::null, std::nullopt);
-  }
-  settle_frames();
-  block_abandoned_ = block_abandoned_ || (response == Fcf::err && block_open_);
-  close_block();
+  block_abandoned_ = block_abandoned_ || (response == Fcf::err && blocks_.holds_frames());
+  close_unannounced();
   if (!ecm_page_) {
     keeper_.answer(response);
   }
@@ -211,11 +167,8 @@ void PageGatherer::forget_image() {
 }
 
 void PageGatherer::close() {
-  if (copies_[0] || copies_[1]) {
-    close_non_ecm(Fcf::null, std::nullopt);
-  }
-  settle_frames();
-  close_block();
+  close_unannounced();
+  blocks_.restart();
   if (ecm_page_) {
     ecm_page_->has_holes = true;
     close_ecm_page(Fcf::null);

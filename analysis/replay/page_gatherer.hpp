@@ -1,14 +1,14 @@
 #pragma once
 
 #include <array>
-#include <map>
 
 #include "analysis/replay/page_keeper.hpp"
 #include "t30/ecm.hpp"
+#include "t30/receive/block_tracker.hpp"
 
 namespace huefax::analysis {
 
-// Puts pages together from bursts and the frames between them. It can ask for nothing again, and may have
+// Drives the receiver's page assembler for one who only listens. It can ask for nothing again, and may have
 // missed what the receiver heard, or heard what it missed.
 class PageGatherer {
  public:
@@ -16,7 +16,7 @@ class PageGatherer {
 
   void set_format(const std::optional<t4::PageFormat>& format) { format_ = format; }
 
-  void add(Burst burst);
+  void add(Side side, t30::Burst burst);
   // MPS, EOM or EOP without ECM, whose flags began then.
   void hear_post_page(t30::Fcf meaning, Instant began);
   void hear_pps(const t30::BlockEnd& end);
@@ -27,19 +27,8 @@ class PageGatherer {
   void close();
 
  private:
-  using Frames = std::map<std::uint8_t, Octets>;  // the FIFs of FCD, by number
-  struct NonEcmCopy {
-    Copy copy;
-    Instant ended;
-    bool outlasted = false;  // by more of an image carrier
-  };
-
-  void add_data(Burst burst);
-  void close_non_ecm(t30::Fcf post_page, std::optional<Instant> command_began);
-
-  void add_frame(Octets fif);
-  bool contradicts(const Frames& block) const;
-  void settle_frames();
+  void close_non_ecm(t30::Fcf post_page, std::optional<Instant> command_began = std::nullopt);
+  void close_unannounced();
   void begin_block(const t30::BlockEnd& end);
   void close_block();
   void close_ecm_page(t30::Fcf post_page);
@@ -48,16 +37,13 @@ class PageGatherer {
   Limits limits_;
   std::optional<t4::PageFormat> format_;
 
-  std::array<std::optional<NonEcmCopy>, side_count> copies_;
+  std::array<std::optional<Copy>, side_count> copies_;
   bool image_sensed_ = false;  // since the last command
   t30::Fcf last_post_page_ = t30::Fcf::null;
 
-  Frames loose_;                  // frames whose PPS has yet to say which block they are of
-  bool loose_in_pieces_ = false;  // they are not one unbroken burst
-  Frames block_;
-  bool block_open_ = false;
-  std::optional<t30::BlockEnd> block_end_;
-  Frames last_block_;
+  t30::BlockTracker blocks_{false};
+  bool loose_in_pieces_ = false;            // the frames since the last PPS are not one unbroken burst
+  std::optional<t30::BlockEnd> block_end_;  // of the block that is open
   std::optional<t30::BlockEnd> last_block_end_;
   std::optional<Copy> ecm_page_;
   bool block_abandoned_ = false;  // in this page, by EOR

@@ -66,14 +66,14 @@ void PageKeeper::take(const CrossedPage& crossed) {
 
 // An echo is a second copy, and may be the better one.
 PageKeeper::Held PageKeeper::decode(const CrossedPage& crossed) {
-  const auto rank = [](const Held& held) {
-    return std::tuple(!held.record.incomplete, sound_rows(*held.page), held.record.lossless);
+  const auto rank = [](const terminal::ReceivedPage& copy) {
+    return std::tuple(!copy.record.incomplete, sound_rows(copy.page), copy.intact);
   };
   Held best;
   for (const Copy& copy : crossed.copies) {
-    Result<Held> decoded = decode(copy, crossed);
-    if (decoded && (!best.page || rank(*decoded) > rank(best))) {
-      best = std::move(*decoded);
+    Result<terminal::ReceivedPage> decoded = decode(copy, crossed);
+    if (decoded && (!best.received || rank(*decoded) > rank(*best.received))) {
+      best.received = std::move(*decoded);
     } else if (!decoded) {
       const Error error = decoded.error().within(fmt::format("page {}", pages_crossed() + 1));
       if (error.kind == ErrorKind::over_limit) {
@@ -87,12 +87,12 @@ PageKeeper::Held PageKeeper::decode(const CrossedPage& crossed) {
   return best;
 }
 
-Result<PageKeeper::Held> PageKeeper::decode(const Copy& copy, const CrossedPage& crossed) {
+Result<terminal::ReceivedPage> PageKeeper::decode(const Copy& copy, const CrossedPage& crossed) {
   if (!decoder_) {
     decoder_.emplace(t30::PrivateOptions{.t503_document = true, .t89_profiles = t30::all_t89_profiles},
                      limits_, executor_);
   }
-  Result<terminal::DecodedArrival> arrived = decoder_->decode(
+  Result<terminal::ReceivedPage> arrived = decoder_->decode(
       {.format = crossed.format ? *crossed.format : guess_format(copy.octets, crossed.ecm, limits_),
        .octets = copy.octets,
        .ecm = crossed.ecm,
@@ -101,24 +101,14 @@ Result<PageKeeper::Held> PageKeeper::decode(const Copy& copy, const CrossedPage&
   if (!arrived) {
     return arrived.error();
   }
-  const bool ends_surely = crossed.ecm || !arrived->page.damage.no_end_marker;
-  const bool incomplete = copy.has_holes || (!ends_surely && !copy.followed_promptly);
-  const Raster& raster = arrived->page.raster;
-  PageRecord record{
-      .coding = arrived->coding,
-      .width = raster.width(),
-      .height = raster.height(),
-      .dpi = raster.density(),
-      .octets = arrived->octets,
-      .lossless = arrived->page.damage.bad_rows == 0 && !incomplete && ends_surely && !arrived->lossy,
-      .incomplete = incomplete,
-      .damage = arrived->page.damage,
-      .changes = std::move(arrived->changes)};
+  PageRecord& record = arrived->record;
+  record.incomplete =
+      record.incomplete || (!crossed.ecm && record.damage.no_end_marker && !copy.followed_promptly);
   if (!crossed.format) {
     record.changes.push_back(
         {"format_guessed", "its DCS is not in the recording, so its resolution may be wrong"});
   }
-  return Held{.page = std::move(arrived->page), .record = std::move(record)};
+  return arrived;
 }
 
 // True if the page in hand was this same page, of which the better copy is now `later`.
@@ -127,17 +117,17 @@ bool PageKeeper::absorb_earlier_copy(Held& later) {
   const bool rejected = earlier.response ? rejects(*earlier.response) : earlier.post_page != Fcf::eom;
   const Resend resend =
       t30::resend_by_signals(earlier.post_page, later.post_page, earlier.retrained, resend_marked_);
-  const bool both_decode = earlier.page && later.page;
-  if (!rejected ||
-      !(both_decode ? page::is_resend(*earlier.page, *later.page, resend) : resend == Resend::sure)) {
+  if (rejected && earlier.received && later.received) {
+    auto discard = terminal::merge_resend(*earlier.received, *later.received, later.received->intact, resend,
+                                          pages_crossed());
+    if (!discard) {
+      return false;
+    }
+    discards_.push_back(std::move(*discard));
+  } else if (!rejected || resend != Resend::sure) {
     return false;
-  }
-  if (earlier.page && (!later.page || sound_rows(*earlier.page) > sound_rows(*later.page))) {
-    std::swap(later.page, earlier.page);
-    std::swap(later.record, earlier.record);
-  }
-  if (both_decode) {
-    discards_.push_back(page::describe_discard(*earlier.page, pages_crossed()));
+  } else if (earlier.received) {
+    later.received = std::move(earlier.received);
   }
   later.rejections = earlier.rejections;
   ++pages_resent_;
@@ -178,17 +168,18 @@ void PageKeeper::release() {
   }
   ++pages_released_;
   find_fault(*held);
-  if (!held->page) {
+  if (!held->received) {
     return;
   }
-  sink_.record_loss(*held->page, held->record);
-  if (const Status stored = sink_ ? sink_(*held->page) : Status(); !stored) {
+  PageRecord& record = held->received->record;
+  sink_.record_loss(held->received->page, record);
+  if (const Status stored = sink_ ? sink_(held->received->page) : Status(); !stored) {
     keep_first(faults_.fatal, Cause::storage_failed, stored.error().message);
     return;
   }
-  held->record.number = static_cast<int>(pages_.size()) + 1;
-  held->record.confirmed = confirms(held->response.value_or(Fcf::null));
-  pages_.push_back(std::move(held->record));
+  record.number = static_cast<int>(pages_.size()) + 1;
+  record.confirmed = confirms(held->response.value_or(Fcf::null));
+  pages_.push_back(std::move(record));
 }
 
 void PageKeeper::find_fault(const Held& held) {
@@ -205,9 +196,9 @@ void PageKeeper::find_fault(const Held& held) {
     keep_first(
         faults_.of_call, response == Fcf::pin ? Cause::page_rejected : Cause::page_damaged,
         fmt::format("the receiver rejected {} with {}, and no good copy followed", page, name(response)));
-  } else if (!held.page) {
+  } else if (!held.received) {
     note_gap(fmt::format("{} could not be recovered from the recording{}", page, though));
-  } else if (held.record.incomplete) {
+  } else if (held.received->record.incomplete) {
     note_gap(fmt::format("the recording lacks part of {}{}", page, though));
   } else if (!held.response) {
     note_gap("the recording lacks the response to " + page);

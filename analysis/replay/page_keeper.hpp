@@ -2,7 +2,7 @@
 
 #include <utility>
 
-#include "analysis/replay/burst.hpp"
+#include "analysis/replay/crossed_page.hpp"
 #include "t30/resend.hpp"
 #include "terminal/arrival_decoder.hpp"
 #include "terminal/page_store.hpp"
@@ -45,8 +45,7 @@ class PageKeeper {
 
  private:
   struct Held {
-    std::optional<page::Page> page;
-    PageRecord record;
+    std::optional<terminal::ReceivedPage> received;  // none if no copy decodes
     t30::Fcf post_page = t30::Fcf::null;
     std::optional<t30::Fcf> response;
     bool retrained = false;
@@ -54,7 +53,7 @@ class PageKeeper {
   };
 
   Held decode(const CrossedPage& crossed);
-  Result<Held> decode(const Copy& copy, const CrossedPage& crossed);
+  Result<terminal::ReceivedPage> decode(const Copy& copy, const CrossedPage& crossed);
   bool absorb_earlier_copy(Held& later);
   void release();
   void find_fault(const Held& held);

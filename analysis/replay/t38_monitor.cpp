@@ -36,7 +36,7 @@ T38Monitor::T38Monitor() { listener_.listen(wanted_, false); }
 
 void T38Monitor::receive(OctetView datagram, t38::Syntax syntax) {
   syntax_ = syntax;
-  last_arrival_ = journal_.now;
+  last_arrival_ = log_.now;
   sequencer_.receive(datagram);
   settle();
 }
@@ -44,7 +44,7 @@ void T38Monitor::receive(OctetView datagram, t38::Syntax syntax) {
 void T38Monitor::advance_to(Instant now) {
   while (true) {
     const std::optional<Instant> due = t38::earlier(sequencer_.deadline(), listener_.deadline());
-    journal_.now = std::max(journal_.now, std::min(due.value_or(now), now));
+    log_.now = std::max(log_.now, std::min(due.value_or(now), now));
     if (!due || *due > now) {
       return;
     }
@@ -54,7 +54,7 @@ void T38Monitor::advance_to(Instant now) {
 
 void T38Monitor::drain() {
   while (const std::optional<Instant> due = sequencer_.deadline()) {
-    journal_.now = std::max(journal_.now, *due);
+    log_.now = std::max(log_.now, *due);
     settle();
   }
 }
@@ -64,7 +64,7 @@ void T38Monitor::settle() {
   std::optional<Instant> due = sequencer_.deadline();
   while (const std::optional<t38::Sequencer::Packet> packet = sequencer_.take()) {
     const std::optional<Instant> next_due = sequencer_.deadline();
-    const Instant at = std::min(*t38::earlier(t38::earlier(due, next_due), journal_.now), last_arrival_);
+    const Instant at = std::min(*t38::earlier(t38::earlier(due, next_due), log_.now), last_arrival_);
     if (packet->lost_before > 0) {
       last_report_ = std::max(last_report_, at);
       heard_.push_back({last_report_});
@@ -74,15 +74,15 @@ void T38Monitor::settle() {
     due = next_due;
   }
   listener_.advance();
-  report(journal_.now);
+  report(log_.now);
 }
 
 void T38Monitor::hear(const t38::Sequencer::Packet& packet) {
   listener_.lose(packet.lost_before);
   const std::optional<t38::Ifp> read = t38::read_ifp(packet.octets, syntax_);
   if (!read) {
-    ++journal_.counts.malformed;
-    journal_.note("t38_malformed", "a packet is not IFP, and was taken as lost");
+    ++log_.counts.malformed;
+    log_.note("t38_malformed", "a packet is not IFP, and was taken as lost");
     listener_.lose(1);
     return;
   }

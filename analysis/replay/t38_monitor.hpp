@@ -41,7 +41,7 @@ class T38Monitor {
 
   // In order. Take from its front.
   std::deque<Heard>& heard() { return heard_; }
-  const t38::EventLog& journal() const { return journal_; }
+  const t38::EventLog& log() const { return log_; }
 
  private:
   void settle();
@@ -51,11 +51,11 @@ class T38Monitor {
   std::deque<Heard> heard_;
   Instant last_report_;
   Instant last_arrival_;
-  t38::EventLog journal_;
+  t38::EventLog log_;
   t38::Syntax syntax_ = t38::Syntax::of_1998;
   std::vector<t30::Event> events_;
-  t38::Sequencer sequencer_{journal_};
-  t38::Listener listener_{journal_, events_};
+  t38::Sequencer sequencer_{log_};
+  t38::Listener listener_{log_, events_};
   t30::Listen wanted_{.what = t30::Listen::For::image_data};
   bool heard_any_ = false;
 };

@@ -1,6 +1,7 @@
 // The report's drawings. Positions are attributes, as the page's policy allows no inline style.
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "analysis/report/sections.hpp"
 
@@ -17,8 +18,8 @@ struct ActivityWords {
 };
 constexpr std::array<ActivityWords, activity_count> activity_words{{
     {"Calling and answering", "until the first frame", "connecting"},
-    {"Agreeing terms", "DIS, DCS and identities", "opening the session"},
-    {"Testing the line", "TCF and its answer", ""},
+    {"Negotiating", "DIS, DCS and identities", "opening the session"},
+    {"Training", "TCF and its answer", ""},
     {"Pages", "their data, the first time", "their data"},
     {"Confirming", "the end of each block or page", "the end of each page"},
     {"Correcting", "PPR, RTN, and what then went again", ""},
@@ -127,7 +128,7 @@ std::string_view why_no_blocks(const ReportedCall& call) {
   if (call.group4()) {
     return "Group 4 has no frames to resend: its connection corrects errors unseen.";
   }
-  return call.bit_rate > 0 && !call.ecm
+  return call.mode.bits_per_second > 0 && !call.mode.ecm
              ? "This call had no error correction (ECM), so no frame could be sent again."
              : "The call ended before any block of frames did.";
 }
@@ -144,7 +145,7 @@ struct Scale {
 };
 
 // Steps, with a gap wherever there is no reading. Filled, each run stands on the chart's floor.
-Markup series_path(const ReportedLine::Series& series, const Scale& scale, std::string_view style,
+Markup series_path(const LineMeasures::Series& series, const Scale& scale, std::string_view style,
                    bool filled) {
   Markup outline;
   for (std::size_t at = 0; at < series.size(); ++at) {
@@ -171,37 +172,37 @@ Markup series_chart(const ReportedCall& call, const Scale& scale, std::string_vi
              R"(<text x="-6" y="{0:.0f}" dy="4" text-anchor="end">{1}{2}</text>)",
              scale.y_of(value), value, value == scale.top ? unit : "");
   }
-  return Markup(
-      R"(<div class="chart"><svg height="{}" role="img" aria-label="{}">{}{}{}</svg></div>)",
-      scale.height + 22, title, grid, time_axis(call.seconds, scale.height),
-      stretched_drawing(std::max(call.seconds / call.line->step, 0.01), scale.height, scale.height, shapes));
+  return Markup(R"(<div class="chart"><svg height="{}" role="img" aria-label="{}">{}{}{}</svg></div>)",
+                scale.height + 22, title, grid, time_axis(call.seconds, scale.height),
+                stretched_drawing(std::max(call.seconds / to_seconds(call.line->step), 0.01), scale.height,
+                                  scale.height, shapes));
 }
 
 Markup level_chart(const ReportedCall& call) {
-  const ReportedLine& line = *call.line;
+  const LineMeasures& line = *call.line;
   const Scale scale{0, -80, 20, 120};
   std::vector<bool> lost;
-  for (const std::optional<double>& samples : line.lost_samples) {
+  for (const std::uint32_t samples : line.lost_samples) {
     lost.push_back(samples > 0);
   }
-  const Markup shapes("{}{}{}", series_path(line.loudest, scale, "loudest", true),
-                      series_path(line.quietest, scale, "quietest", true),
+  const Markup shapes("{}{}{}", series_path(line.loudest_dbm0, scale, "loudest", true),
+                      series_path(line.quietest_dbm0, scale, "quietest", true),
                       runs_path(lost, true, "lost", 0, 8));
   return Markup(R"(<h3>Level heard{}</h3>{}<p class="key"><span><i class="quietest"></i>steady level</span> )"
                 R"(<span><i class="loudest"></i>peaks within each {}</span> )"
-                R"(<span><i class="lost"></i>audio missing within a page or a test</span></p>)",
+                R"(<span><i class="lost"></i>audio missing within a page or TCF</span></p>)",
                 call.sent && !line.constellations.empty() ? " by the receiving end" : "",
-                series_chart(call, scale, " dBm0", "The level heard, in time", shapes), span_text(line.step));
+                series_chart(call, scale, " dBm0", "The level heard, in time", shapes),
+                span_text(to_seconds(line.step)));
 }
 
-Markup constellation_figure(const ReportedConstellation& constellation) {
+Markup constellation_figure(const Constellation& constellation) {
   Markup dots;
-  const Octets& points = constellation.points;
+  const std::vector<std::int8_t>& points = constellation.points;
   for (std::size_t at = 0; at < points.size(); at += 2) {
-    dots.add("M{} {}h0", int{static_cast<std::int8_t>(points[at])},
-             -static_cast<std::int8_t>(points[at + 1]));
+    dots.add("M{} {}h0", int{points[at]}, -points[at + 1]);
   }
-  const std::string rate = rate_words(constellation.modem, constellation.bit_rate);
+  const std::string rate = rate_words(constellation.modulation, constellation.bits_per_second);
   return Markup(R"(<figure><svg viewBox="-128 -128 256 256" role="img" aria-label="Constellation of {0}">)"
                 R"(<path class="grid" d="M-128 0h256M0-128v256"/><path class="dots" d="{1}"/></svg>)"
                 "<figcaption><b>{0}</b><small>{2} of {3}{4}</small></figcaption></figure>",
@@ -210,37 +211,38 @@ Markup constellation_figure(const ReportedConstellation& constellation) {
 }
 
 Markup constellation_charts(const ReportedCall& call) {
-  const ReportedLine& line = *call.line;
+  const LineMeasures& line = *call.line;
   if (line.constellations.empty()) {
-    const char* why = call.transport == "t38" ? "the call went over to T.38, which carries data and not sound"
-                      : call.sent             ? "no page signal was heard, as a sender hears none"
-                                              : "the modem never locked on to a test or a page";
+    const char* why = call.transport == Transport::t38
+                          ? "the call went over to T.38, which carries data and not sound"
+                      : call.sent ? "no page signal was heard, as a sender hears none"
+                                  : "the modem never locked on to TCF or a page";
     return nothing_to_show(fmt::format("There is no constellation: {}.", why));
   }
   const Scale scale{50, 0, 25, 80};
   Markup figures;
-  for (const ReportedConstellation& constellation : line.constellations) {
+  for (const Constellation& constellation : line.constellations) {
     figures += constellation_figure(constellation);
   }
   return Markup(R"(<h3>Quality of the page signal (MER)</h3>{}<h3>Constellation</h3>)"
                 R"(<p class="key">Tight dots are a clean line. Clouds are noise; arcs are phase jitter.</p>)"
                 R"(<div class="figures">{}</div>)",
                 series_chart(call, scale, " dB", "The modulation error ratio, in time",
-                             series_path(line.mer, scale, "quality", false)),
+                             series_path(line.mer_db, scale, "quality", false)),
                 figures);
 }
 
 std::string_view why_no_levels(const ReportedCall& call) {
-  if (call.transport == "t38") {
+  if (call.transport == Transport::t38) {
     return "T.38 carries data and not sound, so there is no level or constellation.";
   }
   if (call.group4()) {
     return "Group 4 is digital from end to end, so there is no level or constellation.";
   }
-  if (call.transport == "class1") {
+  if (call.transport == Transport::class1) {
     return "A Class 1 modem keeps the sound to itself, so there is no level or constellation.";
   }
-  if (call.transport == "frames") {
+  if (call.transport == Transport::frames) {
     return "This simulated line carries frames and not sound, so there is no level or constellation.";
   }
   return call.transcript.empty() || call.event("no_rtp") != nullptr
@@ -304,20 +306,16 @@ Markup resends_section(const ReportedCall& call, const Timeline& timeline) {
   return html;
 }
 
-double lost_seconds(const ReportedLine& line) {
-  double samples = 0;
-  for (const std::optional<double>& count : line.lost_samples) {
-    samples += count.value_or(0);
-  }
-  return samples / samples_per_second;
+double lost_seconds(const LineMeasures& line) {
+  return std::accumulate(line.lost_samples.begin(), line.lost_samples.end(), 0.0) / samples_per_second;
 }
 
 Markup line_section(const ReportedCall& call) {
   Markup html = call.line ? Markup("{}{}", level_chart(call), constellation_charts(call))
                           : nothing_to_show(why_no_levels(call));
   int room = 4;  // a loopback has the counts of both ends
-  for (const ReportedEvent& event : call.events) {
-    if (event.gives_counts() && --room >= 0) {
+  for (const CallEvent& event : call.log.events) {
+    if (gives_counts(event) && --room >= 0) {
       html.add("<p><b>{}</b> {}</p>", event.name == "rtp_counts" ? "RTP" : "T.38", event.detail);
     }
   }

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <filesystem>
 
-#include "analysis/report/record_text.hpp"
 #include "analysis/report/sections.hpp"
 #include "document/reader.hpp"
 #include "os/text_file.hpp"
@@ -29,7 +28,7 @@ std::optional<std::filesystem::perms> mode_of_report(const Reports& reports, con
 // In a loopback the pages stored are those sent, place for place, unless one was passed over.
 bool shows_pages_sent(const Thumbnails& arrived, const ReportedCall& call) {
   const auto sent = std::ssize(call.pages);
-  const auto confirmed = std::ranges::find(call.pages, false, &ReportedPage::confirmed) - call.pages.begin();
+  const auto confirmed = std::ranges::find(call.pages, false, &PageRecord::confirmed) - call.pages.begin();
   const int stored = arrived.pages_given();
   return stored > 0 && confirmed >= sent - 1 && (stored == sent || stored == confirmed);
 }
@@ -63,26 +62,23 @@ Thumbnails filed_thumbnails(const ReportedCall& call, const std::filesystem::pat
 }
 
 // JSON goes first, as drawing may take a while, and a retry may depend on the record.
-Status write_each_report(const Reports& reports, std::string_view record_json,
+Status write_each_report(const Reports& reports, const CallRecord& record, std::string_view record_json,
                          const std::function<Thumbnails(ReportedCall&)>& draw) {
   Status first_failure;
   const auto write_all = [&](bool html, std::string_view text) {
     for (const std::string& path : reports.paths) {
       if (is_html_report(path) == html) {
         const Status written =
-            os::write_text_file(path, text, mode_of_report(reports, path, !html && holds_ticket(text)));
+            os::write_text_file(path, text, mode_of_report(reports, path, !html && !record.resume.empty()));
         first_failure = first_failure ? written : first_failure;
       }
     }
   };
   write_all(false, record_json);
   if (wants_html(reports)) {
-    Result<ReportedCall> call = read_reported_call(record_json);
-    if (!call) {
-      return call.error();
-    }
-    const Thumbnails thumbnails = draw(*call);
-    write_all(true, report_page(*call, thumbnails));
+    ReportedCall call(record);
+    const Thumbnails thumbnails = draw(call);
+    write_all(true, report_page(call, thumbnails));
   }
   return first_failure;
 }
@@ -107,23 +103,24 @@ Status check_reports(const Reports& reports) {
   return {};
 }
 
-Status write_reports(const Reports& reports, std::string_view record_json, const Thumbnails& arrived,
+Status write_reports(const Reports& reports, const CallRecord& record, const Thumbnails& arrived,
                      const terminal::Document& document, const std::vector<std::string>& file_names) {
-  return write_each_report(reports, record_json, [&](ReportedCall& call) {
-    for (const std::filesystem::path name : file_names) {
-      call.files.push_back(name.filename());
-    }
-    if (!call.sent || !document.read || shows_pages_sent(arrived, call)) {
-      return arrived;
-    }
-    const auto read = [&](int place) { return document.read(call.pages[place - 1].number - 1); };
-    return Thumbnails(places_to_show(call), read, true);
-  });
+  return write_each_report(
+      reports, record, reports.paths.empty() ? "" : to_json(record), [&](ReportedCall& call) {
+        for (const std::filesystem::path name : file_names) {
+          call.files.push_back(name.filename());
+        }
+        if (!call.sent || !document.read || shows_pages_sent(arrived, call)) {
+          return arrived;
+        }
+        const auto read = [&](int place) { return document.read(call.pages[place - 1].number - 1); };
+        return Thumbnails(places_to_show(call), read, true);
+      });
 }
 
-Status write_stored_reports(const Reports& reports, std::string_view record_json,
+Status write_stored_reports(const Reports& reports, const CallRecord& record, std::string_view record_json,
                             const std::string& record_path) {
-  return write_each_report(reports, record_json, [&](const ReportedCall& call) {
+  return write_each_report(reports, record, record_json, [&](const ReportedCall& call) {
     return filed_thumbnails(call, std::filesystem::path(record_path).parent_path());
   });
 }

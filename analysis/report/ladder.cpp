@@ -13,7 +13,7 @@ constexpr std::size_t most_rungs_of_trouble = 120;
 struct Rung {
   double at = 0;
   const Turn* turn = nullptr;
-  const ReportedEvent* event = nullptr;
+  const CallEvent* event = nullptr;
   std::string remark;
   int times = 1;  // that the same came in a row
 
@@ -24,11 +24,11 @@ bool is_calling_tone(const Turn* turn) { return turn != nullptr && turn->signals
 
 std::vector<Rung> find_rungs(const ReportedCall& call, const Timeline& timeline) {
   std::vector<Rung> rungs;
-  auto event = call.events.begin();
+  auto event = call.log.events.begin();
   const auto add_events_until = [&](double until) {
-    for (; event != call.events.end() && event->at <= until; ++event) {
-      if (!event->gives_counts() && event->name != "sip_call_id") {  // other sections have those
-        rungs.push_back({.at = event->at, .event = &*event});
+    for (; event != call.log.events.end() && record_seconds(event->at) <= until; ++event) {
+      if (!gives_counts(*event) && event->name != "sip_call_id") {  // other sections have those
+        rungs.push_back({.at = record_seconds(event->at), .event = &*event});
       }
     }
   };
@@ -130,9 +130,9 @@ Markup turn_rung(const Rung& rung, const Timeline& timeline) {
                 details);
 }
 
-Markup event_rung(const ReportedEvent& event) {
+Markup event_rung(const CallEvent& event) {
   return Markup(R"(<li class="event"><time>{}</time><div><p><code>{}</code> <bdi>{}</bdi></p></div></li>)",
-                clock_text(event.at), event.name, event.detail);
+                clock_text(record_seconds(event.at)), event.name, event.detail);
 }
 
 Markup remark_rung(std::string_view time, std::string_view remark) {

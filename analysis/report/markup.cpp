@@ -6,55 +6,12 @@
 #include <array>
 #include <cmath>
 
+#include "base/text.hpp"
+
 namespace huefax::analysis {
 namespace {
 
 constexpr int most_characters_shown = 600;
-
-struct Utf8Character {
-  char32_t code = 0;
-  std::size_t size = 0;  // zero if the octets are not UTF-8
-};
-
-// RFC 3629, section 3.
-Utf8Character first_character(std::string_view text) {
-  const auto lead = static_cast<std::uint8_t>(text.front());
-  if (lead < 0x80) {
-    return {lead, 1};
-  }
-  const std::size_t size = lead >= 0xF0 ? 4 : lead >= 0xE0 ? 3 : 2;
-  if (lead < 0xC2 || lead > 0xF4 || text.size() < size) {
-    return {};
-  }
-  char32_t code = lead & (0x7FU >> size);
-  for (const char octet : text.substr(1, size - 1)) {
-    if ((octet & 0xC0) != 0x80) {
-      return {};
-    }
-    code = code << 6 | (octet & 0x3F);
-  }
-  constexpr std::array<char32_t, 5> least{0, 0, 0x80, 0x800, 0x10000};
-  const bool surrogate = code >= 0xD800 && code <= 0xDFFF;
-  return code < least[size] || code > 0x10FFFF || surrogate ? Utf8Character() : Utf8Character{code, size};
-}
-
-// Controls, marks of direction, characters of no width, tags and non-characters.
-bool is_unseen(char32_t code) {
-  constexpr std::array<std::pair<char32_t, char32_t>, 12> ranges{{{0x00, 0x1F},
-                                                                  {0x7F, 0x9F},
-                                                                  {0xAD, 0xAD},
-                                                                  {0x61C, 0x61C},
-                                                                  {0x180E, 0x180E},
-                                                                  {0x200B, 0x200F},
-                                                                  {0x2028, 0x202E},
-                                                                  {0x2060, 0x206F},
-                                                                  {0xFDD0, 0xFDEF},
-                                                                  {0xFEFF, 0xFEFF},
-                                                                  {0xFFF9, 0xFFFB},
-                                                                  {0xE0000, 0xE007F}}};
-  return (code & 0xFFFE) == 0xFFFE ||
-         std::ranges::any_of(ranges, [=](auto range) { return code >= range.first && code <= range.second; });
-}
 
 std::string tick_label(long seconds, long step) {
   if (step >= 3600) {
@@ -67,21 +24,11 @@ std::string tick_label(long seconds, long step) {
 
 std::string Markup::escaped(std::string_view text) {
   std::string html;
-  for (int shown = 0; !text.empty() && shown < most_characters_shown; ++shown) {
-    const Utf8Character character = first_character(text);
-    const auto code = static_cast<std::uint32_t>(character.code);
-    if (character.size == 0) {
-      html += fmt::format("\\x{:02X}", static_cast<std::uint8_t>(text.front()));
-    } else if (is_unseen(code)) {
-      html += fmt::format("[U+{:04X}]", code);
-    } else if (std::string_view("<>&\"'").find(text.front()) != std::string_view::npos) {
-      html += fmt::format("&#{};", code);
-    } else {
-      html += text.substr(0, character.size);
-    }
-    text.remove_prefix(std::max<std::size_t>(character.size, 1));
+  for (const char octet : printable(text, Escaping::code_point, most_characters_shown)) {
+    const bool special = std::string_view("<>&\"'").find(octet) != std::string_view::npos;
+    html += special ? fmt::format("&#{};", int{octet}) : std::string(1, octet);
   }
-  return text.empty() ? html : html + "…";
+  return html;
 }
 
 Markup Markup::base64(OctetView octets) {

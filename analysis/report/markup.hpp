@@ -32,7 +32,6 @@ class Markup {
   static Markup base64(OctetView octets);
 
  private:
-  // Shows invalid UTF-8, and characters that are unseen or that reorder their neighbours, by their codes.
   static std::string escaped(std::string_view text);
 
   template <typename Argument>

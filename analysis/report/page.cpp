@@ -2,6 +2,7 @@
 #include <openssl/sha.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "analysis/report/sections.hpp"
 #include "analysis/report/style.hpp"
@@ -19,11 +20,11 @@ Markup security_policy() {
 }
 
 Markup verdict_header(const ReportedCall& call, const Timeline& timeline) {
-  const bool ok = call.cause == Cause::none;
-  const bool partial = call.result == "partial";
+  const bool ok = call.outcome.cause == Cause::none;
+  const bool partial = call.result() == CallResult::partial;
   const Markup account = ok ? Markup()
                             : Markup(R"(<p class="said"><code>{}</code>: <bdi>{}</bdi></p>)",
-                                     facts(call.cause).name, call.message);
+                                     facts(call.outcome.cause).name, call.message());
   return Markup(R"(<header class="{}"><p class="result">{}</p><h1>{}</h1>{}{}</header>)",
                 ok        ? "ok"
                 : partial ? "partial"
@@ -36,18 +37,17 @@ Markup verdict_header(const ReportedCall& call, const Timeline& timeline) {
 
 std::string transport_words(const ReportedCall& call) {
   const bool sip = call.event("sip_call_id") != nullptr;
-  if (call.transport == "t38") {
+  if (call.transport == Transport::t38) {
     return fmt::format("T.38{}{}", sip ? " over SIP" : "",
                        call.event("switched_to_t38") != nullptr ? ", after audio" : "");
   }
-  if (call.transport == "audio") {
+  if (call.transport == Transport::audio) {
     // A call that was never answered had no medium.
     return call.transcript.empty() ? (sip ? "SIP" : "") : sip ? "G.711 over SIP" : "Audio";
   }
-  return call.group4()                ? "Group 4"
-         : call.transport == "class1" ? "Class 1 modem"
-         : call.transport == "frames" ? "Simulated frames"
-                                      : call.transport;
+  return call.group4()                         ? "Group 4"
+         : call.transport == Transport::class1 ? "Class 1 modem"
+                                               : "Simulated frames";
 }
 
 Markup call_facts(const ReportedCall& call) {
@@ -61,21 +61,22 @@ Markup call_facts(const ReportedCall& call) {
   add("This end", !call.role ? "Only listened"
                              : fmt::format("{}, to {}", call.role == Role::caller ? "Called" : "Answered",
                                            call.sent ? "send" : "receive"));
-  add("Started at", call.started_at);
+  add("Started at", call.started_at ? record_time(*call.started_at) : "");
   add("Time on the line", call.transcript.empty() && call.seconds <= ReportedCall::least_seconds
                               ? "None"
                               : span_text(call.seconds));
   add("Carried by", transport_words(call));
-  add("Last speed", call.bit_rate > 0 ? rate_words(call.modem, call.bit_rate) : "");
-  add("Error correction", call.bit_rate == 0 ? "" : call.ecm ? "Yes" : "No");
+  add("Last speed",
+      call.mode.bits_per_second > 0 ? rate_words(call.mode.modulation, call.mode.bits_per_second) : "");
+  add("Error correction", call.mode.bits_per_second == 0 ? "" : call.mode.ecm ? "Yes" : "No");
   add("Far end's address", call.remote_address);
-  add("Far end's identity", call.remote_ident);
+  add("Far end's identity", call.log.remote.ident);
   add("Number dialled", call.dialled);
-  add("Subaddress", call.subaddress);
-  add("Polling address", call.polling_address);
+  add("Subaddress", call.log.remote.subaddress);
+  add("Polling address", call.log.remote.polling_address);
   add("Document", call.document_id);
   add("Pages of earlier calls", call.pages_before > 0 ? with_commas(call.pages_before) : "");
-  const ReportedEvent* call_id = call.event("sip_call_id");
+  const CallEvent* call_id = call.event("sip_call_id");
   add("SIP Call-ID", call_id != nullptr ? call_id->detail : "");
   add("Record", call.id);
   Markup files;
@@ -91,11 +92,11 @@ Markup call_facts(const ReportedCall& call) {
   return Markup("<dl>{}</dl>", list);
 }
 
-Markup page_figure(const ReportedPage& page, const Thumbnail* picture) {
+Markup page_figure(const PageRecord& page, const Thumbnail* picture) {
   constexpr std::size_t most_changes = 8;
   std::string faults = page.confirmed ? "" : "not confirmed";
   add_listed(faults, page.incomplete ? "incomplete" : "");
-  add_listed(faults, page.bad_rows > 0 ? counted(page.bad_rows, "bad row") : "");
+  add_listed(faults, page.damage.bad_rows > 0 ? counted(page.damage.bad_rows, "bad row") : "");
   Markup html("<figure>");
   if (picture != nullptr) {
     html.add(R"(<img width="{}" height="{}" alt="Page {}" src="data:{};base64,{}">)", picture->width,
@@ -104,10 +105,10 @@ Markup page_figure(const ReportedPage& page, const Thumbnail* picture) {
   html.add("<figcaption><b>Page {}</b> {}<small>{}, {}; {}×{} at {}×{} dpi</small>", page.number,
            faults.empty() ? Markup("{}", page.lossless ? "lossless" : "not lossless")
                           : Markup(R"(<span class="fault">{}</span>)", faults),
-           coding_words(page.coding), counted(page.octets, "octet"), page.width, page.height, page.dpi_x,
-           page.dpi_y);
+           t4::facts(page.coding).title, counted(page.octets, "octet"), page.width, page.height,
+           std::lround(page.dpi.x), std::lround(page.dpi.y));
   for (std::size_t at = 0; at < std::min(page.changes.size(), most_changes); ++at) {
-    html.add("<small><bdi>{}</bdi></small>", page.changes[at]);
+    html.add("<small><bdi>{}</bdi></small>", page.changes[at].detail);
   }
   html.add("</figcaption></figure>\n");
   return html;
@@ -121,7 +122,7 @@ std::set<int> places_to_show(const ReportedCall& call) {
   int faulty = 0;
   for (int place = 1; place <= count; ++place) {
     if (place <= Thumbnails::most_of_each_kind || place > count - Thumbnails::most_of_each_kind ||
-        (call.pages[place - 1].faulty() && ++faulty <= Thumbnails::most_of_each_kind)) {
+        (is_faulty(call.pages[place - 1]) && ++faulty <= Thumbnails::most_of_each_kind)) {
       places.insert(place);
     }
   }
@@ -141,12 +142,12 @@ Markup pages_section(const ReportedCall& call, const Thumbnails& thumbnails) {
     figures += page_figure(call.pages[place - 1], picture);
   }
   std::uint64_t octets = 0;
-  for (const ReportedPage& page : call.pages) {
+  for (const PageRecord& page : call.pages) {
     octets += page.octets;
   }
   std::string words = fmt::format("{}, of {}.", counted(call.pages.size(), "page"), counted(octets, "octet"));
   if (places.size() < call.pages.size()) {
-    const auto faulty = std::ranges::count_if(call.pages, &ReportedPage::faulty);
+    const auto faulty = std::ranges::count_if(call.pages, is_faulty);
     words += faulty == 0 ? " None has a fault. The first and the last are shown."
                          : fmt::format(
                                " Faults were found in {}. The first of those are shown, with the first "
@@ -175,7 +176,7 @@ std::string report_page(const ReportedCall& call, const Thumbnails& thumbnails) 
   };
   add("time", "Where the seconds went", time_section(call, timeline));
   add("pages", "Pages", pages_section(call, thumbnails));
-  add("terms", "What was agreed", parameters_section(call));
+  add("parameters", "What was agreed", parameters_section(call));
   add("resends", "Frames sent again", resends_section(call, timeline));
   add("line", "The line", line_section(call));
   add("ladder", "The call, step by step", ladder_section(call, timeline));

@@ -88,7 +88,7 @@ ParametersInWords offer_in_words(const ReportedSignal& dis, const ReportedCall& 
                           .paper = "Up to " + paper_words(pages.max_width, pages.max_length),
                           .scan_line_time = scan_line_time_words(offer.scan_line_times.standard_ms),
                           .octets = spaced_hex(dis.frame->fif)};
-  EnumSet<t30::Modulation> named;
+  EnumSet<Modulation> named;
   for (const t30::Rate rate : t30::rate_ladder) {
     if (offer.modems.has(rate) && !named.has(rate.modulation)) {
       named.set(rate.modulation);
@@ -98,10 +98,9 @@ ParametersInWords offer_in_words(const ReportedSignal& dis, const ReportedCall& 
   }
   words.speed += offer.internet_aware ? " bit/s; more if both ends are on T.38" : " bit/s";
   words.correction += offer.ecm && offer.prefers_short_frames ? ", and prefers frames of 64 octets" : "";
-  for (const t4::Coding coding : t4::standard_codings) {
-    add_listed(words.coding, pages.codings.has(coding) ? coding_words(name(coding)) : "");
+  for (const t4::CodingFacts& coding : t4::all_codings) {
+    add_listed(words.coding, pages.codings.has(coding.coding) ? coding.title : "");
   }
-  add_listed(words.coding, pages.codings.has(t4::Coding::jbig2) ? "JBIG2" : "");
   words.resolution += tones ? "; in grey or colour, " + resolution_words(pages.colour_resolutions) : "";
   add_listed(words.others, offer.can_receive ? "" : "cannot receive");
   add_listed(words.others, offer.has_document ? "has a document to poll" : "");
@@ -120,12 +119,11 @@ ParametersInWords choice_in_words(const ReportedSignal& dcs, const ReportedCall&
   const t30::Selection& choice = reading->selection;
   const t4::PageFormat format = t30::with_private(choice.format, private_options_before(dcs, call));
   ParametersInWords words{
-      .speed = reading->internet_aware
-                   ? "As fast as the network allows"
-                   : rate_words(t30::modem_name(choice.rate), choice.rate.bits_per_second),
+      .speed = reading->internet_aware ? "As fast as the network allows"
+                                       : rate_words(choice.rate.modulation, choice.rate.bits_per_second),
       .correction =
           choice.ecm ? fmt::format("Yes, in frames of {} octets", choice.short_frames ? 64 : 256) : "No",
-      .coding = coding_words(name(format.coding)),
+      .coding = std::string(t4::facts(format.coding).title),
       .resolution = resolution_words({format.resolution}),
       .colour = tone_words(!is_bilevel(format.coding), format.features),
       .paper = paper_words(format.width, format.length),
@@ -147,7 +145,7 @@ Markup parameters_table(const ReportedSignal* dis, const ReportedSignal* dcs, co
        {"Resolution", &ParametersInWords::resolution},
        {"Colour", &ParametersInWords::colour},
        {"Paper", &ParametersInWords::paper},
-       {"Least time a row", &ParametersInWords::scan_line_time},
+       {"Minimum scan line time", &ParametersInWords::scan_line_time},
        {"Also", &ParametersInWords::others},
        {"Octets", &ParametersInWords::octets}}};
   Markup rows;
@@ -162,9 +160,10 @@ Markup parameters_table(const ReportedSignal* dis, const ReportedSignal* dcs, co
                : Markup("{}<small>{} from the {}, at {}</small>", verb, signal->name,
                         signal->from == Role::caller ? "caller" : "answerer", clock_text(signal->began));
   };
-  return Markup(R"(<table class="terms"><thead><tr><td></td><th scope="col">{}</th><th scope="col">{}</th>)"
-                "</tr></thead><tbody>{}</tbody></table>",
-                heading("Offered", dis, "no DIS was heard"), heading("Chosen", dcs, "no DCS followed"), rows);
+  return Markup(
+      R"(<table class="parameters"><thead><tr><td></td><th scope="col">{}</th><th scope="col">{}</th>)"
+      "</tr></thead><tbody>{}</tbody></table>",
+      heading("Offered", dis, "no DIS was heard"), heading("Chosen", dcs, "no DCS followed"), rows);
 }
 
 Markup earlier_choices(const ReportedCall& call, const ReportedSignal& last) {
@@ -176,8 +175,13 @@ Markup earlier_choices(const ReportedCall& call, const ReportedSignal& last) {
     if (signal.name != "DCS" && signal.name != "CTC") {
       continue;
     }
-    // CTC names only a rate, with which the words for DCS begin.
-    if ((previous == nullptr || !previous->detail.starts_with(signal.detail)) && ++count <= most_listed) {
+    const auto rate = [](const ReportedSignal& each) {
+      return each.frame ? t30::read_ctc(each.frame->fif) : std::nullopt;
+    };
+    // CTC names only a rate, whose bits lie where DCS has them.
+    const bool same = previous != nullptr && (signal.name == "CTC" ? rate(signal) == rate(*previous)
+                                                                   : signal.detail == previous->detail);
+    if (!same && ++count <= most_listed) {
       items.add("<li><time>{}</time> {}: {}{}</li>", clock_text(signal.began), signal.name, signal.detail,
                 &signal == &last ? " (above)" : "");
     }
@@ -186,7 +190,8 @@ Markup earlier_choices(const ReportedCall& call, const ReportedSignal& last) {
   if (count > most_listed) {
     items.add("<li>and {} more</li>", with_commas(count - most_listed));
   }
-  return count > 1 ? Markup(R"(<h3>Each change of terms</h3><ul class="plain">{}</ul>)", items) : Markup();
+  return count > 1 ? Markup(R"(<h3>Each change of parameters</h3><ul class="unmarked">{}</ul>)", items)
+                   : Markup();
 }
 
 Markup group4_parameters(const ReportedCall& call) {
@@ -204,21 +209,8 @@ Markup group4_parameters(const ReportedCall& call) {
 
 }  // namespace
 
-std::string coding_words(std::string_view name_in_record) {
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 7> names{{{"mh", "MH"},
-                                                                                {"mr", "MR"},
-                                                                                {"mmr", "MMR"},
-                                                                                {"t85", "JBIG (T.85)"},
-                                                                                {"jpeg", "JPEG"},
-                                                                                {"t43", "T.43"},
-                                                                                {"jbig2", "JBIG2"}}};
-  const auto* found =
-      std::ranges::find_if(names, [&](const auto& row) { return row.first == name_in_record; });
-  return std::string(found == names.end() ? name_in_record : found->second);
-}
-
-std::string rate_words(std::string_view modem, int bits_per_second) {
-  return fmt::format("{} at {} bit/s", modem, with_commas(bits_per_second));
+std::string rate_words(Modulation modulation, int bits_per_second) {
+  return fmt::format("{} at {} bit/s", name(modulation), with_commas(bits_per_second));
 }
 
 Markup parameters_section(const ReportedCall& call) {

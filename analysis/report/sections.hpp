@@ -24,8 +24,7 @@ Markup ladder_section(const ReportedCall& call, const Timeline& timeline);
 // The places in the record, from 1, of the first pages, the last, and the first that have faults.
 std::set<int> places_to_show(const ReportedCall& call);
 
-std::string coding_words(std::string_view name_in_record);
-std::string rate_words(std::string_view modem, int bits_per_second);
-double lost_seconds(const ReportedLine& line);
+std::string rate_words(Modulation modulation, int bits_per_second);
+double lost_seconds(const LineMeasures& line);
 
 }  // namespace huefax::analysis

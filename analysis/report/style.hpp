@@ -39,7 +39,7 @@ dl { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(9.5rem, 
 section dl { grid-template-columns: 1fr; }
 dd { margin: 0; overflow: clip; }
 .nothing { padding: .6rem .8rem; border: 1px dashed var(--rule); border-radius: 4px; }
-.plain, .blocks, .ladder { margin: 0; padding: 0; list-style: none; }
+.unmarked, .blocks, .ladder { margin: 0; padding: 0; list-style: none; }
 
 .answering { --c: #9b8bc4; } .negotiating { --c: #56b4e9; } .training { --c: #e6b422; } .pages { --c: var(--blue); }
 .confirming { --c: #1a9e77; } .repairing { --c: #d9531e; } .closing { --c: #7b8494; } .waiting { --c: #b9c0cc; }
@@ -60,11 +60,11 @@ th, td { padding: .3rem .6rem .3rem 0; text-align: left; vertical-align: top; }
 tbody th { font-weight: 400; overflow-wrap: normal; }
 .seconds td { text-align: right; vertical-align: middle; white-space: nowrap; }
 .seconds td:last-child { width: 30%; padding-right: 0; }
-.terms tr { border-bottom: 1px solid var(--rule); }
-.terms tbody th { width: 9rem; color: var(--soft); }
-.terms td:last-child { width: 36%; }
-.terms small, figcaption small, .ladder small { display: block; font-weight: 400; }
-.terms tbody tr:last-child td { font: .8rem/1.7 ui-monospace, monospace; color: var(--soft); }
+.parameters tr { border-bottom: 1px solid var(--rule); }
+.parameters tbody th { width: 9rem; color: var(--soft); }
+.parameters td:last-child { width: 36%; }
+.parameters small, figcaption small, .ladder small { display: block; font-weight: 400; }
+.parameters tbody tr:last-child td { font: .8rem/1.7 ui-monospace, monospace; color: var(--soft); }
 
 .figures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(12rem, 45%), 1fr)); gap: 1rem; }
 figure { margin: 0; }
@@ -100,11 +100,11 @@ figcaption { margin-top: .3rem; }
 @media (max-width: 34rem) {
   h1 { font-size: 1.25rem; }
   .seconds small, .seconds td:last-child { display: none; }
-  .terms { font-size: .85rem; }
-  .terms tr { display: grid; grid-template-columns: 1fr 1fr; }
-  .terms thead td { display: none; }
-  .terms tbody th { grid-column: 1 / 3; width: auto; padding-bottom: 0; }
-  .terms td:last-child { width: auto; }
+  .parameters { font-size: .85rem; }
+  .parameters tr { display: grid; grid-template-columns: 1fr 1fr; }
+  .parameters thead td { display: none; }
+  .parameters tbody th { grid-column: 1 / 3; width: auto; padding-bottom: 0; }
+  .parameters td:last-child { width: auto; }
 }
 @media print { body { max-width: none; padding: 0; font-size: 10pt; } }
 )css";

@@ -51,7 +51,7 @@ Result<Raster> shrink_bilevel(const Raster& page, std::uint32_t width, std::uint
 }
 
 Result<Thumbnail> draw_thumbnail(const Raster& page) {
-  const Density dpi = document::density_or_default(page);
+  const Density dpi = document::density_or_default(page.density());
   const double inches_wide = page.width() / dpi.x;
   const double inches_high = page.height() / dpi.y;
   const double small_dpi = std::min(thumbnail_width / inches_wide, thumbnail_height / inches_high);
@@ -84,7 +84,7 @@ Thumbnails::Thumbnails(const std::set<int>& places, const std::function<Result<p
     : of_document_(of_document) {
   for (const int place : places) {
     const Result<page::Page> page = read(place);
-    if (Result<Thumbnail> picture = page ? draw_thumbnail(page->raster) : page.error()) {
+    if (Result<Thumbnail> picture = page ? draw_thumbnail(page->pixels()) : page.error()) {
       pictures_[place] = std::move(*picture);
     }
   }
@@ -97,7 +97,7 @@ const Thumbnail* Thumbnails::find(int place) const {
 
 void Thumbnails::add_next(const page::Page& page) {
   const int place = ++pages_given_;
-  Result<Thumbnail> picture = draw_thumbnail(page.raster);
+  Result<Thumbnail> picture = draw_thumbnail(page.pixels());
   if (!picture) {
     return;
   }

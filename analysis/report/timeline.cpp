@@ -16,7 +16,7 @@ constexpr auto signal_table = [] {
       {"CED", answering, "answering tone"},
       {"DIS", negotiating, "what it can do"},
       {"DTC", negotiating, "asks for the document"},
-      {"DCS", negotiating, "the terms chosen"},
+      {"DCS", negotiating, "the parameters chosen"},
       {"CSI", negotiating, "identity"},
       {"CIG", negotiating, "identity"},
       {"TSI", negotiating, "identity"},
@@ -28,20 +28,20 @@ constexpr auto signal_table = [] {
       {"NSC", negotiating, "its maker's options"},
       {"NSS", negotiating, "its maker's options"},
       {"TCF", training, "training check"},
-      {"CFR", training, "the test passed"},
-      {"FTT", training, "the test failed", true},
+      {"CFR", training, "training passed"},
+      {"FTT", training, "training failed", true},
       {"FCD", pages, "page data, in frames"},
       {"IMAGE", pages, "page data"},
       {"PPS", confirming, "end of block"},
       {"MPS", confirming, "end of page; more follow"},
-      {"EOM", confirming, "end of page; new terms follow"},
+      {"EOM", confirming, "end of page; new parameters follow"},
       {"EOP", confirming, "end of the last page"},
       {"PRI-MPS", confirming, "end of page; asks for an operator"},
       {"PRI-EOM", confirming, "end of page; asks for an operator"},
       {"PRI-EOP", confirming, "end of the last page; asks for an operator"},
       {"MCF", confirming, "confirmed"},
       {"PIP", confirming, "confirmed; asks for an operator"},
-      {"RTP", confirming, "confirmed; asks for a new test", true},
+      {"RTP", confirming, "confirmed; asks for retraining", true},
       {"RTN", repairing, "page rejected", true},
       {"PIN", repairing, "page rejected; asks for an operator", true},
       {"PPR", repairing, "asks for frames again", true},
@@ -168,7 +168,7 @@ void find_intervals(Timeline& timeline, double call_seconds) {
 // some senders never advance them.
 class BlockFollower {
  public:
-  BlockFollower(const ReportedCall& call, Timeline& timeline) : call_(call), trace_(timeline) {}
+  BlockFollower(const ReportedCall& call, Timeline& timeline) : call_(call), timeline_(timeline) {}
 
   void follow(const ReportedSignal& signal) {
     frames_went_ = frames_went_ || signal.name == "FCD";
@@ -199,19 +199,19 @@ class BlockFollower {
     if (!std::exchange(open_, true)) {
       const int number = pages_done_ < call_.pages.size() ? call_.pages[pages_done_].number
                                                           : static_cast<int>(pages_done_) + 1;
-      trace_.blocks.push_back({.page = number, .number = ++blocks_of_page_});
+      timeline_.blocks.push_back({.page = number, .number = ++blocks_of_page_});
       frames_went_ = true;
     }
-    std::size_t& count = trace_.blocks.back().frame_count;
+    std::size_t& count = timeline_.blocks.back().frame_count;
     count = std::max(count, end->frame_count);
     last_end_ = end;
   }
 
   void on_ppr(const ReportedSignal& signal) {
-    ReportedBlock& block = trace_.blocks.back();
+    ReportedBlock& block = timeline_.blocks.back();
     const t30::FrameMap whole = t30::first_frames(block.frame_count);
     const t30::FrameMap asked = t30::read_ppr(signal.frame->fif).value_or(whole) & whole;
-    trace_.requests[&signal] = asked;
+    timeline_.requests[&signal] = asked;
     // Without frames between them, two PPRs are one request.
     if (!std::exchange(frames_went_, false)) {
       return;
@@ -225,7 +225,7 @@ class BlockFollower {
   }
 
   void close(ReportedBlock::Fate fate) {
-    trace_.blocks.back().fate = fate;
+    timeline_.blocks.back().fate = fate;
     open_ = frames_went_ = false;
     if (last_end_->post_page != t30::Fcf::null) {
       ++pages_done_;
@@ -234,7 +234,7 @@ class BlockFollower {
   }
 
   const ReportedCall& call_;
-  Timeline& trace_;
+  Timeline& timeline_;
   std::optional<t30::BlockEnd> last_end_;
   bool open_ = false;
   bool frames_went_ = false;

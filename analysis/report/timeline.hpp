@@ -34,7 +34,7 @@ struct Turn {
   Role from() const { return signals.front().from; }
 };
 
-// Stints follow each other without a gap, from the start of the call to its end.
+// Intervals follow each other without a gap, from the start of the call to its end.
 struct Interval {
   double began = 0;
   double ended = 0;

@@ -35,7 +35,7 @@ CauseWords cause_words(Cause cause) {
               "Ask the sender to try again, and what its own report says. On a network, check that the media "
               "kept coming after any switch to T.38."};
     case training_failed:
-      return {"the line failed its test at every rate",
+      return {"training failed at every rate",
               "The path spoils modem signals. Use T.38, or G.711 with no transcoding or silence suppression; "
               "on a telephone line, have it checked for noise."};
     case too_many_errors:
@@ -67,7 +67,7 @@ CauseWords cause_words(Cause cause) {
               "If calls always drop after the same time, look for a limit or a session timer in the PBX, the "
               "NAT or the carrier."};
     case incompatible:
-      return {"the two ends had no terms in common",
+      return {"the two ends had no capabilities in common",
               "Compare what was offered, below, with what was demanded. Leave out `--lossless`, `--coding` "
               "and `--modems`, so that the call can fall back."};
     case nothing_to_poll:
@@ -78,9 +78,10 @@ CauseWords cause_words(Cause cause) {
               "Give both ends the same `--password-file` and `--polling-address`. In Group 4, a document "
               "that the receiver no longer holds cannot be resumed: use `--first-page`."};
     case protocol_error:
-      return {"the far end broke the protocol",
-              "The end of the ladder shows how. Plainer terms may avoid it: `--colour bilevel`, `--coding "
-              "mh` or `--no-ecm`."};
+      return {
+          "the far end broke the protocol",
+          "The end of the ladder shows how. Simpler parameters may avoid it: `--colour bilevel`, `--coding "
+          "mh` or `--no-ecm`."};
     case undecodable_page:
       return {
           "a page arrived whole but could not be decoded",
@@ -144,9 +145,9 @@ CauseWords cause_words(Cause cause) {
 
 std::string pages_clause(const ReportedCall& call) {
   const char* done = !call.role ? "confirmed" : call.sent ? "sent and confirmed" : "received";
-  if (call.pages_confirmed > 0) {
-    return fmt::format("{} {} {}", counted(call.pages_confirmed, "page"),
-                       call.pages_confirmed == 1 ? "was" : "were", done);
+  if (call.pages_confirmed() > 0) {
+    return fmt::format("{} {} {}", counted(call.pages_confirmed(), "page"),
+                       call.pages_confirmed() == 1 ? "was" : "were", done);
   }
   if (!call.sent && !call.pages.empty()) {
     return counted(call.pages.size(), "page") + (call.pages.size() == 1 ? " was" : " were") +
@@ -156,20 +157,21 @@ std::string pages_clause(const ReportedCall& call) {
 }
 
 std::size_t pages_with_bad_rows(const ReportedCall& call) {
-  return std::ranges::count_if(call.pages, [](const ReportedPage& page) { return page.bad_rows > 0; });
+  return std::ranges::count_if(call.pages, [](const PageRecord& page) { return page.damage.bad_rows > 0; });
 }
 
 std::string retry_words(const ReportedCall& call) {
-  std::string words = facts(call.cause).retryable ? "The same call may succeed if it is made again."
-                                                  : "The same call will fail again unless something changes.";
-  if (call.cause == Cause::cancelled) {
+  std::string words = facts(call.outcome.cause).retryable
+                          ? "The same call may succeed if it is made again."
+                          : "The same call will fail again unless something changes.";
+  if (call.outcome.cause == Cause::cancelled) {
     words = "Do not repeat the call unless it is still wanted.";
-  } else if (call.cause == Cause::recording_incomplete) {
+  } else if (call.outcome.cause == Cause::recording_incomplete) {
     words = "Do not repeat the call on the strength of this recording.";
   }
-  if (call.next_page && call.pages_confirmed + call.pages_before > 0) {
+  if (call.next_page && call.pages_confirmed() + call.pages_before > 0) {
     words += fmt::format(" To send only the rest, give `--first-page {}`", *call.next_page);
-    words += call.resumable && call.cause != Cause::call_rejected
+    words += !call.resume.empty() && call.outcome.cause != Cause::call_rejected
                  ? ", or `--resume` with this call's JSON record, which sends no page twice."
                  : ".";
   }
@@ -178,25 +180,26 @@ std::string retry_words(const ReportedCall& call) {
 
 std::string fallback_finding(const ReportedCall& call) {
   const auto dcs = std::ranges::find(call.transcript, "DCS", &ReportedSignal::name);
-  if (dcs == call.transcript.end() || !dcs->frame || call.bit_rate == 0) {
+  if (dcs == call.transcript.end() || !dcs->frame || call.mode.bits_per_second == 0) {
     return "";
   }
   const Result<t30::DcsReading> first = t30::read_dcs(dcs->frame->fif);
-  if (!first || first->internet_aware || first->selection.rate.bits_per_second <= call.bit_rate) {
+  if (!first || first->internet_aware || first->selection.rate.bits_per_second <= call.mode.bits_per_second) {
     return "";
   }
   return fmt::format(
       "The rate fell from {} to {} bit/s. If it always does, a sender saves time with `--max-rate {}`.",
-      with_commas(first->selection.rate.bits_per_second), with_commas(call.bit_rate), call.bit_rate);
+      with_commas(first->selection.rate.bits_per_second), with_commas(call.mode.bits_per_second),
+      call.mode.bits_per_second);
 }
 
-std::string level_finding(const ReportedLine& line) {
+std::string level_finding(const LineMeasures& line) {
   // A fax sends at -15 to -9 dBm0, and a receiver must work down to -43.
   constexpr double silent = -55;
   constexpr double weak = -36;
   constexpr double loud = -5;
-  const auto loudest = std::ranges::max_element(line.loudest);
-  if (loudest == line.loudest.end() || !*loudest || (**loudest >= weak && **loudest <= loud)) {
+  const auto loudest = std::ranges::max_element(line.loudest_dbm0);
+  if (loudest == line.loudest_dbm0.end() || !*loudest || (**loudest >= weak && **loudest <= loud)) {
     return "";
   }
   if (**loudest < silent) {
@@ -215,14 +218,14 @@ std::vector<std::string> call_findings(const ReportedCall& call, const Timeline&
   }
   if (call.line && lost_seconds(*call.line) > 0) {
     findings.push_back(
-        fmt::format("{:.0f} ms of audio were missing within pages or tests, as when packets are lost. T.38 "
+        fmt::format("{:.0f} ms of audio were missing within pages or TCF, as when packets are lost. T.38 "
                     "bears loss far better.",
                     1000 * lost_seconds(*call.line)));
   }
-  if (call.line && call.transport == "audio") {
+  if (call.line && call.transport == Transport::audio) {
     findings.push_back(level_finding(*call.line));
   }
-  if (pages_with_bad_rows(call) > 0 && !call.ecm && call.cause != Cause::page_damaged) {
+  if (pages_with_bad_rows(call) > 0 && !call.mode.ecm && call.outcome.cause != Cause::page_damaged) {
     findings.emplace_back("Error correction (ECM) at both ends would have mended the bad rows.");
   }
   std::erase(findings, "");
@@ -243,24 +246,24 @@ Markup with_code(std::string_view words) {
 }  // namespace
 
 std::string verdict_sentence(const ReportedCall& call) {
-  if (call.cause == Cause::none) {
+  if (call.outcome.cause == Cause::none) {
     const std::size_t marred = pages_with_bad_rows(call);
     return pages_clause(call) +
            (marred > 0 ? fmt::format(", but the line spoilt some rows of {}.", counted(marred, "page"))
                        : ".");
   }
-  const bool some = call.pages_confirmed > 0 || (!call.sent && !call.pages.empty());
-  return fmt::format("{}{} {}.", pages_clause(call), some ? ", but" : ":", cause_words(call.cause).what);
+  const bool some = call.pages_confirmed() > 0 || (!call.sent && !call.pages.empty());
+  return fmt::format("{}{} {}.", pages_clause(call), some ? ", but" : ":",
+                     cause_words(call.outcome.cause).what);
 }
 
 Markup next_steps(const ReportedCall& call, const Timeline& timeline) {
   Markup steps;
-  if (call.cause != Cause::none) {
+  if (call.outcome.cause != Cause::none) {
     steps.add(R"(<li id="retry">{}</li><li id="advice">{}</li>)", with_code(retry_words(call)),
-              with_code(cause_words(call.cause).to_try));
-  } else if (const std::size_t end = call.message.rfind("; "); end != std::string::npos) {
-    // A call that succeeded has words before its count of pages only if there is a doubt.
-    steps.add("<li>Bear in mind that <bdi>{}</bdi>.</li>", call.message.substr(0, end));
+              with_code(cause_words(call.outcome.cause).to_try));
+  } else if (!call.outcome.message.empty()) {
+    steps.add("<li>Bear in mind that <bdi>{}</bdi>.</li>", call.outcome.message);
   }
   for (const std::string& finding : call_findings(call, timeline)) {
     steps.add("<li>{}</li>", with_code(finding));

@@ -81,7 +81,7 @@ bool compare(bool on_t38, double target, const fs::path& document) {
     run_call(stack.make_end, on_t38, document, output);
     stack.peak_heap = stop_counting_heap();
     if (!std::ranges::equal(test::read_pages(output), sent, [](const auto& got, const auto& page) {
-          return got.raster.same_pixels(page.raster);
+          return got.pixels().same_pixels(page.pixels());
         })) {
       throw std::runtime_error(fmt::format("{} did not deliver the pages exactly", stack.name));
     }

@@ -85,7 +85,7 @@ void expect(bool agrees, const std::string& what) {
 }
 
 Raster read_page(const test::ExpectedPage& page) {
-  return must(must(document::open_reader(page.file))->read(page.page - 1)).raster;
+  return must(must(document::open_reader(page.file))->read(page.page - 1)).pixels();
 }
 
 // 8-bit CIELAB, centred on white. A wider picture loses its sides.

@@ -28,7 +28,7 @@ constexpr double saving_target = 15;
 constexpr std::array<std::optional<int>, 6> profiles{1, 2, 3, 4, 5, std::nullopt};
 
 Raster corpus_page(const std::string& name) {
-  return must(must(document::open_reader(test::corpus_path(name)))->read(0)).raster;
+  return must(must(document::open_reader(test::corpus_path(name)))->read(0)).pixels();
 }
 
 struct Measure {

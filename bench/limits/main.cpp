@@ -8,8 +8,8 @@
 #include "bench/program.hpp"
 #include "document/reader.hpp"
 #include "tests/document/forgeries.hpp"
-#include "tests/service/rig.hpp"
-#include "tests/service/trials.hpp"
+#include "tests/server/rig.hpp"
+#include "tests/server/trials.hpp"
 
 // What bad files and long calls cost the command, and what a killed receiver leaves.
 namespace huefax::bench {
@@ -42,7 +42,7 @@ bool verdict(bool met, const std::string& words) {
   return met;
 }
 
-// The dearest of many refusals.
+// The worst of many refusals.
 struct Refusals {
   void add(const std::string& name, const Cost& cost) {
     ++count;

@@ -41,7 +41,7 @@ using bench::must;
 Raster load(const Case& page) {
   const Raster source =
       must(must(document::open_reader(page.file, {.pdf_dpi = dpi, .pdf_antialias = page.antialias}))->read(0))
-          .raster;
+          .pixels();
   if (bits_per_sample(source.format()) != 8) {
     must(Status(Error{ErrorKind::unsupported, page.file.string() + " does not have 8 bits a sample"}));
   }

@@ -5,7 +5,7 @@
 #include "net/sip/line.hpp"
 #include "page/coder.hpp"
 #include "t30/engine.hpp"
-#include "tests/service/rig.hpp"
+#include "tests/server/rig.hpp"
 
 namespace huefax::bench {
 namespace {
@@ -92,7 +92,7 @@ class Switchboard {
   }
 
   const Wave& wave_;
-  std::unique_ptr<net::EventLoop> loop_ = or_throw(net::EventLoop::create());
+  std::unique_ptr<net::EventLoop> loop_ = std::make_unique<net::EventLoop>();
   std::unique_ptr<net::Line> line_;
   std::deque<Caller> callers_;
   std::vector<std::unique_ptr<net::Call>> calls_;

@@ -10,8 +10,8 @@
 
 #include "bench/program.hpp"
 #include "bench/service/callers.hpp"
-#include "tests/service/rig.hpp"
-#include "tests/service/trials.hpp"
+#include "tests/server/rig.hpp"
+#include "tests/server/trials.hpp"
 
 // One receiver under load, two behind Kamailio, and one that is killed again and again.
 namespace huefax::bench {

@@ -7,7 +7,7 @@
 
 #include "bench/program.hpp"
 #include "sim/virtual_host.hpp"
-#include "terminal/media_terminal.hpp"
+#include "terminal/media_front_end.hpp"
 #include "tests/interop/stations/station.hpp"
 #include "tests/support/files.hpp"
 
@@ -107,7 +107,7 @@ struct Host {
 
   std::unique_ptr<terminal::Terminal> terminal;
   sim::VirtualHost jobs{*terminal};
-  terminal::MediaTerminal media{jobs};
+  terminal::MediaFrontEnd media{jobs};
 };
 
 std::unique_ptr<Host> receiving_host() {

@@ -24,7 +24,7 @@ Result<PageSource> open_jbig2(OctetView file, const ReadOptions& options) {
             notes.push_back(departure);
           }
         }
-        return page::Page{.raster = std::move(page->raster)};
+        return page::Page(std::move(page->raster));
       }};
 }
 

@@ -22,11 +22,11 @@ class Jbig2Container final : public Container {
 
   Status add(os::OutputFile& file, const page::Page& page, Notes& notes) override {
     Result<t88::Encoder> next = encoder_;
-    const auto segments = next ? next->add_page(page.raster) : next.error();
+    const auto segments = next ? next->add_page(page.pixels()) : next.error();
     if (!segments) {
       return segments.error();
     }
-    const Raster& raster = page.raster;
+    const Raster& raster = page.pixels();
     if (const Status readable =
             admit_for_data(raster.width(), raster.height(), PixelKind::bilevel, segments->octets.size());
         !readable) {

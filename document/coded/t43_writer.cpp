@@ -29,7 +29,7 @@ bool keeps_samples(const t43::Header& header, const t43::PlanOptions& page_optio
 }
 
 Result<Octets> planned_entity(const Raster& raster, const WriteOptions& options, Notes& notes) {
-  auto plan = t43::plan_page(raster, colour_dpi(density_or_default(raster), t4::Coding::t43, notes),
+  auto plan = t43::plan_page(raster, colour_dpi(density_or_default(raster.density()), t4::Coding::t43, notes),
                              options.t43.value_or(t43::PlanOptions{}), t43::all_features, options.executor);
   if (!plan) {
     return plan.error();
@@ -83,7 +83,7 @@ bool keeps_t43_samples(const page::Page& page, const WriteOptions& options) {
 
 Result<Octets> t43_entity(const page::Page& page, const WriteOptions& options, Notes& notes) {
   if (!came_as(page, t4::Coding::t43)) {
-    return planned_entity(page.raster, options, notes);
+    return planned_entity(page.pixels(), options, notes);
   }
   const Octets& entity = page.original->octets;
   if (!options.t43) {
@@ -96,7 +96,7 @@ Result<Octets> t43_entity(const page::Page& page, const WriteOptions& options, N
   }
   if (!keeps_samples(outline->header, page_options)) {
     notes.emplace_back("the page was coded anew from its sRGB rendering");
-    return planned_entity(page.raster, options, notes);
+    return planned_entity(page.pixels(), options, notes);
   }
   const t43::Interleave interleave = page_options.interleave.value_or(outline->interleave);
   if (interleave == outline->interleave && page_options.service == outline->header.service) {

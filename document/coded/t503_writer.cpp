@@ -67,12 +67,13 @@ class T503Container final : public Container {
     }
     if (std::optional<std::string> loss = loss_to_earlier_pages(page)) {
       notes.push_back(std::move(*loss));
-      return t43_entity({.raster = page.raster}, options_, notes);
+      return t43_entity(page.pixels(), options_, notes);
     }
     if (t503::resolution_of(outline->header.dpi)) {
       return entity;
     }
-    return with_dpi(*entity, colour_dpi(density_or_default(page.raster), t4::Coding::t43, notes), options_);
+    return with_dpi(*entity, colour_dpi(density_or_default(page.density()), t4::Coding::t43, notes),
+                    options_);
   }
 
   Status declare(os::OutputFile& file, const t503::Characteristics& used) {

@@ -125,7 +125,7 @@ void describe_tiff_page(Json& to, const TiffDirectory& page, int index, int page
   to["coding"] = name(*coding);
   to["profile"] = std::string(1, profile_of(*coding));
   findings.add(check_fields(page, *coding, index, page_count));
-  if (*coding > Coding::mmr) {
+  if (!t4::is_run_coding(*coding)) {
     describe_stream(to, page, *coding, limits, findings);
   } else if (*coding == Coding::mh && findings.list().size() == found_before) {
     if (const auto reason = beyond_profile_s(page, index)) {
@@ -139,11 +139,10 @@ void describe_tiff_page(Json& to, const TiffDirectory& page, int index, int page
 Json describe_pixels(const page::Page& page) {
   constexpr std::array names{"bilevel",   "8-bit grey", "16-bit grey",
                              "8-bit RGB", "16-bit RGB", "16-bit CIELAB"};
-  const Raster& raster = page.raster;
-  Json facts{{"width", raster.width()},
-             {"height", raster.height()},
-             {"dpi", json_of(raster.density())},
-             {"pixels", names.at(static_cast<std::size_t>(raster.format()))}};
+  Json facts{{"width", page.width()},
+             {"height", page.height()},
+             {"dpi", json_of(page.density())},
+             {"pixels", names.at(static_cast<std::size_t>(page.format()))}};
   if (page.damage.bad_rows > 0) {
     facts["bad_rows"] = page.damage.bad_rows;
     facts["longest_bad_run"] = page.damage.longest_run;

@@ -89,8 +89,8 @@ Result<std::unique_ptr<os::Child>> start_poppler(std::vector<std::string> argume
   const std::vector<std::string> font_variables{"FONTCONFIG_FILE", "FONTCONFIG_PATH", "FONTCONFIG_SYSROOT",
                                                 "FC_LANG",         "XDG_CACHE_HOME",  "XDG_CONFIG_HOME",
                                                 "XDG_DATA_HOME",   "XDG_DATA_DIRS"};
-  return os::Child::start(std::move(arguments), file,
-                          {options.pdf_time_limit, options.pdf_memory_limit, output_limit}, font_variables);
+  return os::Child::start(arguments, file, {options.pdf_time_limit, options.pdf_memory_limit, output_limit},
+                          font_variables);
 }
 
 Result<os::ChildResult> run_poppler(const std::vector<std::string>& arguments, os::ChildInput file,

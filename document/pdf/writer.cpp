@@ -152,13 +152,13 @@ class PdfContainer final : public Container {
 
   Status add(os::OutputFile& file, const page::Page& page, Notes& /*notes*/) override {
     constexpr std::uint64_t largest_offset = 9'999'999'999;
-    const auto image = smallest_image(page.raster, options_);
+    const auto image = smallest_image(page.pixels(), options_);
     if (!image) {
       return image.error();
     }
     Update update(file.size());
     put_tree(update);
-    put_page(update, page.raster, *image);
+    put_page(update, page.pixels(), *image);
     const std::uint64_t references =
         update.put_references(page_object(pages_) + objects_per_page, references_);
     if (references > largest_offset) {
@@ -208,7 +208,7 @@ class PdfContainer final : public Container {
   void put_page(Update& update, const Raster& raster, const PdfImage& image) const {
     // In points. Renderers round a page and an image outwards, and would resample for one more pixel.
     constexpr double inset = 0.0001;
-    const Density density = density_or_default(raster);
+    const Density density = density_or_default(raster.density());
     const double width = raster.width() * 72 / density.x - inset;
     const double height = raster.height() * 72 / density.y - inset;
     const int number = page_object(pages_);

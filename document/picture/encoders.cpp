@@ -30,7 +30,7 @@ void describe_png(png_structp png, png_infop info, const Raster& raster, const I
   png_set_sRGB(png, info, PNG_sRGB_INTENT_RELATIVE);
   if (raster.density().known()) {
     const auto per_metre = [](double dpi) { return static_cast<png_uint_32>(std::lround(dpi / 0.0254)); };
-    const Density density = density_or_default(raster);
+    const Density density = density_or_default(raster.density());
     png_set_pHYs(png, info, per_metre(density.x), per_metre(density.y), PNG_RESOLUTION_METER);
   }
 }
@@ -93,8 +93,8 @@ Result<Octets> encode_jfif(const Raster& raster, const Limits& limits, Notes& no
     jpeg.optimize_coding = TRUE;
     if (raster.density().known()) {
       jpeg.density_unit = 1;
-      jpeg.X_density = static_cast<UINT16>(std::lround(density_or_default(raster).x));
-      jpeg.Y_density = static_cast<UINT16>(std::lround(density_or_default(raster).y));
+      jpeg.X_density = static_cast<UINT16>(std::lround(density_or_default(raster.density()).x));
+      jpeg.Y_density = static_cast<UINT16>(std::lround(density_or_default(raster.density()).y));
     }
     jpeg_start_compress(&jpeg, TRUE);
     for (std::uint32_t y = 0; y < raster.height(); ++y) {

@@ -157,7 +157,7 @@ Result<page::Page> read_fax_jpeg(OctetView stream, const t42::Gamut& assumed, co
   if (decoded->bad_rows > 0) {
     return damaged("JPEG", "its last " + std::to_string(decoded->bad_rows) + " rows are wrong or missing");
   }
-  page::Page page{.raster = std::move(decoded->raster)};
+  page::Page page(std::move(decoded->raster));
   if (outline.header.dpi != 0 && (outline.header.gamut || assumed == t42::Gamut{})) {
     const OctetView whole = stream.first(outline.size);
     page.original = {t4::Coding::jpeg, {whole.begin(), whole.end()}};

@@ -123,11 +123,17 @@ Status check_run_tiles(const TiffDirectory& directory, Coding coding, const Limi
   return decode_to_nowhere({directory.tiles(), true, width, count * rows, rows}, directory, coding, limits);
 }
 
-Result<Page> read_runs(const TiffDirectory& directory, Coding coding, const Limits& limits, Notes& notes) {
+Result<Page> read_run_coded(const TiffDirectory& directory, Coding coding, const Limits& limits,
+                            Notes& notes) {
   if (const Status admitted = limits.admit(directory.width(), directory.height(), 1); !admitted) {
     return admitted.error();
   }
   const Stack stack = stack_of_strips(directory);
+  const auto strips = coded_strips(stack, directory, coding, limits);
+  const Density density = directory.density().known() ? directory.density() : Density();
+  if (auto flawless = strips ? t4::RunPage::read(*strips, density, limits) : std::nullopt) {
+    return Page(std::move(*flawless));
+  }
   // Missing rows come out white, so a page that is too large to take on trust is first decoded to nowhere.
   if (stack.width * stack.height / 8 > memory_on_trust) {
     if (const Status trial = decode_to_nowhere(stack, directory, coding, limits); !trial) {
@@ -136,7 +142,7 @@ Result<Page> read_runs(const TiffDirectory& directory, Coding coding, const Limi
   }
   auto page = page_of(Raster::create(PixelFormat::bilevel, directory.width(), directory.height(), limits));
   std::uint32_t y = 0;
-  const auto next_row = [&]() -> Result<std::span<std::uint8_t>> { return page->raster.row(y++); };
+  const auto next_row = [&]() -> Result<std::span<std::uint8_t>> { return page->edit_pixels().row(y++); };
   const auto damage = page ? decode_stack(stack, directory, coding, next_row, limits) : page.error();
   if (!damage) {
     return damage.error();
@@ -164,14 +170,14 @@ Result<Page> read_stream(OctetView stream, const TiffDirectory& directory, Codin
 }
 
 Status add_below(Page& page, const Page& part, const Limits& limits) {
-  if (part.raster.format() != page.raster.format() || part.raster.width() != page.raster.width()) {
+  if (part.format() != page.format() || part.width() != page.width()) {
     return damaged("TIFF", "its strips are not of one width and kind");
   }
-  const std::uint32_t top = page.raster.height();
-  if (Status grown = page.raster.set_height(top + part.raster.height(), limits); !grown) {
+  const std::uint32_t top = page.height();
+  if (Status grown = page.edit_pixels().set_height(top + part.height(), limits); !grown) {
     return grown;
   }
-  std::ranges::copy(part.raster.octets(), page.raster.row(top).begin());
+  std::ranges::copy(part.pixels().octets(), page.edit_pixels().row(top).begin());
   page.original.reset();
   page.damage.bad_rows += part.damage.bad_rows;
   return {};
@@ -194,7 +200,7 @@ Result<Page> read_streams(const TiffDirectory& directory, Coding coding, const R
   if (!page) {
     return page;
   }
-  Raster& raster = page->raster;
+  Raster& raster = page->edit_pixels();
   if (raster.width() != directory.width() || raster.height() < directory.height()) {
     return damaged("TIFF",
                    fmt::format("its fields say {} x {} pixels, but its data holds {} x {}", directory.width(),
@@ -214,15 +220,15 @@ Result<Page> read_as_stored(OctetView file, const TiffDirectory& directory, cons
   const std::optional<Coding> coding = fax_coding(directory);
   if (!coding || directory.has(Tag::tile_offsets)) {
     const Status sound =
-        coding && *coding <= Coding::mmr ? check_run_tiles(directory, *coding, options.limits) : Status();
+        coding && t4::is_run_coding(*coding) ? check_run_tiles(directory, *coding, options.limits) : Status();
     return page_of(sound ? read_through_libtiff(file, directory, options.limits, notes) : sound.error());
   }
-  auto page = *coding <= Coding::mmr ? read_runs(directory, *coding, options.limits, notes)
-                                     : read_streams(directory, *coding, options, notes);
-  if (page && page->raster.format() == PixelFormat::bilevel &&
+  auto page = t4::is_run_coding(*coding) ? read_run_coded(directory, *coding, options.limits, notes)
+                                         : read_streams(directory, *coding, options, notes);
+  if (page && page->format() == PixelFormat::bilevel &&
       directory.number(Tag::photometric) == photometric::black_is_zero) {
-    for (std::uint32_t y = 0; y < page->raster.height(); ++y) {
-      put_bilevel_row(page->raster, y, page->raster.row(y), false);
+    for (std::uint32_t y = 0; y < page->height(); ++y) {
+      put_bilevel_row(page->edit_pixels(), y, page->pixels().row(y), false);
     }
   }
   return page;
@@ -234,32 +240,19 @@ Result<Page> read_page(OctetView file, const TiffDirectory& directory, const Rea
   if (!page) {
     return page;
   }
-  if (directory.density().known()) {
-    page->raster.set_density(directory.density());
+  if (directory.density().known() && directory.density() != page->density()) {
+    page->edit_pixels().set_density(directory.density());
   }
   page->damage = {std::max(page->damage.bad_rows, directory.number(Tag::bad_fax_lines)),
                   std::max(page->damage.longest_run, directory.number(Tag::consecutive_bad_fax_lines))};
   if (directory.orientation() > 1) {
-    auto turned = upright(std::move(page->raster), directory.orientation(), options.limits);
+    auto turned = upright(std::move(page->edit_pixels()), directory.orientation(), options.limits);
     if (!turned) {
       return turned.error();
     }
-    page->raster = std::move(*turned);
-    page->original.reset();
+    return Page(std::move(*turned), page->damage);
   }
   return page;
-}
-
-std::optional<t4::RunPage> read_plain_runs(const TiffDirectory& directory, const Limits& limits) {
-  const std::optional<Coding> coding = fax_coding(directory);
-  if (!coding || !t4::is_run_coding(*coding) || directory.has(Tag::tile_offsets) ||
-      directory.orientation() > 1 || directory.number(Tag::photometric) == photometric::black_is_zero ||
-      !limits.admit(directory.width(), directory.height(), 1)) {
-    return std::nullopt;
-  }
-  const auto strips = coded_strips(stack_of_strips(directory), directory, *coding, limits);
-  const Density density = directory.density().known() ? directory.density() : Density();
-  return strips ? t4::RunPage::read(*strips, density, limits) : std::nullopt;
 }
 
 }  // namespace
@@ -304,12 +297,10 @@ Result<PageSource> open_tiff(const FileView& file, const ReadOptions& options) {
     return pages.error();
   }
   const auto directories = std::make_shared<const std::vector<TiffDirectory>>(std::move(*pages));
-  return PageSource{
-      static_cast<int>(directories->size()),
-      [file, directories, &options](int index, Notes& notes) {
-        return read_page(file.octets, (*directories)[index], options, notes);
-      },
-      [directories, &options](int index) { return read_plain_runs((*directories)[index], options.limits); }};
+  return PageSource{static_cast<int>(directories->size()),
+                    [file, directories, &options](int index, Notes& notes) {
+                      return read_page(file.octets, (*directories)[index], options, notes);
+                    }};
 }
 
 }  // namespace huefax::document

@@ -70,9 +70,18 @@ t4::RunEncoding tiff_runs(Coding coding, std::uint32_t fill_order, Density densi
           .k = t4::mr_k(density.y)};
 }
 
-TiffPage bilevel_fields(Octets strip, Coding coding, std::uint32_t fill_order) {
+Result<TiffPage> bilevel_page(const Page& source, Density density, Coding coding, std::uint32_t fill_order,
+                              const Limits& limits) {
+  const t4::RunEncoding encoding = tiff_runs(coding, fill_order, density);
+  auto strip = coding == Coding::t85 ? t85_entity(source.pixels(), limits)
+               : source.runs()       ? source.runs()->encode(encoding)
+                                     : t4::encode_runs(source.pixels(), encoding);
+  if (!strip) {
+    return strip.error();
+  }
   TiffPage page;
-  page.strips.push_back(std::move(strip));
+  page.strips.push_back(std::move(*strip));
+  page.set_size(source.width(), source.height(), density);
   page.set_samples(compression_of(coding), photometric::white_is_zero, {1});
   page.set_short(Tag::fill_order, {fill_order});
   if (coding == Coding::mmr) {
@@ -80,18 +89,7 @@ TiffPage bilevel_fields(Octets strip, Coding coding, std::uint32_t fill_order) {
   } else if (coding != Coding::t85) {
     page.set_long(Tag::t4_options, {coding == Coding::mr ? 0b101U : 0b100U});
   }
-  return page;
-}
-
-Result<TiffPage> bilevel_page(const Raster& raster, Density density, const RowDamage& damage, Coding coding,
-                              std::uint32_t fill_order, const Limits& limits) {
-  auto strip = coding == Coding::t85 ? t85_entity(raster, limits)
-                                     : t4::encode_runs(raster, tiff_runs(coding, fill_order, density));
-  if (!strip) {
-    return strip.error();
-  }
-  TiffPage page = bilevel_fields(std::move(*strip), coding, fill_order);
-  page.set_size(raster.width(), raster.height(), density);
+  const RowDamage& damage = source.damage;
   if (damage.bad_rows > 0) {
     constexpr std::uint32_t regenerated = 1;
     page.set_long(Tag::bad_fax_lines, {damage.bad_rows});
@@ -142,10 +140,13 @@ Status deflate_into_strips(OctetView rows, std::uint32_t height, TiffPage& page)
 Result<TiffPage> viewable_page(const Page& source, const Limits& limits) {
   constexpr std::uint32_t deflate_compression = 8;
   constexpr std::uint32_t horizontal_differences = 2;
-  const Raster& raster = source.raster;
-  const Density density = raster.density().known() ? density_or_default(raster) : Density{};
-  if (const auto bilevel = as_bilevel(raster, limits)) {
-    return bilevel_page(*bilevel, density, source.damage, Coding::mmr, 1, limits);
+  const Density density = source.density().known() ? density_or_default(source.density()) : Density{};
+  if (source.format() == PixelFormat::bilevel) {
+    return bilevel_page(source, density, Coding::mmr, 1, limits);
+  }
+  const Raster& raster = source.pixels();
+  if (auto bilevel = as_bilevel(raster, limits)) {
+    return bilevel_page({std::move(*bilevel), source.damage}, density, Coding::mmr, 1, limits);
   }
   TiffPage page;
   page.set_size(raster.width(), raster.height(), density);
@@ -202,10 +203,10 @@ Result<Octets> fax_jpeg_stream(const Page& source, Notes& notes) {
   if (std::optional<Octets> stream = whole_fax_jpeg(source)) {
     return std::move(*stream);
   }
-  const t4::JpegHeader header{
-      .dpi = static_cast<std::uint16_t>(colour_dpi(density_or_default(source.raster), Coding::jpeg, notes)),
-      .colour = channel_count(source.raster.format()) == 3};
-  auto coded = t4::encode_jpeg(source.raster, {.header = header, .quality = 90});
+  const t4::JpegHeader header{.dpi = static_cast<std::uint16_t>(
+                                  colour_dpi(density_or_default(source.density()), Coding::jpeg, notes)),
+                              .colour = channel_count(source.format()) == 3};
+  auto coded = t4::encode_jpeg(source.pixels(), {.header = header, .quality = 90});
   if (!coded) {
     return coded.error();
   }
@@ -222,7 +223,7 @@ Result<TiffPage> profile_c_page(const Page& source, Notes& notes) {
   }
   const t4::JpegHeader& header = outline->header;
   const int components = header.colour ? 3 : 1;
-  TiffPage page = colour_page(std::move(*stream), outline->width, source.raster.height(), header.dpi);
+  TiffPage page = colour_page(std::move(*stream), outline->width, source.height(), header.dpi);
   page.set_samples(compression_of(Coding::jpeg), photometric::itu_lab, Numbers(components, 8));
   page.fields[Tag::decode] = {FieldType::signed_rational,
                               decode_field({.gamut = header.gamut.value_or(t42::Gamut{})}, components)};
@@ -237,11 +238,13 @@ Result<TiffPage> fax_page(const Page& source, Coding coding, const WriteOptions&
   if (!is_bilevel(coding)) {
     return coding == Coding::t43 ? profile_l_page(source, options, notes) : profile_c_page(source, notes);
   }
-  const auto bilevel = in_format(source.raster, PixelFormat::bilevel, options.limits, notes);
-  if (!bilevel) {
-    return bilevel.error();
+  const Density density = density_or_default(source.density());
+  if (source.format() == PixelFormat::bilevel) {
+    return bilevel_page(source, density, coding, 2, options.limits);
   }
-  return bilevel_page(*bilevel, density_or_default(source.raster), source.damage, coding, 2, options.limits);
+  auto bilevel = in_format(source.pixels(), PixelFormat::bilevel, options.limits, notes);
+  return bilevel ? bilevel_page({std::move(*bilevel), source.damage}, density, coding, 2, options.limits)
+                 : bilevel.error();
 }
 
 void note_nonconforming_size(const TiffPage& page, Coding coding, Notes& notes) {
@@ -326,15 +329,6 @@ class TiffContainer final : public Container {
     return page ? append_page(file, std::move(*page), notes) : page.error();
   }
 
-  Status add_runs(os::OutputFile& file, const t4::RunPage& source, Notes& notes) override {
-    const Coding coding = options_.tiff_coding.value_or(Coding::mmr);
-    const std::uint32_t fill_order = options_.tiff_coding ? 2 : 1;
-    TiffPage page =
-        bilevel_fields(source.encode(tiff_runs(coding, fill_order, source.density())), coding, fill_order);
-    page.set_size(source.width(), source.height(), source.density());
-    return append_page(file, std::move(page), notes);
-  }
-
   // Until now the total was 0, which means unknown.
   Status finish(os::OutputFile& file) override {
     for (const std::uint32_t at : totals_at_) {
@@ -391,8 +385,8 @@ std::optional<Octets> whole_fax_jpeg(const Page& page) {
   }
   // A TIFF's JPEG has its height in the frame header.
   Octets stream = page.original->octets;
-  stream[outline->height_at] = static_cast<std::uint8_t>(page.raster.height() >> 8);
-  stream[outline->height_at + 1] = static_cast<std::uint8_t>(page.raster.height());
+  stream[outline->height_at] = static_cast<std::uint8_t>(page.height() >> 8);
+  stream[outline->height_at + 1] = static_cast<std::uint8_t>(page.height());
   return stream;
 }
 

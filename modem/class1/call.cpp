@@ -36,8 +36,8 @@ bool Class1Call::start(Instant now, const AtCommand& command, bool adaptive) {
   if (!value || command.argument.empty() || *value > 255 || (line_lost_ && line_needed)) {
     return false;
   }
-  using Receive = Class1Receiver::Wish::For;
-  using Send = Class1Sender::Wish::For;
+  using Receive = Class1Receiver::Request::For;
+  using Send = Class1Sender::Request::For;
   const Duration length = std::chrono::milliseconds(10 * *value);
   if (kind == 'S' && sends) {
     action_ = Action::pausing;
@@ -71,13 +71,13 @@ bool Class1Call::start(Instant now, const AtCommand& command, bool adaptive) {
   return true;
 }
 
-void Class1Call::start_sending(Instant now, const Class1Sender::Wish& wish) {
-  sender_.emplace(now, wish, output_, follower_);
+void Class1Call::start_sending(Instant now, const Class1Sender::Request& request) {
+  sender_.emplace(now, request, output_, follower_);
   action_ = Action::sending;
 }
 
-void Class1Call::start_receiving(Instant now, const Class1Receiver::Wish& wish) {
-  receiver_.start(now, wish);
+void Class1Call::start_receiving(Instant now, const Class1Receiver::Request& request) {
+  receiver_.start(now, request);
   action_ = Action::receiving;
 }
 

@@ -32,8 +32,8 @@ class Class1Call {
  private:
   enum class Action { none, calling, answering, sending, receiving, pausing };
 
-  void start_sending(Instant now, const Class1Sender::Wish& wish);
-  void start_receiving(Instant now, const Class1Receiver::Wish& wish);
+  void start_sending(Instant now, const Class1Sender::Request& request);
+  void start_receiving(Instant now, const Class1Receiver::Request& request);
   void send(Instant now, t30::Command signal);
   void listen(const t30::Listen& wanted);
   std::optional<AtResult> poll_opening(Instant now);

@@ -43,41 +43,33 @@ void CallFollower::limit_offer(Octets& frame) const {
 
 void CallFollower::follow(OctetView frame) {
   const std::optional<t30::Frame> parsed = t30::parse_frame(frame);
-  switch (parsed ? parsed->fcf : t30::Fcf::null) {
-    case t30::Fcf::dcs:
-      rate_ = t30::read_ctc(parsed->fif);  // the rate's bits lie where CTC has them
-      ecm_ = selects_ecm(parsed->fif);
-      tcf_due_ = true;
-      after_ctc_ = false;
-      break;
-    case t30::Fcf::cfr:
-      tcf_due_ = false;
-      break;
-    case t30::Fcf::ctc:
-      rate_ = t30::read_ctc(parsed->fif);
-      after_ctc_ = true;
-      break;
-    case t30::Fcf::pps:
-      after_ctc_ = false;
-      break;
-    default:
-      break;
+  const t30::Fcf fcf = parsed ? parsed->fcf : t30::Fcf::null;
+  // DCS has its rate's bits where CTC has them.
+  const std::optional<t30::Rate> rate = parsed ? t30::read_ctc(parsed->fif) : std::nullopt;
+  if (fcf == t30::Fcf::dcs) {
+    carrier_.hear_dcs();
+    carrier_.selection = rate ? std::optional(t30::Selection{*rate, selects_ecm(parsed->fif)}) : std::nullopt;
+  } else if (fcf == t30::Fcf::cfr) {
+    carrier_.hear_cfr();
+  } else if (fcf == t30::Fcf::ctc && rate) {
+    carrier_.hear_ctc(*rate);
+  } else if (fcf == t30::Fcf::pps) {
+    carrier_.hear_end(true);
   }
 }
 
 t30::ImageCarrier CallFollower::refine(t30::ImageCarrier carrier) const {
-  if (carrier.rate.modulation != t30::Modulation::v17) {
-    carrier.long_training = tcf_due_ || after_ctc_;
+  if (carrier.rate.modulation != Modulation::v17) {
+    carrier.long_training = carrier_.long_training_due();
   }
   return carrier;
 }
 
 t30::Listen CallFollower::expectation() const {
-  if (!receiving_ || !rate_) {
+  if (!receiving_ || !carrier_.selection) {
     return {};
   }
-  return {.what = image_is_framed() ? t30::Listen::For::image_frames : t30::Listen::For::image_data,
-          .carrier = {.rate = *rate_, .long_training = tcf_due_ || after_ctc_}};
+  return carrier_.trained() ? carrier_.image() : carrier_.tcf();
 }
 
 }  // namespace huefax::modem

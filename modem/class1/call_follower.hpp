@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "t30/receive/carrier_tracker.hpp"
 #include "t30/signals.hpp"
 
 namespace huefax::modem {
@@ -19,7 +20,7 @@ class CallFollower {
   void limit_offer(Octets& frame) const;
 
   // Whether what +FTM and +FRM carry now is ECM's bit stream.
-  bool image_is_framed() const { return ecm_ && !tcf_due_; }
+  bool image_is_framed() const { return carrier_.trained() && carrier_.selection->ecm; }
 
   // The host's carrier as a front end knows it: in every modulation, a long training marks TCF.
   t30::ImageCarrier refine(t30::ImageCarrier carrier) const;
@@ -29,12 +30,9 @@ class CallFollower {
  private:
   void follow(OctetView frame);
 
-  std::optional<t30::Rate> rate_;
+  t30::CarrierTracker carrier_;
   int max_rate_ = t30::fastest_modem_rate;
   bool receiving_ = false;
-  bool ecm_ = false;
-  bool tcf_due_ = false;
-  bool after_ctc_ = false;
 };
 
 }  // namespace huefax::modem

@@ -38,7 +38,7 @@ CodeSet read_codes(std::string_view text) {
 
 int class1_code(t30::ImageCarrier carrier) {
   const int hundreds = carrier.rate.bits_per_second / 100;
-  if (carrier.rate.modulation != t30::Modulation::v17) {
+  if (carrier.rate.modulation != Modulation::v17) {
     return hundreds;
   }
   return hundreds + (carrier.long_training ? 1 : 2);

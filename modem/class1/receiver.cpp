@@ -102,10 +102,10 @@ void Class1Receiver::forget_all(Instant now) {
   quiet_since_ = now;
 }
 
-void Class1Receiver::start(Instant now, const Wish& wish) {
+void Class1Receiver::start(Instant now, const Request& request) {
   std::erase_if(heard_,
                 [&](const Heard& heard) { return heard.ended && *heard.ended + heard_signal_life < now; });
-  wish_ = wish;
+  request_ = request;
   started_ = now;
   due_.reset();
   connected_ = final_frame_passed_ = false;
@@ -116,13 +116,13 @@ void Class1Receiver::abort() {
   if (connected_ && !final_frame_passed_) {
     append_stream_end(output_.stream());
   }
-  if (connected_ && wish_.channel == Channel::image) {
+  if (connected_ && request_.channel == Channel::image) {
     heard_.pop_front();
   }
 }
 
 std::optional<AtResult> Class1Receiver::poll(Instant now) {
-  if (wish_.what == Wish::For::silence) {
+  if (request_.what == Request::For::silence) {
     return await_silence(now);
   }
   if (!connected_) {
@@ -131,9 +131,9 @@ std::optional<AtResult> Class1Receiver::poll(Instant now) {
     }
     output_.result(AtResult::connect);
     connected_ = heard_.front().offered = true;
-    push_flags(bits_, wish_.what == Wish::For::framed_bits ? flags_to_open_block : 0);
+    push_flags(bits_, request_.what == Request::For::framed_bits ? flags_to_open_block : 0);
   }
-  return wish_.what == Wish::For::frame ? pass_frame(now) : pass_data(now);
+  return request_.what == Request::For::frame ? pass_frame(now) : pass_data(now);
 }
 
 // Passes over the signals that this command has no use for.
@@ -141,15 +141,15 @@ std::optional<AtResult> Class1Receiver::await_carrier() {
   for (; !heard_.empty(); heard_.pop_front()) {
     const Heard& heard = heard_.front();
     const bool spent = heard.ended && heard.pieces.empty();
-    if (heard.channel != wish_.channel) {
+    if (heard.channel != request_.channel) {
       if (heard.channel == Channel::image || spent || (heard.offered && heard.pieces.empty())) {
         continue;
       }
-      if (!wish_.adaptive) {
+      if (!request_.adaptive) {
         return AtResult::wrong_carrier;
       }
       output_.result(AtResult::v21_instead);
-      wish_ = Wish();
+      request_ = Request();
       return AtResult::connect;
     }
     if (!heard.ended) {
@@ -173,7 +173,7 @@ std::optional<AtResult> Class1Receiver::await_silence(Instant now) {
   if (carrier_up_[0] || carrier_up_[1]) {
     return std::nullopt;
   }
-  due_ = std::max(started_, quiet_since_) + wish_.silence;
+  due_ = std::max(started_, quiet_since_) + request_.silence;
   return now >= *due_ ? std::optional(AtResult::ok) : std::nullopt;
 }
 
@@ -202,7 +202,7 @@ std::optional<AtResult> Class1Receiver::pass_frame(Instant now) {
 
 std::optional<AtResult> Class1Receiver::pass_data(Instant now) {
   Heard& heard = heard_.front();
-  const bool framed = wish_.what == Wish::For::framed_bits;
+  const bool framed = request_.what == Request::For::framed_bits;
   for (const std::optional<Octets>& piece : heard.pieces) {
     if (piece && framed) {
       push_frame(bits_, *piece);

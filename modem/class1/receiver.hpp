@@ -14,7 +14,7 @@ namespace huefax::modem {
 // what a prompt one would.
 class Class1Receiver {
  public:
-  struct Wish {
+  struct Request {
     enum class For { frame, data, framed_bits, silence };
     For what = For::frame;
     t30::Channel channel = t30::Channel::control;
@@ -30,7 +30,7 @@ class Class1Receiver {
   bool has_heard_something() const { return !heard_.empty(); }
   Instant quiet_since() const { return quiet_since_; }
 
-  void start(Instant now, const Wish& wish);
+  void start(Instant now, const Request& request);
   // Writes what it can to the host, and gives the command's result once there is one.
   std::optional<AtResult> poll(Instant now);
   void abort();
@@ -63,7 +63,7 @@ class Class1Receiver {
   Instant quiet_since_;
   bool line_lost_ = false;
 
-  Wish wish_;
+  Request request_;
   Instant started_;
   std::optional<Instant> due_;
   bool connected_ = false;  // to the first signal in heard_

@@ -37,29 +37,33 @@ struct Class1Sender::Queue {
   }
 };
 
-Class1Sender::Class1Sender(Instant now, const Wish& wish, HostOutput& output, CallFollower& follower)
-    : wish_(wish), output_(output), follower_(follower), queue_(std::make_shared<Queue>()), fed_at_(now) {
+Class1Sender::Class1Sender(Instant now, const Request& request, HostOutput& output, CallFollower& follower)
+    : request_(request),
+      output_(output),
+      follower_(follower),
+      queue_(std::make_shared<Queue>()),
+      fed_at_(now) {
   output_.result(AtResult::connect);
 }
 
 Class1Sender::~Class1Sender() { queue_->closed = true; }
 
 bool Class1Sender::wants_input() const {
-  return !queue_->closed &&
-         (line_lost_ || !wish_.carrier || queue_->octets < t30::octets_in(queue_length, wish_.carrier->rate));
+  return !queue_->closed && (line_lost_ || !request_.carrier ||
+                             queue_->octets < t30::octets_in(queue_length, request_.carrier->rate));
 }
 
 void Class1Sender::put(std::uint8_t octet) {
   host_spoke_ = true;
   const bool ended = decoder_.put(octet, piece_);
-  if (wish_.what == Wish::For::frames) {
+  if (request_.what == Request::For::frames) {
     piece_.resize(std::min(piece_.size(), longest_host_frame + 1));
     if (ended) {
       end_frame();
     }
     return;
   }
-  if (wish_.what == Wish::For::framed_bits) {
+  if (request_.what == Request::For::framed_bits) {
     octets_heard_ += piece_.size();
     deframer_.put(piece_);
     piece_.clear();
@@ -74,12 +78,12 @@ void Class1Sender::put(std::uint8_t octet) {
 
 void Class1Sender::end_frame() {
   Octets frame = std::exchange(piece_, {});
-  if (frame.size() > longest_host_frame || (!wish_.carrier && queue_->octets > most_v21_octets)) {
+  if (frame.size() > longest_host_frame || (!request_.carrier && queue_->octets > most_v21_octets)) {
     failed_ = queue_->closed = true;
     return;
   }
   queue_->closed = frame.empty() || is_final_frame(frame) || line_lost_;
-  if (!wish_.carrier) {
+  if (!request_.carrier) {
     follower_.limit_offer(frame);
     follower_.sent(frame);
   }
@@ -99,14 +103,14 @@ void Class1Sender::push(Octets piece) {
 
 std::optional<t30::Command> Class1Sender::take_signal() {
   // A host may fill time with flags (T.30 A.5.1), and in silence the far end's T2 would run out.
-  const bool long_flags = wish_.carrier && !queue_->closed &&
-                          octets_heard_ > t30::octets_in(longest_silent_flags, wish_.carrier->rate);
+  const bool long_flags = request_.carrier && !queue_->closed &&
+                          octets_heard_ > t30::octets_in(longest_silent_flags, request_.carrier->rate);
   if (signal_taken_ || line_lost_ || (queue_->pieces.empty() && !long_flags) ||
-      (!wish_.carrier && !queue_->closed)) {
+      (!request_.carrier && !queue_->closed)) {
     return std::nullopt;
   }
   signal_taken_ = true;
-  const bool framed = wish_.what != Wish::For::data;
+  const bool framed = request_.what != Request::For::data;
   std::vector<Octets> frames;
   Octets data;
   // A signal that is not all here yet leaves the rest in the queue, where it counts against the host.
@@ -118,23 +122,23 @@ std::optional<t30::Command> Class1Sender::take_signal() {
   if (!queue_->closed) {
     more = [queue = queue_, framed] { return queue->next(framed); };
   }
-  if (!wish_.carrier) {
+  if (!request_.carrier) {
     return t30::SendFrames{std::move(frames), t30::timers::control_preamble};
   }
   if (framed) {
-    return t30::SendImageFrames{.carrier = *wish_.carrier,
+    return t30::SendImageFrames{.carrier = *request_.carrier,
                                 .frames = std::move(frames),
                                 .preamble = t30::timers::image_preamble,
                                 .more = std::move(more)};
   }
-  return t30::SendImageData{.carrier = *wish_.carrier, .data = std::move(data), .more = std::move(more)};
+  return t30::SendImageData{.carrier = *request_.carrier, .data = std::move(data), .more = std::move(more)};
 }
 
 std::optional<AtResult> Class1Sender::poll(Instant now) {
   if (signal_ended_ && !queue_->closed) {  // cut off, as by a switch of media
     line_lost_ = true;
   }
-  if (wish_.what == Wish::For::data) {
+  if (request_.what == Request::For::data) {
     push(std::exchange(piece_, {}));
   }
   if (std::exchange(host_spoke_, false) || (signal_taken_ && !queue_->starved && !line_lost_)) {

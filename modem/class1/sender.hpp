@@ -16,13 +16,13 @@ namespace huefax::modem {
 // in. An image signal starts with its first data, and holds the host to the pace of the line.
 class Class1Sender {
  public:
-  struct Wish {
+  struct Request {
     enum class For { frames, data, framed_bits };
     For what = For::frames;
     std::optional<t30::ImageCarrier> carrier;  // or V.21
   };
 
-  Class1Sender(Instant now, const Wish& wish, HostOutput& output, CallFollower& follower);
+  Class1Sender(Instant now, const Request& request, HostOutput& output, CallFollower& follower);
   ~Class1Sender();
   Class1Sender(const Class1Sender&) = delete;
   Class1Sender& operator=(const Class1Sender&) = delete;
@@ -45,7 +45,7 @@ class Class1Sender {
   void end_frame();
   void push(Octets piece);
 
-  Wish wish_;
+  Request request_;
   HostOutput& output_;
   CallFollower& follower_;
   std::shared_ptr<Queue> queue_;  // shared with the front end's Feed

@@ -77,10 +77,10 @@ bool ToneDetector::hear(const Slice& slice) {
 }
 
 Band band_of(t30::Rate rate) {
-  if (rate.modulation == t30::Modulation::v17) {
+  if (rate.modulation == Modulation::v17) {
     return {Probe::v17_low, Probe::carrier_1800, Probe::v17_high};
   }
-  if (rate.modulation == t30::Modulation::v29) {
+  if (rate.modulation == Modulation::v29) {
     return {Probe::v29_low, Probe::carrier_1700, Probe::v29_high};
   }
   if (rate.bits_per_second == 4800) {

@@ -86,12 +86,12 @@ class Group4Line : public Line {
     return std::unique_ptr<Call>(std::move(call));
   }
 
-  Status listen(IncomingCallHandler on_ring) override {
+  Status listen(IncomingCallHandler on_call) override {
     Result<TcpListener> listener = TcpListener::listen(settings_.local);
     if (!listener) {
       return listener.error();
     }
-    on_ring_ = std::move(on_ring);
+    on_call_ = std::move(on_call);
     watch_.reset();
     listener_.emplace(std::move(*listener));
     settings_.local = listener_->local_address();
@@ -145,15 +145,15 @@ class Group4Line : public Line {
       silent_.erase(entry);
     } else if (!received->octets.empty()) {
       entry->watch.reset();
-      auto ring = std::make_unique<IncomingGroup4Call>(loop_, std::move(entry->stream), received->octets);
+      auto incoming = std::make_unique<IncomingGroup4Call>(loop_, std::move(entry->stream), received->octets);
       silent_.erase(entry);
-      on_ring_(std::move(ring));
+      on_call_(std::move(incoming));
     }
   }
 
   EventLoop& loop_;
   Group4LineSettings settings_;
-  IncomingCallHandler on_ring_;
+  IncomingCallHandler on_call_;
   std::optional<TcpListener> listener_;
   std::optional<Watch> watch_;
   std::list<Silent> silent_;

@@ -141,9 +141,9 @@ void MediaStream::stop() {
   }
 }
 
-void MediaStream::note(const std::string& name, const std::string& detail) {
+void MediaStream::note(const std::string& name, const std::string& detail, const CallEvent::Counts& counts) {
   if (events_.size() < most_line_events || stopped_) {
-    events_.push_back({now(), name, detail});
+    events_.push_back({now(), name, detail, counts});
   }
 }
 
@@ -290,8 +290,14 @@ void MediaStream::hear_audio(std::int64_t until) {
 void MediaStream::end_audio() {
   if (jitter_ && jitter_->counts().packets > 0) {
     const JitterBuffer::Counts& counts = jitter_->counts();
-    note("rtp_counts", fmt::format("{} packets received, {} late, {} ms filled, {} slips", counts.packets,
-                                   counts.late_packets, counts.filled_samples / 8, counts.slips));
+    const auto filled_ms = counts.filled_samples / 8;
+    note("rtp_counts",
+         fmt::format("{} packets received, {} late, {} ms filled, {} slips", counts.packets,
+                     counts.late_packets, filled_ms, counts.slips),
+         {{"received", counts.packets},
+          {"late", counts.late_packets},
+          {"filled_ms", filled_ms},
+          {"slips", counts.slips}});
   } else if (jitter_ && stopped_) {
     note("no_rtp", "no audio arrived: look for a firewall or NAT in the way");
   }

@@ -5,7 +5,7 @@
 #include "net/media/jitter_buffer.hpp"
 #include "net/sip/settings.hpp"
 #include "net/socket.hpp"
-#include "terminal/media_terminal.hpp"
+#include "terminal/media_front_end.hpp"
 
 namespace huefax::net {
 
@@ -35,7 +35,7 @@ class MediaStream {
 
   std::uint16_t port() const { return socket_.local_address().port(); }
   const std::optional<MediaPlan>& plan() const { return plan_; }
-  const terminal::MediaTerminal& terminal() const { return terminal_; }
+  const terminal::MediaFrontEnd& terminal() const { return terminal_; }
   Instant now() const;
 
   // Where the far end's SIP comes from. Give it before the first plan.
@@ -46,7 +46,7 @@ class MediaStream {
   // Gives the endpoint all that has arrived, and then tells it that the line is lost, unless it has hung up.
   void stop();
 
-  void note(const std::string& name, const std::string& detail);
+  void note(const std::string& name, const std::string& detail, const CallEvent::Counts& counts = {});
   std::vector<CallEvent> events() const;
   std::optional<Instant> stalled_at() const { return stalled_at_; }
 
@@ -67,7 +67,7 @@ class MediaStream {
 
   Context context_;
   UdpSocket socket_;
-  terminal::MediaTerminal terminal_;
+  terminal::MediaFrontEnd terminal_;
   std::function<void()> on_driven_;
   MediaGate gate_;
   RtpWriter writer_;

@@ -16,9 +16,9 @@ class TappedLine final : public Line {
     return line_->dial(destination, &tap_.emplace(endpoint, Role::caller, *recorder_),
                        watched(std::move(handlers)));
   }
-  Status listen(IncomingCallHandler on_ring) override {
-    return line_->listen([this, on_ring](std::unique_ptr<IncomingCall> ring) {
-      on_ring(std::make_unique<IncomingTappedCall>(*this, std::move(ring)));
+  Status listen(IncomingCallHandler on_call) override {
+    return line_->listen([this, on_call](std::unique_ptr<IncomingCall> incoming) {
+      on_call(std::make_unique<IncomingTappedCall>(*this, std::move(incoming)));
     });
   }
   void set_failure_handler(const std::function<void(const Outcome&)>& on_failure) override {
@@ -31,21 +31,21 @@ class TappedLine final : public Line {
  private:
   class IncomingTappedCall final : public IncomingCall {
    public:
-    IncomingTappedCall(TappedLine& line, std::unique_ptr<IncomingCall> ring)
-        : line_(line), ring_(std::move(ring)) {}
+    IncomingTappedCall(TappedLine& line, std::unique_ptr<IncomingCall> incoming)
+        : line_(line), incoming_(std::move(incoming)) {}
 
-    const std::string& remote_address() const override { return ring_->remote_address(); }
-    bool abandoned() const override { return ring_->abandoned(); }
+    const std::string& remote_address() const override { return incoming_->remote_address(); }
+    bool abandoned() const override { return incoming_->abandoned(); }
     std::unique_ptr<Call> answer(Endpoint any_endpoint, CallHandlers handlers) override {
       t30::Endpoint& endpoint = *std::get<t30::Endpoint*>(any_endpoint);
-      return ring_->answer(&line_.tap_.emplace(endpoint, Role::answerer, *line_.recorder_),
-                           line_.watched(std::move(handlers)));
+      return incoming_->answer(&line_.tap_.emplace(endpoint, Role::answerer, *line_.recorder_),
+                               line_.watched(std::move(handlers)));
     }
-    void refuse(Refusal refusal) override { ring_->refuse(refusal); }
+    void refuse(Refusal refusal) override { incoming_->refuse(refusal); }
 
    private:
     TappedLine& line_;
-    std::unique_ptr<IncomingCall> ring_;
+    std::unique_ptr<IncomingCall> incoming_;
   };
 
   CallHandlers watched(CallHandlers handlers) {

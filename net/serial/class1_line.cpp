@@ -128,8 +128,8 @@ class Class1Line final : public Line {
     return std::unique_ptr<Call>(std::make_unique<ModemCall>(*this, endpoint, std::move(handlers), *number));
   }
 
-  Status listen(IncomingCallHandler on_ring) override {
-    on_ring_ = std::move(on_ring);
+  Status listen(IncomingCallHandler on_call) override {
+    on_call_ = std::move(on_call);
     attend_soon();
     return {};
   }
@@ -141,7 +141,7 @@ class Class1Line final : public Line {
   std::string local_address() const override { return "class1:" + settings_.device; }
 
   void close(std::function<void()> closed) override {
-    on_ring_ = nullptr;
+    on_call_ = nullptr;
     closed_ = std::move(closed);
     driver_.hang_up(now());
     close_limit_.expire_after(std::chrono::seconds(5));
@@ -186,11 +186,11 @@ class Class1Line final : public Line {
       std::exchange(call_, nullptr)->end(named(*end));
     }
     const auto& ringing = driver_.ringing();
-    if (on_ring_ && accepting_ && call_ == nullptr && ringing && ringing->rings >= settings_.rings &&
+    if (on_call_ && accepting_ && call_ == nullptr && ringing && ringing->rings >= settings_.rings &&
         std::exchange(ring_offered_, ringing->serial) != ringing->serial) {
-      on_ring_(std::make_unique<IncomingModemCall>(*this, *ringing));
+      on_call_(std::make_unique<IncomingModemCall>(*this, *ringing));
     }
-    if (driver_.phase() == Phase::failed && on_ring_ && on_failure_) {
+    if (driver_.phase() == Phase::failed && on_call_ && on_failure_) {
       std::exchange(on_failure_, nullptr)(named(driver_.failure()));
     }
     if (driver_.phase() == Phase::ready || driver_.phase() == Phase::failed) {
@@ -221,7 +221,7 @@ class Class1Line final : public Line {
   bool obeying_xoff_ = false;
 
   ModemCall* call_ = nullptr;
-  IncomingCallHandler on_ring_;
+  IncomingCallHandler on_call_;
   std::function<void(const Outcome&)> on_failure_;
   std::function<void()> closed_;
   bool accepting_ = true;

@@ -13,17 +13,17 @@ namespace {
 constexpr Duration pty_look_interval = std::chrono::milliseconds(40);
 
 // From "sip:USER@HOST".
-modem::CallerId caller_id_of(const IncomingCall& ring) {
+modem::CallerId caller_id_of(const IncomingCall& incoming) {
   const std::time_t time = std::time(nullptr);
   std::tm parts{};
   localtime_r(&time, &parts);
-  const std::string& address = ring.remote_address();
+  const std::string& address = incoming.remote_address();
   const std::size_t user_end = address.find('@');
   const std::string user = user_end == std::string::npos ? "" : address.substr(0, user_end);
   return {.date = fmt::format("{:02}{:02}", parts.tm_mon + 1, parts.tm_mday),
           .time = fmt::format("{:02}{:02}", parts.tm_hour, parts.tm_min),
           .number = user.substr(user.find(':') + 1),
-          .dialled = ring.dialled()};
+          .dialled = incoming.dialled()};
 }
 
 modem::AtResult dial_result_for(Cause cause) {
@@ -98,22 +98,22 @@ bool PtyModem::has_call() const { return !legs_.empty(); }
 void PtyModem::stop_taking_calls() {
   taking_calls_ = false;
   line_.set_accepting(false);
-  ring_.reset();
+  incoming_.reset();
   modem_.stop_ringing();
 }
 
-void PtyModem::offer(std::unique_ptr<IncomingCall> ring) {
+void PtyModem::offer(std::unique_ptr<IncomingCall> incoming) {
   using Refusal = IncomingCall::Refusal;
   if (!host_ || !taking_calls_) {
-    log_(fmt::format("refused {}: no program is waiting on the modem", ring->remote_address()));
-    ring->refuse(Refusal::unavailable);
+    log_(fmt::format("refused {}: no program is waiting on the modem", incoming->remote_address()));
+    incoming->refuse(Refusal::unavailable);
   } else if (!modem_.can_ring()) {
-    log_(fmt::format("refused {}: the modem is busy", ring->remote_address()));
-    ring->refuse(Refusal::busy);
+    log_(fmt::format("refused {}: the modem is busy", incoming->remote_address()));
+    incoming->refuse(Refusal::busy);
   } else {
-    log_("call from " + ring->remote_address());
-    ring_ = std::move(ring);
-    modem_.start_ringing(now(), caller_id_of(*ring_));
+    log_("call from " + incoming->remote_address());
+    incoming_ = std::move(incoming);
+    modem_.start_ringing(now(), caller_id_of(*incoming_));
     modem_timer_.expire_after({});
   }
 }
@@ -127,8 +127,8 @@ void PtyModem::look_around() {
     host_.emplace(loop_, pty_.master(), SerialStream::Handlers{hear, [this] { lose_host(); }});
     line_.set_accepting(taking_calls_);
   }
-  if (ring_ && ring_->abandoned()) {
-    ring_.reset();
+  if (incoming_ && incoming_->abandoned()) {
+    incoming_.reset();
     modem_.stop_ringing();
   }
   look_timer_.expire_after(pty_look_interval);
@@ -138,7 +138,7 @@ void PtyModem::lose_host() {
   host_.reset();
   pty_.discard_unread();
   line_.set_accepting(false);
-  ring_.reset();
+  incoming_.reset();
   modem_.stop_ringing();
   modem_.lose_host(now());
   attend();
@@ -182,8 +182,8 @@ void PtyModem::execute(const modem::Class1Modem::Request& request) {
 }
 
 void PtyModem::dial(const std::string& number) {
-  if (const auto ring = std::exchange(ring_, nullptr)) {
-    ring->refuse(IncomingCall::Refusal::busy);
+  if (const auto incoming = std::exchange(incoming_, nullptr)) {
+    incoming->refuse(IncomingCall::Refusal::busy);
   }
   log_("dialling " + number);
   Leg& leg = legs_.emplace_back(*this);
@@ -200,13 +200,13 @@ void PtyModem::dial(const std::string& number) {
 }
 
 void PtyModem::answer() {
-  const auto ring = std::exchange(ring_, nullptr);
-  if (!ring || ring->abandoned()) {
+  const auto incoming = std::exchange(incoming_, nullptr);
+  if (!incoming || incoming->abandoned()) {
     modem_.fail_call(now(), modem::AtResult::no_carrier);
     return;
   }
   Leg& leg = legs_.emplace_back(*this);
-  leg.call = ring->answer(&leg, handlers_for(leg));
+  leg.call = incoming->answer(&leg, handlers_for(leg));
   present_ = &leg;
 }
 

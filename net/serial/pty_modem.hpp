@@ -18,7 +18,7 @@ class PtyModem {
   PtyModem(const PtyModem&) = delete;
   PtyModem& operator=(const PtyModem&) = delete;
 
-  void offer(std::unique_ptr<IncomingCall> ring);
+  void offer(std::unique_ptr<IncomingCall> incoming);
   void stop_taking_calls();  // it neither rings nor dials from now on
   bool has_call() const;
 
@@ -43,7 +43,7 @@ class PtyModem {
   Clock::time_point made_ = Clock::now();
   modem::Class1Modem modem_;
   std::optional<SerialStream> host_;  // while a program has the pty open
-  std::unique_ptr<IncomingCall> ring_;
+  std::unique_ptr<IncomingCall> incoming_;
   std::list<Leg> legs_;  // calls that are being cleared outlast the modem's part in them
   Leg* present_ = nullptr;
   bool taking_calls_ = true;

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 #include <netdb.h>
 
+#include <system_error>
+
 #include "net/sip/sofia.hpp"
 #include "net/sip/text.hpp"
 #include "net/sip/transaction.hpp"
@@ -86,11 +88,22 @@ SipHop::SipHop(SipAddress where) : address(std::move(where)) {
 }
 
 SipAgent::SipAgent(EventLoop& loop, const SipSettings& settings, RequestHandler on_request)
-    : loop_(loop), settings_(settings), on_request_(std::move(on_request)) {}
+    : loop_(loop), settings_(settings), on_request_(std::move(on_request)) {
+  su_init();
+  root_ = su_root_create(nullptr);
+  if (root_ == nullptr) {
+    throw std::system_error(errno, std::generic_category(), "cannot start SIP");
+  }
+  su_root_threading(root_, 0);  // or the SIP stack would start a thread
+  loop.add_stepper(this, [this] { return su_root_step(root_, 0) == 0; });
+}
 
 SipAgent::~SipAgent() {
   nta_leg_destroy(default_leg_);
   nta_agent_destroy(agent_);
+  loop_.remove_stepper(this);
+  su_root_destroy(root_);
+  su_deinit();
 }
 
 Result<std::unique_ptr<SipAgent>> SipAgent::open(EventLoop& loop, const SipSettings& settings,
@@ -158,8 +171,8 @@ bool SipAgent::add_transport(SipTransport transport, std::uint16_t port, const s
     // NOLINTNEXTLINE(performance-no-int-to-ptr): Sofia-SIP's way to ask for no transport yet
     const auto* const none = reinterpret_cast<const url_string_t*>(-1);
     agent_ =
-        nta_agent_create(loop_.sofia_root(), none, nullptr, nullptr, NTATAG_UA(1), NTATAG_MERGE_482(1),
-                         NTATAG_PASS_100(1), NTATAG_CLIENT_RPORT(1), NTATAG_TCP_RPORT(1), NTATAG_TLS_RPORT(1),
+        nta_agent_create(root_, none, nullptr, nullptr, NTATAG_UA(1), NTATAG_MERGE_482(1), NTATAG_PASS_100(1),
+                         NTATAG_CLIENT_RPORT(1), NTATAG_TCP_RPORT(1), NTATAG_TLS_RPORT(1),
                          NTATAG_SERVER_RPORT(1), NTATAG_MAXSIZE(largest_sip_message),
                          NTATAG_UDP_MTU(largest_sip_message), NTATAG_USE_NAPTR(0), TAG_END());
   }

@@ -12,6 +12,7 @@
 
 struct nta_agent_s;
 struct nta_leg_s;
+struct su_root_s;
 
 namespace huefax::net {
 
@@ -86,6 +87,7 @@ class SipAgent {
   std::optional<SipTls> tls_;
   TlsWatchers tls_watchers_;
   std::optional<SipTap> tap_;
+  su_root_s* root_ = nullptr;
   nta_agent_s* agent_ = nullptr;
   nta_leg_s* default_leg_ = nullptr;
 };

@@ -129,7 +129,7 @@ class SipLine final : public Line {
     return std::unique_ptr<Call>(std::make_unique<SharedCall>(call));
   }
 
-  Status listen(IncomingCallHandler on_ring) override {
+  Status listen(IncomingCallHandler on_call) override {
     if (!settings_.local) {
       return Error{ErrorKind::invalid_argument, "a SIP line needs an address to listen on"};
     }
@@ -141,7 +141,7 @@ class SipLine final : public Line {
         !settings_.registers) {
       return Error{ErrorKind::invalid_argument, "listening on TLS needs a certificate"};
     }
-    on_ring_ = std::move(on_ring);
+    on_call_ = std::move(on_call);
     return {};
   }
 
@@ -162,9 +162,9 @@ class SipLine final : public Line {
 
   void close(std::function<void()> closed) override {
     on_closed_ = std::move(closed);
-    on_ring_ = nullptr;
+    on_call_ = nullptr;
     on_failure_ = nullptr;
-    rings_.clear();
+    incoming_calls_.clear();
     if (registration_) {
       registering_ = true;
       registration_->withdraw([this] {
@@ -215,7 +215,7 @@ class SipLine final : public Line {
     } else if (!settings_.allowed.allows(message.source)) {
       request->reply(403);
     } else if (message.method == SipMethod::options && !message.in_dialog) {
-      request->reply(accepting_ && on_ring_ ? 200 : 503, {abilities + "Accept: application/sdp\r\n"});
+      request->reply(accepting_ && on_call_ ? 200 : 503, {abilities + "Accept: application/sdp\r\n"});
     } else if (!message.in_dialog &&
                (message.method == SipMethod::other || message.method == SipMethod::register_contact)) {
       request->reply(405, {abilities});
@@ -226,7 +226,7 @@ class SipLine final : public Line {
 
   void take_invite(std::unique_ptr<SipIncoming> request) {
     SipMessage invite = request->message();
-    if (!on_ring_) {
+    if (!on_call_) {
       request->reply(503);
       return;
     }
@@ -243,7 +243,8 @@ class SipLine final : public Line {
     }
     SipCall::Parts parts{adopt(std::make_shared<SipSession>(*agent_, std::move(request), reaper())),
                          std::move(*socket), presence.media_host, invite.from};
-    rings_.push_back(std::make_unique<IncomingSipCall>(media_context(), std::move(parts), std::move(invite)));
+    incoming_calls_.push_back(
+        std::make_unique<IncomingSipCall>(media_context(), std::move(parts), std::move(invite)));
     housekeeping_.expire_after({});
   }
 
@@ -266,12 +267,12 @@ class SipLine final : public Line {
 
   // All that reaches the host waits for this, so that it is never called from within Sofia-SIP or itself.
   void do_housekeeping() {
-    while (!rings_.empty()) {
-      std::unique_ptr<IncomingSipCall> ring = std::move(rings_.front());
-      rings_.pop_front();
-      const std::shared_ptr<SipSession> session = ring->session();
+    while (!incoming_calls_.empty()) {
+      std::unique_ptr<IncomingSipCall> incoming = std::move(incoming_calls_.front());
+      incoming_calls_.pop_front();
+      const std::shared_ptr<SipSession> session = incoming->session();
       if (session->ringing()) {
-        on_ring_(std::move(ring));
+        on_call_(std::move(incoming));
         session->ring();
       }
     }
@@ -330,10 +331,10 @@ class SipLine final : public Line {
   std::unique_ptr<SipAgent> agent_;
   std::optional<SipRegistration> registration_;
   std::vector<std::shared_ptr<SipSession>> sessions_;
-  std::deque<std::unique_ptr<IncomingSipCall>> rings_;
+  std::deque<std::unique_ptr<IncomingSipCall>> incoming_calls_;
   std::vector<std::weak_ptr<SipCall>> undialled_;
 
-  IncomingCallHandler on_ring_;
+  IncomingCallHandler on_call_;
   std::function<void(const Outcome&)> on_failure_;
   std::function<void()> on_closed_;
   std::optional<Outcome> registration_failure_;

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "base/text.hpp"
 #include "net/sip/address.hpp"
 #include "net/sip/sofia.hpp"
 #include "net/sip/text.hpp"
@@ -12,7 +13,9 @@ namespace {
 constexpr std::size_t longest_sip_field = 100;
 constexpr std::size_t most_sip_contacts = 32;
 
-std::string sip_field(const char* text) { return sip_text::printable(sofia::text(text), longest_sip_field); }
+std::string sip_field(const char* text) {
+  return printable(sip_text::trim(sofia::text(text)), Escaping::question_mark, longest_sip_field);
+}
 
 SipMessage::Seconds sip_seconds(std::uint64_t count) {
   constexpr std::uint64_t week = 7 * 24 * 3600;

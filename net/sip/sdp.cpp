@@ -1,5 +1,6 @@
 #include "net/sip/sdp.hpp"
 
+#include "base/text.hpp"
 #include "net/sip/text.hpp"
 
 namespace huefax::net {
@@ -35,7 +36,7 @@ SdpAttribute parse_attribute(std::string_view text) {
 std::string plain_sdp_line(std::string_view line) {
   std::string spaced(line);
   std::ranges::replace(spaced, '\t', ' ');
-  return sip_text::printable(spaced, longest_sdp);
+  return printable(sip_text::trim(spaced), Escaping::question_mark, longest_sdp);
 }
 
 }  // namespace

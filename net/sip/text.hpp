@@ -38,14 +38,6 @@ inline std::vector<std::string_view> split(std::string_view text, std::string_vi
   return pieces;
 }
 
-// The far end's text, made safe for a log or a record.
-inline std::string printable(std::string_view text, std::size_t longest) {
-  std::string plain(trim(text).substr(0, longest));
-  std::ranges::replace_if(
-      plain, [](char letter) { return letter < ' ' || letter > '~'; }, '?');
-  return plain;
-}
-
 inline std::optional<std::int64_t> number(std::string_view text) {
   std::int64_t value = 0;
   const auto parsed = std::from_chars(text.data(), text.data() + text.size(), value);

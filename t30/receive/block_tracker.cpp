@@ -52,7 +52,8 @@ BlockTracker::Finding BlockTracker::hear_pps(const BlockEnd& end, bool image_sen
     open_.reset();
   }
   if (overrun_ || (open_ && (is_later(open_->end, end) || frames.contradicts(open_->frames)))) {
-    return abandon(end, std::move(frames));
+    strays_ = std::move(frames);
+    return Finding::abandoned;
   }
 
   if (!open_ && last_ && end.same_block(last_->end)) {
@@ -62,10 +63,11 @@ BlockTracker::Finding BlockTracker::hear_pps(const BlockEnd& end, bool image_sen
     }
   } else if (!open_ && last_) {
     if (!follows_last_block(end, mcf_repeated)) {
-      return abandon(end, std::move(frames));
+      strays_ = std::move(frames);
+      return Finding::abandoned;
     }
     // Frames of the last block may have come again, and would fill this one's holes.
-    if (bursts > 1 || last_->requests > 1) {
+    if (can_ask_again_ && (bursts > 1 || last_->requests > 1)) {
       frames.remove_repeats_of(last_->frames);
     }
   }
@@ -107,11 +109,10 @@ bool BlockTracker::follows_last_block(const BlockEnd& end, bool mcf_repeated) {
   return !mcf_repeated || (pages <= 1 && (opens_page || pages == 0));
 }
 
-BlockTracker::Finding BlockTracker::abandon(const BlockEnd& end, BlockAssembly frames) {
-  if (end.block == 0) {
-    next_page_ = std::move(frames);
-  }
-  return Finding::abandoned;
+void BlockTracker::go_on_from(const BlockEnd& end) {
+  restart();
+  loose_ = std::exchange(strays_, {});
+  hear_pps(end, false, false);
 }
 
 const BlockAssembly& BlockTracker::close() {

@@ -18,6 +18,9 @@ class BlockTracker {
     abandoned,   // the sender has gone on without a block that we lack
   };
 
+  // One who can ask for frames again gives up those that may be of the block before. A listener cannot.
+  explicit BlockTracker(bool can_ask_again) : can_ask_again_(can_ask_again) {}
+
   // What comes after DCS follows on from nothing.
   void restart();
 
@@ -39,8 +42,10 @@ class BlockTracker {
 
   // Gives up what there is of the block under way. It stays valid until the next.
   const BlockAssembly& close();
-  // After `abandoned`: the frames that came with that PPS, if they begin a page.
-  BlockAssembly take_next_page() { return std::exchange(next_page_, {}); }
+  const BlockAssembly& loose() const { return loose_; }
+  // After `abandoned`: the frames that came with that PPS, and a listener's way to go on with them.
+  const BlockAssembly& strays() const { return strays_; }
+  void go_on_from(const BlockEnd& end);
 
  private:
   struct Block {
@@ -52,14 +57,14 @@ class BlockTracker {
 
   bool is_repeat_so_far() const;
   bool follows_last_block(const BlockEnd& end, bool mcf_repeated);
-  Finding abandon(const BlockEnd& end, BlockAssembly frames);
 
+  bool can_ask_again_;
   BlockAssembly loose_;  // since the last PPS, which has yet to say what block they are of
   int bursts_ = 0;
   bool overrun_ = false;  // they were of two blocks, neither of which we had
   std::optional<Block> open_;
   std::optional<Block> last_;
-  BlockAssembly next_page_;
+  BlockAssembly strays_;
 
   Counters counters_ = Counters::unproven;
   bool blocks_count_through_pages_ = false;

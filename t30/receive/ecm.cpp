@@ -7,9 +7,11 @@
 namespace huefax::t30 {
 
 void Receiver::absorb_frames(const Burst& burst) {
-  measure_rate(burst);
+  if (const auto rate = selection_->rate.internet_aware() ? burst.measure_internet_rate() : std::nullopt) {
+    session_.log.mode->bits_per_second = rate->bits_per_second;
+  }
   if (burst.closed_by_rcp) {
-    image_may_last_until_.reset();
+    turn_.image_may_last_until.reset();
   }
   if (!burst.frames.empty()) {
     blocks_.begin_burst();
@@ -24,23 +26,6 @@ void Receiver::absorb_frames(const Burst& burst) {
   }
 }
 
-// An internet-aware sender does not state its rate.
-void Receiver::measure_rate(const Burst& burst) {
-  constexpr Duration shortest_to_measure = std::chrono::milliseconds(50);
-  constexpr std::int64_t step = 1000;
-  const Duration length = burst.ended - burst.began;
-  if (!selection_->rate.internet_aware() || length < shortest_to_measure) {
-    return;
-  }
-  std::int64_t bits = 0;
-  for (const Octets& frame : burst.frames) {
-    bits += 8 * std::ssize(frame);
-  }
-  const std::int64_t rate = std::chrono::seconds(bits) / length / step * step;
-  session_.log.mode->bits_per_second =
-      static_cast<int>(std::max<std::int64_t>(rate, slowest_internet_rate.bits_per_second));
-}
-
 Task<> Receiver::on_pps(Frame pps) {
   const std::optional<BlockEnd> end = read_pps(pps.fif);
   if (!end) {
@@ -50,13 +35,12 @@ Task<> Receiver::on_pps(Frame pps) {
   }
   if (!selection_->ecm) {
     // What we took for a page without ECM was frames.
-    selection_->ecm = true;
-    ecm_disproved_ = false;
+    habits_.ecm_disproved = false;
     page_ = {};
   }
-  long_training_ = false;
+  carrier_.hear_end(true);
   const bool was_stuck = blocks_.counters_stuck();
-  const BlockTracker::Finding finding = blocks_.hear_pps(*end, image_sensed_, mcf_repeated_);
+  const BlockTracker::Finding finding = blocks_.hear_pps(*end, turn_.image_sensed, mcf_repeated_);
   if (blocks_.page_skipped()) {
     note_loss("PPS counted a page that never arrived");
   }
@@ -64,22 +48,22 @@ Task<> Receiver::on_pps(Frame pps) {
     link_.note("counters_wrong", "a new block has the page and block numbers of the one before");
   }
   if (finding == BlockTracker::Finding::repeat) {
-    link_.note("response_repeated", image_sensed_ ? "a whole block" : "PPS");
+    link_.note("response_repeated", turn_.image_sensed ? "a whole block" : "PPS");
     co_await answer_block();
   } else if (finding == BlockTracker::Finding::incomplete) {
     co_await respond(Fcf::ppr, write_ppr(blocks_.request()));
   } else if (finding == BlockTracker::Finding::complete) {
     co_await close_block(end->post_page, Fcf::mcf);
   } else {
-    co_await stop_out_of_step();
+    co_await stop_out_of_step(*end);
   }
 }
 
 // T.30 cannot call a sender back to an earlier block, and any MCF from now on would mislead it further.
-Task<> Receiver::stop_out_of_step() {
+Task<> Receiver::stop_out_of_step(BlockEnd end) {
   const std::string message =
       fmt::format("the far end went on without the whole of page {}", pages_arrived_ + 1);
-  const BlockAssembly next_page = blocks_.take_next_page();
+  const BlockAssembly next_page = end.block == 0 ? blocks_.strays() : BlockAssembly();
   salvage();
   append_block(next_page);
   session_.conclusion.reset();
@@ -89,10 +73,10 @@ Task<> Receiver::stop_out_of_step() {
 Task<> Receiver::on_eor(Frame eor) {
   // Late PPRs may have led the sender to give up a block that we have closed.
   const Fcf post_page = eor.fif.empty() ? Fcf::null : fcf_of(eor.fif[0]);
-  if (page_response_ != Fcf::null && !blocks_.holds_frames() &&
-      post_page_meaning(post_page).value_or(Fcf::null) == post_page_) {
+  if (last_.response != Fcf::null && !blocks_.holds_frames() &&
+      post_page_meaning(post_page).value_or(Fcf::null) == last_.post_page) {
     link_.note("response_repeated", "EOR");
-    page_response_ = Fcf::err;
+    last_.response = Fcf::err;
     co_await answer_block();
     co_return;
   }
@@ -106,22 +90,16 @@ Task<> Receiver::on_ctc(Frame ctc) {
     co_await link_.send(Fcf::crp);
     co_return;
   }
-  // An internet-aware CTC has zeros for its rate, as its DCS had.
-  if (!link_.internet_aware() || *rate != rate_ladder.back()) {
-    link_.set_internet_aware(false);
-    selection_->rate = *rate;
+  carrier_.hear_ctc(*rate, link_.internet_aware());
+  link_.select(selection_->rate);
+  if (!link_.internet_aware()) {
     session_.log.mode = mode_of(*selection_);
   }
-  long_training_ = true;
   co_await respond(Fcf::ctr);
 }
 
-// Only MH and MR pick up again after a hole.
 void Receiver::append_block(const BlockAssembly& block) {
-  const bool resynchronises = !t4::needs_ecm(selection_->format.coding);
-  if (resynchronises || !page_.has_holes) {
-    block.append_to(page_.octets, resynchronises);
-  }
+  page_.add_block(block, t4::facts(selection_->format.coding).has_eols);
 }
 
 Task<> Receiver::close_block(Fcf post_page, Fcf response) {
@@ -137,40 +115,40 @@ Task<> Receiver::close_block(Fcf post_page, Fcf response) {
     co_await link_.stop(Cause::limit_exceeded, fmt::format("a page is over the limit of {} octets", limit));
   }
 
-  confirmed_before_ = false;
-  page_response_ = response;
-  post_page_ = post_page_meaning(post_page).value_or(Fcf::null);
-  if (post_page_ != Fcf::null) {
-    if (post_page != post_page_ && post_page != Fcf::eos) {
+  last_.confirmed_before = false;
+  last_.response = response;
+  last_.post_page = post_page_meaning(post_page).value_or(Fcf::null);
+  if (last_.post_page != Fcf::null) {
+    if (post_page != last_.post_page && post_page != Fcf::eos) {
       link_.note("procedure_interrupt", name(post_page));
     }
-    last_page_whole_ = !page_.has_holes;
-    hand_over(true, follow_rejection(post_page_));
+    last_.page_whole = !page_.has_holes;
+    hand_over(true, follow_rejection(last_.post_page));
   }
   co_await answer_block();
 }
 
 // MCF or ERR, or RNR while the host is storing the page.
 Task<> Receiver::answer_block() {
-  if (verdict_unanswered_) {
+  if (last_.verdict_unanswered) {
     const bool judged = co_await await_verdict(timers::storage);
     if (!judged) {
-      busy_since_ = busy_since_.value_or(link_.now());
-      if (link_.now() - *busy_since_ > timers::t5 + timers::t2) {
+      last_.busy_since = last_.busy_since.value_or(link_.now());
+      if (link_.now() - *last_.busy_since > timers::t5 + timers::t2) {
         co_await link_.stop(Cause::storage_failed,
                             fmt::format("page {} was not stored within T5", pages_arrived_));
       }
       co_await respond(Fcf::rnr);
       co_return;
     }
-    busy_since_.reset();
+    last_.busy_since.reset();
     const Verdict::Quality quality = session_.verdict.quality;
-    if (last_page_whole_ && quality != Verdict::Quality::good && quality != Verdict::Quality::poor) {
+    if (last_.page_whole && quality != Verdict::Quality::good && quality != Verdict::Quality::poor) {
       co_await link_.stop(Cause::undecodable_page, fmt::format("page {} could not be used", pages_arrived_));
     }
-    finish_page(last_page_whole_);
+    finish_page(last_.page_whole);
   }
-  co_await respond(page_response_);
+  co_await respond(last_.response);
 }
 
 }  // namespace huefax::t30

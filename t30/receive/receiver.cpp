@@ -20,7 +20,7 @@ Task<> Receiver::receive_pages(Frame command) {
       command = std::move(*next);
     } else if (session_.conclusion) {
       co_await link_.stop(Cause::no_command, "no DCN came", false);
-    } else if (post_page_ == Fcf::eom && !verdict_unanswered_) {
+    } else if (last_.post_page == Fcf::eom && !last_.verdict_unanswered) {
       co_return;
     } else {
       const std::string last = last_response_ ? name(last_response_->fcf) : "DCS";
@@ -30,18 +30,17 @@ Task<> Receiver::receive_pages(Frame command) {
 }
 
 bool Receiver::is_repeat(const Frame& command) const {
-  return post_page_ == Fcf::eom && (post_page_meaning(command.fcf) == Fcf::eom || command.fcf == Fcf::pps ||
-                                    command.fcf == Fcf::eor || command.fcf == Fcf::rr);
+  return last_.post_page == Fcf::eom &&
+         (post_page_meaning(command.fcf) == Fcf::eom || command.fcf == Fcf::pps || command.fcf == Fcf::eor ||
+          command.fcf == Fcf::rr);
 }
 
 Listen Receiver::expectation() const {
-  const bool document_over = post_page_ != Fcf::null && post_page_ != Fcf::mps && page_response_ != Fcf::rtn;
-  const bool awaits_modem = trained_ && selection_->rate.internet_aware() && !link_.internet_aware();
-  if (!trained_ || document_over || awaits_modem) {
-    return {};
-  }
-  return {.what = selection_->ecm ? Listen::For::image_frames : Listen::For::image_data,
-          .carrier = {.rate = selection_->rate, .long_training = long_training_}};
+  const bool document_over =
+      last_.post_page != Fcf::null && last_.post_page != Fcf::mps && last_.response != Fcf::rtn;
+  const bool awaits_modem =
+      carrier_.trained() && selection_->rate.internet_aware() && !link_.internet_aware();
+  return carrier_.trained() && !document_over && !awaits_modem ? carrier_.image() : Listen();
 }
 
 // "Command received?", taking in any image that comes first. Nothing means that T2 ran out.
@@ -49,13 +48,13 @@ Task<std::optional<Frame>> Receiver::next_command() {
   while (!pending_command_) {
     // Without ECM, only T2 shows that a page has gone by unheard.
     const Duration slowness = std::max(link_.lag() - timers::lag_margin, Duration::zero());
-    Duration timeout = timers::t2 + (!trained_ || selection_->ecm ? 2 * slowness : Duration::zero());
-    if (post_page_ == Fcf::eom && page_response_ != Fcf::rtn) {
-      const bool answered = link_.internet_aware() && !verdict_unanswered_;
-      timeout = answered ? timers::internet_t2_after_eom : timers::t2_after_eom;
+    Duration timeout =
+        timers::t2 + (!carrier_.trained() || selection_->ecm ? 2 * slowness : Duration::zero());
+    if (last_.post_page == Fcf::eom && last_.response != Fcf::rtn) {
+      timeout = last_.verdict_unanswered ? timers::t2_after_eom : link_.discipline().t2_after_eom;
     }
-    if (image_may_last_until_) {
-      timeout += std::max(*image_may_last_until_ - link_.now(), Duration::zero());
+    if (turn_.image_may_last_until) {
+      timeout += std::max(*turn_.image_may_last_until - link_.now(), Duration::zero());
     }
     const Instant listened_from = link_.now();
     Heard heard = co_await link_.listen(timeout, expectation());
@@ -67,19 +66,20 @@ Task<std::optional<Frame>> Receiver::next_command() {
       co_await count_stall();
       continue;
     }
-    image_may_last_until_.reset();
+    turn_.image_may_last_until.reset();
     check_missing_rtc();
     // An echo or noise may have restarted T2 while a page went by unheard.
     const bool time_for_page =
         link_.control_carrier_since() - listened_from >= timers::shortest_page_after_mcf;
-    image_sensed_ = image_sensed_ || (time_for_page && expectation().what == Listen::For::image_data);
+    turn_.image_sensed =
+        turn_.image_sensed || (time_for_page && expectation().what == Listen::For::image_data);
     if (heard.kind == Heard::Kind::frame) {
       co_return std::move(heard.frame);
     }
     co_await count_stall();
     // Where the garbled frame may have been DCS, CRP would collide with TCF. The sender's T4 serves instead.
-    if (image_sensed_ || (trained_ && last_response_->fcf != Fcf::cfr && last_response_->fcf != Fcf::rtn &&
-                          last_response_->fcf != Fcf::rtp)) {
+    if (turn_.image_sensed || (carrier_.trained() && last_response_->fcf != Fcf::cfr &&
+                               last_response_->fcf != Fcf::rtn && last_response_->fcf != Fcf::rtp)) {
       co_await link_.send(Fcf::crp);
     }
   }
@@ -91,7 +91,7 @@ Task<> Receiver::serve(Frame command) {
   const Fcf fcf = command.fcf;
   if (fcf == Fcf::dcs) {
     co_await on_dcs(std::move(command));
-  } else if (fcf == Fcf::crp && last_response_ && !image_sensed_) {
+  } else if (fcf == Fcf::crp && last_response_ && !turn_.image_sensed) {
     co_await respond(last_response_->fcf, last_response_->fif);
   } else if (selection_ && post_page_meaning(fcf)) {
     co_await on_post_page(fcf);
@@ -101,8 +101,8 @@ Task<> Receiver::serve(Frame command) {
     co_await on_eor(std::move(command));
   } else if (selection_ && fcf == Fcf::ctc) {
     co_await on_ctc(std::move(command));
-  } else if (fcf == Fcf::rr && selection_ && selection_->ecm && page_response_ != Fcf::null &&
-             !blocks_.is_open() && !image_sensed_) {
+  } else if (fcf == Fcf::rr && selection_ && selection_->ecm && last_.response != Fcf::null &&
+             !blocks_.is_open() && !turn_.image_sensed) {
     co_await answer_block();
   } else {
     link_.note("unexpected_frame", name(fcf));
@@ -110,11 +110,11 @@ Task<> Receiver::serve(Frame command) {
 }
 
 Task<> Receiver::respond(Fcf fcf, Octets fif) {
-  if (fcf == Fcf::mcf && std::exchange(confirmed_before_, true)) {
+  if (fcf == Fcf::mcf && std::exchange(last_.confirmed_before, true)) {
     mcf_repeated_ = true;
   }
   last_response_ = Frame(fcf, fif);
-  image_sensed_ = false;
+  turn_.image_sensed = false;
   link_.set_stage("after our " + name(fcf));
   co_await link_.send(fcf, std::move(fif));
 }
@@ -127,10 +127,10 @@ Task<> Receiver::count_stall() {
 }
 
 void Receiver::absorb(Burst burst) {
-  image_sensed_ = true;
+  turn_.image_sensed = true;
   link_.set_stage(fmt::format("during page {}", pages_arrived_ + 1));
   const Instant block_over = burst.began + longest_block(selection_->rate);
-  image_may_last_until_ = image_may_last_until_.value_or(block_over);
+  turn_.image_may_last_until = turn_.image_may_last_until.value_or(block_over);
   if (selection_->ecm) {
     absorb_frames(burst);
   } else {
@@ -141,8 +141,8 @@ void Receiver::absorb(Burst burst) {
 void Receiver::hand_over(bool last_chance, Resend resend) {
   ++session_.verdicts_due;
   ++pages_arrived_;
-  verdict_unanswered_ = true;
-  PageInHand page = std::exchange(page_, {});
+  last_.verdict_unanswered = true;
+  PageAssembler page = std::exchange(page_, {});
   session_.notices.emplace_back(PageArrived{.format = selection_->format,
                                             .octets = std::move(page.octets),
                                             .ecm = selection_->ecm,
@@ -173,18 +173,18 @@ Task<bool> Receiver::await_verdict(Duration timeout) {
 }
 
 void Receiver::finish_page(bool confirmed) {
-  verdict_unanswered_ = false;
+  last_.verdict_unanswered = false;
   if (confirmed) {
     stalls_ = 0;
     session_.notices.emplace_back(PageConfirmed{});
   }
-  if (post_page_ == Fcf::eop && page_response_ != Fcf::rtn) {
+  if (last_.post_page == Fcf::eop && last_.response != Fcf::rtn) {
     session_.conclusion = loss_.value_or(Outcome());
   }
 }
 
 void Receiver::salvage() {
-  if (std::optional<Burst> burst = link_.take_burst(); burst && trained_) {
+  if (std::optional<Burst> burst = link_.take_burst(); burst && carrier_.trained()) {
     absorb(std::move(*burst));
   }
   if (blocks_.holds_frames()) {

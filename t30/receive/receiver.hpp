@@ -1,6 +1,8 @@
 #pragma once
 
 #include "t30/receive/block_tracker.hpp"
+#include "t30/receive/carrier_tracker.hpp"
+#include "t30/receive/page_assembler.hpp"
 #include "t30/resend.hpp"
 #include "t30/session.hpp"
 
@@ -21,21 +23,40 @@ class Receiver {
   void salvage();
 
  private:
-  // What has come of a page, until it is handed over.
-  struct PageInHand {
-    Octets octets;
-    bool has_holes = false;
-    // Without ECM.
-    std::vector<t4::Erasure> erasures;
-    std::optional<Instant> ended_without_rtc;
-    int signals = 0;  // too long or too clear to have been noise
-  };
   // A page that was not confirmed, until the next shows whether it was sent again.
   struct Rejection {
     Fcf post_page = Fcf::null;
     bool kept = true;                    // by the host
     Resend of_page_kept = Resend::sure;  // if it was not: whether it was a resend of the last that was
     bool retrained = false;
+  };
+
+  // Since our last response.
+  struct Turn {
+    bool image_sensed = false;
+    std::optional<Instant> image_may_last_until;  // it broke off, and the sender may still be sending
+  };
+
+  // The page or block that ended last.
+  struct LastEnd {
+    Fcf post_page = Fcf::null;  // MPS, EOM or EOP, if a page ended
+    Fcf response = Fcf::null;
+    bool page_whole = false;
+    bool verdict_unanswered = false;
+    bool confirmed_before = false;
+    Resend resend = Resend::no;
+    std::optional<Instant> busy_since;
+  };
+
+  // What the whole call has shown of the sender.
+  struct Habits {
+    enum class Rtc { unknown, missed_once, omitted, sent };
+
+    std::optional<Selection> first_selection;
+    Rtc rtc = Rtc::unknown;
+    bool ecm_disproved = false;  // it selects ECM, but does not use it
+    bool brief_pages = false;    // that a fade could hide whole
+    int unusable_dcs = 0;
   };
 
   // receiver.cpp
@@ -54,7 +75,8 @@ class Receiver {
   Task<> on_dcs(Frame dcs);
   Task<bool> accept(Frame dcs);
   Task<> judge_tcf();
-  Task<> confirm_without_modems();
+  Task<> confirm_without_tcf();
+  Task<> confirm_training();
 
   // non_ecm.cpp
   Task<> on_post_page(Fcf command);
@@ -66,9 +88,8 @@ class Receiver {
 
   // ecm.cpp
   void absorb_frames(const Burst& burst);
-  void measure_rate(const Burst& burst);
   Task<> on_pps(Frame pps);
-  Task<> stop_out_of_step();
+  Task<> stop_out_of_step(BlockEnd end);
   Task<> on_eor(Frame eor);
   Task<> on_ctc(Frame ctc);
   Task<> answer_block();
@@ -77,41 +98,25 @@ class Receiver {
 
   Session& session_;
   Link& link_;
-  std::optional<Selection> selection_;
-  std::optional<Selection> first_selection_;
-  bool trained_ = false;
-  bool long_training_ = false;
-  bool ecm_disproved_ = false;  // the sender selects ECM, but does not use it
-  int unusable_dcs_ = 0;
+
+  // For the whole call.
+  Habits habits_;
+  int pages_arrived_ = 0;
+  std::optional<Outcome> loss_;
+  std::optional<Rejection> rejection_;
   std::optional<Frame> pending_command_;
   std::optional<Frame> last_response_;
   int stalls_ = 0;  // commands since anything new arrived
 
-  // Since our last response.
-  bool image_sensed_ = false;
-  std::optional<Instant> image_may_last_until_;  // it broke off, and the sender may still be sending
+  // From one DCS to the next.
+  CarrierTracker carrier_;
+  std::optional<Selection>& selection_ = carrier_.selection;
+  BlockTracker blocks_{true};
+  bool mcf_repeated_ = false;  // we have confirmed something twice, so the sender may be a response behind
 
-  PageInHand page_;
-  BlockTracker blocks_;
-
-  // The page or block that ended last.
-  Fcf post_page_ = Fcf::null;  // MPS, EOM or EOP, if a page ended
-  Fcf page_response_ = Fcf::null;
-  bool last_page_whole_ = false;
-  bool verdict_unanswered_ = false;
-  bool confirmed_before_ = false;
-  Resend resend_ = Resend::no;
-  std::optional<Instant> busy_since_;
-  std::optional<Rejection> rejection_;
-
-  // Since the last training: we have confirmed something twice, so the sender may be a response behind.
-  bool mcf_repeated_ = false;
-
-  enum class Rtc { unknown, missed_once, omitted, sent };
-  Rtc senders_rtc_ = Rtc::unknown;
-  bool sends_brief_pages_ = false;  // that a fade could hide whole
-  int pages_arrived_ = 0;
-  std::optional<Outcome> loss_;
+  PageAssembler page_;
+  LastEnd last_;
+  Turn turn_;
 };
 
 }  // namespace huefax::t30

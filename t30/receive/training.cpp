@@ -22,14 +22,15 @@ Task<> Receiver::on_dcs(Frame dcs) {
   if (rejection_) {
     rejection_->retrained = true;
   }
-  mcf_repeated_ = verdict_unanswered_ = trained_ = long_training_ = false;
-  post_page_ = page_response_ = Fcf::null;
+  carrier_.hear_dcs();
+  mcf_repeated_ = false;
+  last_ = {};
   session_.conclusion.reset();
 
   link_.set_stage("during training");
   const bool accepted = co_await accept(std::move(dcs));
-  if (accepted && selection_->rate.internet_aware()) {
-    co_await confirm_without_modems();
+  if (accepted && link_.discipline().tcf != Discipline::Tcf::judged) {
+    co_await confirm_without_tcf();
   } else if (accepted) {
     co_await judge_tcf();
   } else {
@@ -60,12 +61,13 @@ Task<bool> Receiver::accept(Frame dcs) {
              link_.password_heard() != settings.password) {
     refusal = Outcome{Cause::access_refused, "the caller gave a wrong password, or none"};
     may_mend = chosen.password_sent && !link_.password_heard();
-  } else if (chosen.subaddress_sent && session_.log.remote.subaddress.empty() && unusable_dcs_++ == 0) {
+  } else if (chosen.subaddress_sent && session_.log.remote.subaddress.empty() &&
+             habits_.unusable_dcs++ == 0) {
     link_.note("dcs_unusable", "the SUB that it announces was lost");
     co_return false;
   }
 
-  if (refusal && may_mend && ++unusable_dcs_ < max_unusable_dcs) {
+  if (refusal && may_mend && ++habits_.unusable_dcs < max_unusable_dcs) {
     link_.note("dcs_unusable", refusal->message);
     co_return false;
   }
@@ -75,10 +77,10 @@ Task<bool> Receiver::accept(Frame dcs) {
   }
 
   selection_ = reading->selection;
-  link_.set_internet_aware(reading->internet_aware && link_.max_internet_rate() > 0);
-  if (link_.internet_aware()) {
+  if (reading->internet_aware && link_.max_internet_rate() > 0) {
     selection_->rate = slowest_internet_rate;
   }
+  link_.select(selection_->rate);
   if (selection_->ecm) {
     selection_->format = with_private(selection_->format, asked);
   }
@@ -89,27 +91,31 @@ Task<bool> Receiver::accept(Frame dcs) {
     link_.note("stray_coding_bits",
                fmt::format("DCS selects several codings; taking {}", t4::name(selection_->format.coding)));
   }
-  selection_->ecm = selection_->ecm && !(ecm_disproved_ && !t4::needs_ecm(selection_->format.coding));
-  first_selection_ = first_selection_.value_or(*selection_);
+  selection_->ecm = selection_->ecm && !(habits_.ecm_disproved && !t4::needs_ecm(selection_->format.coding));
+  habits_.first_selection = habits_.first_selection.value_or(*selection_);
   co_return true;
 }
 
-// There is no modem to test, so a TCF is only let pass.
-Task<> Receiver::confirm_without_modems() {
-  const Listen tcf{.what = Listen::For::image_data, .carrier = {.rate = selection_->rate}};
-  Heard heard = co_await link_.listen(timers::internet_tcf_to_begin, tcf);
-  if (heard.kind == Heard::Kind::frame) {
-    pending_command_ = std::move(heard.frame);
-    co_return;
+Task<> Receiver::confirm_without_tcf() {
+  if (link_.discipline().tcf == Discipline::Tcf::ignored) {
+    Heard heard = co_await link_.listen(timers::internet_tcf_to_begin, carrier_.tcf());
+    if (heard.kind == Heard::Kind::frame) {
+      pending_command_ = std::move(heard.frame);
+      co_return;
+    }
   }
-  trained_ = true;
+  co_await confirm_training();
+}
+
+Task<> Receiver::confirm_training() {
+  carrier_.hear_cfr();
   session_.log.mode = mode_of(*selection_);
   co_await respond(Fcf::cfr);
 }
 
 Task<> Receiver::judge_tcf() {
   const Rate rate = selection_->rate;
-  const Listen tcf{.what = Listen::For::image_data, .carrier = {.rate = rate, .long_training = true}};
+  const Listen tcf = carrier_.tcf();
   const Instant earliest_end = link_.now() + training_time(tcf.carrier) + timers::tcf;
   const Instant give_up = link_.now() + timers::tcf_to_begin;
   bool passed = false;
@@ -130,10 +136,10 @@ Task<> Receiver::judge_tcf() {
     }
   }
   if (passed) {
-    trained_ = true;
-    session_.log.mode = mode_of(*selection_);
+    co_await confirm_training();
+  } else {
+    co_await respond(Fcf::ftt);
   }
-  co_await respond(passed ? Fcf::cfr : Fcf::ftt);
 }
 
 }  // namespace huefax::t30

@@ -122,7 +122,7 @@ Task<> Sender::follow_internet_rate() {
   }
   rates_.allow_internet_rate(link_.max_internet_rate());
   if (!link_.internet_aware()) {
-    link_.set_internet_aware(false);
+    link_.select(rates_.rate());
     link_.note("internet_aware_dropped", "the line no longer allows it");
     co_await announce_rate();
   } else if (rates_.rate().bits_per_second < selection_.rate.bits_per_second) {

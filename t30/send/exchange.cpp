@@ -28,16 +28,15 @@ Outcome no_valid_response(const std::string& command_name, const Heard& last) {
 
 }  // namespace
 
-Task<Frame> Sender::exchange(std::vector<Frame> command, std::span<const Fcf> responses,
-                             std::optional<Rate> tcf_rate) {
+Task<Frame> Sender::exchange(std::vector<Frame> command, std::span<const Fcf> responses) {
   const std::string command_name = name(command.back().fcf);
   link_.set_stage("while we awaited the response to " + command_name);
   co_await let_stray_responses_pass(responses);
   int unanswered = 0;
   int tries = 0;
   while (true) {
-    co_await send_command(command, responses, tcf_rate);
-    const Duration t4 = tcf_rate && tries > 0 ? timers::t4_after_repeat : timers::t4;
+    co_await send_command(command, responses);
+    const Duration t4 = command.back().fcf == Fcf::dcs && tries > 0 ? timers::t4_after_repeat : timers::t4;
     std::optional<Heard> heard =
         co_await await_response(responses, std::max(t4, link_.lag() + timers::lag_margin));
     if (!heard) {
@@ -66,7 +65,7 @@ Task<Frame> Sender::exchange(std::vector<Frame> command, std::span<const Fcf> re
 
 // Until a command could go whose response would come too late to be an earlier one's.
 Duration Sender::time_in_doubt(std::span<const Fcf> responses) const {
-  const Duration both_preambles = link_.internet_aware() ? Duration::zero() : 2 * timers::control_preamble;
+  const Duration both_preambles = 2 * link_.discipline().control_preamble;
   return std::max(pending_.settled_by(responses) - link_.now() - both_preambles, Duration::zero());
 }
 
@@ -81,13 +80,9 @@ Task<> Sender::let_stray_responses_pass(std::span<const Fcf> responses) {
 }
 
 // What a switch between audio and T.38 cuts off goes again at once, and is no try.
-Task<> Sender::send_command(std::vector<Frame> command, std::span<const Fcf> responses,
-                            std::optional<Rate> tcf_rate) {
+Task<> Sender::send_command(std::vector<Frame> command, std::span<const Fcf> responses) {
   for (int switches = -1; std::exchange(switches, link_.switches()) != link_.switches();) {
     co_await link_.send(command);
-    if (tcf_rate && switches == link_.switches()) {
-      co_await link_.send_tcf(*tcf_rate);
-    }
     pending_.add(link_.now(), subject_, responses);
   }
 }

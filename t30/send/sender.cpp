@@ -150,10 +150,10 @@ Task<> Sender::train() {
     internet_refused_ = true;
     rates_.allow_internet_rate(0);
   }
-  link_.set_internet_aware(false);
   while (true) {
     rates_.agree(link_.modems(), peer_.modems);  // a new line may have a lower limit
-    const Frame response = co_await exchange(dcs_frames(), training_responses, rates_.rate());
+    link_.select(rates_.rate());
+    const Frame response = co_await exchange(dcs_frames(), training_responses);
     if (response.fcf == Fcf::cfr) {
       session_.log.mode = mode_of(selection_);
       long_training_ = false;
@@ -170,10 +170,9 @@ Task<> Sender::train() {
 // prompt CFR shows that no modem lies between.
 Task<bool> Sender::train_without_modems() {
   link_.set_stage("while we awaited the response to DCS");
-  link_.set_internet_aware(true);
+  link_.select(rates_.rate());
   for (int tries = 0; tries < max_internet_tries && link_.internet_aware(); ++tries) {
     co_await link_.send(dcs_frames());
-    co_await link_.send_tcf(selection_.rate);
     if (!link_.internet_aware()) {
       break;
     }

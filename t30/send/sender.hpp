@@ -35,13 +35,11 @@ class Sender {
 
   // exchange.cpp
   // T.30 5.2, "response received?" and "third try?": sends a command until one of these responses comes, or
-  // ends the call. With a rate, TCF follows each try.
-  Task<Frame> exchange(std::vector<Frame> command, std::span<const Fcf> responses,
-                       std::optional<Rate> tcf_rate = std::nullopt);
+  // ends the call.
+  Task<Frame> exchange(std::vector<Frame> command, std::span<const Fcf> responses);
   Duration time_in_doubt(std::span<const Fcf> responses) const;
   Task<> let_stray_responses_pass(std::span<const Fcf> responses);
-  Task<> send_command(std::vector<Frame> command, std::span<const Fcf> responses,
-                      std::optional<Rate> tcf_rate);
+  Task<> send_command(std::vector<Frame> command, std::span<const Fcf> responses);
   Task<std::optional<Heard>> await_response(std::span<const Fcf> responses, Duration timeout);
 
   // ecm.cpp

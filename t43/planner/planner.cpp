@@ -38,7 +38,7 @@ std::optional<ImageType> one_bit_type(PageType type) {
   }
 }
 
-Bits wished_bits(const PlanOptions& options) {
+Bits requested_bits(const PlanOptions& options) {
   Bits bits = options.bits.value_or(Bits{basic_bits});
   const std::uint8_t first = bits[0];
   std::ranges::replace(bits, 0, first);
@@ -58,7 +58,7 @@ Error bad_table_bits(const Bits& bits) {
 }
 
 Status check(const PlanOptions& options) {
-  const Bits bits = wished_bits(options);
+  const Bits bits = requested_bits(options);
   if (one_bit_type(options.type)) {
     if (options.bits && bits != Bits{1, 1, 1}) {
       return invalid("RGB, CMY and CMYK pages have one bit a colour, and no other depth");
@@ -120,7 +120,7 @@ class Planner {
     }
 
     Bits& bits = conversion_.space.bits;
-    bits = one_bit_type(options_.type) ? bits : wished_bits(options_);
+    bits = one_bit_type(options_.type) ? bits : requested_bits(options_);
     if (conversion_.components == Components::lightness) {
       bits.fill(bits[0]);
     }

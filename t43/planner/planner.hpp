@@ -39,7 +39,7 @@ struct Plan {
   Header header;
   EnumSet<Feature> features;  // those that the entity uses
 
-  // What the page gave up, at the user's wish or for want of a feature.
+  // What the page gave up, as asked or for want of a feature.
   bool colour_dropped = false;  // it had colour, and is now grey
   bool depth_reduced = false;   // the bits asked for were not allowed
   bool coarse = false;          // so few bits were asked for that its greys or colours moved
@@ -47,7 +47,7 @@ struct Plan {
   std::optional<int> colours_before_reduction;
   std::uint64_t clipped_pixels = 0;  // outside the gamut range
   double worst_clipping = 0;         // as a CIE 1976 colour difference
-  // A sentence for each wish of type, illuminant or interleave that needed a feature not allowed.
+  // A sentence for each choice of type, illuminant or interleave that needed a feature not allowed.
   std::vector<std::string> unmet_options;
 };
 

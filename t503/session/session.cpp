@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/overloaded.hpp"
+#include "base/text.hpp"
 
 namespace huefax::t503 {
 namespace {
@@ -261,10 +262,7 @@ void Session::note(std::string name, std::string detail) {
 
 void Session::set_remote_ident(OctetView reference) {
   reference = reference.first(reference.size() - (secret_in(reference) ? secret_digits + 1 : 0));
-  remote_ident_.clear();
-  for (const std::uint8_t octet : reference.first(std::min(reference.size(), longest_ident))) {
-    remote_ident_ += octet >= ' ' && octet <= '~' ? static_cast<char>(octet) : '?';
-  }
+  remote_ident_ = printable(as_text(reference).substr(0, longest_ident), Escaping::question_mark);
 }
 
 void Session::decide(Outcome outcome) {

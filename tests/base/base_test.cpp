@@ -1,12 +1,17 @@
 #include <boost/test/unit_test.hpp>
+#include <fstream>
 
 #include "base/octets.hpp"
 #include "base/raster.hpp"
+#include "base/text.hpp"
+#include "tests/support/files.hpp"
 #include "tests/support/require.hpp"
 
 using namespace huefax;
 using test::fails_with;
 using test::require;
+
+BOOST_AUTO_TEST_SUITE(basics)
 
 BOOST_AUTO_TEST_CASE(hex_is_read_in_any_case_and_spacing) {
   BOOST_TEST(to_hex(require(from_hex(" FF a8\t0c01\r\n"))) == "ffa80c01");
@@ -38,3 +43,26 @@ BOOST_AUTO_TEST_CASE(new_rows_are_white_in_every_format) {
   require(lab.set_height(2));
   BOOST_TEST(to_hex(lab.octets()) == "000080808080ffff80808080");
 }
+
+BOOST_AUTO_TEST_CASE(text_is_made_printable_in_each_way) {
+  const std::string text = "Zo\xC3\xAB\x1B\xE2\x80\xAE\xFF";
+  BOOST_TEST(printable(text, Escaping::question_mark) == "Zo???????");
+  BOOST_TEST(printable(text, Escaping::hex) == R"(Zo\xc3\xab\x1b\xe2\x80\xae\xff)");
+  BOOST_TEST(printable(text, Escaping::code_point) == "Zo\xC3\xAB[U+001B][U+202E]\\xff");
+  BOOST_TEST(printable(text, Escaping::code_point, 3) == "Zo\xC3\xAB...");
+}
+
+BOOST_AUTO_TEST_CASE(the_corpus_is_the_one_that_its_manifest_names, *test::needs_corpus()) {
+  std::ifstream manifest(test::source_path("tests/corpus.tsv"));
+  std::string line;
+  std::getline(manifest, line);
+  int files = 0;
+  for (; std::getline(manifest, line); ++files) {
+    const std::string hash =
+        test::sha256(test::read_file(test::corpus_path(line.substr(0, line.find('\t')))));
+    BOOST_TEST(hash.starts_with(line.substr(line.rfind('\t') + 1)), line);
+  }
+  BOOST_TEST(files > 200);
+}
+
+BOOST_AUTO_TEST_SUITE_END()

@@ -1,5 +1,4 @@
 find_package(Threads REQUIRED)
-find_package(nlohmann_json 3.11 REQUIRED)
 huefax_test(capi huefax::huefax huefax_stations nlohmann_json::nlohmann_json Threads::Threads ${CMAKE_DL_LIBS})
 
 add_subdirectory(${PROJECT_SOURCE_DIR}/examples/hosts hosts)

@@ -111,8 +111,8 @@ class BlockedHost : public Station {
 
 page::Page as_station_page(const Page& page) {
   page::Page same{value_or_throw(Raster::create(PixelFormat::bilevel, fax_width, watched_rows))};
-  std::ranges::copy(pixels_of(page), same.raster.octets().begin());
-  same.raster.set_density({204, 196});
+  std::ranges::copy(pixels_of(page), same.edit_pixels().octets().begin());
+  same.edit_pixels().set_density({204, 196});
   return same;
 }
 
@@ -157,7 +157,7 @@ void check_call_with_spandsp(bool we_send, bool on_t38, bool ecm, Duration job_t
   std::vector<page::Page> arrived = report.received;
   std::ranges::transform(ends.received, std::back_inserter(arrived), as_station_page);
   BOOST_TEST(std::ranges::equal(arrived, pages, [](const page::Page& one, const page::Page& other) {
-    return one.raster.same_pixels(other.raster);
+    return one.pixels().same_pixels(other.pixels());
   }));
 }
 

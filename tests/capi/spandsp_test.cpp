@@ -39,8 +39,8 @@ BOOST_AUTO_TEST_SUITE(with_spandsp)
 BOOST_AUTO_TEST_CASE(a_page_crosses_each_way_on_audio_and_t38_with_and_without_ecm) {
   const Octets pixels = pixels_of(bars(0));
   page::Page page{value_or_throw(Raster::create(PixelFormat::bilevel, fax_width, 40))};
-  std::ranges::copy(pixels, page.raster.octets().begin());
-  page.raster.set_density({204, 196});
+  std::ranges::copy(pixels, page.edit_pixels().octets().begin());
+  page.edit_pixels().set_density({204, 196});
 
   for (int variant = 0; variant < 8; ++variant) {
     const bool we_send = (variant & 1) != 0;
@@ -64,7 +64,7 @@ BOOST_AUTO_TEST_CASE(a_page_crosses_each_way_on_audio_and_t38_with_and_without_e
       BOOST_TEST((report.succeeded && report.ecm == ecm && summary.result == HUEFAX_RESULT_OK));
       BOOST_TEST(std::string(summary.remote_ident) == "555 0199");
       BOOST_TEST(((summary.flags & HUEFAX_CALL_T38) != 0) == on_t38);
-      BOOST_TEST((we_send ? report.received.at(0).raster.same_pixels(page.raster)
+      BOOST_TEST((we_send ? report.received.at(0).pixels().same_pixels(page.pixels())
                           : pixels_of(ends.received.at(0)) == pixels));
     }
   }

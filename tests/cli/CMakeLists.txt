@@ -1,7 +1,1 @@
-find_package(nlohmann_json 3.11 REQUIRED)
-huefax_test(cli huefax_server nlohmann_json::nlohmann_json)
-target_compile_definitions(test_cli PRIVATE HUEFAX_COMMAND="$<TARGET_FILE:huefax>")
-add_dependencies(test_cli huefax)
-if(HUEFAX_SANITIZE)
-  target_compile_definitions(test_cli PRIVATE HUEFAX_SANITIZED)
-endif()
+huefax_command_test(cli huefax_server)

@@ -2,7 +2,7 @@
 #include <nlohmann/json.hpp>
 
 #include "call/cause.hpp"
-#include "tests/cli/shell.hpp"
+#include "tests/support/shell.hpp"
 
 using namespace huefax;
 using nlohmann::json;

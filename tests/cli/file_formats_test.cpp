@@ -1,5 +1,5 @@
-#include "tests/cli/shell.hpp"
 #include "tests/support/require.hpp"
+#include "tests/support/shell.hpp"
 
 namespace huefax::test {
 namespace {
@@ -179,7 +179,7 @@ BOOST_AUTO_TEST_CASE(a_call_record_is_known_after_a_byte_order_mark) {
   BOOST_TEST(inspected("saved.json") == record());
 }
 
-BOOST_AUTO_TEST_CASE(jbig2_wishes_that_cannot_be_met_exit_2_and_write_nothing) {
+BOOST_AUTO_TEST_CASE(jbig2_options_that_cannot_be_met_exit_2_and_write_nothing) {
   const std::vector<std::pair<std::string, std::string>> cases{
       {"convert plain.pbm --profile 5 --extended-template -o a.jb2", "no T.89 profile allows"},
       {"loopback plain.pbm --profile 5 --extended-template -o a.jb2", "no T.89 profile allows"},

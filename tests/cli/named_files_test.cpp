@@ -1,5 +1,5 @@
 // No earlier report passes for a later call's, and no file that is named is destroyed.
-#include "tests/cli/shell.hpp"
+#include "tests/support/shell.hpp"
 
 BOOST_FIXTURE_TEST_SUITE(named_files, huefax::test::Shell)
 

@@ -1,7 +1,6 @@
 // A fault at this end is never success, and is not put down to the far end or to the input.
-#include "server/journal.hpp"
-#include "tests/cli/shell.hpp"
 #include "tests/support/require.hpp"
+#include "tests/support/shell.hpp"
 
 BOOST_FIXTURE_TEST_SUITE(own_faults, huefax::test::Shell)
 
@@ -44,14 +43,5 @@ BOOST_AUTO_TEST_CASE(a_lack_of_descriptors_is_not_bad_input) {
   BOOST_TEST(record()["cause"] == "overloaded");
 }
 #endif
-
-BOOST_AUTO_TEST_CASE(a_fax_that_the_service_s_own_fault_interrupted_says_so) {
-  server::JournalWriter journal(folder / "journal", {});
-  BOOST_REQUIRE(journal.add_page({.pages = {{.number = 1}}}, "a.pdf", 9, ""));
-  journal.note_fault({Cause::overloaded, "out of memory"});
-  const auto recovered =
-      nlohmann::json::parse(test::require(server::read_journal(folder / "journal")).record);
-  BOOST_TEST((recovered["cause"] == "overloaded" && recovered["result"] == "partial"));
-}
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -1,5 +1,5 @@
 // --t503 and JBIG2 in calls, as a user asks for them.
-#include "tests/cli/shell.hpp"
+#include "tests/support/shell.hpp"
 
 namespace huefax::test {
 
@@ -29,7 +29,7 @@ BOOST_AUTO_TEST_CASE(jbig2_goes_in_the_profile_asked_for_and_falls_back) {
   BOOST_TEST(record()["pages"][1]["coding"].get<std::string>() == "mmr");
 }
 
-BOOST_AUTO_TEST_CASE(wishes_that_rule_them_out_are_refused_before_the_call) {
+BOOST_AUTO_TEST_CASE(options_that_rule_them_out_are_refused_before_the_call) {
   const std::string call = "huefax loopback plain.pbm -o got.pdf ";
   fails(call + "--t503 --no-ecm", 2, "needs ECM");
   fails(call + "--coding jbig2 --no-ecm", 2, "needs ECM");

@@ -1,5 +1,5 @@
 // What the command's children and its files give away.
-#include "tests/cli/shell.hpp"
+#include "tests/support/shell.hpp"
 
 BOOST_FIXTURE_TEST_SUITE(secrets, huefax::test::Shell)
 

@@ -1,5 +1,5 @@
 // A page that the output's format changes is not lossless.
-#include "tests/cli/shell.hpp"
+#include "tests/support/shell.hpp"
 
 namespace {
 

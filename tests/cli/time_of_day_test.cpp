@@ -1,4 +1,4 @@
-#include "tests/cli/shell.hpp"
+#include "tests/support/shell.hpp"
 
 BOOST_FIXTURE_TEST_SUITE(time_of_day, huefax::test::Shell)
 

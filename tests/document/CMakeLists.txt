@@ -2,7 +2,6 @@ find_package(JPEG REQUIRED)
 find_package(PNG REQUIRED)
 find_package(TIFF REQUIRED)
 find_package(ZLIB REQUIRED)
-find_package(nlohmann_json REQUIRED)
 pkg_check_modules(LCMS2 REQUIRED IMPORTED_TARGET lcms2)
 
 huefax_test(document huefax_document JPEG::JPEG PNG::PNG TIFF::TIFF ZLIB::ZLIB PkgConfig::LCMS2

@@ -62,7 +62,7 @@ BOOST_AUTO_TEST_CASE(a_resolution_that_annex_c_lacks_is_restated_with_the_sample
       replaced(page_in_t43({}).original->octets, "\x07\xCD\x00\xC8"sv, "\x07\xCD\x02\x58"sv);
   const std::vector<Page> pages = require(read_all(entity));
   BOOST_TEST(mentions(write_all(folder / "a.t503", pages), "600 x 600 dpi is recorded as 400"));
-  BOOST_TEST(pages_in(folder / "a.t503").at(0).raster.same_pixels(pages[0].raster));
+  BOOST_TEST(pages_in(folder / "a.t503").at(0).pixels().same_pixels(pages[0].pixels()));
 }
 
 BOOST_AUTO_TEST_CASE(pages_with_a_gamut_range_each_are_all_stored) {
@@ -96,7 +96,7 @@ BOOST_AUTO_TEST_CASE(a_jbig2_file_that_is_cut_anywhere_loses_no_page_unseen) {
   for (std::size_t size = 0; size <= file.size(); ++size) {
     const auto read = read_all(Octets(file.data(), file.data() + size));
     BOOST_TEST(read.ok() == (size + end_of_file_size >= file.size()), "cut to " << size);
-    BOOST_TEST((!read || (read->size() == 2 && read->back().raster.same_pixels(pages[1].raster))));
+    BOOST_TEST((!read || (read->size() == 2 && read->back().pixels().same_pixels(pages[1].pixels()))));
   }
 }
 

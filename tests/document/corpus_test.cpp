@@ -11,7 +11,7 @@ namespace {
 using t4::Coding;
 
 Raster read_expected(const test::ExpectedPage& expected) {
-  return require(require(open_reader(expected.file))->read(expected.page - 1)).raster;
+  return require(require(open_reader(expected.file))->read(expected.page - 1)).pixels();
 }
 
 void for_each_bilevel_page(const std::function<void(const Raster&)>& check) {
@@ -80,7 +80,7 @@ BOOST_AUTO_TEST_CASE(every_t43_entity_gives_its_samples_and_is_kept_in_profile_l
       BOOST_TEST(test::sha256(file_of("whole.pnm", {page}, {.samples = true})) == expected.sha256);
 
       require(convert({{expected.file}, folder / "shown.pnm"}));
-      BOOST_TEST((test::read_file(folder / "shown.pnm") == encode_pnm(page.raster)));
+      BOOST_TEST((test::read_file(folder / "shown.pnm") == encode_pnm(page.pixels())));
     }
   }
 }
@@ -112,7 +112,7 @@ BOOST_AUTO_TEST_CASE(jbigkit_and_we_read_each_other_bare_and_in_profile_j) {
     const Octets bie = strip_by_libtiff(folder / "ours.tif", false);
     test::write_file(folder / "ours.jbg", bie);
     run({"jbgtopbm", folder / "ours.jbg", folder / "theirs.pbm"});
-    BOOST_TEST(pages_in(folder / "theirs.pbm").at(0).raster.same_pixels(raster));
+    BOOST_TEST(pages_in(folder / "theirs.pbm").at(0).pixels().same_pixels(raster));
 
     run({"pbmtojbg85", folder / "theirs.pbm", folder / "theirs.jbg"});
     const TiffRecipe recipe{raster.width(),
@@ -129,7 +129,7 @@ BOOST_AUTO_TEST_CASE(a_fax_page_goes_pixel_for_pixel_and_any_other_keeps_the_sha
   int unchanged = 0;
   for_each_bilevel_page([&](const Raster& raster) {
     const auto coded = require(page::code_page({raster}, {.coding = Coding::mmr}, context));
-    const Raster arrived = require(page::decode_page(coded.octets, coded.format)).raster;
+    const Raster arrived = require(page::decode_page(coded.octets, coded.format)).pixels();
     if (raster.width() == 1728) {
       BOOST_TEST(arrived.same_pixels(raster));
       ++unchanged;
@@ -153,8 +153,9 @@ BOOST_AUTO_TEST_CASE(no_file_that_is_cut_short_reads_as_a_different_document) {
         // Some files end with octets that nothing uses.
         if (const auto pages = read_all(Octets(file.data(), file.data() + size))) {
           const auto whole = require(read_all(file));
-          BOOST_TEST((pages->size() == whole.size() && pages->back().raster.same_pixels(whole.back().raster)),
-                     expected.file << " cut to " << size);
+          BOOST_TEST(
+              (pages->size() == whole.size() && pages->back().pixels().same_pixels(whole.back().pixels())),
+              expected.file << " cut to " << size);
         }
       }
     }
@@ -163,7 +164,7 @@ BOOST_AUTO_TEST_CASE(no_file_that_is_cut_short_reads_as_a_different_document) {
 
 BOOST_AUTO_TEST_CASE(cielab_tiff_keeps_the_colour_checkers_values) {
   const Raster chart =
-      pages_in(test::corpus_path("colour/twelvemonkeys/ColorCheckerCalculator.tif")).at(0).raster;
+      pages_in(test::corpus_path("colour/twelvemonkeys/ColorCheckerCalculator.tif")).at(0).pixels();
   BOOST_REQUIRE(chart.format() == PixelFormat::lab16);
   // The blue patch, at about L* 30, a* 20, b* -52 in every published table.
   const auto blue = chart.row16(335).subspan(3 * 80, 3);

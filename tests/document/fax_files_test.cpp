@@ -76,7 +76,8 @@ BOOST_AUTO_TEST_CASE(each_coding_gives_its_profile_and_breaks_no_rule) {
     BOOST_TEST(report["broken_rules"].empty(), report.dump());
     BOOST_TEST(report["pages"][1]["profile"] == std::string(1, "SFFJCL"[static_cast<int>(coding)]));
     const Page back = require(read_all(tiff)).at(1);
-    BOOST_TEST((is_bilevel(coding) ? back.raster.same_pixels(page.raster) : back.original->coding == coding));
+    BOOST_TEST(
+        (is_bilevel(coding) ? back.pixels().same_pixels(page.pixels()) : back.original->coding == coding));
   }
 }
 
@@ -95,7 +96,7 @@ BOOST_AUTO_TEST_CASE(profile_s_has_its_fixed_layout_and_a_wider_page_is_profile_
 
 BOOST_AUTO_TEST_CASE(profile_c_holds_the_stream_and_the_decode_values_of_rfc_3949) {
   const test::ScratchFolder folder;
-  const Octets stream = require(t4::encode_jpeg(fax_page(rgb8).raster, {})).octets;
+  const Octets stream = require(t4::encode_jpeg(fax_page(rgb8).pixels(), {})).octets;
   write_all(folder / "c.tif", require(read_all(stream)), {.tiff_coding = Coding::jpeg});
   BOOST_TEST((strip_by_libtiff(folder / "c.tif", false) == stream));
   const Octets tiff = test::read_file(folder / "c.tif");
@@ -108,11 +109,11 @@ BOOST_AUTO_TEST_CASE(profile_c_holds_the_stream_and_the_decode_values_of_rfc_394
 }
 
 BOOST_AUTO_TEST_CASE(the_decode_field_gives_the_range_of_a_jpeg_that_names_none) {
-  const Raster picture = noise(rgb8, 16, 16).raster;
+  const Raster picture = noise(rgb8, 16, 16).pixels();
   const Octets stream = require(t4::encode_jpeg(picture, {.header = {.gamut = t42::full_gamut}})).octets;
   const Octets tiff = file_of("c.tif", require(read_all(stream)), {.tiff_coding = Coding::jpeg});
   const Page page = require(read_all(replaced(tiff, "G3FAX\x01", "G3FAX\x09"))).at(0);
-  BOOST_TEST(page.raster.same_pixels(raster_in(stream)));
+  BOOST_TEST(page.pixels().same_pixels(raster_in(stream)));
   BOOST_TEST(!page.original.has_value());  // on the line it would show other colours
 }
 
@@ -132,25 +133,25 @@ BOOST_AUTO_TEST_CASE(streams_are_read_in_either_bit_order_and_in_several_strips)
   };
   BOOST_TEST((in_strips(10, 8, 8, {reversed_bits(entity)}).original->octets == entity));
   BOOST_TEST((in_strips(10, 4, 8, {start, rest}).original->octets == entity));
-  const Raster twice = in_strips(10, 8, 16, {entity, entity}).raster;
+  const Raster twice = in_strips(10, 8, 16, {entity, entity}).pixels();
   BOOST_TEST(std::ranges::equal(twice.row(15), raster_in(entity).row(7)));
 
-  const Raster text = noise(bilevel, 16, 8).raster;
+  const Raster text = noise(bilevel, 16, 8).pixels();
   const Octets bie = reversed_bits(require(t82::encode(text)));
-  BOOST_TEST(std::ranges::equal(in_strips(9, 8, 12, {bie, bie}).raster.row(11), text.row(3)));
+  BOOST_TEST(std::ranges::equal(in_strips(9, 8, 12, {bie, bie}).pixels().row(11), text.row(3)));
 }
 
 BOOST_AUTO_TEST_CASE(a_damaged_group_3_row_is_repaired_and_reported_but_damaged_mmr_is_refused) {
   Page page{require(Raster::create(bilevel, 1728, 40))};
   for (std::uint32_t y = 0; y < 40; ++y) {
-    std::ranges::fill(page.raster.row(y).subspan(y, 20), 0x3C);
+    std::ranges::fill(page.edit_pixels().row(y).subspan(y, 20), 0x3C);
   }
   Octets mh = file_of("a.tif", {page}, {.tiff_coding = Coding::mh});
   mh[mh.size() / 2] ^= 0x55;
   Notes notes;
   const Page repaired = require(read_all(mh, {}, &notes))[0];
   BOOST_TEST(repaired.damage.bad_rows == 1U);
-  BOOST_TEST(std::ranges::equal(repaired.raster.row(39), page.raster.row(39)));
+  BOOST_TEST(std::ranges::equal(repaired.pixels().row(39), page.pixels().row(39)));
   BOOST_TEST(mentions(notes, "1 of 40 rows"));
   Octets mmr = file_of("a.tif", {page});
   std::fill_n(mmr.end() - 60, 4, 0);
@@ -181,7 +182,7 @@ BOOST_AUTO_TEST_CASE(samples_of_every_type_return_unchanged_from_an_entity_and_f
   }
 }
 
-BOOST_AUTO_TEST_CASE(samples_that_do_not_suit_the_wishes_are_refused) {
+BOOST_AUTO_TEST_CASE(samples_that_do_not_suit_the_options_are_refused) {
   const auto code = [](const std::vector<int>& bits, const PlanOptions& page_options) {
     return converted(sample_file(bits), "a.t43", {.samples = true, .t43 = page_options});
   };
@@ -205,7 +206,7 @@ BOOST_AUTO_TEST_CASE(an_entity_passes_unchanged_and_another_interleave_keeps_its
 }
 
 BOOST_AUTO_TEST_CASE(a_streamed_page_takes_the_height_that_newlen_gives_it_and_a_cut_one_leaves_no_file) {
-  const Raster plane = noise(bilevel, 800, 900).raster;
+  const Raster plane = noise(bilevel, 800, 900).pixels();
   Octets entity;
   t43::append_header(entity, {.bits = {2, 0, 0}});
   const std::size_t height_at = entity.size() + 8;
@@ -227,7 +228,7 @@ BOOST_AUTO_TEST_CASE(convert_joins_inputs_fits_them_and_says_what_was_given_up) 
   write_all(folder / "b.tif", {noise(bilevel), noise(grey8)});
   const Converted joined = require(convert({{folder / "a.png", folder / "b.tif"}, folder / "b.tif"}));
   BOOST_TEST((joined.pages == 3 && joined.notes.empty() && joined.files == std::vector{folder / "b.tif"}));
-  BOOST_TEST(pages_in(folder / "b.tif").at(2).raster.same_pixels(noise(grey8).raster));
+  BOOST_TEST(pages_in(folder / "b.tif").at(2).pixels().same_pixels(noise(grey8).pixels()));
 
   require(convert({{folder / "a.png"},
                    folder / "s.tif",

@@ -34,7 +34,7 @@ inline Page noise(PixelFormat format, std::uint32_t width = 37, std::uint32_t he
   for (std::uint32_t y = 0; y < height && format == PixelFormat::bilevel; ++y) {
     raster.row(y).back() &= static_cast<std::uint8_t>(0xFF << (raster.row_octets() * 8 - width));
   }
-  return {.raster = raster};
+  return {raster};
 }
 
 inline Result<std::vector<Page>> read_all(const Octets& content, const ReadOptions& options = {},
@@ -57,7 +57,7 @@ inline Result<std::vector<Page>> read_all(const Octets& content, const ReadOptio
   return pages;
 }
 
-inline Raster raster_in(const Octets& content) { return require(read_all(content)).at(0).raster; }
+inline Raster raster_in(const Octets& content) { return require(read_all(content)).at(0).pixels(); }
 inline std::vector<Page> pages_in(const Path& path) { return require(read_all(test::read_file(path))); }
 
 inline Notes write_all(const Path& path, const std::vector<Page>& pages, const WriteOptions& options = {}) {

@@ -33,7 +33,7 @@ Octets honest_file(const std::string& name, PixelFormat format, std::optional<Co
   std::ranges::generate(page.octets(), [&] { return static_cast<std::uint8_t>(random()); });
   const ScratchFolder folder;
   const auto writer = document::open_writer(folder / name, {.tiff_coding = coding});
-  if (!writer || !(*writer)->add({.raster = page}) || !(*writer)->finish()) {
+  if (!writer || !(*writer)->add({page}) || !(*writer)->finish()) {
     throw std::runtime_error("cannot write " + name);
   }
   return read_file(folder / name);

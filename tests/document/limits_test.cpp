@@ -83,7 +83,7 @@ BOOST_AUTO_TEST_CASE(jbig_that_has_lost_its_final_zeros_is_not_taken_for_damaged
     test::write_file(folder / "a.pbm", encode_pnm(page));
     // One stripe, with no typical prediction: its blank end codes as a long run of zeros.
     run({"pbmtojbg", "-q", "-s", "2000", "-p", "0", "-m", "0", folder / "a.pbm", folder / "a.jbg"});
-    BOOST_TEST(pages_in(folder / "a.jbg").at(0).raster.same_pixels(page));
+    BOOST_TEST(pages_in(folder / "a.jbg").at(0).pixels().same_pixels(page));
   }
 }
 
@@ -91,12 +91,12 @@ BOOST_AUTO_TEST_CASE(huge_paper_is_drawn_smaller_only_when_it_is_to_be_fitted) {
   const Octets photograph = test::blank_pdf(3060, 4080);
   Notes notes;
   const Raster fitted =
-      require(read_all(photograph, {.pdf_dpi = 30, .pdf_for_fitting = true}, &notes)).at(0).raster;
+      require(read_all(photograph, {.pdf_dpi = 30, .pdf_for_fitting = true}, &notes)).at(0).pixels();
   BOOST_TEST((fitted.width() == 510 && fitted.height() == 680));
   BOOST_TEST(mentions(notes, "scaled down"));
-  BOOST_TEST(require(read_all(photograph, {.pdf_dpi = 30})).at(0).raster.width() == 1275U);
+  BOOST_TEST(require(read_all(photograph, {.pdf_dpi = 30})).at(0).width() == 1275U);
   const auto a3 = require(read_all(test::blank_pdf(840, 1188), {.pdf_dpi = 30, .pdf_for_fitting = true}));
-  BOOST_TEST(a3.at(0).raster.width() == 350U);
+  BOOST_TEST(a3.at(0).width() == 350U);
 }
 
 BOOST_AUTO_TEST_CASE(a_long_pdf_gives_each_page_in_any_order_and_a_fault_is_laid_on_its_own_page) {
@@ -124,7 +124,7 @@ BOOST_AUTO_TEST_CASE(a_long_pdf_gives_each_page_in_any_order_and_a_fault_is_laid
     if (index == damaged_page) {
       BOOST_TEST(fails_with(page, ErrorKind::corrupt, "page 8: the PDF is damaged"));
     } else {
-      BOOST_TEST((page && page->raster.same_pixels(pages[index].raster)));
+      BOOST_TEST((page && page->pixels().same_pixels(pages[index].pixels())));
     }
   }
 }
@@ -137,12 +137,12 @@ BOOST_AUTO_TEST_CASE(an_unknown_illuminant_is_shown_as_d50_with_a_note_and_its_s
                          1,
                          {100, 170, 60, 255, 128, 96}};
   const auto jpeg = require(
-      t4::encode_jpeg(noise(PixelFormat::rgb8).raster, {.header = {.illuminant = t42::Illuminant{}}}));
+      t4::encode_jpeg(noise(PixelFormat::rgb8).pixels(), {.header = {.illuminant = t42::Illuminant{}}}));
   for (const Octets& known : {require(t43::encode(image)), jpeg.octets}) {
     const Octets unknown = replaced(known, as_text(d50_entry), as_text(unknown_entry));
     Notes notes;
     const Page page = require(read_all(unknown, {}, &notes)).at(0);
-    BOOST_TEST(page.raster.same_pixels(raster_in(known)));
+    BOOST_TEST(page.pixels().same_pixels(raster_in(known)));
     BOOST_TEST((page.original && page.original->octets == unknown));
     BOOST_TEST(mentions(notes, "the illuminant 0x00513530 is not known"));
   }
@@ -154,7 +154,7 @@ BOOST_AUTO_TEST_CASE(a_writer_that_dies_in_mid_page_leaves_just_the_pages_that_i
   for (std::uint32_t index = 0; index < 5; ++index) {
     pages.push_back(noise(PixelFormat::bilevel, 200, 60 + index));
   }
-  pages[2].raster.set_density({300, 300});  // which lengthens a T.503 profile
+  pages[2].edit_pixels().set_density({300, 300});  // which lengthens a T.503 profile
   for (const std::string name : {"a.pdf", "a.tif", "a.pbm", "a.jb2", "a.t503"}) {
     const test::ScratchFolder folder;
     const std::size_t first_size = file_of(name, {pages[0]}).size();

@@ -143,7 +143,7 @@ std::vector<std::pair<std::string, Octets>> specimens() {
                                                {"tiffcp", "-c", "jpeg", "-r16"}));
   files.emplace_back("progressive JBIG", through_tool(file_of("a.pbm", {bilevel}), {"pbmtojbg", "-d", "2"}));
   files.emplace_back("progressive JPEG", jpeg_of(JCS_RGB, {9, 9, 200}, {200, 9, 9}, true));
-  files.emplace_back("fax JPEG", require(t4::encode_jpeg(colour.raster, {})).octets);
+  files.emplace_back("fax JPEG", require(t4::encode_jpeg(colour.pixels(), {})).octets);
   return files;
 }
 
@@ -169,12 +169,12 @@ BOOST_AUTO_TEST_CASE(all_six_pnm_forms_follow_one_another_with_any_maxval) {
       require(read_all(octets_of("P1\n# note\n3 1\n101\nP2 2 1 15 15 5\nP3 1 1 1000 0 500 1000\nP4 3 "
                                  "1\n\xBFP5 2 1 3#c\n\x01\x02\nP6 1 1 65535 \x01\x02\x03\x04\x05\x06")));
   BOOST_REQUIRE(pages.size() == 6U);
-  BOOST_TEST(samples_of(pages[0].raster) == Octets{0xA0});
-  BOOST_TEST(samples_of(pages[1].raster) == (Octets{255, 85}));
-  BOOST_TEST(std::ranges::equal(pages[2].raster.row16(0), Words{0, 32768, 65535}));
-  BOOST_TEST(samples_of(pages[3].raster) == Octets{0xA0});
-  BOOST_TEST(samples_of(pages[4].raster) == (Octets{85, 170}));
-  BOOST_TEST(std::ranges::equal(pages[5].raster.row16(0), Words{0x102, 0x304, 0x506}));
+  BOOST_TEST(samples_of(pages[0].pixels()) == Octets{0xA0});
+  BOOST_TEST(samples_of(pages[1].pixels()) == (Octets{255, 85}));
+  BOOST_TEST(std::ranges::equal(pages[2].pixels().row16(0), Words{0, 32768, 65535}));
+  BOOST_TEST(samples_of(pages[3].pixels()) == Octets{0xA0});
+  BOOST_TEST(samples_of(pages[4].pixels()) == (Octets{85, 170}));
+  BOOST_TEST(std::ranges::equal(pages[5].pixels().row16(0), Words{0x102, 0x304, 0x506}));
 }
 
 BOOST_AUTO_TEST_CASE(bad_input_is_refused_with_its_name_and_cause) {
@@ -197,7 +197,7 @@ BOOST_AUTO_TEST_CASE(a_file_may_vanish_once_it_is_open) {
   const auto reader = require(open_reader(folder / "named wrongly.png", {.pdf_dpi = 36}));
   std::filesystem::remove(folder / "named wrongly.png");
   BOOST_TEST(reader->format() == "PDF");
-  BOOST_TEST(require(reader->read(0)).raster.height() == 421U);
+  BOOST_TEST(require(reader->read(0)).height() == 421U);
   BOOST_TEST(fails_with(reader->read(1), ErrorKind::invalid_argument, "no page 2"));
 }
 
@@ -220,7 +220,7 @@ BOOST_AUTO_TEST_CASE(transparency_is_laid_on_white) {
 }
 
 BOOST_AUTO_TEST_CASE(an_interlaced_png_gives_its_rows_in_order) {
-  const Raster picture = noise(PixelFormat::rgb8).raster;
+  const Raster picture = noise(PixelFormat::rgb8).pixels();
   BOOST_TEST(raster_in(png_of(37, 8, PNG_COLOR_TYPE_RGB, samples_of(picture), {}, 21, PNG_INTERLACE_ADAM7))
                  .same_pixels(picture));
 }
@@ -244,7 +244,7 @@ BOOST_AUTO_TEST_CASE(a_wide_profile_gives_cielab_with_nothing_clipped_and_srgb_c
 
   profile.resize(100);
   Notes notes;
-  BOOST_TEST(samples_of(require(read_all(one_row_tiff(3, 2, 3, 8, row, in_tiff), {}, &notes))[0].raster) ==
+  BOOST_TEST(samples_of(require(read_all(one_row_tiff(3, 2, 3, 8, row, in_tiff), {}, &notes))[0].pixels()) ==
              row);
   BOOST_TEST(mentions(notes, "the ICC profile is damaged"));
 }
@@ -285,12 +285,12 @@ BOOST_AUTO_TEST_CASE(tiles_planes_and_byte_order_change_no_pixel) {
        std::vector<std::vector<std::string>>{{"tiffcp", "-t", "-w16", "-l16", "-c", "lzw"},
                                              {"tiffcp", "-p", "separate", "-r4", "-c", "packbits"},
                                              {"tiffcp", "-p", "separate", "-t", "-w16", "-l16", "-8"}}) {
-    BOOST_TEST(raster_in(through_tool(tiff, command)).same_pixels(page.raster), command[1] << command[3]);
+    BOOST_TEST(raster_in(through_tool(tiff, command)).same_pixels(page.pixels()), command[1] << command[3]);
   }
   for (const PixelFormat format : {PixelFormat::rgb16, PixelFormat::bilevel}) {
     const Octets tiled =
         through_tool(file_of("a.tif", {noise(format)}), {"tiffcp", "-B", "-t", "-w16", "-l16"});
-    BOOST_TEST(raster_in(tiled).same_pixels(noise(format).raster));
+    BOOST_TEST(raster_in(tiled).same_pixels(noise(format).pixels()));
   }
 }
 
@@ -334,7 +334,7 @@ BOOST_AUTO_TEST_CASE(jbig_of_several_planes_is_grey_in_one_layer_or_many) {
   const Page grey = noise(PixelFormat::grey8);
   for (const char* layers : {"0", "2"}) {
     BOOST_TEST(raster_in(through_tool(file_of("a.pgm", {grey}), {"pbmtojbg", "-d", layers}))
-                   .same_pixels(grey.raster));
+                   .same_pixels(grey.pixels()));
   }
 }
 
@@ -375,7 +375,7 @@ BOOST_AUTO_TEST_CASE(damaged_files_are_read_or_refused_in_silence_and_within_lim
       }
       const auto pages = read_all(file, options);
       refused += pages ? 0 : 1;
-      BOOST_TEST((!pages || pages->front().raster.octets().size() <= options.limits.max_page_memory));
+      BOOST_TEST((!pages || pages->front().pixels().octets().size() <= options.limits.max_page_memory));
       const auto inspection = inspect(file, "input", options);
       BOOST_TEST((pages || !inspection || inspection->breaks_rules));
     }
@@ -434,7 +434,7 @@ BOOST_AUTO_TEST_CASE(a_loop_of_directories_is_refused) {
 
 BOOST_AUTO_TEST_CASE(a_pdf_has_only_its_own_colours_unless_smoothed) {
   const auto colours = [](bool smooth) {
-    const Raster page = require(read_all(demo_pdf(), {.pdf_dpi = 50, .pdf_antialias = smooth}))[0].raster;
+    const Raster page = require(read_all(demo_pdf(), {.pdf_dpi = 50, .pdf_antialias = smooth}))[0].pixels();
     BOOST_TEST((page.density() == Density{50, 50}));
     std::set<std::uint32_t> seen;
     for (std::size_t at = 0; at < page.octets().size(); at += 3) {

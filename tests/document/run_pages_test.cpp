@@ -1,4 +1,5 @@
 // Pages that are read or written as runs must be those that their pixels would give.
+#include "document/picture/pnm.hpp"
 #include "document/writer.hpp"
 #include "tests/t4/pages.hpp"
 
@@ -7,20 +8,16 @@ using namespace huefax::test;
 
 BOOST_AUTO_TEST_SUITE(run_pages)
 
-BOOST_AUTO_TEST_CASE(corpus_pages_read_alike_both_ways, *needs_corpus()) {
+BOOST_AUTO_TEST_CASE(most_corpus_pages_are_read_undrawn_and_draw_as_published, *needs_corpus()) {
   int as_runs = 0;
   int only_as_pixels = 0;
   for (const ExpectedPage& expected : bilevel_corpus_pages()) {
     BOOST_TEST_INFO_SCOPE(expected.file);
     const auto reader = require(document::open_reader(expected.file));
-    const std::optional<t4::RunPage> runs = reader->read_runs(expected.page - 1);
-    ++(runs ? as_runs : only_as_pixels);
-    if (runs) {
-      const Raster raster = require(reader->read(expected.page - 1)).raster;
-      BOOST_TEST(require(runs->paint()).same_pixels(raster));
-      BOOST_TEST((runs->density() == raster.density()));
-      BOOST_TEST(reader->take_notes().empty());
-    }
+    const page::Page page = require(reader->read(expected.page - 1));
+    ++(page.is_drawn() ? only_as_pixels : as_runs);
+    BOOST_TEST(sha256(document::encode_pnm(page.pixels())) == expected.sha256);
+    BOOST_TEST((page.density() == page.pixels().density()));
   }
   BOOST_TEST((as_runs >= 20 && only_as_pixels >= 5));
 }
@@ -28,10 +25,10 @@ BOOST_AUTO_TEST_CASE(corpus_pages_read_alike_both_ways, *needs_corpus()) {
 BOOST_AUTO_TEST_CASE(files_are_written_alike_both_ways) {
   Random random(4);
   page::Page page{random_page(random, 1728, 30)};
-  page.raster.set_density({204, 98});
-  const Octets coded = require(t4::encode_runs(page.raster, {}));
+  page.edit_pixels().set_density({204, 98});
+  const Octets coded = require(t4::encode_runs(page.pixels(), {}));
   const t4::RunPage::Strip strip{coded, {}};
-  const t4::RunPage runs = t4::RunPage::read({&strip, 1}, page.raster.density()).value();
+  const t4::RunPage runs = t4::RunPage::read({&strip, 1}, page.density()).value();
   const std::vector<std::pair<std::string, document::WriteOptions>> outputs{
       {".tif", {}},
       {".tif", {.tiff_coding = t4::Coding::mh}},
@@ -46,7 +43,7 @@ BOOST_AUTO_TEST_CASE(files_are_written_alike_both_ways) {
     const auto by_runs = require(document::open_writer(folder / ("runs" + extension), options));
     for (int count = 0; count < 2; ++count) {
       require(by_pixels->add(page));
-      require(by_runs->add_runs(runs));
+      require(by_runs->add(runs));
     }
     BOOST_TEST(
         (read_file(require(by_runs->finish()).at(0)) == read_file(require(by_pixels->finish()).at(0))));

@@ -39,17 +39,15 @@ BOOST_AUTO_TEST_CASE(a_writer_names_a_loss_just_where_the_file_gives_back_anothe
   for (const t4::Coding coding : t4::standard_codings) {
     outputs.emplace_back("page.tif", WriteOptions{.tiff_coding = coding});
   }
-  const Raster colour = noise(PixelFormat::rgb8).raster;
-  std::vector<Page> pages{noise(PixelFormat::bilevel), as_t43_page(noise(PixelFormat::grey8).raster),
+  const Raster colour = noise(PixelFormat::rgb8).pixels();
+  std::vector<Page> pages{noise(PixelFormat::bilevel), as_t43_page(noise(PixelFormat::grey8).pixels()),
                           as_t43_page(colour), as_t43_page(colour, t43::PageType::lab), as_jpeg_page(colour)};
-  pages.front().raster.set_density({200, 200});
+  pages.front().edit_pixels().set_density({200, 200});
   for (const auto& [name, options] : outputs) {
     for (std::size_t at = 0; at < pages.size(); ++at) {
-      const bool kept = shows_the_same(raster_in(file_of(name, {pages[at]}, options)), pages[at].raster);
+      const bool kept = shows_the_same(raster_in(file_of(name, {pages[at]}, options)), pages[at].pixels());
       BOOST_TEST(says_it_loses(name, pages[at], options) == !kept, name << ", page " << at);
       if (at == 0) {
-        const test::ScratchFolder folder;
-        BOOST_TEST((kept || !require(open_writer(folder / name, options))->keeps_run_pages()), name);
         BOOST_TEST((require(what_it_holds(name, options)) == Holds::jpeg) == !kept, name);
       }
     }
@@ -69,9 +67,9 @@ BOOST_AUTO_TEST_CASE(colours_outside_srgb_are_lost_unless_the_samples_are_kept) 
 
 BOOST_AUTO_TEST_CASE(a_resolution_that_t43_cannot_state_is_a_loss) {
   Page page = noise(PixelFormat::bilevel);
-  page.raster.set_density({204, 98});
+  page.edit_pixels().set_density({204, 98});
   BOOST_TEST(!says_it_loses("page.t43", page));
-  page.raster.set_density({600, 600});
+  page.edit_pixels().set_density({600, 600});
   BOOST_TEST(raster_in(file_of("page.t43", {page})).density().x == 400);
   BOOST_TEST(says_it_loses("page.t43", page));
 }

@@ -90,21 +90,20 @@ BOOST_AUTO_TEST_SUITE(writer)
 BOOST_AUTO_TEST_CASE(lossless_formats_give_back_every_pixel) {
   for (const char* name : {"a.PNG", "a.Tiff", "a.pnm"}) {
     for (Page page : one_of_each()) {
-      page.raster.set_density({204, 98});
+      page.edit_pixels().set_density({204, 98});
       const Raster back = raster_in(file_of(name, {page}));
-      BOOST_TEST(back.same_pixels(page.raster),
-                 name << " in format " << static_cast<int>(page.raster.format()));
+      BOOST_TEST(back.same_pixels(page.pixels()), name << " in format " << static_cast<int>(page.format()));
       BOOST_TEST((back.density() == (name == std::string("a.pnm") ? Density{} : Density{204, 98})));
     }
   }
-  BOOST_TEST(raster_in(file_of("a.jbg", {noise(bilevel)})).same_pixels(noise(bilevel).raster));
+  BOOST_TEST(raster_in(file_of("a.jbg", {noise(bilevel)})).same_pixels(noise(bilevel).pixels()));
 }
 
 BOOST_AUTO_TEST_CASE(a_pdf_passes_qpdf_and_poppler_draws_every_pixel_back) {
   const test::ScratchFolder folder;
   std::vector<Page> pages = one_of_each();
   pages.push_back({require(Raster::create(bilevel, 1728, 90))});  // for MMR
-  pages.back().raster.row(40)[100] = 0x3C;
+  pages.back().edit_pixels().row(40)[100] = 0x3C;
   pages.erase(pages.begin() + 4);
   pages.erase(pages.begin() + 2);
   write_all(folder / "a.pdf", pages);
@@ -113,7 +112,7 @@ BOOST_AUTO_TEST_CASE(a_pdf_passes_qpdf_and_poppler_draws_every_pixel_back) {
   const auto drawn = pages_in(folder / "a.pdf");
   BOOST_REQUIRE(drawn.size() == pages.size());
   for (std::size_t i = 0; i < pages.size(); ++i) {
-    BOOST_TEST(drawn[i].raster.same_pixels(in_rgb8(pages[i].raster)), "page " << i + 1);
+    BOOST_TEST(drawn[i].pixels().same_pixels(in_rgb8(pages[i].pixels())), "page " << i + 1);
   }
 }
 
@@ -128,7 +127,7 @@ BOOST_AUTO_TEST_CASE(a_pdf_keeps_all_sixteen_bits) {
 BOOST_AUTO_TEST_CASE(a_pdf_page_has_the_true_size_of_oblong_pixels) {
   const test::ScratchFolder folder;
   Page page{require(Raster::create(bilevel, 1734, 49))};
-  page.raster.set_density({204, 98});
+  page.edit_pixels().set_density({204, 98});
   write_all(folder / "a.pdf", {page});
   BOOST_TEST(run({"pdfinfo", folder / "a.pdf"}).find("612 x 35.9999 pts") != std::string::npos);
 }
@@ -146,12 +145,12 @@ BOOST_AUTO_TEST_CASE(a_late_page_costs_no_more_than_an_early_one) {
   run({"qpdf", "--check", folder / "a.pdf"});
   const auto reader = require(open_reader(folder / "a.pdf"));
   BOOST_TEST(reader->page_count() == 135);
-  BOOST_TEST(require(reader->read(134)).raster.same_pixels(in_rgb8(page.raster)));
+  BOOST_TEST(require(reader->read(134)).pixels().same_pixels(in_rgb8(page.pixels())));
 }
 
 BOOST_AUTO_TEST_CASE(a_tiff_is_g4_with_bad_row_counts_or_deflate) {
   const test::ScratchFolder folder;
-  Page damaged{in_rgb8(noise(bilevel).raster), {}, {7, 3}};
+  Page damaged{in_rgb8(noise(bilevel).pixels()), RowDamage{7, 3}};
   write_all(folder / "a.tif", {damaged, noise(rgb8), noise(rgb8, 37, 21, 2)});
   const std::string info = run({"tiffinfo", "-D", folder / "a.tif"});
   for (const char* line :
@@ -165,29 +164,29 @@ BOOST_AUTO_TEST_CASE(a_tiff_is_g4_with_bad_row_counts_or_deflate) {
 BOOST_AUTO_TEST_CASE(what_a_format_cannot_hold_is_converted_and_noted) {
   const test::ScratchFolder folder;
   Page red = noise(rgb8, 16, 16);
-  for (std::size_t at = 0; at < red.raster.octets().size(); ++at) {
-    red.raster.octets()[at] = at % 3 == 0 ? 255 : 0;
+  for (std::size_t at = 0; at < red.pixels().octets().size(); ++at) {
+    red.edit_pixels().octets()[at] = at % 3 == 0 ? 255 : 0;
   }
   BOOST_TEST(mentions(write_all(folder / "a.pgm", {red}), "a.pgm: colour was reduced to grey"));
-  BOOST_TEST(pages_in(folder / "a.pgm")[0].raster.row(0)[0] == 130);  // L* 54.3
+  BOOST_TEST(pages_in(folder / "a.pgm")[0].pixels().row(0)[0] == 130);  // L* 54.3
   BOOST_TEST(mentions(write_all(folder / "a.pbm", {red}), "black and white"));
   BOOST_TEST(mentions(write_all(folder / "a.jpg", {red}), "lossy"));
-  BOOST_TEST(pages_in(folder / "a.jpg")[0].raster.row(0)[0] > 250);
-  BOOST_TEST((pages_in(folder / "a.jpg")[0].raster.density() == Density{200, 200}));
+  BOOST_TEST(pages_in(folder / "a.jpg")[0].pixels().row(0)[0] > 250);
+  BOOST_TEST((pages_in(folder / "a.jpg")[0].density() == Density{200, 200}));
   BOOST_TEST(mentions(write_all(folder / "a.png", {noise(lab16)}), "outside sRGB"));
   BOOST_TEST(write_all(folder / "a.png", {{require(Raster::create(lab16, 2, 1))}}).empty());
-  BOOST_TEST(samples_of(pages_in(folder / "a.png")[0].raster) == Octets(12, 0xFF));
-  BOOST_TEST(write_all(folder / "a.pbm", {{in_rgb8(noise(bilevel).raster)}}).empty());
+  BOOST_TEST(samples_of(pages_in(folder / "a.png")[0].pixels()) == Octets(12, 0xFF));
+  BOOST_TEST(write_all(folder / "a.pbm", {{in_rgb8(noise(bilevel).pixels())}}).empty());
   BOOST_TEST(as_text(file_of("a.ppm", require(read_all(octets_of("P1 2 1 10"))))) ==
              std::string_view("P6\n2 1\n255\n\0\0\0\xFF\xFF\xFF", 17));
 }
 
 BOOST_AUTO_TEST_CASE(square_pixels_repeat_rows) {
   Page page = noise(bilevel);
-  page.raster.set_density({204, 98});
+  page.edit_pixels().set_density({204, 98});
   const Raster square = raster_in(file_of("a.png", {page}, {.square_pixels = true}));
   BOOST_TEST((square.height() == 42 && square.density() == Density{204, 196}));
-  BOOST_TEST(std::ranges::equal(square.row(41), page.raster.row(20)));
+  BOOST_TEST(std::ranges::equal(square.row(41), page.pixels().row(20)));
   BOOST_TEST(raster_in(file_of("a.t43", {page})).height() == 42U);
 }
 
@@ -196,7 +195,7 @@ BOOST_AUTO_TEST_CASE(a_number_in_the_name_gives_each_page_a_file) {
   write_all(folder / "100%-%03d.png", {noise(grey8), noise(rgb8)});
   write_all(folder / "p%d.tif", {noise(grey8), noise(rgb8)});
   BOOST_TEST(names_in(folder) == (Names{"100%-001.png", "100%-002.png", "p1.tif", "p2.tif"}));
-  BOOST_TEST(pages_in(folder / "p2.tif").at(0).raster.same_pixels(noise(rgb8).raster));
+  BOOST_TEST(pages_in(folder / "p2.tif").at(0).pixels().same_pixels(noise(rgb8).pixels()));
 }
 
 BOOST_AUTO_TEST_CASE(unforeseen_pages_go_beside_the_first_and_replace_nothing) {
@@ -247,7 +246,7 @@ BOOST_AUTO_TEST_CASE(a_full_disk_is_an_error_that_leaves_earlier_pages_as_they_w
     }
     require(writer->add(noise(rgb8, 5, 5)));
     const auto pages = pages_in(folder / name);
-    BOOST_TEST((pages.size() == 2 && pages[1].raster.same_pixels(noise(rgb8, 5, 5).raster)), name);
+    BOOST_TEST((pages.size() == 2 && pages[1].pixels().same_pixels(noise(rgb8, 5, 5).pixels())), name);
   }
 }
 
@@ -258,7 +257,7 @@ BOOST_AUTO_TEST_CASE(a_full_disk_leaves_a_t503_or_jbig2_file_its_earlier_pages) 
     const auto writer = require(open_writer(folder / name));
     require(writer->add(first));
     Page second = noise(bilevel, 64, 40);
-    second.raster.set_density({300, 300});  // which lengthens a T.503 profile
+    second.edit_pixels().set_density({300, 300});  // which lengthens a T.503 profile
     const std::size_t size = fs::file_size(folder / name);
     for (std::size_t room = 0; room < 300; room += 37) {
       BOOST_TEST(

@@ -2,7 +2,6 @@ pkg_check_modules(SOFIA REQUIRED IMPORTED_TARGET sofia-sip-ua)
 find_package(JPEG REQUIRED)
 find_package(PNG REQUIRED)
 find_package(TIFF REQUIRED)
-find_package(nlohmann_json 3.11 REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp CMakeLists.txt)
 add_executable(huefax_fuzz ${sources} ../support/jbigkit.cpp ../t88/stream_builder.cpp)
 target_link_libraries(huefax_fuzz PRIVATE huefax_server

@@ -100,7 +100,8 @@ class SoundStage {
     sound_.resize(sound_.size() + samples_per_second / 2);
     hear();
     check(!control_up_ && !image_up_ && !untrained_, "every carrier drops in silence");
-    for (const Constellation& constellation : meter_.measures().constellations) {
+    const LineMeasures measures = meter_.measures().value_or(LineMeasures());
+    for (const Constellation& constellation : measures.constellations) {
       check(std::isfinite(constellation.error_energy), "the line's measures are numbers");
     }
     return payloads_;

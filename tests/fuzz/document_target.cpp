@@ -21,7 +21,7 @@ Octets written_file(std::string_view extension, const Raster& raster, int page_c
       std::filesystem::temp_directory_path() / fmt::format("huefax-seed-{}.{}", getpid(), extension);
   const auto writer = must(document::open_writer(path, {.tiff_coding = tiff_coding}));
   for (int page = 0; page < page_count; ++page) {
-    must(writer->add({.raster = raster}));
+    must(writer->add({raster}));
   }
   must(writer->finish());
   Octets file = must(os::load_file(path, {}));
@@ -49,11 +49,8 @@ void run_document(OctetView input) {
   check((*reader)->page_count() > 0, "a file that opens has a page");
   for (int index = 0; index < std::min((*reader)->page_count(), 3); ++index) {
     const Result<page::Page> page = (*reader)->read(index);
-    check(!page || !page->raster.octets().empty(), "a page has pixels");
+    check(!page || !page->pixels().octets().empty(), "a page has pixels");
     check_printable(page ? "" : page.error().message);
-    if (const std::optional<t4::RunPage> runs = (*reader)->read_runs(index)) {
-      check(page && must(runs->paint()).same_pixels(page->raster), "a page read as runs has the same pixels");
-    }
   }
 }
 

@@ -1,12 +1,10 @@
 #include "tests/fuzz/party.hpp"
 
-#include "analysis/report/record_text.hpp"
-
 namespace huefax::fuzz {
 namespace {
 
 terminal::Document document_of(int page_count, const Raster& raster) {
-  return {page_count, [&raster](int) { return Result(page::Page{.raster = raster}); }};
+  return {page_count, [&raster](int) { return Result(page::Page{raster}); }};
 }
 
 }  // namespace
@@ -28,7 +26,7 @@ Party::Party(std::uint8_t bits) {
     return;
   }
   store = [this](const page::Page& page) {
-    check(!page.raster.octets().empty(), "a stored page has pixels");
+    check(!page.pixels().octets().empty(), "a stored page has pixels");
     ++stored_;
     return Status();
   };
@@ -56,7 +54,8 @@ void Party::check_record(terminal::Station& station) const {
   }
   // JSON costs more than a short call does.
   if (record.log.transcript.size() % 8 == 0) {
-    must(analysis::explain_record(to_json(record)));
+    const std::string json = to_json(record);
+    check(to_json(must(read_record(json))) == json, "a record reads back");
   }
 }
 

@@ -21,7 +21,7 @@ void add_record(Seeds& seeds, const CallRecord& record) {
   }
   stored["remote_ident"] = hostile_tag;
   const std::string text = stored.dump();
-  must(analysis::read_reported_call(text));
+  must(read_record(text));
   seeds.push_back(joined({}, as_octets(text)));
 }
 
@@ -38,8 +38,8 @@ void record_reported_call(Seeds& seeds, std::uint8_t caller_bits, const sim::Cal
 }  // namespace
 
 void run_report(OctetView input) {
-  if (const Result<analysis::ReportedCall> call = analysis::read_reported_call(as_text(input))) {
-    const std::string page = analysis::report_page(*call, {});
+  if (const Result<CallRecord> record = read_record(as_text(input))) {
+    const std::string page = analysis::report_page(analysis::ReportedCall(*record), {});
     check(page.find(hostile_tag) == std::string::npos, "the record's text does not become a tag");
     check(page.find("=\"nan") == std::string::npos && page.find("=\"-nan") == std::string::npos &&
               page.find("=\"inf") == std::string::npos,

@@ -5,7 +5,7 @@
 #include "sim/virtual_host.hpp"
 #include "t38/ifp.hpp"
 #include "t38/udptl.hpp"
-#include "terminal/media_terminal.hpp"
+#include "terminal/media_front_end.hpp"
 #include "tests/fuzz/party.hpp"
 #include "tests/fuzz/tape.hpp"
 #include "tests/fuzz/targets.hpp"
@@ -94,7 +94,7 @@ void run_t38(OctetView input) {
   party.settings.pages.coding = t4::Coding::mh;
   const auto terminal = party.make_terminal();
   sim::VirtualHost host(*terminal);
-  terminal::MediaTerminal media(host);
+  terminal::MediaFrontEnd media(host);
   const t38::Settings settings = t38_settings_of(tape.setup);
   Instant now;
   media.use_t38(now, settings);

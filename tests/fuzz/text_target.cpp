@@ -142,8 +142,11 @@ void run_text(OctetView input) {
     case Text::script:
       return play_script_text(text);
     case Text::record:
-      static_cast<void>(analysis::explain_record(text));
-      static_cast<void>(analysis::resume_ticket_in(text));
+      if (const Result<CallRecord> record = read_record(text)) {
+        analysis::transcript_lines(*record);
+        analysis::page_lines(*record);
+        analysis::verdict_line(*record);
+      }
       return;
     case Text::journal:
       return read_journal_text(text);

@@ -51,7 +51,7 @@ BOOST_AUTO_TEST_CASE(itu_pages_cross_pixel_for_pixel_with_each_modem_and_coding,
 BOOST_AUTO_TEST_CASE(several_pages_cross_sent_or_polled_with_ecm_and_without) {
   const std::vector<page::Page> pages = {small_page(1), small_page(2), small_page(3)};
   for (Trial trial : interop_matrix()) {
-    if (trial.best_modem == t30::Modulation::v17 && trial.best_coding == t4::Coding::mr) {
+    if (trial.best_modem == Modulation::v17 && trial.best_coding == t4::Coding::mr) {
       trial.pages = pages;
       BOOST_TEST_INFO_SCOPE(describe(trial));
       BOOST_TEST(departure(trial, run_trial(trial)) == "");
@@ -116,8 +116,8 @@ BOOST_AUTO_TEST_CASE(a_colour_document_arrives_as_a_bilevel_page_that_keeps_its_
   const TrialResult result = run_trial(between(Stack::huefax, Stack::spandsp_with_workarounds, pages));
   BOOST_TEST_REQUIRE((result.sender.succeeded && result.receiver.succeeded), result.describe());
   BOOST_TEST_REQUIRE(result.receiver.received.size() == 1U);
-  const Raster& sent = pages[0].raster;
-  const Raster& received = result.receiver.received[0].raster;
+  const Raster& sent = pages[0].pixels();
+  const Raster& received = result.receiver.received[0].pixels();
   BOOST_TEST_REQUIRE((sent.format() == PixelFormat::rgb8 && received.format() == PixelFormat::bilevel));
 
   // Ink is where the page was dark, and nowhere else: compare each twentieth of its height.

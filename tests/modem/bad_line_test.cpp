@@ -137,8 +137,8 @@ BOOST_AUTO_TEST_SUITE(distorted_lines)
 
 BOOST_AUTO_TEST_CASE(bursts_are_found_and_held_with_either_band_edge_or_both_far_down) {
   const std::vector<Octets> frames = ecm_frames(12);
-  const t30::Rate v17_9600{t30::Modulation::v17, 9600};
-  const t30::Rate v29_7200{t30::Modulation::v29, 7200};
+  const t30::Rate v17_9600{Modulation::v17, 9600};
+  const t30::Rate v29_7200{Modulation::v29, 7200};
   // At 600 and 3000 Hz, against 1800 Hz: -7 and -8 dB; +9 and -5 dB; -4 and +8 dB.
   for (const auto& [hertz, radius] : {std::pair(1800.0, 0.7), {300.0, 0.5}, {3400.0, 0.5}}) {
     for (const t30::Rate rate : {v17_9600, v29_7200, v27ter_4800, v27ter_2400}) {

@@ -37,6 +37,8 @@ std::vector<Octets> frames_rich_in_ones(std::mt19937& random) {
 
 }  // namespace
 
+BOOST_AUTO_TEST_SUITE(deframer_cases)
+
 BOOST_AUTO_TEST_CASE(the_deframer_finds_what_spandsps_does_in_sound_and_damaged_bursts) {
   std::mt19937 random(1);
   std::ptrdiff_t damaged_frames = 0;
@@ -69,3 +71,5 @@ BOOST_AUTO_TEST_CASE(the_deframer_waits_for_its_flags_and_drops_an_endless_frame
   deframer.put(modem::frame_burst(std::vector{Octets(1000, 0x55), frame}, 3).octets);
   BOOST_TEST((deframer.take_frames() == FoundFrames{frame}));
 }
+
+BOOST_AUTO_TEST_SUITE_END()

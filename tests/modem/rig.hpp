@@ -13,16 +13,16 @@ namespace huefax::test {
 
 using Samples = std::vector<std::int16_t>;
 
-inline constexpr t30::Rate v17_14400{t30::Modulation::v17, 14400};
-inline constexpr t30::Rate v29_9600{t30::Modulation::v29, 9600};
-inline constexpr t30::Rate v27ter_4800{t30::Modulation::v27ter, 4800};
-inline constexpr t30::Rate v27ter_2400{t30::Modulation::v27ter, 2400};
+inline constexpr t30::Rate v17_14400{Modulation::v17, 14400};
+inline constexpr t30::Rate v29_9600{Modulation::v29, 9600};
+inline constexpr t30::Rate v27ter_4800{Modulation::v27ter, 4800};
+inline constexpr t30::Rate v27ter_2400{Modulation::v27ter, 2400};
 inline constexpr std::array<t30::Rate, 8> all_rates = {{v17_14400,
-                                                        {t30::Modulation::v17, 12000},
-                                                        {t30::Modulation::v17, 9600},
-                                                        {t30::Modulation::v17, 7200},
+                                                        {Modulation::v17, 12000},
+                                                        {Modulation::v17, 9600},
+                                                        {Modulation::v17, 7200},
                                                         v29_9600,
-                                                        {t30::Modulation::v29, 7200},
+                                                        {Modulation::v29, 7200},
                                                         v27ter_4800,
                                                         v27ter_2400}};
 inline constexpr std::array<t30::Rate, 4> main_rates = {v17_14400, v29_9600, v27ter_4800, v27ter_2400};

@@ -135,7 +135,7 @@ BOOST_AUTO_TEST_CASE(cutting_short_ends_image_data_at_once_and_spares_control_fr
 }
 
 BOOST_AUTO_TEST_CASE(a_rate_that_no_modem_has_is_sent_as_nothing_and_heard_as_a_failure) {
-  const t30::Rate odd{t30::Modulation::v17, 1234};
+  const t30::Rate odd{Modulation::v17, 1234};
   BOOST_TEST((play(t30::SendImageData{{odd}, Octets(100)}) == silence(1)));
   BOOST_TEST(hear(for_frames(odd), carry(play_image({v17_14400}, {}), {})).trace == "untrained -image");
 }

@@ -24,6 +24,8 @@ Slice measured(Sample sample_at) {
 
 }  // namespace
 
+BOOST_AUTO_TEST_SUITE(spectrum_cases)
+
 BOOST_AUTO_TEST_CASE(a_sine_has_all_its_power_at_its_probe_whatever_the_dc) {
   const std::map<Probe, double> whole_cycles = {
       {Probe::carrier_1800, 1800},    {Probe::v17_low, 600},           {Probe::v17_high, 3000},
@@ -50,5 +52,7 @@ BOOST_AUTO_TEST_CASE(every_instruction_set_measures_the_same_spectrum) {
     });
   }
 }
+
+BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace huefax::test

@@ -1,1 +1,2 @@
-huefax_test(net huefax_net)
+huefax_command_test(net huefax_net huefax_sim huefax_document)
+target_sources(test_net PRIVATE ../modem/class1/bench.cpp)

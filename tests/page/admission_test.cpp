@@ -6,7 +6,7 @@
 namespace huefax::test {
 namespace {
 
-Result<terminal::DecodedArrival> take_in(const page::CodedPage& page, const Limits& limits = {}) {
+Result<terminal::ReceivedPage> take_in(const page::CodedPage& page, const Limits& limits = {}) {
   const t30::PrivateOptions offered{.t503_document = true, .t89_profiles = t30::all_t89_profiles};
   return terminal::ArrivalDecoder(offered, limits, {})
       .decode({.format = page.format, .octets = page.octets, .ecm = true});
@@ -23,19 +23,19 @@ BOOST_AUTO_TEST_SUITE(page_admission)
 
 BOOST_AUTO_TEST_CASE(a_page_too_large_for_its_t85_data_goes_in_a_run_coding) {
   page::Page page = white_page(PixelFormat::bilevel, 14'592, 21'800, {1200, 1200});
-  invert_pels(page.raster, 21'000, 10, 500);
+  invert_pels(page.edit_pixels(), 21'000, 10, 500);
   const page::CodedPage coded =
       require(page::code_page(page, {.lossless = true}, peer_with({t4::Coding::t85})));
-  BOOST_TEST(require(take_in(coded)).page.raster.same_pixels(page.raster));
+  BOOST_TEST(require(take_in(coded)).page.pixels().same_pixels(page.pixels()));
   BOOST_TEST(fails_with(page::code_page(page, {t4::Coding::t85}, full_peer()), ErrorKind::over_limit,
                         "refuse the page in t85"));
 }
 
 BOOST_AUTO_TEST_CASE(a_page_too_large_for_its_t43_data_goes_as_jpeg_or_not_at_all) {
   page::Page page = white_page(PixelFormat::grey8, 1728, 20'500);
-  std::ranges::fill(page.raster.row(20'000), 100);
+  std::ranges::fill(page.edit_pixels().row(20'000), 100);
   const page::CodedPage coded = require(page::code_page(page, {}, full_peer()));
-  BOOST_TEST(pixel_at(require(take_in(coded)).page.raster, 5, 20'000)[0] < 150);
+  BOOST_TEST(pixel_at(require(take_in(coded)).page.pixels(), 5, 20'000)[0] < 150);
   BOOST_TEST(changes_of(coded) == "jpeg t43_too_large");
   BOOST_TEST(fails_with(page::code_page(page, {.lossless = true}, full_peer()), ErrorKind::over_limit,
                         "refuse the page in t43"));
@@ -46,7 +46,7 @@ BOOST_AUTO_TEST_CASE(under_any_limits_a_page_arrives_or_is_refused_by_its_sender
   page::Page letters = white_page(PixelFormat::bilevel, 1728, 16);
   for (std::uint32_t x = 0; x < 1700; x += 12) {
     for (std::uint32_t y = 2; y < 14; ++y) {
-      invert_pels(letters.raster, y, x, x + between(random, 1, 9));
+      invert_pels(letters.edit_pixels(), y, x, x + between(random, 1, 9));
     }
   }
   std::vector<std::pair<page::PageOptions, page::PageContext>> calls{{{}, full_peer()},

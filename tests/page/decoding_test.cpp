@@ -51,14 +51,13 @@ void spoil_row(Octets& data, std::size_t row) {
 
 void check_whole(const Octets& data, const t4::PageFormat& format, const Raster& sent) {
   const page::Page page = require(page::decode_page(data, format));
-  BOOST_TEST_INFO_SCOPE(t4::name(format.coding)
-                        << ", " << page.raster.width() << " x " << page.raster.height());
-  BOOST_TEST(page.raster.same_pixels(sent));
+  BOOST_TEST_INFO_SCOPE(t4::name(format.coding) << ", " << page.width() << " x " << page.height());
+  BOOST_TEST(page.pixels().same_pixels(sent));
   BOOST_TEST(page.damage.bad_rows == 0U);
 }
 
 Octets jpeg_of(const page::Page& page, const t4::JpegEncoding& encoding = {}) {
-  return require(t4::encode_jpeg(page.raster, encoding)).octets;
+  return require(t4::encode_jpeg(page.pixels(), encoding)).octets;
 }
 
 Octets t43_of(const page::Page& page) {
@@ -134,12 +133,13 @@ BOOST_AUTO_TEST_CASE(corrupt_rows_are_concealed_and_counted_and_decoding_resumes
     // In MR the damage lasts until the next one-dimensional row.
     const std::vector<std::uint32_t> bad = coding == Coding::mh ? std::vector<std::uint32_t>{9, 10, 23}
                                                                 : std::vector<std::uint32_t>{9, 10, 11, 23};
-    BOOST_REQUIRE(page.raster.height() == 40U);
+    BOOST_REQUIRE(page.height() == 40U);
     BOOST_TEST(page.damage.bad_rows == bad.size());
     BOOST_TEST(page.damage.longest_run == bad.size() - 1);
     for (std::uint32_t y = 0; y < 40; ++y) {
       const bool concealed = std::ranges::count(bad, y) != 0;
-      BOOST_TEST(std::ranges::equal(page.raster.row(y), concealed ? page.raster.row(y - 1) : sent.row(y)));
+      BOOST_TEST(
+          std::ranges::equal(page.pixels().row(y), concealed ? page.pixels().row(y - 1) : sent.row(y)));
     }
   }
 }
@@ -151,7 +151,7 @@ BOOST_AUTO_TEST_CASE(a_page_that_turns_to_noise_half_way_is_not_called_sound) {
     data.resize(data.size() / 2);
     const page::Page page = require(page::decode_page(joined({data, random_octets(random, 8000)}), {coding}));
     BOOST_TEST(page.damage.longest_run >= 25U);
-    BOOST_TEST(page.raster.height() - page.damage.bad_rows >= 250U);
+    BOOST_TEST(page.height() - page.damage.bad_rows >= 250U);
   }
 }
 
@@ -169,8 +169,7 @@ BOOST_AUTO_TEST_CASE(a_page_with_a_header_line_has_only_full_rows_one_rtc_and_fi
     }
     BOOST_TEST(ends.back() - ends[page.height] == (coding == Coding::mr ? 65U : 60U));
     const page::Page got = require(page::decode_page(filled, page.format));
-    BOOST_TEST(
-        (got.raster.width() == 1728 && got.raster.height() == page.height && got.damage.bad_rows == 0));
+    BOOST_TEST((got.width() == 1728 && got.height() == page.height && got.damage.bad_rows == 0));
   }
 }
 
@@ -189,18 +188,18 @@ BOOST_AUTO_TEST_CASE(a_t85_page_with_a_huge_height_is_trimmed_to_newlen_and_grow
 
 BOOST_AUTO_TEST_CASE(a_jpeg_page_takes_its_height_from_dnl_or_else_from_its_data) {
   page::Page sent = page_with(brick);
-  require(sent.raster.set_height(59));
+  require(sent.edit_pixels().set_height(59));
   Octets data = jpeg_of(sent, {.height_in_dnl = true});
   BOOST_TEST(to_hex(OctetView(data).last(8)) == "ffdc0004003bffd9");
   BOOST_TEST(to_hex(data).find("ffc0001108000006c0") != std::string::npos);
-  const Raster stated = require(page::decode_page(jpeg_of(sent), jpeg_format)).raster;
+  const Raster stated = require(page::decode_page(jpeg_of(sent), jpeg_format)).pixels();
   check_whole(data, jpeg_format, stated);
 
   data.erase(data.end() - 8, data.end() - 2);
   page::Page counted = require(page::decode_page(data, jpeg_format));
-  BOOST_TEST(counted.raster.height() == 64U);
-  require(counted.raster.set_height(59));
-  BOOST_TEST(counted.raster.same_pixels(stated));
+  BOOST_TEST(counted.height() == 64U);
+  require(counted.edit_pixels().set_height(59));
+  BOOST_TEST(counted.pixels().same_pixels(stated));
 }
 
 BOOST_AUTO_TEST_CASE(cielab_becomes_srgb_by_the_signalled_range_and_illuminant_and_the_stream_is_kept) {
@@ -208,15 +207,15 @@ BOOST_AUTO_TEST_CASE(cielab_becomes_srgb_by_the_signalled_range_and_illuminant_a
   const Octets data =
       jpeg_of(page_with(brick), {{.dpi = 300, .gamut = t42::full_gamut, .illuminant = tungsten}});
   const page::Page page = require(page::decode_page(joined({data, Octets(100)}), jpeg_format));
-  BOOST_TEST(is_near(pixel_at(page.raster, 830, 32), brick, 2));
-  BOOST_TEST(is_near(pixel_at(page.raster, 0, 0), {255, 255, 255}, 0));
-  BOOST_TEST((page.raster.density() == Density{300, 300}));
+  BOOST_TEST(is_near(pixel_at(page.pixels(), 830, 32), brick, 2));
+  BOOST_TEST(is_near(pixel_at(page.pixels(), 0, 0), {255, 255, 255}, 0));
+  BOOST_TEST((page.density() == Density{300, 300}));
   BOOST_REQUIRE(page.original);
   BOOST_TEST((page.original->octets == data));
   // With G3FAX1, then G3FAX2, renamed to a reserved entry, the same codes are another colour.
   for (const std::size_t name_end : {25, 47}) {
     const page::Page misread = require(page::decode_page(patched(data, name_end, "09"), jpeg_format));
-    BOOST_TEST(!is_near(pixel_at(misread.raster, 830, 32), brick, 4));
+    BOOST_TEST(!is_near(pixel_at(misread.pixels(), 830, 32), brick, 4));
   }
 }
 
@@ -235,7 +234,7 @@ BOOST_AUTO_TEST_CASE(false_lengths_tables_and_counts_are_refused_by_name) {
   // A height that the data does not bear out costs no memory.
   const page::Page tall =
       require(page::decode_page(patched(jpeg, height_at, "ea60"), jpeg_format, {.max_page_memory = 1 << 20}));
-  BOOST_TEST((tall.raster.height() == 64 && tall.damage.bad_rows == 60000 - 64 && !tall.original));
+  BOOST_TEST((tall.height() == 64 && tall.damage.bad_rows == 60000 - 64 && !tall.original));
 
   const Octets t85 = require(page::code_page({text_page(40)}, {Coding::t85}, full_peer())).octets;
   BOOST_TEST(fails_with(page::decode_page(patched(t85, 4, "7fffffff"), {Coding::t85}), ErrorKind::over_limit,
@@ -248,21 +247,21 @@ BOOST_AUTO_TEST_CASE(the_start_marker_decides_between_t43_and_jpeg_and_padding_i
   const Octets entity = t43_of(page_with(brick));
   const page::Page t43 = require(page::decode_page(joined({entity, Octets(200)}), jpeg_format));
   BOOST_TEST((t43.original && t43.original->coding == Coding::t43 && t43.original->octets == entity));
-  BOOST_TEST(is_near(pixel_at(t43.raster, 830, 32), brick, 2));
-  BOOST_TEST((t43.raster.density() == Density{200, 200}));
+  BOOST_TEST(is_near(pixel_at(t43.pixels(), 830, 32), brick, 2));
+  BOOST_TEST((t43.density() == Density{200, 200}));
   const page::Page jpeg = require(page::decode_page(jpeg_of(page_with(brick), {{.dpi = 7}}), t43_format));
   BOOST_TEST((jpeg.original && jpeg.original->coding == Coding::jpeg));
-  BOOST_TEST((jpeg.raster.density() == Density{200, 200}));
+  BOOST_TEST((jpeg.density() == Density{200, 200}));
 }
 
 BOOST_AUTO_TEST_CASE(a_t43_page_that_breaks_off_keeps_its_whole_stripes_and_is_marked) {
   page::Page sent = page_with(brick);
-  require(sent.raster.set_height(300));
+  require(sent.edit_pixels().set_height(300));
   Octets entity = t43_of(sent);
   entity.resize(entity.size() - 3);
   const page::Page page = require(page::decode_page(entity, t43_format));
-  BOOST_TEST((page.raster.height() == 256 && page.damage.bad_rows == 44 && !page.original));
-  BOOST_TEST(is_near(pixel_at(page.raster, 830, 32), brick, 2));
+  BOOST_TEST((page.height() == 256 && page.damage.bad_rows == 44 && !page.original));
+  BOOST_TEST(is_near(pixel_at(page.pixels(), 830, 32), brick, 2));
 }
 
 BOOST_AUTO_TEST_CASE(data_that_holds_no_page_is_an_error) {

@@ -37,7 +37,7 @@ page::Page photograph() {
   Random random(1);
   page::Page page = white_page(PixelFormat::rgb8, 1728, 16);
   std::size_t at = 0;
-  for (std::uint8_t& sample : page.raster.octets()) {
+  for (std::uint8_t& sample : page.edit_pixels().octets()) {
     sample = static_cast<std::uint8_t>(80 + 30 * (at++ % 3) + random() % 12);
   }
   return page;
@@ -47,7 +47,7 @@ page::Page photograph() {
 page::Page from_entity(const t43::PlanOptions& page_options, int dpi = 200, std::uint32_t width = 1728) {
   page::Page page = white_page(PixelFormat::rgb8, width, 8);
   paint(page, {10, 2, 20, 4}, brick);
-  const Octets entity = require(t43::plan_page(page.raster, dpi, page_options, t43::all_features)).entity;
+  const Octets entity = require(t43::plan_page(page.pixels(), dpi, page_options, t43::all_features)).entity;
   return require(page::decode_page(entity, {Coding::t43}));
 }
 
@@ -103,7 +103,8 @@ page::Page any_page(Random& random) {
   page::Page page = white_page(static_cast<PixelFormat>(between(random, 0, 5)), 8 * between(random, 1, 250),
                                between(random, 1, 6), {dpi, dpi});
   for (std::uint32_t marks = between(random, 0, 3); marks > 0; --marks) {
-    page.raster.octets()[random() % page.raster.octets().size()] = static_cast<std::uint8_t>(random());
+    page.edit_pixels().octets()[random() % page.edit_pixels().octets().size()] =
+        static_cast<std::uint8_t>(random());
   }
   return page;
 }
@@ -136,7 +137,7 @@ BOOST_AUTO_TEST_CASE(a_colour_page_steps_down_to_what_the_far_end_has_and_report
     BOOST_TEST(((coded.format.features & context.peer.features) == coded.format.features));
     const bool in_colour = expected.find("colour_dropped") == std::string::npos;
     BOOST_TEST(coded.format.features.has(Feature::full_colour) == in_colour);
-    BOOST_TEST(is_near(pixel_at(received(coded).raster, 830, coded.height / 2), brick, 3) == in_colour);
+    BOOST_TEST(is_near(pixel_at(received(coded).pixels(), 830, coded.height / 2), brick, 3) == in_colour);
     const auto demanded = page::code_page(page, {.lossless = true}, context);
     BOOST_TEST(
         (coded.lossless ? demanded.ok() : !!fails_with(demanded, ErrorKind::unsupported, "without loss")));
@@ -155,7 +156,8 @@ BOOST_AUTO_TEST_CASE(a_black_and_white_page_in_any_format_takes_the_shortest_bil
   // Noise is shorter in one dimension than in two.
   Random random(2);
   page = white_page(PixelFormat::bilevel, 1728, 8);
-  std::ranges::copy(random_octets(random, page.raster.octets().size()), page.raster.octets().begin());
+  std::ranges::copy(random_octets(random, page.edit_pixels().octets().size()),
+                    page.edit_pixels().octets().begin());
   BOOST_TEST(outcome(send(page, peer_with({Coding::mr, Coding::mmr}))) == "mh: ");
   BOOST_TEST(outcome(send(page)) == "t85: ");
 }
@@ -186,7 +188,8 @@ BOOST_AUTO_TEST_CASE(t43_gives_way_to_jpeg_only_past_two_minutes_and_three_times
 BOOST_AUTO_TEST_CASE(a_picture_is_enlarged_smoothly_for_jpeg_which_shortens_it) {
   Random random(4);
   page::Page small = white_page(PixelFormat::grey8, 400, 24, {75, 75});
-  std::ranges::copy(random_octets(random, small.raster.octets().size()), small.raster.octets().begin());
+  std::ranges::copy(random_octets(random, small.edit_pixels().octets().size()),
+                    small.edit_pixels().octets().begin());
   const page::Page blocky = require(page::fit_page(small, {}));
   const page::PageContext context = peer_with({Coding::jpeg});
   BOOST_TEST(send(small, context).octets.size() * 10 < send(blocky, context).octets.size() * 9);
@@ -197,7 +200,7 @@ BOOST_AUTO_TEST_CASE(the_gamut_range_widens_where_it_may_and_clipping_is_recorde
     const page::CodedPage wide = send(page_with(blue), full_peer(), {coding});
     BOOST_TEST(wide.format.features.has(Feature::custom_gamut));
     BOOST_TEST(changes_of(wide).find("gamut_clipped") == std::string::npos);
-    BOOST_TEST(is_near(pixel_at(received(wide).raster, 830, 32), blue, 8));
+    BOOST_TEST(is_near(pixel_at(received(wide).pixels(), 830, 32), blue, 8));
     const page::CodedPage narrow =
         send(page_with(blue), without(full_peer(), Feature::custom_gamut), {coding});
     BOOST_TEST(!narrow.format.features.has(Feature::custom_gamut));
@@ -209,7 +212,7 @@ BOOST_AUTO_TEST_CASE(a_forced_coding_or_colour_mode_is_obeyed) {
   for (const Coding coding : t4::standard_codings) {
     for (const Rgb colour : {brick, black}) {
       const page::CodedPage page = send(page_with(colour), full_peer(), {coding});
-      BOOST_TEST((page.format.coding == coding && received(page).raster.height() == 64));
+      BOOST_TEST((page.format.coding == coding && received(page).height() == 64));
       BOOST_TEST(page.lossless == (coding == Coding::t43 || (colour == black && coding != Coding::jpeg)));
     }
   }
@@ -221,7 +224,7 @@ BOOST_AUTO_TEST_CASE(a_forced_coding_or_colour_mode_is_obeyed) {
                  .format.features.has(Feature::full_colour));
 }
 
-BOOST_AUTO_TEST_CASE(wishes_that_cannot_be_met_are_refused_with_the_reason) {
+BOOST_AUTO_TEST_CASE(options_that_cannot_be_met_are_refused_with_the_reason) {
   const page::Page page = page_with(brick);
   const auto lacks = [&](const page::PageOptions& page_options, const page::PageContext& context,
                          const char* words) {
@@ -244,7 +247,7 @@ BOOST_AUTO_TEST_CASE(wishes_that_cannot_be_met_are_refused_with_the_reason) {
   BOOST_TEST(contradicts({.dpi = 0}, "0 dpi"));
 }
 
-BOOST_AUTO_TEST_CASE(explicit_t43_wishes_mean_t43_and_are_recorded) {
+BOOST_AUTO_TEST_CASE(explicit_t43_options_mean_t43_and_are_recorded) {
   BOOST_TEST(outcome(send(page_with(black), full_peer(), {.t43 = {.type = t43::PageType::grey}})) == "t43: ");
   BOOST_TEST(outcome(send(page_with(brick), full_peer(), {.t43 = {.type = t43::PageType::cmy}})) ==
              "t43 lossy: dithered");
@@ -260,10 +263,10 @@ BOOST_AUTO_TEST_CASE(explicit_t43_wishes_mean_t43_and_are_recorded) {
 
 BOOST_AUTO_TEST_CASE(colour_goes_at_200_dpi_unless_more_is_both_asked_for_and_offered) {
   page::Page page = page_with(brick);
-  page.raster.set_density({400, 400});
+  page.edit_pixels().set_density({400, 400});
   BOOST_TEST(send(page).height == 32U);
   const page::CodedPage fine = send(page, full_peer(), {.dpi = 400});
-  BOOST_TEST((fine.width == 3456 && received(fine).raster.density() == Density{400, 400}));
+  BOOST_TEST((fine.width == 3456 && received(fine).density() == Density{400, 400}));
   page::PageContext context = full_peer();
   context.peer.colour_resolutions = {t4::Resolution::r200x200};
   BOOST_TEST(outcome(send(page, context, {.dpi = 400})) == "t43 lossy: dpi_not_offered resampled padded");
@@ -274,7 +277,7 @@ BOOST_AUTO_TEST_CASE(grey_and_black_pages_keep_the_format_of_a_colour_page_befor
   for (const Rgb colour : {brick, slate, black}) {
     const page::CodedPage next = send(page_with(colour), after(first));
     BOOST_TEST((next.format == first.format && next.lossless));
-    BOOST_TEST(is_near(pixel_at(received(next).raster, 830, 32), colour, colour == black ? 0 : 2));
+    BOOST_TEST(is_near(pixel_at(received(next).pixels(), 830, 32), colour, colour == black ? 0 : 2));
   }
   const page::CodedPage jpeg = send(page_with(brick), peer_with({Coding::jpeg}));
   BOOST_TEST((send(page_with(slate), after(jpeg, peer_with({Coding::jpeg}))).format == jpeg.format));
@@ -308,7 +311,7 @@ BOOST_AUTO_TEST_CASE(an_entity_that_the_far_end_takes_goes_on_unchanged_but_name
   BOOST_TEST((group4.original->octets != group3 && send(group4).octets == group3));
 }
 
-BOOST_AUTO_TEST_CASE(an_entity_is_coded_afresh_if_the_far_end_or_a_wish_is_against_it) {
+BOOST_AUTO_TEST_CASE(an_entity_is_coded_afresh_if_the_far_end_or_an_option_is_against_it) {
   const page::Page page =
       from_entity({.type = t43::PageType::lab, .bits = {{6, 5, 5}}, .interleave = t43::Interleave::plane});
   page::PageContext headed = full_peer();
@@ -346,13 +349,13 @@ BOOST_AUTO_TEST_CASE(an_entity_whose_samples_change_to_suit_the_far_end_is_not_l
 }
 
 BOOST_AUTO_TEST_CASE(a_jpeg_page_goes_on_unchanged_unless_lossless_is_demanded) {
-  const Octets stream = require(t4::encode_jpeg(page_with(brick).raster, {.quality = 40})).octets;
+  const Octets stream = require(t4::encode_jpeg(page_with(brick).pixels(), {.quality = 40})).octets;
   const page::Page page = require(page::decode_page(stream, {Coding::jpeg}));
   BOOST_TEST((send(page).octets == stream && outcome(send(page)) == "jpeg lossy: jpeg"));
   BOOST_TEST(outcome(send(page, full_peer(), {.lossless = true})) == "t43: ");
 }
 
-BOOST_AUTO_TEST_CASE(any_page_under_any_wishes_is_refused_or_goes_in_a_form_that_the_far_end_takes) {
+BOOST_AUTO_TEST_CASE(any_page_under_any_options_is_refused_or_goes_in_a_form_that_the_far_end_takes) {
   Random random(5);
   page::PageContext context;
   int sent = 0;
@@ -372,9 +375,8 @@ BOOST_AUTO_TEST_CASE(any_page_under_any_wishes_is_refused_or_goes_in_a_form_that
     BOOST_TEST((page->format.coding == page_options.coding.value_or(page->format.coding)));
     BOOST_TEST((page->lossless || !page_options.lossless));
     const page::Page got = received(*page);
-    BOOST_TEST(got.raster.width() == t4::pels_per_row(page->format.width, page->format.resolution));
-    BOOST_TEST((got.raster.height() == page->height &&
-                got.raster.density() == t4::density(page->format.resolution)));
+    BOOST_TEST(got.width() == t4::pels_per_row(page->format.width, page->format.resolution));
+    BOOST_TEST((got.height() == page->height && got.density() == t4::density(page->format.resolution)));
     context.previous = page->format;
     ++sent;
   }

@@ -43,7 +43,7 @@ double black_share(const Raster& page, Box box) {
 }
 
 Raster in_black_and_white(const page::Page& page) {
-  return require(page::fit_page(page, {.colour = page::ColourMode::bilevel})).raster;
+  return require(page::fit_page(page, {.colour = page::ColourMode::bilevel})).pixels();
 }
 
 Raster noise(Random& random, PixelFormat format, std::uint32_t width, std::uint32_t height) {
@@ -64,12 +64,12 @@ BOOST_AUTO_TEST_CASE(a_fax_page_of_every_width_and_resolution_goes_pixel_for_pix
   for (const t4::ResolutionFacts& facts : std::span(t4::all_resolutions).subspan(1)) {
     for (const t4::Width width : {t4::Width::a4, t4::Width::b4, t4::Width::a3}) {
       page::Page page{random_page(random, t4::pels_per_row(width, facts.resolution), 20)};
-      page.raster.set_density(t4::density(facts.resolution));
+      page.edit_pixels().set_density(t4::density(facts.resolution));
       const page::CodedPage coded = require(page::code_page(page, {}, full_peer()));
       BOOST_TEST((coded.format.resolution == facts.resolution && coded.format.width == width));
       BOOST_TEST((coded.changes.empty() && coded.lossless));
-      const Raster got = received(coded).raster;
-      BOOST_TEST((got.same_pixels(page.raster) && got.density() == page.raster.density()));
+      const Raster got = received(coded).pixels();
+      BOOST_TEST((got.same_pixels(page.pixels()) && got.density() == page.density()));
     }
   }
 }
@@ -90,7 +90,7 @@ BOOST_AUTO_TEST_CASE(a_bilevel_page_takes_the_offered_resolution_nearest_its_own
   BOOST_TEST(outcome(1728, 1000, {204, 391}, plain_peer()) == "1728x500 at 204x196: resampled");
 }
 
-BOOST_AUTO_TEST_CASE(a_wish_for_a_resolution_is_met_or_recorded) {
+BOOST_AUTO_TEST_CASE(a_request_for_a_resolution_is_met_or_recorded) {
   BOOST_TEST(outcome(1728, 500, {204, 98}, peer_with({}), 400) == "3456x2000 at 400x400: enlarged");
   BOOST_TEST(outcome(1728, 500, {204, 196}, plain_peer(), 100) == "1728x250 at 204x98: resampled");
   BOOST_TEST(outcome(1728, 500, {204, 196}, plain_peer(), 400) == "1728x500 at 204x196: dpi_not_offered");
@@ -150,13 +150,13 @@ BOOST_AUTO_TEST_CASE(a_picture_that_fits_is_centred_and_gains_no_new_colour) {
   page::Page picture = white_page(PixelFormat::rgb8, 100, 30, {});
   paint(picture, {0, 0, 100, 30}, {10, 200, 90});
   paint(picture, {33, 7, 1, 1}, {250, 0, 0});
-  const Raster page = require(page::fit_page(picture, {})).raster;
+  const Raster page = require(page::fit_page(picture, {})).pixels();
   BOOST_TEST((page.width() == 1728 && page.height() == 30));
   BOOST_TEST(pixel_at(page, 813, 7) == (Rgb{255, 255, 255}));
   BOOST_TEST(pixel_at(page, 814 + 33, 7) == (Rgb{250, 0, 0}));
 
-  picture.raster.set_density({150, 150});
-  const Raster enlarged = require(page::fit_page(picture, {})).raster;
+  picture.edit_pixels().set_density({150, 150});
+  const Raster enlarged = require(page::fit_page(picture, {})).pixels();
   std::set<Rgb> colours;
   for (std::uint32_t y = 0; y < enlarged.height(); ++y) {
     for (std::uint32_t x = 700; x < 1000; ++x) {
@@ -217,12 +217,12 @@ BOOST_AUTO_TEST_CASE(the_header_line_goes_above_the_page_at_every_resolution) {
   context.header_line = "2026-01-02 10:00  +44 1632 960123  Page 1 of 2 \xE9\n" + std::string(500, 'W');
   for (const t4::ResolutionFacts& facts : std::span(t4::all_resolutions).subspan(1)) {
     page::Page page{random_page(random, t4::pels_per_row(t4::Width::a4, facts.resolution), 10)};
-    page.raster.set_density(t4::density(facts.resolution));
+    page.edit_pixels().set_density(t4::density(facts.resolution));
     const page::CodedPage coded = require(page::code_page(page, {}, context));
-    const Raster got = received(coded).raster;
+    const Raster got = received(coded).pixels();
     const std::uint32_t added = got.height() - 10;
     BOOST_TEST(changes_of(coded) == "header_added");
-    BOOST_TEST(std::ranges::equal(got.octets().last(page.raster.octets().size()), page.raster.octets()));
+    BOOST_TEST(std::ranges::equal(got.octets().last(page.pixels().octets().size()), page.pixels().octets()));
     BOOST_TEST((added * 25.4 / facts.y > 4 && added * 25.4 / facts.y < 6.5));
     BOOST_TEST(black_share(got, {got.width() / 2, 0, 100, added}) > 0.1);
     BOOST_TEST(black_share(got, {got.width() - 40, 0, 40, added}) == 0);
@@ -234,8 +234,8 @@ BOOST_AUTO_TEST_CASE(the_header_line_is_the_same_black_letters_in_every_pixel_fo
   context.header_line = "T";
   for (const PixelFormat format : all_formats) {
     page::Page page = white_page(format, 1728, 4);
-    page.raster.row(2)[1] = 0x40;
-    const Raster got = received(require(page::code_page(page, {.coding = Coding::t43}, context))).raster;
+    page.edit_pixels().row(2)[1] = 0x40;
+    const Raster got = received(require(page::code_page(page, {.coding = Coding::t43}, context))).pixels();
     // The bar of the T, then the paper beside its stem.
     BOOST_TEST(pixel_at(got, 48, 7) == (Rgb{0, 0, 0}));
     BOOST_TEST(pixel_at(got, 48, 12) == (Rgb{255, 255, 255}));
@@ -282,10 +282,10 @@ BOOST_AUTO_TEST_CASE(fills_become_dots_that_keep_their_order_down_to_the_palest)
 BOOST_AUTO_TEST_CASE(the_grey_and_grain_of_scanned_paper_become_white) {
   Random random(5);
   page::Page page = white_page(PixelFormat::grey8, 1728, 64);
-  for (std::uint8_t& tone : page.raster.octets()) {
+  for (std::uint8_t& tone : page.edit_pixels().octets()) {
     tone = static_cast<std::uint8_t>(212 + random() % 9 + random() % 9);
   }
-  std::ranges::fill(page.raster.row(30), 90);
+  std::ranges::fill(page.edit_pixels().row(30), 90);
   const Raster got = in_black_and_white(page);
   BOOST_TEST(black_share(got, {0, 30, 1728, 1}) == 1);
   BOOST_TEST(black_share(got, {0, 0, 1728, 30}) == 0);
@@ -293,7 +293,7 @@ BOOST_AUTO_TEST_CASE(the_grey_and_grain_of_scanned_paper_become_white) {
 
 BOOST_AUTO_TEST_CASE(fitting_for_a_file_makes_grey_on_request) {
   const Raster grey =
-      require(page::fit_page(page_with({255, 0, 0}), {.colour = page::ColourMode::grey})).raster;
+      require(page::fit_page(page_with({255, 0, 0}), {.colour = page::ColourMode::grey})).pixels();
   BOOST_TEST((grey.format() == PixelFormat::grey8 && grey.density() == Density{200, 200}));
   // Red's L* is 54.3 under D50.
   BOOST_TEST(is_near(pixel_at(grey, 830, 32), {130, 130, 130}, 1));

@@ -21,14 +21,14 @@ struct Box {
 inline page::Page white_page(PixelFormat format, std::uint32_t width, std::uint32_t height,
                              Density density = {200, 200}) {
   page::Page page{require(Raster::create(format, width, height))};
-  page.raster.set_density(density);
+  page.edit_pixels().set_density(density);
   return page;
 }
 
 // On a page in rgb8.
 inline void paint(page::Page& page, Box box, Rgb colour) {
   for (std::uint32_t y = box.top; y < box.top + box.height; ++y) {
-    std::uint8_t* const start = &page.raster.row(y)[3 * std::size_t{box.left}];
+    std::uint8_t* const start = &page.edit_pixels().row(y)[3 * std::size_t{box.left}];
     for (std::size_t x = 0; x < box.width; ++x) {
       std::memcpy(start + 3 * x, colour.data(), 3);
     }

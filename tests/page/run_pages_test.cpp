@@ -49,13 +49,14 @@ BOOST_AUTO_TEST_CASE(a_page_is_coded_as_its_pixels_would_be) {
   int as_runs = 0;
   for (int round = 0; round < 150; ++round) {
     page::Page page{random_page(random, widths.at(between(random, 0, 4)), between(random, 1, 40))};
-    page.raster.set_density(densities.at(between(random, 0, 4)));
+    page.edit_pixels().set_density(densities.at(between(random, 0, 4)));
     const page::PageContext context = any_plain_peer(random);
     page::PageOptions page_options{.lossless = between(random, 0, 1) == 1};
     if (between(random, 0, 3) == 0) {
       page_options.coding = t4::standard_codings.at(between(random, 0, 5));
     }
-    if (const auto quick = page::code_run_page(as_run_page(page.raster), page_options, context)) {
+    const page::Page runs = as_run_page(page.pixels());
+    if (const auto quick = page::code_page(runs, page_options, context); quick && !runs.is_drawn()) {
       const page::CodedPage usual = require(page::code_page(page, page_options, context));
       BOOST_TEST((quick->format == usual.format && quick->octets == usual.octets));
       BOOST_TEST((quick->width == usual.width && quick->height == usual.height));
@@ -68,36 +69,35 @@ BOOST_AUTO_TEST_CASE(a_page_is_coded_as_its_pixels_would_be) {
 }
 
 BOOST_AUTO_TEST_CASE(a_page_that_the_far_end_would_have_shrunk_is_not_lossless_from_runs_either) {
-  const Raster page = white_page(PixelFormat::bilevel, 1728, 2800, {204, 196}).raster;
-  const terminal::Document document{1, [&](int) { return page::Page{page}; },
-                                    [&](int) { return as_run_page(page); }};
+  const Raster page = white_page(PixelFormat::bilevel, 1728, 2800, {204, 196}).pixels();
   page::PageContext context = peer_with({t4::Coding::mmr});
   context.peer.max_length = t4::Length::a4;
-  const page::CodedPage coded = require(terminal::read_and_code(document, 0, {}, context).coded);
-  BOOST_TEST((received(coded).raster.height() < page.height() && !coded.lossless));
+  const page::CodedPage coded = require(page::code_page(as_run_page(page), {}, context));
+  BOOST_TEST((received(coded).height() < page.height() && !coded.lossless));
 }
 
-BOOST_AUTO_TEST_CASE(a_page_that_needs_its_pixels_is_left_to_them) {
-  const t4::RunPage page = as_run_page(white_page(PixelFormat::bilevel, 1728, 10).raster);
+BOOST_AUTO_TEST_CASE(a_page_is_drawn_only_if_its_coding_needs_the_pixels) {
+  const auto draws = [](const page::PageOptions& page_options, const page::PageContext& context) {
+    const page::Page page = as_run_page(white_page(PixelFormat::bilevel, 1728, 10).pixels());
+    require(page::code_page(page, page_options, context));
+    return page.is_drawn();
+  };
   page::PageContext context = peer_with({t4::Coding::mmr});
-  BOOST_TEST(page::code_run_page(page, {}, context).has_value());
-  BOOST_TEST(!page::code_run_page(page, {.dpi = 400}, context));
-  BOOST_TEST(!page::code_run_page(page, {}, peer_with({t4::Coding::t85})));
+  BOOST_TEST(!draws({}, context));
+  BOOST_TEST(draws({.dpi = 400}, context));
+  BOOST_TEST(draws({}, peer_with({t4::Coding::t85})));
   context.header_line = "Page 1";
-  BOOST_TEST(!page::code_run_page(page, {}, context));
+  BOOST_TEST(draws({}, context));
 }
 
-BOOST_AUTO_TEST_CASE(only_a_flawless_page_is_stored_as_runs_and_none_passes_a_rejected_one) {
+BOOST_AUTO_TEST_CASE(a_flawless_page_is_stored_undrawn_even_after_a_rejected_one) {
   Random random(6);
   const Raster raster = random_page(random, 1728, 60);
   const Octets whole = require(t4::encode_runs(raster, {}));
   std::string stored;
-  terminal::PageStore store = [&](const page::Page& /*page*/) {
-    stored += "pixels ";
-    return Status();
-  };
-  store.store_runs = [&](const t4::RunPage& page) {
-    stored += require(page.paint()).same_pixels(raster) ? "runs " : "wrong ";
+  const terminal::PageStore store = [&](const page::Page& page) {
+    stored += page.is_drawn() ? "pixels " : "runs ";
+    BOOST_TEST(page.pixels().same_pixels(raster));
     return Status();
   };
   terminal::Inbox inbox(store, {});
@@ -106,7 +106,7 @@ BOOST_AUTO_TEST_CASE(only_a_flawless_page_is_stored_as_runs_and_none_passes_a_re
   BOOST_TEST(inbox.take({.octets = whole, .incomplete = true}).stored.empty());
   BOOST_TEST(inbox.take({.octets = whole, .resend = Resend::sure}).stored.at(0).number == 2);
   BOOST_TEST(inbox.close().stored.empty());
-  BOOST_TEST(stored == "runs pixels ");
+  BOOST_TEST(stored == "runs runs ");
 }
 
 BOOST_AUTO_TEST_SUITE_END()

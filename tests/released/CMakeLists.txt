@@ -1,5 +1,4 @@
-find_package(nlohmann_json 3.11 REQUIRED)
-huefax_live_test(released nlohmann_json::nlohmann_json)
+huefax_command_test(released)
 add_dependencies(test_released huefax_shared_huefax)
 
 # A release's host is compiled while the test runs, since ../shared may come and go after configuring.

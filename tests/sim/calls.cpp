@@ -47,7 +47,7 @@ std::string Station::stored_pages(std::uint32_t rows) const {
   for (const page::Page& page : stored) {
     int number = 1;
     while (number <= most_pages &&
-           !page.raster.same_pixels(sim::test_page(number, rows, page.raster.width()).raster)) {
+           !page.pixels().same_pixels(sim::test_page(number, rows, page.width()).pixels())) {
       ++number;
     }
     numbers += (numbers.empty() ? "" : " ") + (number <= most_pages ? std::to_string(number) : "?");

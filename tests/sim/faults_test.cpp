@@ -49,7 +49,7 @@ Ends run_with(const ReferenceCall& call, const sim::FaultPlan& faults) {
   ends.receiver.settings.protocol.ecm = call.ecm;
   ends.receiver.settings.pages.lossless = true;
   if (call.changes_format) {
-    ends.sender.document[1].raster.set_density({204, 98});
+    ends.sender.document[1].edit_pixels().set_density({204, 98});
   }
   int frames_to_lose = call.loses_frames ? 5 : 0;
   const auto line = [&](const Passing& passing) {
@@ -67,7 +67,7 @@ int origin_of(const Raster& stored, const Station& sender) {
   int origin = 0;
   int most_rows = 0;
   for (std::size_t index = 0; index < sender.document.size(); ++index) {
-    const Raster& original = sender.document[index].raster;
+    const Raster& original = sender.document[index].pixels();
     int shared = 0;
     for (std::uint32_t y = 0; y < std::min(page_rows, stored.height()); ++y) {
       shared += std::ranges::equal(stored.row(y), original.row(y)) ? 1 : 0;
@@ -88,12 +88,12 @@ std::string broken_promise(const Ends& ends, double longest_seconds) {
   std::array<int, 4> copies{};
   std::array<bool, 4> held_exactly{};
   for (std::size_t index = 0; index < receiver.stored.size(); ++index) {
-    const Raster& stored = receiver.stored[index].raster;
+    const Raster& stored = receiver.stored[index].pixels();
     const int origin = origin_of(stored, sender);
     if (origin > 0 && ++copies.at(origin) > 1) {
       return "a page was stored twice";
     }
-    held_exactly.at(origin) = origin > 0 && stored.same_pixels(sender.document.at(origin - 1).raster);
+    held_exactly.at(origin) = origin > 0 && stored.same_pixels(sender.document.at(origin - 1).pixels());
     if (receiver.record.pages.at(index).confirmed && !held_exactly.at(origin)) {
       return "the receiver confirmed a wrong page";
     }

@@ -62,7 +62,7 @@ BOOST_AUTO_TEST_CASE(a_rejected_form_is_kept_though_the_next_is_much_like_it) {
   for (const int pages : {2, 3}) {
     Station sender = sender_of(pages, 600);
     sender.document[1] = sender.document[0];
-    Raster& form = sender.document[1].raster;
+    Raster& form = sender.document[1].edit_pixels();
     std::ranges::fill(form.octets().last(40 * form.row_octets()), 0x0F);
     sender.settings.protocol.after_rejection = t30::AfterRejection::go_on;
     Station receiver;
@@ -75,7 +75,7 @@ BOOST_AUTO_TEST_CASE(a_rejected_form_is_kept_though_the_next_is_much_like_it) {
     };
     test::run(sender, receiver, {sim::FrameLineSettings{.faults = first_page_cut}});
     BOOST_TEST(receiver.stored_pages(600) == (pages == 2 ? "? ?" : "? ? 3"));
-    BOOST_TEST(receiver.stored.at(1).raster.same_pixels(form));
+    BOOST_TEST(receiver.stored.at(1).pixels().same_pixels(form));
     BOOST_TEST(receiver.result() == "partial");
     BOOST_TEST(receiver.events("page_discarded") == 2);
   }

@@ -99,7 +99,7 @@ BOOST_AUTO_TEST_CASE(two_failures_of_v17_lead_to_v29_and_a_redial_can_cap_the_mo
   const std::string v29 = "\n expect DCS bits 11 -14 \n expect TCF \n send CFR \n";
   sent("answer \n" + dis + fails + fails + v29 + takes_last_page);
   Station capped = sender_of(1);
-  capped.settings.protocol.modems.modulations.set(t30::Modulation::v17, false);
+  capped.settings.protocol.modems.modulations.set(Modulation::v17, false);
   capped.play("answer \n" + dis + v29 + takes_last_page);
 }
 
@@ -217,15 +217,15 @@ BOOST_AUTO_TEST_CASE(a_hang_up_before_eop_is_partial_and_one_after_the_last_mcf_
 
 BOOST_AUTO_TEST_CASE(a_change_of_format_goes_through_phase_b_at_the_same_rate) {
   Station sender = sender_of(2);
-  sender.document[1].raster.set_density({204, 98});
+  sender.document[1].edit_pixels().set_density({204, 98});
   sender.play(answers_plain + "expect IMAGE \n expect EOM \n send MCF \n wait 6s \n" + dis +
               "\n expect DCS bits 14 -12 -11 -15 \n expect TCF \n send CFR \n" + takes_last_page);
   const Station receiver =
       received(calls_plain + "send IMAGE \n send EOM \n expect MCF \n expect DIS \n" +
                    "send DCS bits 10 11 17 20 21 22 23" + tcf_passes + "page 2 \n" + last_page,
                "1 2");
-  BOOST_TEST(receiver.stored.at(1).raster.width() == 2048U);
-  BOOST_TEST(receiver.stored.at(1).raster.density().y == 98);
+  BOOST_TEST(receiver.stored.at(1).width() == 2048U);
+  BOOST_TEST(receiver.stored.at(1).density().y == 98);
 }
 
 BOOST_AUTO_TEST_CASE(procedure_interrupts_count_as_their_ordinary_counterparts) {

@@ -17,6 +17,13 @@
 // use it.
 namespace huefax::test {
 
+// Joins two lists of arguments.
+inline std::vector<std::string> operator+(std::vector<std::string> first,
+                                          const std::vector<std::string>& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
 using Timeout = std::chrono::milliseconds;
 inline constexpr Timeout usual_timeout = std::chrono::seconds(30);
 

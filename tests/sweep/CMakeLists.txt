@@ -1,5 +1,2 @@
 add_subdirectory(calls)
 huefax_test(sweep huefax_sweep)
-if(HUEFAX_SANITIZE)
-  target_compile_definitions(test_sweep PRIVATE HUEFAX_SANITIZED)
-endif()

@@ -43,7 +43,7 @@ BOOST_AUTO_TEST_CASE(the_oracle_sees_each_kind_of_false_claim) {
     return name(judge(call));
   };
   const auto cut = [](test::StationReport& receiver, std::uint32_t rows) {
-    BOOST_TEST_REQUIRE(receiver.received[0].raster.set_height(rows, {}).ok());
+    BOOST_TEST_REQUIRE(receiver.received[0].edit_pixels().set_height(rows, {}).ok());
   };
   BOOST_TEST(after([](auto&, auto& receiver) { receiver.received.pop_back(); }) == "false ok");
   BOOST_TEST(after([](auto&, auto& receiver) { receiver.received[1] = receiver.received[0]; }) == "false ok");

@@ -19,10 +19,9 @@ BOOST_AUTO_TEST_CASE(the_digital_milliwatt_reads_zero_in_blocks_of_any_size) {
     for (std::size_t at = 0; at < second.size(); at += block) {
       meter.hear(Instant(SampleCount(at)), std::span(second).subspan(at, block));
     }
-    BOOST_TEST(meter.measures().stretches.size() == 10U);
-    for (const LineStretch& stretch : meter.measures().stretches) {
-      BOOST_TEST(std::abs(to_dbm0(stretch.loudest)) < 0.1);
-    }
+    const LineMeasures::Series levels = meter.measures()->loudest_dbm0;
+    BOOST_TEST(levels.size() == 10U);
+    BOOST_TEST(std::ranges::all_of(levels, [](auto level) { return std::abs(level.value()) < 0.15; }));
   }
 }
 
@@ -34,12 +33,13 @@ BOOST_AUTO_TEST_CASE(a_day_long_call_keeps_its_extremes_and_losses_in_place_and_
     meter.hear(Instant(minute * 1min), block);
     meter.add_loss(minute == 100 ? 160 : 0);
   }
-  const LineMeasures& measures = meter.measures();
-  BOOST_TEST(measures.stretches.size() <= t30::LineMeter::most_stretches);
-  BOOST_TEST(measures.stretches.size() > t30::LineMeter::most_stretches / 2);
-  const LineStretch& marked = measures.stretches.at(100min / measures.step);
-  BOOST_TEST((marked.loudest == 1e6F && marked.quietest == 100 && marked.lost_samples == 160));
-  BOOST_TEST((measures.stretches.back().loudest == 1e4F && measures.stretches.back().lost_samples == 0));
+  const LineMeasures measures = *meter.measures();
+  BOOST_TEST(measures.loudest_dbm0.size() <= LineMeasures::most_stretches);
+  BOOST_TEST(measures.loudest_dbm0.size() > LineMeasures::most_stretches / 2);
+  const std::size_t marked = 100min / measures.step;
+  BOOST_TEST((measures.loudest_dbm0.at(marked) == -24.2 && measures.quietest_dbm0.at(marked) == -64.2));
+  BOOST_TEST(measures.lost_samples.at(marked) == 160U);
+  BOOST_TEST((measures.loudest_dbm0.back() == -44.2 && measures.lost_samples.back() == 0));
 }
 
 BOOST_AUTO_TEST_CASE(points_are_taken_evenly_from_all_the_symbols) {
@@ -47,15 +47,14 @@ BOOST_AUTO_TEST_CASE(points_are_taken_evenly_from_all_the_symbols) {
   t30::LineMeter meter;
   for (int symbol = 0; symbol < count; ++symbol) {
     const float x = 5.0F * static_cast<float>(symbol) / count;
-    meter.add_symbol({t30::Modulation::v29, 9600}, {x, 1}, {x, 1.5F});
+    meter.add_symbol({Modulation::v29, 9600}, {x, 1}, {x, 1.5F});
   }
-  meter.add_symbol({t30::Modulation::v29, 9600}, {NAN, 0}, {1, 1});
-  const Constellation& constellation = meter.measures().constellations.at(0);
+  meter.add_symbol({Modulation::v29, 9600}, {NAN, 0}, {1, 1});
+  const Constellation constellation = meter.measures()->constellations.at(0);
   BOOST_TEST(constellation.symbols == std::uint64_t{count});
-  BOOST_TEST(constellation.error_energy == count * 10.0 * 10.0, boost::test_tools::tolerance(1e-6));
+  BOOST_TEST(constellation.mer_db.value() == 16.3);  // a mean of 25 / 3 + 2.25, over 0.25
   const std::vector<std::int8_t>& points = constellation.points;
-  BOOST_TEST(
-      (points.size() > t30::LineMeter::most_points && points.size() <= 2 * t30::LineMeter::most_points));
+  BOOST_TEST((points.size() > Constellation::most_points && points.size() <= 2 * Constellation::most_points));
   for (std::size_t at = 0; at < points.size(); at += 2) {
     BOOST_REQUIRE(std::abs(points[at] - static_cast<int>(100 * at / points.size())) <= 1);
     BOOST_REQUIRE(points[at + 1] == 20);

@@ -3,7 +3,7 @@
 
 #include "net/capture.hpp"
 #include "t38/udptl.hpp"
-#include "terminal/media_terminal.hpp"
+#include "terminal/media_front_end.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/process.hpp"
 #include "tests/support/require.hpp"
@@ -19,7 +19,7 @@ Station sender_of_noise(std::size_t octets) {
   Station station = sender_of(1, static_cast<std::uint32_t>(octets / 216));
   station.settings.pages.coding = t4::Coding::t85;
   std::mt19937 random(1);
-  std::ranges::generate(station.document[0].raster.octets(),
+  std::ranges::generate(station.document[0].edit_pixels().octets(),
                         [&random] { return static_cast<std::uint8_t>(random()); });
   return station;
 }
@@ -78,7 +78,7 @@ BOOST_AUTO_TEST_CASE(pages_cross_sent_or_polled_in_each_syntax_and_with_each_rec
     BOOST_TEST_INFO_SCOPE("choice " << choice);
     BOOST_TEST(call.exact());
     for (const Station* end : {&call.sender, &call.receiver}) {
-      BOOST_TEST((mode_of(*end).modem == "internet-aware") == fast);
+      BOOST_TEST((mode_of(*end).modulation == Modulation::internet) == fast);
       BOOST_TEST(call::name(end->record.transport) == "t38");
       BOOST_TEST(end->record.log.events.size() == 1U);
       BOOST_TEST(end->events("t38_counts") == 1);
@@ -209,7 +209,7 @@ BOOST_AUTO_TEST_CASE(a_call_survives_a_switch_to_t38_at_any_moment) {
     BOOST_TEST(call.exact());
     BOOST_TEST(call.sender.events("switched_to_t38") == 1);
     // Until DIS has been heard, phase B begins again with all that the new line allows.
-    BOOST_TEST((mode_of(call.sender).modem == "internet-aware") == (ecm && at < 4300ms));
+    BOOST_TEST((mode_of(call.sender).modulation == Modulation::internet) == (ecm && at < 4300ms));
   }
 }
 
@@ -266,7 +266,7 @@ BOOST_AUTO_TEST_CASE(a_signal_may_be_fed_as_it_goes) {
 
 BOOST_AUTO_TEST_CASE(new_settings_in_mid_call_leave_the_sequence_alone) {
   Puppet puppet;
-  terminal::MediaTerminal media(puppet);
+  terminal::MediaFrontEnd media(puppet);
   t38::Settings settings;
   media.use_t38(Instant(), settings);
   puppet.commands = {t30::SendTone{t30::Tone::ced, 1s}};

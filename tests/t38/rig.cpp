@@ -41,7 +41,7 @@ sim::DatagramTap keep_in(std::vector<SentDatagram>& sent) {
 
 boost::test_tools::predicate_result T38Call::exact() const {
   const auto same = [](const page::Page& sent, const page::Page& stored) {
-    return sent.raster.same_pixels(stored.raster);
+    return sent.pixels().same_pixels(stored.pixels());
   };
   boost::test_tools::predicate_result verdict = sender.result() == "ok" && receiver.result() == "ok" &&
                                                 std::ranges::equal(sender.document, receiver.stored, same);

@@ -62,7 +62,7 @@ BOOST_AUTO_TEST_CASE(recoding_gives_the_octets_that_coding_the_pixels_does) {
     const std::optional<RunPage> page = run_page_of(
         require(encode_runs(raster, from)), {from.coding, from.order, raster.width(), raster.height()});
     BOOST_REQUIRE(page);
-    BOOST_TEST(require(page->paint()).same_pixels(raster));
+    BOOST_TEST(page->paint().same_pixels(raster));
     BOOST_TEST(
         page->black_pixels() ==
         std::accumulate(raster.octets().begin(), raster.octets().end(), std::uint64_t{0},
@@ -86,7 +86,7 @@ BOOST_AUTO_TEST_CASE(only_what_the_decoder_finds_flawless_is_taken) {
     const std::optional<RunPage> page = run_page_of(octets, decoding);
     BOOST_TEST(page.has_value() == (decoded && decoded->report.bad_rows == 0 &&
                                     decoded->report.bad_spans.empty() && decoded->report.end_marker));
-    BOOST_TEST((!page || require(page->paint()).same_pixels(decoded->raster)));
+    BOOST_TEST((!page || page->paint().same_pixels(decoded->raster)));
     refused += page ? 0 : 1;
   }
   BOOST_TEST((refused > 100 && refused < 300));

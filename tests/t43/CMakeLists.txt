@@ -1,3 +1,3 @@
 find_package(hwy REQUIRED)
 
-huefax_test(t43 huefax_t43 huefax_os hwy::hwy)
+huefax_test(t43 huefax_t43 huefax_document hwy::hwy)

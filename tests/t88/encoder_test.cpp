@@ -236,7 +236,7 @@ BOOST_AUTO_TEST_CASE(the_eight_itu_pages_total_at_most_188000_octets_in_profile_
   for (int number = 1; number <= 8; ++number) {
     const auto reader =
         require(document::open_reader(corpus_path("itu/itu" + std::to_string(number) + ".tif")));
-    const Bitmap page = Bitmap::from_raster(require(reader->read(0)).raster);
+    const Bitmap page = Bitmap::from_raster(require(reader->read(0)).pixels());
     const t88::SegmentSummary last = round_trip({page}, {.profile = 5}).segments.back();
     total += last.data_offset;
   }

@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "sim/virtual_host.hpp"
-#include "terminal/media_terminal.hpp"
+#include "terminal/media_front_end.hpp"
 #include "tests/interop/stations/station.hpp"
 
 namespace huefax::test {
@@ -21,7 +21,7 @@ terminal::Settings settings_for(const Trial& trial, bool sends) {
     return settings;
   }
   protocol.ecm = trial.ecm;
-  for (const t30::Modulation modulation : {t30::Modulation::v29, t30::Modulation::v17}) {
+  for (const Modulation modulation : {Modulation::v29, Modulation::v17}) {
     protocol.modems.modulations.set(modulation, modulation <= trial.best_modem);
   }
   for (const t4::Coding coding : t4::standard_codings) {
@@ -76,7 +76,7 @@ class HuefaxStation : public Station {
   std::vector<page::Page> received_;
   std::unique_ptr<terminal::Terminal> terminal_;
   sim::VirtualHost host_;
-  terminal::MediaTerminal media_;
+  terminal::MediaFrontEnd media_;
 };
 
 }  // namespace

@@ -16,7 +16,7 @@ void write_fax_tiff(const std::filesystem::path& path, std::span<const page::Pag
     throw std::runtime_error("cannot write " + path.string());
   }
   for (const page::Page& page : pages) {
-    const Raster& raster = page.raster;
+    const Raster& raster = page.pixels();
     TIFFSetField(file.get(), TIFFTAG_IMAGEWIDTH, raster.width());
     TIFFSetField(file.get(), TIFFTAG_IMAGELENGTH, raster.height());
     TIFFSetField(file.get(), TIFFTAG_ROWSPERSTRIP, raster.height());
@@ -126,8 +126,8 @@ class SpandspStation : public Station {
     const t4::Coding coding = limits.best_coding.value_or(t4::Coding::mmr);
     t30_set_ecm_capability(t30_, limits.ecm ? 1 : 0);
     t30_set_supported_modems(t30_, T30_SUPPORT_V27TER |
-                                       (limits.best_modem >= t30::Modulation::v29 ? T30_SUPPORT_V29 : 0) |
-                                       (limits.best_modem >= t30::Modulation::v17 ? T30_SUPPORT_V17 : 0));
+                                       (limits.best_modem >= Modulation::v29 ? T30_SUPPORT_V29 : 0) |
+                                       (limits.best_modem >= Modulation::v17 ? T30_SUPPORT_V17 : 0));
     t30_set_supported_compressions(t30_, T30_SUPPORT_T4_1D_COMPRESSION |
                                              (coding >= t4::Coding::mr ? T30_SUPPORT_T4_2D_COMPRESSION : 0) |
                                              (coding >= t4::Coding::mmr ? T30_SUPPORT_T6_COMPRESSION : 0));

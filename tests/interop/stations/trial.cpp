@@ -80,7 +80,7 @@ TrialResult run_trial(const Trial& trial) {
   TrialResult result{
       .sender = sender->report(), .receiver = receiver->report(), .line_seconds = to_seconds(line_time)};
   const auto same = [](const page::Page& sent, const page::Page& received) {
-    return sent.raster.same_pixels(received.raster) &&
+    return sent.pixels().same_pixels(received.pixels()) &&
            (!sent.original || (received.original && received.original->octets == sent.original->octets));
   };
   result.exact = result.sender.succeeded && result.receiver.succeeded &&
@@ -95,8 +95,7 @@ std::vector<Trial> interop_matrix() {
   std::vector<Trial> matrix;
   for (const bool polled : {false, true}) {
     for (const bool we_send : {true, false}) {
-      for (const t30::Modulation modem :
-           {t30::Modulation::v17, t30::Modulation::v29, t30::Modulation::v27ter}) {
+      for (const Modulation modem : {Modulation::v17, Modulation::v29, Modulation::v27ter}) {
         for (const auto& [coding, ecm] : codings_with_ecm) {
           matrix.push_back({.sender = {we_send ? Stack::huefax : Stack::spandsp_with_workarounds},
                             .receiver = {we_send ? Stack::spandsp_with_workarounds : Stack::huefax},
@@ -114,7 +113,7 @@ std::vector<Trial> interop_matrix() {
 
 std::string describe(const Trial& trial) {
   return fmt::format("{} spandsp, {}, {}, {}, {}", trial.sender.stack == Stack::huefax ? "to" : "from",
-                     trial.polled ? "polled" : "sent", t30::name(trial.best_modem),
+                     trial.polled ? "polled" : "sent", call::name(trial.best_modem),
                      trial.best_coding ? t4::name(*trial.best_coding) : "any coding",
                      trial.ecm ? "ECM" : "no ECM");
 }

@@ -43,7 +43,7 @@ struct Trial {
   StationPlan receiver;
   std::span<const page::Page> pages;
   bool polled = false;  // the receiver calls
-  t30::Modulation best_modem = t30::Modulation::v17;
+  Modulation best_modem = Modulation::v17;
   std::optional<t4::Coding> best_coding;  // MH, MR or MMR; or all that the receiver has
   bool ecm = true;
   page::PageOptions page_options;  // of a Huefax sender

@@ -12,8 +12,8 @@ using test::value_or_throw;
 constexpr std::uint32_t width = 1728;
 
 page::Page blank_page(std::uint32_t rows) {
-  page::Page page{.raster = value_or_throw(Raster::create(PixelFormat::bilevel, width, rows))};
-  page.raster.set_density(t4::density(t4::Resolution::r204x196));
+  page::Page page{value_or_throw(Raster::create(PixelFormat::bilevel, width, rows))};
+  page.edit_pixels().set_density(t4::density(t4::Resolution::r204x196));
   return page;
 }
 
@@ -34,7 +34,7 @@ void print_line(Raster& raster, std::uint32_t first_row, std::uint32_t rows, Dic
 page::Page noisy_page(std::uint32_t rows, Dice& dice) {
   page::Page page = blank_page(rows);
   for (std::uint32_t y = 0; y < rows; ++y) {
-    std::ranges::generate(page.raster.row(y), [&] { return static_cast<std::uint8_t>(dice.seed()); });
+    std::ranges::generate(page.edit_pixels().row(y), [&] { return static_cast<std::uint8_t>(dice.seed()); });
   }
   return page;
 }
@@ -59,7 +59,7 @@ page::Page next_page(const std::vector<page::Page>& before, Dice& dice, bool col
                                            : 2292;
   const int kind = dice.between(0, 99);
   if (kind < 35 && !before.empty() && !before.back().original) {
-    const auto height = static_cast<int>(before.back().raster.height());
+    const auto height = static_cast<int>(before.back().height());
     const int changed = dice.between(1, std::min(height, 40));
     const int first_row = dice.between(0, height - changed);
     return kind < 5 ? before.back() : filled_in(before.back(), first_row, changed, dice);
@@ -72,7 +72,7 @@ page::Page next_page(const std::vector<page::Page>& before, Dice& dice, bool col
   }
   page::Page page = kind >= 84 ? blank_page(rows) : text_page(rows, dice);
   if (dice.percent(8)) {
-    page.raster.set_density(t4::density(t4::Resolution::r204x98));
+    page.edit_pixels().set_density(t4::density(t4::Resolution::r204x98));
   }
   return page;
 }
@@ -83,14 +83,14 @@ page::Page text_page(std::uint32_t rows, Dice& dice) {
   page::Page page = blank_page(rows);
   for (std::uint32_t y = dice.between(0, 16); y < rows; y += dice.one_of({0, 8, 14, 20, 90})) {
     const std::uint32_t height = dice.between(12, 28);
-    print_line(page.raster, y, height, dice);
+    print_line(page.edit_pixels(), y, height, dice);
     y += height;
   }
   return page;
 }
 
 page::Page filled_in(page::Page form, std::uint32_t first_row, std::uint32_t rows, Dice& dice) {
-  print_line(form.raster, first_row, rows, dice);
+  print_line(form.edit_pixels(), first_row, rows, dice);
   return form;
 }
 

@@ -51,8 +51,8 @@ Shortfall shortfall(const Raster& sent, const Raster& stored) {
 bool is_exact(const Page& sent, const Page& stored) {
   // T.30 takes 196 and 200 lines an inch for the same.
   constexpr double same_density = 5;
-  return sent.raster.same_pixels(stored.raster) &&
-         std::abs(sent.raster.density().y - stored.raster.density().y) < same_density;
+  return sent.pixels().same_pixels(stored.pixels()) &&
+         std::abs(sent.density().y - stored.density().y) < same_density;
 }
 
 // Whether a confirmation of `sent` is true of `stored`.
@@ -60,13 +60,12 @@ bool is_copy(const Call& call, const Page& sent, const Page& stored) {
   if (is_exact(sent, stored)) {
     return true;
   }
-  const double allowed = most_bad_share * std::max(sent.raster.height(), stored.raster.height());
-  if (call.ecm || sent.raster.width() != stored.raster.width() ||
-      stored.raster.height() > sent.raster.height() + allowed) {
+  const double allowed = most_bad_share * std::max(sent.height(), stored.height());
+  if (call.ecm || sent.width() != stored.width() || stored.height() > sent.height() + allowed) {
     return false;
   }
-  const Shortfall lack = shortfall(sent.raster, stored.raster);
-  return lack.rows <= allowed && lack.longest_run <= longest_bad_run_inches * sent.raster.density().y;
+  const Shortfall lack = shortfall(sent.pixels(), stored.pixels());
+  return lack.rows <= allowed && lack.longest_run <= longest_bad_run_inches * sent.density().y;
 }
 
 using Pages = std::vector<const Page*>;
@@ -132,13 +131,13 @@ std::optional<Finding> judge_huefax_receiver(const Call& call) {
   }
   std::optional<Finding> worst;
   for (std::size_t index = 0; index < receiver.received.size(); ++index) {
-    const Raster& stored = receiver.received[index].raster;
+    const Raster& stored = receiver.received[index].pixels();
     const PageRecord& record = receiver.pages.at(index);
     const auto counted = [&](const Page& page) {
-      return page.raster.same_pixels(stored) ||
-             (!record.lossless && shortfall(page.raster, stored).rows <= record.damage.bad_rows);
+      return page.pixels().same_pixels(stored) ||
+             (!record.lossless && shortfall(page.pixels(), stored).rows <= record.damage.bad_rows);
     };
-    const auto same = [&](const Page& page) { return page.raster.same_pixels(stored); };
+    const auto same = [&](const Page& page) { return page.pixels().same_pixels(stored); };
     if ((!record.confirmed && !record.lossless) || std::ranges::any_of(call.sent, same) ||
         std::ranges::any_of(call.sent, counted)) {
       continue;
@@ -147,7 +146,7 @@ std::optional<Finding> judge_huefax_receiver(const Call& call) {
     const bool valid =
         !call.ecm && call.has_bit_errors && std::ranges::any_of(call.sent, [&](const Page& page) {
           return is_copy(call, page, receiver.received[index]) &&
-                 page.raster.height() <= stored.height() + record.damage.bad_rows;
+                 page.height() <= stored.height() + record.damage.bad_rows;
         });
     const Finding finding = valid             ? Finding::valid_damage
                             : record.lossless ? Finding::false_lossless
@@ -242,14 +241,14 @@ Finding judge(const Call& call) {
 std::string explain(const Call& call) {
   std::string text = call.conditions + "\nrows sent:";
   for (const Page& page : call.sent) {
-    text += fmt::format(" {}", page.raster.height());
+    text += fmt::format(" {}", page.height());
   }
   const test::StationReport& receiver = call.result.receiver;
   for (std::size_t index = 0; index < receiver.received.size(); ++index) {
-    const Raster& stored = receiver.received[index].raster;
+    const Raster& stored = receiver.received[index].pixels();
     text += fmt::format("\nstored {} rows; lacks of each page sent:", stored.height());
     for (const Page& page : call.sent) {
-      text += fmt::format(" {}", shortfall(page.raster, stored).rows);
+      text += fmt::format(" {}", shortfall(page.pixels(), stored).rows);
     }
     if (index < receiver.pages.size()) {
       const PageRecord& page = receiver.pages[index];

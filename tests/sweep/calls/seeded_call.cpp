@@ -106,8 +106,8 @@ test::TrialResult between_huefax_ends(const test::Trial& trial, const sim::CallS
       test::value_or_throw(terminal::Terminal::create(receiving, {}, [&](const page::Page& page) {
         stored.push_back(page);
         // After a colour page, a bilevel one may stay in T.43.
-        if (auto bilevel = page.original ? document::as_bilevel(page.raster, {}) : std::nullopt) {
-          stored.back().raster = std::move(*bilevel);
+        if (auto bilevel = page.original ? document::as_bilevel(page.pixels(), {}) : std::nullopt) {
+          stored.back().edit_pixels() = std::move(*bilevel);
         }
         return Status();
       }));

@@ -1,0 +1,1 @@
+huefax_command_test(analysis huefax_analysis huefax_stations)

@@ -1,0 +1,1 @@
+huefax_test(call huefax_call)

@@ -1,0 +1,1 @@
+huefax_command_test(host huefax_net)

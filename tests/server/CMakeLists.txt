@@ -1,0 +1,1 @@
+huefax_command_test(server huefax_server)

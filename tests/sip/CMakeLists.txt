@@ -1,5 +1,0 @@
-find_package(nlohmann_json 3.11 REQUIRED)
-huefax_live_test(sip huefax_net nlohmann_json::nlohmann_json)
-if(HUEFAX_SANITIZE)
-  target_compile_definitions(test_sip PRIVATE HUEFAX_SANITIZED)
-endif()
