@@ -38,7 +38,7 @@ Status add_reader(huefax_document* document, const huefax_file_options* given, W
   document::ReadOptions reading{.pdf_antialias = (options->flags & HUEFAX_FILE_ANTIALIAS) != 0,
                                 .pdf_accept_damage = (options->flags & HUEFAX_FILE_ACCEPT_DAMAGED) != 0,
                                 .limits = limits_with(options->max_page_memory)};
-  reading.pdf_dpi = options->pdf_dpi != 0 ? options->pdf_dpi : reading.pdf_dpi;
+  reading.pdf_dpi = options->pdf_dpi != 0 ? std::optional(options->pdf_dpi) : std::nullopt;
   Result<std::unique_ptr<document::Reader>> reader = open(reading);
   if (!reader) {
     return reader.error();

@@ -23,7 +23,7 @@ Status check_options(const huefax_options& options) {
   const bool needs_ecm = asks_jbig2(options) || (options.flags & HUEFAX_ASK_T503) != 0 ||
                          (options.coding & ~std::uint32_t{HUEFAX_CODING_MH | HUEFAX_CODING_MR}) != 0;
   return first_failure({check_range("role", options.role, HUEFAX_CALLER, HUEFAX_ANSWERER),
-                        check_bits("flags", options.flags, HUEFAX_ASK_T503),
+                        check_bits("flags", options.flags, HUEFAX_NO_LOSSY_COLOUR),
                         check_bits("modems", options.modems, HUEFAX_MODEM_V17),
                         check_range("max_bit_rate", options.max_bit_rate, 2400, 33'600),
                         check_bits("offer", options.offer, HUEFAX_CODING_JBIG2),
@@ -92,6 +92,7 @@ Result<terminal::Settings> terminal_settings(const huefax_options& options, bool
       .pages = {.coding = coding_of(options.coding),
                 .colour = std::array{automatic, colour, grey, bilevel}[options.colour],
                 .lossless = (options.flags & HUEFAX_LOSSLESS) != 0,
+                .no_lossy_colour = (options.flags & HUEFAX_NO_LOSSY_COLOUR) != 0,
                 .dpi = options.dpi != 0 ? std::optional(options.dpi) : std::nullopt},
       .first_page = std::max(options.first_page, 1)};
   if (options.header != nullptr) {

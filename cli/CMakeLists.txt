@@ -7,4 +7,4 @@ target_compile_definitions(huefax PRIVATE HUEFAX_VERSION="${PROJECT_VERSION}")
 set_target_properties(huefax PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 huefax_configure(huefax)
 # It only reads flags and prints, and CLI11 takes a long time to optimise.
-target_compile_options(huefax PRIVATE -O0)
+huefax_optimise(huefax 0)

@@ -14,11 +14,12 @@ Result<document::OutputFormat> format_asked(const Options& options) {
 }  // namespace
 
 void add_input_flags(const Flags& flags, Options& options) {
-  flags.files(options.inputs, "PDF, TIFF, PNG, JPEG, PNM, T.43, T.503, JBIG or JBIG2 files");
+  flags.files(options.inputs,
+              "PDF, TIFF, PNG, JPEG, HEIC, WebP, GIF, BMP, PNM, T.43, T.503, JBIG or JBIG2 files");
   flags.flag("--antialias", options.reading.pdf_antialias,
              "Smooth the text and lines of a PDF (a longer call)");
   flags.flag("--accept-damaged-pdf", options.reading.pdf_accept_damage,
-             "Take what can be drawn of a PDF page that has errors");
+             "Take what can be drawn of a PDF page that has lost content");
   add_t43_flags(flags, options.terminal.pages.t43);
 }
 

@@ -23,6 +23,8 @@ void add_call_flags(const Flags& flags, Options& options) {
   add_coding_flags(flags, options);
   flags.flag("--lossless", options.terminal.pages.lossless,
              "Fail rather than change a page for the far end or the output, or accept a bad row");
+  flags.flag("--no-lossy-colour", options.terminal.pages.no_lossy_colour,
+             "Send T.43 or black and white, and never JPEG or a reduced palette");
   add_report_flags(flags, options);
   flags.text("--ident", "TEXT", protocol.ident, "Our identity, up to 20 characters");
 
@@ -208,7 +210,7 @@ std::variant<Options, ExitStatus> parse_options(int argc, const char* const* arg
     }
     return ExitStatus::bad_input;
   }
-  options.reading.pdf_dpi = options.terminal.pages.dpi.value_or(options.reading.pdf_dpi);
+  options.reading.pdf_dpi = options.terminal.pages.dpi;
   return options;
 }
 

@@ -100,7 +100,9 @@ void add_offer_flags(const Flags& flags, Options& options, const std::string& pr
                       {"gamut", Ability::gamut},
                       {"illuminant", Ability::illuminant},
                       {"plane-interleave", Ability::plane_interleave},
-                      {"t503", Ability::t503}},
+                      {"t503", Ability::t503},
+                      {"large-paper", Ability::large_paper},
+                      {"high-resolution", Ability::high_resolution}},
                      "What the receiver does not offer");
   flags.flag("--offer-12-bit", options.offer_twelve_bits,
              "Offer 12-bit T.43; it promises 12-bit JPEG too, which we lack");

@@ -2,8 +2,7 @@ if(HUEFAX_SANITIZE AND CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
   set(HUEFAX_FUZZABLE ON)
 endif()
 
-# Warnings and sanitizers, for every target of ours.
-function(huefax_configure target)
+function(huefax_warn target)
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion
                                            -Wno-missing-field-initializers)
   # In a unity build g++ takes each source for a header, and so warns of its unnamed namespace.
@@ -16,6 +15,15 @@ function(huefax_configure target)
   endif()
   if(HUEFAX_WERROR)
     target_compile_options(${target} PRIVATE -Werror)
+  endif()
+endfunction()
+
+# Warnings and sanitizers. A program that is built in a subfolder finds the renderer through a link.
+function(huefax_configure target)
+  huefax_warn(${target})
+  get_target_property(type ${target} TYPE)
+  if(type STREQUAL "EXECUTABLE")
+    file(CREATE_LINK ${PROJECT_BINARY_DIR}/huefax-render ${CMAKE_CURRENT_BINARY_DIR}/huefax-render SYMBOLIC)
   endif()
   if(HUEFAX_SANITIZE)
     target_compile_definitions(${target} PRIVATE _GLIBCXX_ASSERTIONS)
@@ -54,7 +62,7 @@ endfunction()
 # The sources in and under the calling folder as the library huefax_NAME. Further arguments go to target_link_libraries.
 function(huefax_library name)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp *.hpp)
-  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$|/document/renderer/[^/]*$")
   add_library(huefax_${name} STATIC ${sources})
   set_target_properties(huefax_${name} PROPERTIES LINKER_LANGUAGE CXX POSITION_INDEPENDENT_CODE ON
                                                   UNITY_BUILD_MODE GROUP)
@@ -68,7 +76,9 @@ function(huefax_library name)
   # Optimising checked code takes longer than the tests would gain, but for the inner loops.
   if(name MATCHES "^(call|t503|os|net|analysis|host|server|test_support|stations)$" AND HUEFAX_SANITIZE)
     huefax_optimise(huefax_${name} 0)
-  elseif(name MATCHES "^(call|t503|os|document|net|analysis|host|server|test_support|stations)$")
+  elseif(name MATCHES "^(call|t503|os|net|analysis|host|server|test_support|stations)$")
+    huefax_optimise(huefax_${name} g)
+  elseif(name STREQUAL document)
     huefax_optimise(huefax_${name} 1)
   elseif(name MATCHES "^(t88|t30|t38|terminal|sim)$" AND NOT HUEFAX_SANITIZE)
     huefax_optimise(huefax_${name} 2)

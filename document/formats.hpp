@@ -33,12 +33,14 @@ Result<PageSource> open_t503(const FileView& file, const ReadOptions& options);
 
 Result<page::Page> read_png(OctetView file, const ReadOptions& options, Notes& notes);
 Result<page::Page> read_jpeg(OctetView file, const ReadOptions& options, Notes& notes);
+Result<page::Page> read_rendered_picture(OctetView file, const ReadOptions& options, Notes& notes);
 Result<page::Page> read_t43(OctetView file, const ReadOptions& options, Notes& notes);
 Result<page::Page> read_jbig(OctetView file, const ReadOptions& options, Notes& notes);
 
 // CIELAB, with the gamut range to assume if the stream names none.
 Result<page::Page> read_fax_jpeg(OctetView stream, const t42::Gamut& assumed, const Limits& limits);
 
+std::optional<std::string_view> rendered_picture_format(OctetView file);  // HEIC, WebP, GIF or BMP
 bool is_t43(OctetView file);
 // JBIG has no magic number, so this asks whether a conforming header comes first.
 bool is_jbig(OctetView file);

@@ -6,8 +6,8 @@
 #include <cmath>
 #include <unordered_map>
 
-#include "page/halftone.hpp"
 #include "page/pixels.hpp"
+#include "page/tones/halftone.hpp"
 #include "page/transform.hpp"
 #include "t42/rows.hpp"
 
@@ -86,14 +86,19 @@ Status lab_to_rgb(const Raster& from, Raster& to, Notes& notes) {
   return {};
 }
 
+// A screen's density says nothing of how large the picture's details are.
+Density within_reason(Density density) {
+  return density.known() ? Density{std::clamp(density.x, 200.0, 1200.0), std::clamp(density.y, 200.0, 1200.0)}
+                         : Density{200, 200};
+}
+
 Result<Raster> reduce_to_bilevel(const Raster& raster, const Limits& limits, Notes& notes) {
   if (auto exact = as_bilevel(raster, limits)) {
     return std::move(*exact);
   }
   notes.emplace_back("the page was reduced to black and white, with any pictures dithered");
   const auto tones = page::to_print_tones(raster, limits);
-  return tones ? page::halftone(*tones, static_cast<int>(density_or_default(raster.density()).x), limits)
-               : tones;
+  return tones ? page::halftone(*tones, page::scale_of(within_reason(raster.density())), limits) : tones;
 }
 
 // Across, then down.

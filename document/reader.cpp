@@ -109,6 +109,9 @@ Result<InputFormat> recognise(OctetView file) {
   if (is_tiff(file)) {
     return InputFormat{"TIFF", open_tiff};
   }
+  if (const auto format = rendered_picture_format(file)) {
+    return InputFormat{*format, open_one_page<read_rendered_picture>};
+  }
   if (is_t43(file)) {
     return InputFormat{"T.43", open_one_page<read_t43>};
   }
@@ -128,7 +131,8 @@ Result<InputFormat> recognise(OctetView file) {
   if (is_t503(file)) {
     return InputFormat{"T.503", open_t503};
   }
-  return Error{ErrorKind::unsupported, "not a PDF, TIFF, PNG, JPEG, PNM, T.43, T.503, JBIG or JBIG2 file"};
+  return Error{ErrorKind::unsupported,
+               "not a PDF, TIFF, PNG, JPEG, HEIC, WebP, GIF, BMP, PNM, T.43, T.503, JBIG or JBIG2 file"};
 }
 
 Result<std::unique_ptr<Reader>> open_reader(FileCopy content, const std::string& name,

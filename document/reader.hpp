@@ -19,10 +19,10 @@ namespace huefax::document {
 using Notes = std::vector<std::string>;
 
 struct ReadOptions {
-  int pdf_dpi = 200;
+  std::optional<int> pdf_dpi;      // by default 200, or a scanned bilevel page's own
   bool pdf_antialias = false;      // smooth edges make new colours, which cost line time
   bool pdf_for_fitting = false;    // paper far larger than any fax is drawn smaller
-  bool pdf_accept_damage = false;  // take what poppler can draw of a page that it reports errors in
+  bool pdf_accept_damage = false;  // take what can be drawn of a page that has lost content
   Duration pdf_time_limit = std::chrono::seconds(60);   // for each page
   std::size_t pdf_memory_limit = std::size_t{2} << 30;  // the renderer's address space
   // Takes the values of a P5 or P6 as the coded samples of a T.43 page of this kind.

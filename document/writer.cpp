@@ -165,7 +165,10 @@ class FileWriter final : public Writer {
     if (status && format != page.format() && !codes_colour(page)) {
       status = replace(in_format(page.pixels(), format, options_.limits, notes));
     }
-    if (status && (options_.square_pixels || codes_colour(page)) && has_oblong_pixels(page.density())) {
+    // Viewers of these two ignore the resolution.
+    const bool shown_square = format_ == OutputFormat::png || format_ == OutputFormat::jpeg;
+    if (status && (options_.square_pixels || shown_square || codes_colour(page)) &&
+        has_oblong_pixels(page.density())) {
       status = replace(with_square_pixels(adapted ? adapted->pixels() : page.pixels(), options_.limits));
     }
     if (!status) {

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <limits>
+
 #include "base/content.hpp"
 
 namespace huefax::host {
@@ -34,7 +36,9 @@ Status check_output_holds(const page::Page& page, const FileSettings& files) {
 
 Status check_pages(document::Reader& reader, const std::string& name, int first_index,
                    const FileSettings& files, const terminal::Settings& settings) {
-  const page::PageContext context{.peer = best_peer(settings)};
+  // On a line so fast, the first coding that takes a page is good enough.
+  const page::PageContext context{.peer = best_peer(settings),
+                                  .bits_per_second = std::numeric_limits<int>::max()};
   for (int index = std::max(first_index, 0); index < reader.page_count(); ++index) {
     const Result<page::Page> page = reader.read(index);
     if (!page) {

@@ -1,61 +1,52 @@
 #pragma once
 
-#include <array>
+#include <chrono>
+#include <filesystem>
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
 #include "base/octets.hpp"
-#include "base/time.hpp"
-#include "os/input_file.hpp"
+#include "base/result.hpp"
+#include "os/descriptor.hpp"
 #include "os/process.hpp"
 
 namespace huefax::os {
 
-struct ChildLimits {
-  Duration time;
-  std::size_t memory;  // address space
-  std::size_t output;
-};
-
-struct ChildResult {
-  static constexpr std::size_t most_errors = std::size_t{1} << 20;
-
-  int exit_status = 0;  // 128 + N after signal N
-  Octets output;
-  Octets errors;  // only the beginning, if there is much
-};
-
-// Octets that the child gets only once its limits are in force, or else an open file.
+// A child's standard input: an open file, or else these octets.
 struct ChildInput {
   OctetView octets;
   int descriptor = -1;
 };
 
-// A Process whose output is read. It is killed if it passes its limits.
+// A Process in a limited address space, which takes requests on the socket that is its standard output.
 class Child {
  public:
-  static Result<std::unique_ptr<Child>> start(const std::vector<std::string>& arguments, ChildInput input,
-                                              const ChildLimits& limits,
-                                              const std::vector<std::string>& further_variables = {});
+  static Result<std::unique_ptr<Child>> start(const std::string& program, ChildInput input,
+                                              std::size_t memory,
+                                              const std::vector<std::string>& further_variables);
 
-  // Reads until the output holds this much, or has ended. All that the child wrote to its errors before that
-  // is then there too. Each call has the whole time limit.
-  Status read_output(std::size_t wanted);
-  // The caller may take what it has used from the front of either stream.
-  ChildResult& so_far() { return result_; }
-  Result<ChildResult> finish();
+  // The whole reply must be received within the limit.
+  void ask(OctetView request, Duration limit);
+
+  // The error is `over_limit` once the time has passed, and `truncated` if the child has ended.
+  Status receive(std::span<std::uint8_t> part);
+
+  int reap() { return process_.reap(); }
 
  private:
   Child() = default;
-  Status exchange(std::size_t wanted);
 
-  std::string name_;
   Process process_;
-  std::array<Descriptor, 3> streams_;
+  Descriptor input_;
+  Descriptor replies_;
   OctetView unsent_;
-  ChildLimits limits_{};
-  ChildResult result_;
+  Duration limit_{};
+  std::chrono::steady_clock::time_point deadline_;
 };
+
+// Of the program or shared library that holds this code.
+std::filesystem::path own_folder();
 
 }  // namespace huefax::os

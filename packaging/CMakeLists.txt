@@ -12,6 +12,7 @@ endfunction()
 huefax_install_library(core huefax-core "Fax terminal and codecs, without files")
 if(HUEFAX_FILES)
   huefax_install_library(huefax huefax "${PROJECT_DESCRIPTION}")
+  install(TARGETS huefax_render DESTINATION ${CMAKE_INSTALL_LIBEXECDIR}/huefax)
 endif()
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/capi/include/huefax TYPE INCLUDE)
 

@@ -5,10 +5,11 @@
 #include <utility>
 
 #include "page/admission.hpp"
+#include "page/bilevel.hpp"
 #include "page/continuous_tone.hpp"
+#include "page/line_time.hpp"
 #include "page/private_codings.hpp"
 #include "t4/run_encoder.hpp"
-#include "t4/t85.hpp"
 
 namespace huefax::page {
 namespace {
@@ -55,7 +56,8 @@ ToneCodings tone_codings(const PageOptions& page_options, const t4::PageCapabili
     return peer.codings.has(coding) && page_options.coding.value_or(coding) == coding &&
            !demands_bilevel(page_options);
   };
-  return {open(Coding::t43), open(Coding::jpeg) && !page_options.lossless && !demands_t43(page_options)};
+  return {open(Coding::t43), open(Coding::jpeg) && !page_options.lossless && !page_options.no_lossy_colour &&
+                                 !demands_t43(page_options)};
 }
 
 Status check_peer(const PageOptions& page_options, const t4::PageCapabilities& peer) {
@@ -70,6 +72,9 @@ Status check_peer(const PageOptions& page_options, const t4::PageCapabilities& p
   if ((page_options.colour == ColourMode::colour || demands_colour_type(page_options)) &&
       !(takes_grey && peer.features.has(t4::Feature::full_colour))) {
     return lacking("colour pages");
+  }
+  if (page_options.no_lossy_colour && demands_tones(page_options) && !peer.codings.has(Coding::t43)) {
+    return lacking("T.43, which grey or colour without loss needs");
   }
   return page_options.colour == ColourMode::grey && !takes_grey ? lacking("grey pages") : Status{};
 }
@@ -98,69 +103,6 @@ Status check_lossless(const PageJob& job, ToneCodings codings) {
   return {};
 }
 
-bool may_use(Coding coding, const PageOptions& page_options, const t4::PageCapabilities& peer) {
-  return (coding == Coding::mh || peer.codings.has(coding)) && page_options.coding.value_or(coding) == coding;
-}
-
-Result<CodedPage> encode_bilevel(const PageJob& job, const FittedPage& page, Coding coding) {
-  if (coding == Coding::jbig2) {
-    return code_jbig2(job, page);
-  }
-  auto octets =
-      coding == Coding::t85
-          ? t4::encode_t85(page.raster, job.executor)
-          : t4::encode_runs(page.raster, {.coding = coding, .k = t4::mr_k(page.raster.density().y)});
-  if (!octets) {
-    return octets.error();
-  }
-  return if_receivable(page.coded_as(coding, std::move(*octets)), job.limits);
-}
-
-void note_halftone(CodedPage& page, const PageJob& job) {
-  const std::string why =
-      demands_bilevel(job.page_options) ? "as asked" : "as the far end takes nothing else";
-  if (job.content == Content::colour) {
-    page.add_loss({"colour_dropped", "the page was made black and white, " + why});
-  }
-  page.add_loss({"halftoned", "text was thresholded, and fills and pictures became dots, " + why});
-}
-
-Result<CodedPage> code_bilevel(const PageJob& job) {
-  const auto fitted = fit_bilevel(job);
-  if (!fitted) {
-    return fitted.error();
-  }
-  std::optional<CodedPage> shortest;
-  std::optional<CodedPage> kept;
-  std::optional<Error> refusal;
-  for (const Coding coding : {Coding::mh, Coding::mr, Coding::mmr, Coding::t85, Coding::jbig2}) {
-    if (!may_use(coding, job.page_options, job.context.peer)) {
-      continue;
-    }
-    auto page = encode_bilevel(job, *fitted, coding);
-    if (!page) {
-      // Another coding may do: each has its own limits, and T.89 has no page of one row.
-      refusal = page.error();
-      continue;
-    }
-    if (page->format == job.context.previous) {
-      kept = *page;
-    }
-    if (!shortest || page->octets.size() < shortest->octets.size()) {
-      shortest = std::move(*page);
-    }
-  }
-  if (!shortest) {
-    return refusal.value();
-  }
-  CodedPage& page =
-      kept && worth_keeping(kept->octets.size(), shortest->octets.size(), job.context) ? *kept : *shortest;
-  if (job.content != Content::black_and_white) {
-    note_halftone(page, job);
-  }
-  return std::move(page);
-}
-
 // The T.43 format of the page before can often carry this one too, for less than a return to phase B costs.
 CodedPage keep_t43_if_quicker(CodedPage page, const PageJob& job) {
   const auto& previous = job.context.previous;
@@ -179,12 +121,31 @@ Status check_page(const Page& page, const PageOptions& page_options, const Limit
   return sound ? limits.admit(page.width(), page.height(), 1) : sound;
 }
 
+// Group 4 has neither JPEG nor black and white, so nothing is weighed there.
+Result<CodedPage> code_in_best_kind(const PageJob& job, ToneCodings codings) {
+  const PageOptions& page_options = job.page_options;
+  const bool takes_jpeg = job.context.peer.codings.has(Coding::jpeg);
+  if (!(codings.t43 || codings.jpeg) ||
+      (job.content == Content::black_and_white && !demands_tones(page_options))) {
+    const bool asked = demands_bilevel(page_options) || (takes_jpeg && page_options.no_lossy_colour);
+    return code_bilevel(job, asked ? "as asked" : "as the far end takes nothing else");
+  }
+  if (takes_jpeg && !page_options.coding && !page_options.lossless && !demands_t43(page_options)) {
+    return code_within_line_time(job, codings);
+  }
+  const auto fitted = fit_tones(job, codings.t43 ? Coding::t43 : Coding::jpeg);
+  if (!fitted) {
+    return fitted.error();
+  }
+  return codings.t43 ? code_t43(job, *fitted) : code_jpeg(job, *fitted, usual_jpeg_quality);
+}
+
 Result<CodedPage> code_unwrapped(const Page& page, const PageOptions& page_options,
                                  const PageContext& context, const Limits& limits, const Executor& executor) {
   if (Status taken = check_peer(page_options, context.peer); !taken) {
     return taken.error();
   }
-  const PageJob job{page.pixels(), page.content(), page_options, context, limits, executor};
+  const PageJob job{page.pixels(), page.content(), page_options, context, limits, executor, page.redraw};
   const ToneCodings codings = tone_codings(page_options, context.peer);
   if (auto unchanged = page.original ? pass_on(*page.original, job, codings) : std::nullopt) {
     return std::move(*unchanged);
@@ -192,9 +153,7 @@ Result<CodedPage> code_unwrapped(const Page& page, const PageOptions& page_optio
   if (Status possible = page_options.lossless ? check_lossless(job, codings) : Status{}; !possible) {
     return possible.error();
   }
-  const bool in_tones = (codings.t43 || codings.jpeg) &&
-                        (job.content != Content::black_and_white || demands_tones(page_options));
-  auto coded = in_tones ? code_tones(job, codings) : code_bilevel(job);
+  auto coded = code_in_best_kind(job, codings);
   if (!coded) {
     return coded;
   }
@@ -253,6 +212,31 @@ Result<CodedPage> code_wrapped(const Page& page, PageOptions page_options, const
   return wrapped ? if_receivable(std::move(*coded), limits) : wrapped.error();
 }
 
+Result<CodedPage> code_as_agreed(const Page& page, const PageOptions& page_options,
+                                 const PageContext& context, const Limits& limits, const Executor& executor) {
+  if (auto coded = page.runs() ? code_run_page(*page.runs(), page_options, context, limits) : std::nullopt) {
+    return std::move(*coded);
+  }
+  if (context.peer.features.has(t4::Feature::t503_document) && !rules_out_t43(page_options)) {
+    auto wrapped = code_wrapped(page, page_options, context, limits, executor);
+    if (!is_over_limit(wrapped)) {
+      return wrapped;
+    }
+  }
+  PageOptions settled = page_options;
+  if (page_options.coding == Coding::jbig2) {
+    if (context.peer.codings.has(Coding::jbig2)) {
+      auto as_asked = code_unwrapped(page, page_options, context, limits, executor);
+      if (!is_over_limit(as_asked)) {
+        return as_asked;
+      }
+    }
+    settled.coding.reset();
+    settled.colour = ColourMode::bilevel;
+  }
+  return code_unwrapped(page, settled, context, limits, executor);
+}
+
 }  // namespace
 
 void CodedPage::add_loss(PageChange change) {
@@ -280,6 +264,9 @@ Status check_options(const PageOptions& page_options) {
       (page_options.colour == ColourMode::colour && page_options.t43.type == t43::PageType::grey)) {
     return contradiction("a page cannot be both grey and colour");
   }
+  if (page_options.no_lossy_colour && (page_options.coding == Coding::jpeg || page_options.t43.max_colours)) {
+    return contradiction("JPEG and a reduced palette are lossy colour");
+  }
   if (page_options.lossless && page_options.lossy_halftone) {
     return contradiction("coding halftones by their grey is not lossless");
   }
@@ -294,30 +281,13 @@ PageChange t503_wrapping() { return {"t503", "carried in a T.503 document"}; }
 
 Result<CodedPage> code_page(const Page& page, const PageOptions& page_options, const PageContext& context,
                             const Limits& limits, const Executor& executor) {
-  if (Status sound = check_page(page, page_options, limits); !sound) {
-    return sound.error();
+  const Status sound = check_page(page, page_options, limits);
+  Result<CodedPage> coded =
+      sound ? code_as_agreed(page, page_options, context, limits, executor) : sound.error();
+  if (coded) {
+    coded->changes.insert(coded->changes.end(), page.changes.begin(), page.changes.end());
   }
-  if (auto coded = page.runs() ? code_run_page(*page.runs(), page_options, context, limits) : std::nullopt) {
-    return std::move(*coded);
-  }
-  if (context.peer.features.has(t4::Feature::t503_document) && !rules_out_t43(page_options)) {
-    auto wrapped = code_wrapped(page, page_options, context, limits, executor);
-    if (!is_over_limit(wrapped)) {
-      return wrapped;
-    }
-  }
-  PageOptions settled = page_options;
-  if (page_options.coding == Coding::jbig2) {
-    if (context.peer.codings.has(Coding::jbig2)) {
-      auto as_asked = code_unwrapped(page, page_options, context, limits, executor);
-      if (!is_over_limit(as_asked)) {
-        return as_asked;
-      }
-    }
-    settled.coding.reset();
-    settled.colour = ColourMode::bilevel;
-  }
-  return code_unwrapped(page, settled, context, limits, executor);
+  return coded;
 }
 
 Result<Page> fit_page(const Page& page, const PageOptions& page_options, const Limits& limits) {
@@ -326,7 +296,7 @@ Result<Page> fit_page(const Page& page, const PageOptions& page_options, const L
   }
   const PageContext context{.peer = any_size()};
   const Executor executor;
-  const PageJob job{page.pixels(), page.content(), page_options, context, limits, executor};
+  const PageJob job{page.pixels(), page.content(), page_options, context, limits, executor, page.redraw};
   const bool bilevel = demands_bilevel(page_options) ||
                        (job.content == Content::black_and_white && !demands_tones(page_options));
   auto fitted = bilevel ? fit_bilevel(job)

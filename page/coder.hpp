@@ -18,7 +18,8 @@ enum class ColourMode { automatic, colour, grey, bilevel };
 struct PageOptions {
   std::optional<t4::Coding> coding;
   ColourMode colour = ColourMode::automatic;
-  bool lossless = false;  // fail rather than send a page that is not lossless
+  bool lossless = false;         // fail rather than send a page that is not lossless
+  bool no_lossy_colour = false;  // T.43 or black and white: never JPEG, nor a reduced palette
   std::optional<int> dpi;
   t43::PlanOptions t43;
   std::optional<int> t89_profile;  // for JBIG2: 1 to 5
@@ -53,6 +54,7 @@ struct CodedPage {
 struct PageContext {
   t4::PageCapabilities peer;  // already without the codings that need ECM, if the call has none
   int bits_per_second = 14400;
+  int page_count = 1;  // of the call
   // The format of the page before. Keeping it saves a return to phase B, which takes about 12 seconds.
   std::optional<t4::PageFormat> previous;
   std::string header_line;  // ASCII, set above the page; empty for none

@@ -8,6 +8,7 @@
 #include "page/layout.hpp"
 #include "page/t43_features.hpp"
 #include "t4/jpeg.hpp"
+#include "t43/conforming.hpp"
 #include "t43/render.hpp"
 #include "t43/srgb_cover.hpp"
 #include "t503/document/document.hpp"
@@ -19,11 +20,6 @@ using t4::Coding;
 using t4::Feature;
 using Features = EnumSet<Feature>;
 
-// T.43 gives way to JPEG only if it takes both this long, and this many times as long.
-constexpr std::size_t timeout_seconds = 120;
-constexpr std::size_t timeout_ratio = 3;
-
-constexpr int jpeg_quality = 75;
 constexpr double visible_clipping = 2.3;  // about the least colour difference that shows
 
 // In DCS these allow something, where the others say how the page is laid out.
@@ -67,8 +63,10 @@ void note_clipping(CodedPage& page, std::uint64_t pixels, double worst) {
   }
 }
 
-Result<CodedPage> code_t43(const PageJob& job, const FittedPage& fitted, Features allowed) {
+Result<CodedPage> t43_within(const PageJob& job, const FittedPage& fitted, Features allowed,
+                             std::optional<int> colours = {}) {
   t43::PlanOptions page_options = job.page_options.t43;
+  page_options.max_colours = colours ? colours : page_options.max_colours;
   page_options.service = t43::Service::group3;
   const auto& previous = job.context.previous;
   if (!page_options.interleave && previous && previous->coding == Coding::t43) {
@@ -96,9 +94,10 @@ Result<CodedPage> code_t43(const PageJob& job, const FittedPage& fitted, Feature
     page.add_loss({"depth_reduced", "the page was coded in fewer than 8 bits a component, as asked"});
   }
   if (plan->colours_before_reduction) {
-    page.add_loss({"colours_reduced",
-                   fmt::format("{} colours were reduced to {} or fewer, as asked",
-                               *plan->colours_before_reduction, page_options.max_colours.value_or(0))});
+    page.add_loss(
+        {"colours_reduced",
+         fmt::format("{} colours were reduced to {} or fewer, {}", *plan->colours_before_reduction,
+                     page_options.max_colours.value_or(0), colours ? "to save line time" : "as asked")});
   }
   if (plan->dithered) {
     page.add_loss({"dithered", "the page was dithered to one bit a colour, as asked"});
@@ -120,9 +119,9 @@ Features jpeg_features(const t4::JpegHeader& header) {
   return features;
 }
 
-Result<CodedPage> code_jpeg(const PageJob& job, const FittedPage& fitted, bool colour) {
+Result<CodedPage> jpeg_of(const PageJob& job, const FittedPage& fitted, bool colour, int quality) {
   const auto dpi = static_cast<std::uint16_t>(t4::facts(fitted.start.format.resolution).x);
-  t4::JpegEncoding encoding{{.dpi = dpi, .colour = colour}, jpeg_quality};
+  t4::JpegEncoding encoding{{.dpi = dpi, .colour = colour}, quality};
   auto jpeg = t4::encode_jpeg(fitted.raster, encoding);
   if (jpeg && jpeg->clipping.worst > visible_clipping &&
       job.context.peer.features.has(Feature::custom_gamut)) {
@@ -138,29 +137,9 @@ Result<CodedPage> code_jpeg(const PageJob& job, const FittedPage& fitted, bool c
   if (job.content == Content::colour && !colour) {
     note_colour_dropped(page, job);
   }
-  page.add_loss({"jpeg", fmt::format("the page was coded as JPEG, at quality {}", jpeg_quality)});
+  page.add_loss({"jpeg", fmt::format("the page was coded as JPEG, at quality {}", quality)});
   note_clipping(page, jpeg->clipping.pixels, jpeg->clipping.worst);
   return if_receivable(std::move(page), job.limits);
-}
-
-Result<CodedPage> best_jpeg(const PageJob& job, const FittedPage& fitted) {
-  const bool colour =
-      keeps_colour(job) && (job.content == Content::colour || job.page_options.colour == ColourMode::colour);
-  auto page = code_jpeg(job, fitted, colour);
-  const auto& previous = job.context.previous;
-  if (page && !colour && keeps_colour(job) && previous && previous->coding == Coding::jpeg &&
-      previous->features.has(Feature::full_colour)) {
-    auto kept = code_jpeg(job, fitted, true);
-    if (kept && kept->format == previous &&
-        worth_keeping(kept->octets.size(), page->octets.size(), job.context)) {
-      return kept;
-    }
-  }
-  return page;
-}
-
-bool has_change(const CodedPage& page, std::string_view name) {
-  return std::ranges::any_of(page.changes, [&](const PageChange& change) { return change.name == name; });
 }
 
 // A coded stream as a page, if the peer takes its size and features.
@@ -239,7 +218,9 @@ bool samples_meet(const t43::Header& header, const t43::PlanOptions& page_option
           page_options.illuminant == header.illuminant.value_or(t42::Illuminant{}));
 }
 
-std::optional<CodedPage> pass_on_t43(OctetView entity, const PageJob& job) {
+std::optional<CodedPage> pass_on_t43(OctetView original, const PageJob& job) {
+  const Result<Octets> conforming = t43::made_conforming(original, job.limits, job.executor);
+  const OctetView entity = conforming ? *conforming : OctetView();
   const auto outline = t43::outline(entity, job.limits);
   if (!outline || !samples_meet(outline->header, job.page_options.t43)) {
     return std::nullopt;
@@ -298,37 +279,28 @@ bool keeps_colour(const PageJob& job) {
   return job.context.peer.features.has(Feature::full_colour) && job.page_options.colour != ColourMode::grey;
 }
 
-Result<CodedPage> code_tones(const PageJob& job, ToneCodings codings) {
-  auto fitted = fit_tones(job, codings.t43 ? Coding::t43 : Coding::jpeg);
-  if (!fitted) {
-    return fitted.error();
-  }
-  if (!codings.t43) {
-    return best_jpeg(job, *fitted);
-  }
-  auto t43 = code_t43(job, *fitted, allowed_features(job));
-  if (is_over_limit(t43) && codings.jpeg) {
-    auto jpeg = best_jpeg(job, *fitted);
-    if (jpeg) {
-      jpeg->changes.push_back({"t43_too_large", t43.error().message});
+Result<CodedPage> code_t43(const PageJob& job, const FittedPage& fitted, std::optional<int> colours) {
+  return t43_within(job, fitted, allowed_features(job), colours);
+}
+
+Result<CodedPage> code_jpeg(const PageJob& job, const FittedPage& fitted, int quality) {
+  const bool colour =
+      keeps_colour(job) && (job.content == Content::colour || job.page_options.colour == ColourMode::colour);
+  auto page = jpeg_of(job, fitted, colour, quality);
+  const auto& previous = job.context.previous;
+  if (page && !colour && keeps_colour(job) && previous && previous->coding == Coding::jpeg &&
+      previous->features.has(Feature::full_colour)) {
+    auto kept = jpeg_of(job, fitted, true, quality);
+    if (kept && kept->format == previous &&
+        worth_keeping(kept->octets.size(), page->octets.size(), job.context)) {
+      return kept;
     }
-    return jpeg;
   }
-  const std::size_t rate = std::max(job.context.bits_per_second, 1);
-  if (!t43 || !codings.jpeg || t43->octets.size() * 8 <= timeout_seconds * rate) {
-    return t43;
-  }
-  if (has_change(*t43, "enlarged")) {
-    fitted = fit_tones(job, Coding::jpeg);
-  }
-  auto jpeg = fitted ? best_jpeg(job, *fitted) : fitted.error();
-  if (!jpeg || t43->octets.size() < timeout_ratio * jpeg->octets.size()) {
-    return t43;
-  }
-  jpeg->changes.push_back(
-      {"t43_too_slow", fmt::format("T.43 would have taken {} s, and JPEG takes {} s",
-                                   t43->octets.size() * 8 / rate, jpeg->octets.size() * 8 / rate)});
-  return jpeg;
+  return page;
+}
+
+bool has_change(const CodedPage& page, std::string_view name) {
+  return std::ranges::any_of(page.changes, [&](const PageChange& change) { return change.name == name; });
 }
 
 std::optional<CodedPage> pass_on(const CodedStream& original, const PageJob& job, ToneCodings codings) {
@@ -375,7 +347,7 @@ std::optional<CodedPage> code_under_previous_t43(const PageJob& job) {
       fitted->start.format.width != previous->width) {
     return std::nullopt;
   }
-  auto page = code_t43(job, *fitted, previous->features & allowed_features(job));
+  auto page = t43_within(job, *fitted, previous->features & allowed_features(job));
   constexpr std::array for_want_of_a_feature{"colour_dropped", "depth_reduced", "gamut_clipped",
                                              "t43_wish_unmet"};
   if (!page || page->format != previous ||

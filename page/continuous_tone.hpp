@@ -14,7 +14,13 @@ struct ToneCodings {
 // Whether the page keeps any colour that it has.
 bool keeps_colour(const PageJob& job);
 
-Result<CodedPage> code_tones(const PageJob& job, ToneCodings codings);
+inline constexpr int usual_jpeg_quality = 75;
+
+// With `colours`, the page is first reduced to so many.
+Result<CodedPage> code_t43(const PageJob& job, const FittedPage& fitted, std::optional<int> colours = {});
+Result<CodedPage> code_jpeg(const PageJob& job, const FittedPage& fitted, int quality);
+
+bool has_change(const CodedPage& page, std::string_view name);
 
 // The stream that the page was rendered from, if the peer takes it and no option rules it out.
 std::optional<CodedPage> pass_on(const CodedStream& original, const PageJob& job, ToneCodings codings);

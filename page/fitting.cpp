@@ -5,9 +5,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "page/halftone.hpp"
 #include "page/header_line.hpp"
 #include "page/layout.hpp"
+#include "page/tones/halftone.hpp"
 #include "page/transform.hpp"
 #include "t30/timers.hpp"
 
@@ -180,24 +180,56 @@ CodedPage start_page(const PageJob& job, const Source& source, const Placement& 
   return page;
 }
 
+// A page that can be drawn is drawn at the resolution that it goes at, and true to size: 204 x 196 then
+// stands for nothing else. That is no loss unless scaling would have been.
+std::optional<Raster> redraw_to_suit(const PageJob& job, const Source& source, Placement& placed) {
+  if (!job.redraw || !source.density.known()) {
+    return std::nullopt;
+  }
+  const Layout& layout = placed.layout;
+  const Density page = t4::density(placed.resolution);
+  const double width = placed.own_width * layout.shrink * page.x / source.density.x;
+  const double height = placed.own_height * layout.shrink * page.y / source.density.y;
+  const double fitting =
+      std::min({1.0, t4::pels_per_row(layout.paper, placed.resolution) / width, layout.height / height});
+  const auto across = static_cast<std::uint32_t>(std::max(std::round(width * fitting), 1.0));
+  const auto down = static_cast<std::uint32_t>(std::max(std::round(height * fitting), 1.0));
+  if (across == placed.own_width && down == placed.own_height) {
+    return std::nullopt;
+  }
+  std::optional<Raster> drawn = layout.rotated ? job.redraw(down, across) : job.redraw(across, down);
+  if (!drawn || content_of(*drawn) > job.content) {
+    return std::nullopt;
+  }
+  if (!placed.loses_pixels()) {
+    placed.own_width = across;
+    placed.own_height = down;
+  }
+  placed.layout.width = across;
+  placed.layout.height = down;
+  return drawn;
+}
+
 Result<FittedPage> fit(const PageJob& job, std::optional<t4::Coding> coding) {
   const Limits& limits = job.limits;
   const Source source = source_of(job);
-  const Placement placed = placement_for(job.context.peer, job, source, coding);
+  Placement placed = placement_for(job.context.peer, job, source, coding);
+  const std::optional<Raster> redrawn = redraw_to_suit(job, source, placed);
+  const Raster& picture = redrawn ? *redrawn : job.raster;
   const Layout& layout = placed.layout;
   const Resolution resolution = placed.resolution;
   const bool halftoned = is_halftoned(job, coding);
   const std::uint32_t header_rows = header_rows_at(job, resolution);
 
-  Steps steps(job.raster);
+  Steps steps(picture);
   if (halftoned) {
     steps.then([&](const Raster& page) { return to_print_tones(page, limits); });
-  } else if (job.content == Content::black_and_white && job.raster.format() != PixelFormat::bilevel) {
+  } else if (job.content == Content::black_and_white && picture.format() != PixelFormat::bilevel) {
     steps.then([&](const Raster& page) { return pack_bilevel(page, limits); });
   }
   const std::uint32_t width = layout.rotated ? layout.height : layout.width;
   const std::uint32_t height = layout.rotated ? layout.width : layout.height;
-  if (width != source.width || height != source.height) {
+  if (width != picture.width() || height != picture.height()) {
     // New tones cost T.43 dear, but a halftone removes them, and JPEG is shorter for smooth edges.
     const bool smooth = halftoned || (coding == t4::Coding::jpeg && job.content != Content::black_and_white);
     const Enlarging enlarging = smooth ? Enlarging::interpolate : Enlarging::repeat;
@@ -207,10 +239,9 @@ Result<FittedPage> fit(const PageJob& job, std::optional<t4::Coding> coding) {
     steps.then([&](const Raster& page) { return rotate(page, limits); });
   }
   if (halftoned) {
-    // A hundredth of an inch, or more where enlarging has made the edges soft.
-    const std::uint32_t softness = std::min((3 * width + source.width) / (2 * source.width), 8U);
-    const std::uint32_t reach = std::max<std::uint32_t>(t4::facts(resolution).x / 100, softness);
-    steps.then([&](const Raster& page) { return halftone(page, reach, limits); });
+    Scale details = scale_of(t4::density(resolution));
+    details.blur = std::clamp(width / details.x / picture.width(), 1.0, 4.0);
+    steps.then([&](const Raster& page) { return halftone(page, details, limits); });
   }
   steps.then([&](const Raster& page) {
     return pad(page, t4::pels_per_row(layout.paper, resolution), header_rows, limits);

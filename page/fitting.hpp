@@ -13,6 +13,7 @@ struct PageJob {
   const PageContext& context;
   const Limits& limits;
   const Executor& executor;
+  Redraw redraw;
 };
 
 struct FittedPage {

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <functional>
 #include <optional>
+#include <vector>
 
 #include "base/content.hpp"
 #include "base/octets.hpp"
@@ -16,6 +18,9 @@ struct CodedStream {
   t4::Coding coding;
   Octets octets;
 };
+
+// Draws a page anew with so many pixels, if it can.
+using Redraw = std::function<std::optional<Raster>(std::uint32_t width, std::uint32_t height)>;
 
 // A page on its way from a file or the line, or to one. One that came as runs draws its pixels when they are
 // first asked for, so until then only one thread may use it.
@@ -41,16 +46,19 @@ class Page {
     }
     return raster_;
   }
-  // The runs are given up, since they would no longer match.
+  // The runs and the drawing are given up, since they would no longer match.
   Raster& edit_pixels() {
     pixels();
     runs_.reset();
+    redraw = nullptr;
     return raster_;
   }
 
   // The T.43 or fax JPEG stream of the page. It is passed on unchanged where it can be.
   std::optional<CodedStream> original;
   RowDamage damage;
+  std::vector<PageChange> changes;  // that reading it made, for the record
+  Redraw redraw;                    // of a page that has no pixels of its own
 
  private:
   std::optional<t4::RunPage> runs_;

@@ -82,9 +82,14 @@ Result<Raster> to_grey(const Raster& page, const Limits& limits) {
   return page.format() == format ? page : convert(page, format, limits);
 }
 
+Result<Raster> to_eight_bits(const Raster& page, const Limits& limits) {
+  const PixelFormat format = channel_count(page.format()) == 1 ? PixelFormat::grey8 : PixelFormat::rgb8;
+  return page.format() == format ? page : convert(page, format, limits);
+}
+
 Result<Raster> to_print_tones(const Raster& page, const Limits& limits) {
   if (channel_count(page.format()) == 1) {
-    return page.format() == PixelFormat::grey8 ? page : convert(page, PixelFormat::grey8, limits);
+    return to_eight_bits(page, limits);
   }
   const bool direct = page.format() == PixelFormat::rgb8;
   const Result<Raster> narrowed = direct ? Raster() : convert(page, PixelFormat::rgb8, limits);

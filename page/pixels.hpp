@@ -11,6 +11,9 @@ Result<Raster> pack_bilevel(const Raster& page, const Limits& limits);
 // The same lightness, in grey8, or in grey16 for a 16-bit page.
 Result<Raster> to_grey(const Raster& page, const Limits& limits);
 
+// In grey8 or rgb8.
+Result<Raster> to_eight_bits(const Raster& page, const Limits& limits);
+
 // In grey8, for printing in black: colours are darker than their lightness, so that yellow still shows.
 Result<Raster> to_print_tones(const Raster& page, const Limits& limits);
 

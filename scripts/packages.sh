@@ -7,12 +7,13 @@ declare -ra build_packages=(
   libcli11-dev libfmt-dev nlohmann-json3-dev libhwy-dev libasio-dev libutfcpp-dev libmicrohttpd-dev
   libspandsp-dev libsofia-sip-ua-dev libssl-dev libpcap-dev libsndfile1-dev libsoxr-dev
   libtiff-dev libpng-dev libjpeg-dev libjbig-dev liblcms2-dev zlib1g-dev
-  poppler-utils fonts-urw-base35
+  libpoppler-private-dev libfontconfig-dev libgdk-pixbuf-2.0-dev heif-gdk-pixbuf webp-pixbuf-loader
+  poppler-data fonts-urw-base35 fonts-dejavu-core fonts-wqy-microhei
 )
 declare -ra test_packages=(
   libboost-test-dev openssl chromium
   abigail-tools dpkg-dev file groff-base
-  jbigkit-bin jbig2dec libjbig2dec0-dev libtiff-tools qpdf python3-pyasn1 time tshark sox
+  jbigkit-bin jbig2dec libjbig2dec0-dev libtiff-tools poppler-utils qpdf tesseract-ocr tesseract-ocr-eng zbar-tools python3-pyasn1 time tshark sox
   sip-tester kamailio kamailio-tls-modules rtpengine-daemon hylafax-server efax
 )
 declare -ra check_packages=(git clang lld clang-format clang-tidy-22 clang-tools libclang-rt-dev shellcheck flake8)

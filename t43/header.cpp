@@ -97,6 +97,11 @@ std::vector<Breach> find_breaches(const Header& header) {
   if (const TypeFacts* facts = find_type(header.type); facts != nullptr) {
     check_bits(header, *facts, breaches);
     check_palette(header, breaches);
+    if (header.gray_coded() &&
+        std::ranges::count(std::span(header.bits).first(header.samples_per_pixel()), 1) > 0) {
+      breaches.push_back(
+          {"T.503 Table C.1", fmt::format("a {} component has one plane, not 2 to 12", facts->name)});
+    }
   } else {
     breaches.push_back({"T.43 7.2.2.2",
                         fmt::format("image type {} is not defined", static_cast<int>(header.type)),

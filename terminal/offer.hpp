@@ -6,7 +6,17 @@
 namespace huefax::terminal {
 
 // What a receiver may be told not to offer.
-enum class Ability { ecm, colour, twelve_bits, gamut, illuminant, plane_interleave, t503 };
+enum class Ability {
+  ecm,
+  colour,
+  twelve_bits,
+  gamut,
+  illuminant,
+  plane_interleave,
+  t503,
+  large_paper,
+  high_resolution
+};
 
 struct OfferSettings {
   // Private to Huefax. A sender must ask for them too.

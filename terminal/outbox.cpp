@@ -23,6 +23,7 @@ std::variant<page::CodedPage, Outcome> Outbox::prepare(int index, const PageWant
   streams_.erase(streams_.begin(), streams_.lower_bound(index - 2));
   page::PageContext context{.peer = wanted.peer,
                             .bits_per_second = wanted.bits_per_second,
+                            .page_count = document_.page_count - settings_.first_page + 1,
                             .previous = wanted.previous,
                             .stream = streams_[index - 1]};
   if (settings_.header_time) {

@@ -7,6 +7,7 @@
 #include "document/containers.hpp"
 #include "document/pixels.hpp"
 #include "page/admission.hpp"
+#include "t43/conforming.hpp"
 
 namespace huefax::document {
 namespace {
@@ -85,10 +86,14 @@ Result<Octets> t43_entity(const page::Page& page, const WriteOptions& options, N
   if (!came_as(page, t4::Coding::t43)) {
     return planned_entity(page.pixels(), options, notes);
   }
-  const Octets& entity = page.original->octets;
-  if (!options.t43) {
-    return entity;
+  const bool one_plane_asked = options.t43 && options.t43->bits && options.t43->bits->front() == 1;
+  Result<Octets> conforming =
+      one_plane_asked ? page.original->octets
+                      : t43::made_conforming(page.original->octets, options.limits, options.executor);
+  if (!conforming || !options.t43) {
+    return conforming;
   }
+  const Octets& entity = *conforming;
   const t43::PlanOptions& page_options = *options.t43;
   const auto outline = t43::outline(entity, options.limits);
   if (!outline) {

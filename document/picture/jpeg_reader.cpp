@@ -143,6 +143,42 @@ Result<Raster> read_picture(OctetView file, const Limits& limits, Notes& notes) 
   return upright(std::move(raster), orientation, limits);
 }
 
+// A sheet feeder learns the height when the page has passed, and gives it in DNL (T.81 B.2.5), which libjpeg
+// ignores. And a file that lacks only EOI is whole: where the data is cut, the marker comes too soon for
+// libjpeg. But a progressive picture can end after any scan, so it must have its own.
+std::optional<Octets> mended(OctetView file, Notes& notes) {
+  std::size_t height_at = 0;
+  std::optional<std::size_t> dnl_at;
+  bool sequential = false;
+  bool ended = false;
+  for (std::size_t at = 2; !ended && at + 1 < file.size();) {
+    const std::uint8_t code = file[at] == 0xFF ? file[at + 1] : 0;
+    ended = code == JPEG_EOI;
+    if (code < 0xC0 || code == 0xFF || (code >= JPEG_RST0 && code <= JPEG_EOI) || at + 7 > file.size()) {
+      ++at;
+      continue;
+    }
+    if (code <= 0xC2 && height_at == 0) {
+      height_at = at + 5;
+      sequential = code != 0xC2;
+    }
+    dnl_at = code == 0xDC ? std::optional(at + 4) : dnl_at;
+    at += 2 + read_big_endian(file.subspan(at + 2, 2));
+  }
+  if (height_at == 0 || (!dnl_at && (ended || !sequential))) {
+    return std::nullopt;
+  }
+  Octets whole(file.begin(), file.end());
+  if (dnl_at) {
+    std::ranges::copy(file.subspan(*dnl_at, 2), whole.begin() + static_cast<std::ptrdiff_t>(height_at));
+  }
+  if (!ended && sequential) {
+    append(whole, std::array<std::uint8_t, 2>{0xFF, JPEG_EOI});
+    notes.emplace_back("the JPEG lacks its end marker, but is whole");
+  }
+  return whole;
+}
+
 }  // namespace
 
 Result<page::Page> read_fax_jpeg(OctetView stream, const t42::Gamut& assumed, const Limits& limits) {
@@ -166,8 +202,14 @@ Result<page::Page> read_fax_jpeg(OctetView stream, const t42::Gamut& assumed, co
 }
 
 Result<page::Page> read_jpeg(OctetView file, const ReadOptions& options, Notes& notes) {
-  return t4::is_fax_jpeg(file) ? read_fax_jpeg(file, {}, options.limits)
-                               : page_of(read_picture(file, options.limits, notes));
+  if (t4::is_fax_jpeg(file)) {
+    return read_fax_jpeg(file, {}, options.limits);
+  }
+  const std::optional<Octets> whole = mended(file, notes);
+  Result<Raster> picture = read_picture(whole ? *whole : file, options.limits, notes);
+  const bool was_cut =
+      whole && whole->size() > file.size() && !picture && picture.error().kind == ErrorKind::corrupt;
+  return was_cut ? cut_short() : page_of(std::move(picture));
 }
 
 }  // namespace huefax::document

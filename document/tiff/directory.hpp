@@ -44,6 +44,7 @@ enum class Tag : std::uint16_t {
   bad_fax_lines = 326,
   clean_fax_data = 327,
   consecutive_bad_fax_lines = 328,
+  extra_samples = 338,
   indexed = 346,
   jpeg_tables = 347,
   decode = 433,

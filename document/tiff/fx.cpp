@@ -102,6 +102,9 @@ void check_colour_fields(FieldChecker& check, const TiffDirectory& page, Coding 
   check.allow(Tag::resolution_unit, "ResolutionUnit", {2}, 2);
   if (coding == Coding::t43) {
     check.expect(!page.has(Tag::colour_map), "there is a ColorMap, but the palette belongs in the stream");
+    const std::uint32_t bits = page.number(Tag::bits_per_sample, 1);
+    check.expect(page.number(Tag::indexed) == 0 || bits <= most_index_bits,
+                 fmt::format("a palette's indices have {} bits, and may have {}", bits, most_index_bits));
     return;
   }
   check.allow(Tag::bits_per_sample, "BitsPerSample", {8}, 1);

@@ -12,6 +12,8 @@
 // TIFF-FX (RFC 3949): what its fields mean, and what its profiles allow.
 namespace huefax::document {
 
+inline constexpr int most_index_bits = 12;  // of a palette in Profile L (RFC 3949 7.2.1)
+
 namespace photometric {
 inline constexpr std::uint32_t white_is_zero = 0;
 inline constexpr std::uint32_t black_is_zero = 1;

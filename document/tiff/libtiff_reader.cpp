@@ -153,11 +153,17 @@ OctetView icc_profile(const LibtiffSession& tiff) {
                                                                                : OctetView();
 }
 
-Alpha alpha_of(const LibtiffSession& tiff, int colours) {
+// Writers leave ExtraSamples out, where libtiff then calls the sample unspecified, and viewers take it for
+// alpha.
+Alpha alpha_of(const LibtiffSession& tiff, int colours, bool extras_stated) {
   std::uint16_t count = 0;
   std::uint16_t* kinds = nullptr;
+  const int samples = tiff.short_field(TIFFTAG_SAMPLESPERPIXEL, 1);
+  if (!extras_stated) {
+    return samples == colours + 1 ? Alpha::straight : Alpha::none;
+  }
   if (TIFFGetField(tiff.handle(), TIFFTAG_EXTRASAMPLES, &count, &kinds) == 0 || count == 0 ||
-      tiff.short_field(TIFFTAG_SAMPLESPERPIXEL, 1) != colours + count) {
+      samples != colours + count) {
     return Alpha::none;
   }
   if (kinds[0] == EXTRASAMPLE_ASSOCALPHA) {
@@ -169,7 +175,7 @@ Alpha alpha_of(const LibtiffSession& tiff, int colours) {
 // Turns a row of stored samples into those of a SampleLayout.
 class Interpretation {
  public:
-  static Result<Interpretation> of(const LibtiffSession& tiff) {
+  static Result<Interpretation> of(const LibtiffSession& tiff, bool extras_stated) {
     Interpretation meaning;
     const int bits = tiff.short_field(TIFFTAG_BITSPERSAMPLE, 1);
     const int samples = tiff.short_field(TIFFTAG_SAMPLESPERPIXEL, 1);
@@ -182,7 +188,8 @@ class Interpretation {
       return unsupported(fmt::format("photometric interpretation {} with {} samples of {} bits",
                                      meaning.photometric_, samples, bits));
     }
-    meaning.layout_ = {*model, meaning.stored_max_, alpha_of(tiff, colours), icc_profile(tiff)};
+    meaning.layout_ = {*model, meaning.stored_max_, alpha_of(tiff, colours, extras_stated),
+                       icc_profile(tiff)};
     meaning.stored_channels_ = colours + (meaning.layout_.alpha == Alpha::none ? 0 : 1);
     if (indexed && !meaning.load_palette(tiff)) {
       return damaged("TIFF", "it lacks its colour map");
@@ -298,8 +305,9 @@ Result<Raster> read_bilevel(LibtiffSession& tiff, Band& band, const Limits& limi
   return raster->finish();
 }
 
-Result<Raster> read_tonal(LibtiffSession& tiff, Band& band, const Limits& limits, Notes& notes) {
-  const auto meaning = Interpretation::of(tiff);
+Result<Raster> read_tonal(LibtiffSession& tiff, const TiffDirectory& directory, Band& band,
+                          const Limits& limits, Notes& notes) {
+  const auto meaning = Interpretation::of(tiff, directory.has(Tag::extra_samples));
   if (!meaning) {
     return meaning.error();
   }
@@ -373,7 +381,7 @@ Result<Raster> read_through_libtiff(OctetView file, const TiffDirectory& directo
   Band band(tiff);
   auto raster = band.is_packed_bilevel() && photometric <= PHOTOMETRIC_MINISBLACK
                     ? read_bilevel(tiff, band, limits)
-                    : read_tonal(tiff, band, limits, notes);
+                    : read_tonal(tiff, directory, band, limits, notes);
   if (band.repairs() > 0) {
     notes.push_back(fmt::format("{} faults in the coded rows were repaired", band.repairs()));
   }

@@ -123,12 +123,11 @@ Status check_run_tiles(const TiffDirectory& directory, Coding coding, const Limi
   return decode_to_nowhere({directory.tiles(), true, width, count * rows, rows}, directory, coding, limits);
 }
 
-Result<Page> read_run_coded(const TiffDirectory& directory, Coding coding, const Limits& limits,
-                            Notes& notes) {
-  if (const Status admitted = limits.admit(directory.width(), directory.height(), 1); !admitted) {
+Result<Page> read_runs_of(const Stack& stack, const TiffDirectory& directory, Coding coding,
+                          const Limits& limits, Notes& notes) {
+  if (const Status admitted = limits.admit(stack.width, stack.height, 1); !admitted) {
     return admitted.error();
   }
-  const Stack stack = stack_of_strips(directory);
   const auto strips = coded_strips(stack, directory, coding, limits);
   const Density density = directory.density().known() ? directory.density() : Density();
   if (auto flawless = strips ? t4::RunPage::read(*strips, density, limits) : std::nullopt) {
@@ -140,7 +139,7 @@ Result<Page> read_run_coded(const TiffDirectory& directory, Coding coding, const
       return trial.error();
     }
   }
-  auto page = page_of(Raster::create(PixelFormat::bilevel, directory.width(), directory.height(), limits));
+  auto page = page_of(Raster::create(PixelFormat::bilevel, stack.width, directory.height(), limits));
   std::uint32_t y = 0;
   const auto next_row = [&]() -> Result<std::span<std::uint8_t>> { return page->edit_pixels().row(y++); };
   const auto damage = page ? decode_stack(stack, directory, coding, next_row, limits) : page.error();
@@ -150,6 +149,42 @@ Result<Page> read_run_coded(const TiffDirectory& directory, Coding coding, const
   page->damage = *damage;
   if (damage->bad_rows > 0) {
     notes.push_back(fmt::format("{} of {} rows were damaged, and are repaired", damage->bad_rows, y));
+  }
+  return page;
+}
+
+// Some writers end each row early, or code a fax's full row under a narrower ImageWidth. Where the rows agree
+// on another width, they are read at that, so that no ink is cut off.
+Result<Page> read_run_coded(const TiffDirectory& directory, Coding coding, const Limits& limits,
+                            Notes& notes) {
+  Stack stack = stack_of_strips(directory);
+  Result<Page> as_stated = read_runs_of(stack, directory, coding, limits, notes);
+  if ((as_stated ? as_stated->damage.bad_rows == 0 : as_stated.error().kind != ErrorKind::corrupt) ||
+      coding == Coding::mmr || stack.chunks.empty()) {
+    return as_stated;
+  }
+  Octets first(stack.chunks[0].begin(), stack.chunks[0].end());
+  if (directory.number(Tag::fill_order) != 2) {
+    t4::reverse_each(first);
+  }
+  stack.width = t4::measure_width(first, coding, limits).value_or(directory.width());
+  Notes other_notes{
+      fmt::format("its rows are {} pixels wide, though ImageWidth is {}", stack.width, directory.width())};
+  if (stack.width == directory.width()) {
+    return as_stated;
+  }
+  Result<Page> measured = read_runs_of(stack, directory, coding, limits, other_notes);
+  if (!measured || (as_stated && as_stated->damage.bad_rows <= measured->damage.bad_rows)) {
+    return as_stated;
+  }
+  notes = std::move(other_notes);
+  if (stack.width > directory.width()) {
+    return measured;
+  }
+  auto page = page_of(Raster::create(PixelFormat::bilevel, directory.width(), directory.height(), limits));
+  for (std::uint32_t y = 0; page && y < directory.height(); ++y) {
+    std::ranges::copy(measured->pixels().row(y), page->edit_pixels().row(y).begin());
+    page->damage = measured->damage;
   }
   return page;
 }

@@ -9,6 +9,7 @@
 #include "document/tiff/fx.hpp"
 #include "t4/jpeg.hpp"
 #include "t4/run_encoder.hpp"
+#include "t43/conforming.hpp"
 #include "t43/render.hpp"
 
 // TIFF out, laid out as Profile S asks (RFC 3949 3.5): for each page its directory, its long values, then
@@ -182,7 +183,13 @@ TiffPage colour_page(Octets stream, std::uint32_t width, std::uint32_t height, d
 
 Result<TiffPage> profile_l_page(const Page& source, const WriteOptions& options, Notes& notes) {
   auto entity = t43_entity(source, options, notes);
-  const auto outline = entity ? t43::outline(*entity, options.limits) : entity.error();
+  auto outline = entity ? t43::outline(*entity, options.limits) : entity.error();
+  const bool palette_asked = options.t43 && options.t43->type == t43::PageType::palette;
+  if (outline && outline->header.has_palette() && outline->header.bits[0] > most_index_bits &&
+      !palette_asked) {
+    entity = t43::without_palette(*entity, options.limits, options.executor);
+    outline = entity ? t43::outline(*entity, options.limits) : entity.error();
+  }
   if (!outline) {
     return outline.error();
   }
@@ -205,7 +212,8 @@ Result<Octets> fax_jpeg_stream(const Page& source, Notes& notes) {
   }
   const t4::JpegHeader header{.dpi = static_cast<std::uint16_t>(
                                   colour_dpi(density_or_default(source.density()), Coding::jpeg, notes)),
-                              .colour = channel_count(source.format()) == 3};
+                              .colour = channel_count(source.format()) == 3,
+                              .subsampled = false};  // libtiff decodes no other, unless it is YCbCr
   auto coded = t4::encode_jpeg(source.pixels(), {.header = header, .quality = 90});
   if (!coded) {
     return coded.error();

@@ -198,8 +198,9 @@ void SipCall::on_driven() {
 }
 
 void SipCall::follow(const MediaPlan& plan) {
-  const std::optional<Medium> before = stream_.plan() ? std::optional(stream_.plan()->medium) : std::nullopt;
-  if (!before && handlers_.connected) {
+  const bool first = !stream_.plan();
+  const bool was_t38 = !first && stream_.plan()->medium == Medium::t38;
+  if (first && handlers_.connected) {
     handlers_.connected();
   }
   if (ending_) {
@@ -208,14 +209,14 @@ void SipCall::follow(const MediaPlan& plan) {
   stream_.follow(plan);
   if (plan.medium != Medium::voice) {
     timer_.cancel();
-  } else if (!before) {
+  } else if (first) {
     timer_.expire_after(longest_wait_on_voice + settings_.t38_delay.value_or(Duration()));
   }
   if (plan.medium == Medium::t38) {
     switch_ = Switch::settled;
     facts_.transport = Transport::t38;
     left_t38_at_.reset();
-  } else if (before == Medium::t38) {
+  } else if (was_t38) {
     left_t38_at_ = stream_.now();
   }
 }

@@ -9,6 +9,7 @@ namespace huefax::t88 {
 namespace {
 
 constexpr int last_fax_profile = 5;
+constexpr std::uint32_t default_stripe_rows = 1024;     // T.89 Table 1, row 28
 constexpr std::uint32_t tallest_stripe_field = 0x7FFF;  // 7.4.8.6
 
 std::optional<Profile> profile_asked(const EncodeOptions& options) {
@@ -55,7 +56,8 @@ Result<DraftedPage> draft_page(const Raster& raster, const SymbolStore* store, c
   const bool striped = profile_asked(options) || options.max_stripe_rows;
   std::uint32_t most_rows = raster.height() - (profile_asked(options) ? 1 : 0);
   if (striped) {
-    most_rows = std::min({most_rows, options.max_stripe_rows.value_or(most_rows), tallest_stripe_field});
+    most_rows =
+        std::min({most_rows, options.max_stripe_rows.value_or(default_stripe_rows), tallest_stripe_field});
   }
   const Patch page{Bitmap::from_raster(raster)};
   const PageLayout layout{rules_asked(options), cut_stripes(page.bitmap, most_rows), options.executor};

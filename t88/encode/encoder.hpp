@@ -20,7 +20,7 @@ struct EncodeOptions {
   bool extended_template = false;  // 12 AT pixels, in T.88's profile 8
   bool lossy_halftone = false;     // halftoned pictures may keep their greys and lose their dots
   bool share_symbols = true;       // a page may use the symbols of those before it
-  std::optional<std::uint32_t> max_stripe_rows;  // for a decoder that cannot hold almost a whole page
+  std::optional<std::uint32_t> max_stripe_rows;  // in a profile, 1,024 by default
   Limits limits;
   Executor executor;
 };

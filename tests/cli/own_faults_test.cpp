@@ -39,7 +39,8 @@ BOOST_AUTO_TEST_CASE(a_lack_of_memory_or_threads_leaves_a_record) {
 
 BOOST_AUTO_TEST_CASE(a_lack_of_descriptors_is_not_bad_input) {
   succeeds("huefax convert plain.pbm -o plain.pdf");
-  fails(test::limit_descriptors(7) + "huefax send plain.pdf --to audio:- --report call.json", 1, "pdfinfo");
+  fails(test::limit_descriptors(7) + "huefax send plain.pdf --to audio:- --report call.json", 1,
+        "huefax-render");
   BOOST_TEST(record()["cause"] == "overloaded");
 }
 #endif

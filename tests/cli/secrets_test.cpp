@@ -5,19 +5,17 @@ BOOST_FIXTURE_TEST_SUITE(secrets, huefax::test::Shell)
 
 using huefax::test::text_of;
 
-BOOST_AUTO_TEST_CASE(poppler_gets_only_what_it_needs_of_the_environment) {
-  write("spy", R"(#!/bin/sh
+BOOST_AUTO_TEST_CASE(the_renderer_gets_only_what_it_needs_of_the_environment) {
+  write("huefax-render", R"(#!/bin/sh
 env >>seen; tr '\0' '\n' </proc/$PPID/environ | grep SIP_PASSWORD >>seen
-PATH=${PATH#*:} exec "${0##*/}" "$@"
+exec huefax-render
 )");
   succeeds(
-      "chmod +x spy; mkdir bin; ln -s ../spy bin/pdfinfo; ln -s ../spy bin/pdftoppm;"
-      "huefax convert plain.pbm -o plain.pdf; PATH=$PWD/bin:$PATH HUEFAX_SIP_PASSWORD=sesame "
-      "CLOUD_TOKEN=sesame "
-      "FC_LANG=en huefax convert plain.pdf -o again.pbm");
+      "chmod +x huefax-render; cp \"$(command -v huefax)\" .; huefax convert plain.pbm -o plain.pdf;"
+      "HUEFAX_SIP_PASSWORD=sesame CLOUD_TOKEN=sesame FC_LANG=en ./huefax convert plain.pdf -o again.pbm");
   const std::string seen = text_of(folder / "seen");
   BOOST_TEST(seen.find("sesame") == std::string::npos);
-  BOOST_TEST(seen.find("FC_LANG=en") < seen.rfind("FC_LANG=en"));  // by both programs
+  BOOST_TEST(seen.find("FC_LANG=en") != std::string::npos);
 }
 
 BOOST_AUTO_TEST_CASE(a_recording_is_private_even_from_one_who_has_the_earlier_file_open) {

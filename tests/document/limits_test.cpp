@@ -124,7 +124,7 @@ BOOST_AUTO_TEST_CASE(a_long_pdf_gives_each_page_in_any_order_and_a_fault_is_laid
     if (index == damaged_page) {
       BOOST_TEST(fails_with(page, ErrorKind::corrupt, "page 8: the PDF is damaged"));
     } else {
-      BOOST_TEST((page && page->pixels().same_pixels(pages[index].pixels())));
+      BOOST_TEST(require(page).pixels().same_pixels(pages[index].pixels()));
     }
   }
 }

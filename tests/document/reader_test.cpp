@@ -349,14 +349,16 @@ BOOST_AUTO_TEST_CASE(a_file_cut_anywhere_is_refused_in_silence) {
   const std::string printed = errors_printed([&] {
     for (const auto& [name, file] : files) {
       BOOST_TEST(read_all(file).ok(), name);
-      for (std::size_t size = 0; size < file.size(); ++size) {
+      const std::size_t end_marker = std::string_view(name) == "a.jpg" ? 2 : 0;  // which holds nothing
+      for (std::size_t size = 0; size < file.size() - end_marker; ++size) {
         BOOST_TEST(!read_all(Octets(file.data(), file.data() + size)).ok(), name << " cut to " << size);
       }
     }
   });
   BOOST_TEST(printed == "");
   const Octets pdf = demo_pdf();
-  for (std::size_t size = 8; size < pdf.size() - 1; size += size + 100 < pdf.size() ? 97 : 1) {
+  for (std::size_t size = 8; size < as_text(pdf).rfind("xref") + 4;
+       size += size + 100 < pdf.size() ? 97 : 1) {
     BOOST_TEST(
         fails_with(read_all(Octets(pdf.data(), pdf.data() + size)), ErrorKind::truncated, "cut short"));
   }
@@ -455,7 +457,7 @@ BOOST_AUTO_TEST_CASE(a_pdf_that_is_locked_damaged_or_too_costly_is_refused_with_
                         "the PDF is damaged"));
 
   const Octets without_font = replaced(demo_pdf(), "/B 5 0 R", "/X 5 0 R");
-  BOOST_TEST(fails_with(read_all(without_font, small), ErrorKind::corrupt, "Unknown font tag"));
+  BOOST_TEST(fails_with(read_all(without_font, small), ErrorKind::corrupt, "that it calls 'B'"));
   Notes notes;
   require(read_all(without_font, {.pdf_dpi = 20, .pdf_accept_damage = true}, &notes));
   BOOST_TEST(mentions(notes, "may be incomplete"));

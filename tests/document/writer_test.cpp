@@ -90,10 +90,11 @@ BOOST_AUTO_TEST_SUITE(writer)
 BOOST_AUTO_TEST_CASE(lossless_formats_give_back_every_pixel) {
   for (const char* name : {"a.PNG", "a.Tiff", "a.pnm"}) {
     for (Page page : one_of_each()) {
-      page.edit_pixels().set_density({204, 98});
+      const Density density = name == std::string("a.Tiff") ? Density{204, 98} : Density{204, 196};
+      page.edit_pixels().set_density(density);
       const Raster back = raster_in(file_of(name, {page}));
       BOOST_TEST(back.same_pixels(page.pixels()), name << " in format " << static_cast<int>(page.format()));
-      BOOST_TEST((back.density() == (name == std::string("a.pnm") ? Density{} : Density{204, 98})));
+      BOOST_TEST((back.density() == (name == std::string("a.pnm") ? Density{} : density)));
     }
   }
   BOOST_TEST(raster_in(file_of("a.jbg", {noise(bilevel)})).same_pixels(noise(bilevel).pixels()));
@@ -112,7 +113,7 @@ BOOST_AUTO_TEST_CASE(a_pdf_passes_qpdf_and_poppler_draws_every_pixel_back) {
   const auto drawn = pages_in(folder / "a.pdf");
   BOOST_REQUIRE(drawn.size() == pages.size());
   for (std::size_t i = 0; i < pages.size(); ++i) {
-    BOOST_TEST(drawn[i].pixels().same_pixels(in_rgb8(pages[i].pixels())), "page " << i + 1);
+    BOOST_TEST(in_rgb8(drawn[i].pixels()).same_pixels(in_rgb8(pages[i].pixels())), "page " << i + 1);
   }
 }
 
@@ -145,7 +146,7 @@ BOOST_AUTO_TEST_CASE(a_late_page_costs_no_more_than_an_early_one) {
   run({"qpdf", "--check", folder / "a.pdf"});
   const auto reader = require(open_reader(folder / "a.pdf"));
   BOOST_TEST(reader->page_count() == 135);
-  BOOST_TEST(require(reader->read(134)).pixels().same_pixels(in_rgb8(page.pixels())));
+  BOOST_TEST(require(reader->read(134)).pixels().same_pixels(page.pixels()));
 }
 
 BOOST_AUTO_TEST_CASE(a_tiff_is_g4_with_bad_row_counts_or_deflate) {

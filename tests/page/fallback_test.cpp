@@ -171,18 +171,16 @@ BOOST_AUTO_TEST_CASE(one_pixel_of_grey_or_colour_is_content_worth_keeping) {
   BOOST_TEST(outcome(send(page, without(full_peer(), Feature::full_colour))) == "t43 lossy: colour_dropped");
 }
 
-BOOST_AUTO_TEST_CASE(t43_gives_way_to_jpeg_only_past_two_minutes_and_three_times_as_long) {
+BOOST_AUTO_TEST_CASE(t43_gives_way_to_jpeg_only_past_two_minutes) {
   const page::Page page = photograph();
   page::PageContext context = full_peer();
   const auto bits = static_cast<int>(8 * send(page).octets.size());
-  context.bits_per_second = bits / 120 + 1;
+  context.bits_per_second = bits / 110;
   BOOST_TEST(outcome(send(page, context)) == "t43: ");
-  context.bits_per_second = bits / 120 - 1;
+  context.bits_per_second = bits / 120;
   BOOST_TEST(outcome(send(page, context)) == "jpeg lossy: jpeg t43_too_slow");
   BOOST_TEST(outcome(send(page, context, {.lossless = true})) == "t43: ");
   BOOST_TEST(outcome(send(page, context, {.t43 = {.type = t43::PageType::lab}})) == "t43: ");
-  context.bits_per_second = 1;
-  BOOST_TEST(outcome(send(page_with(brick), context)) == "t43: ");
 }
 
 BOOST_AUTO_TEST_CASE(a_picture_is_enlarged_smoothly_for_jpeg_which_shortens_it) {
@@ -317,7 +315,11 @@ BOOST_AUTO_TEST_CASE(an_entity_is_coded_afresh_if_the_far_end_or_an_option_is_ag
   page::PageContext headed = full_peer();
   headed.header_line = "Page 1";
   BOOST_TEST(passes_unchanged(page, full_peer(),
-                              {Coding::t43, page::ColourMode::colour, true, 200, {t43::PageType::lab}}));
+                              {.coding = Coding::t43,
+                               .colour = page::ColourMode::colour,
+                               .lossless = true,
+                               .dpi = 200,
+                               .t43 = {t43::PageType::lab}}));
   BOOST_TEST(!passes_unchanged(page, without(full_peer(), Feature::plane_interleave)));
   BOOST_TEST(passes_unchanged(from_entity({.type = t43::PageType::cmy}), full_peer(),
                               {.t43 = {t43::PageType::cmy, {{1}}}}));

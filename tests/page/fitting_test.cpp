@@ -273,7 +273,9 @@ BOOST_AUTO_TEST_CASE(fills_become_dots_that_keep_their_order_down_to_the_palest)
   double lighter = 0;
   for (std::uint32_t at = 0; at < levels.size(); ++at) {
     const double share = black_share(got, {100 * at + 8, 8, 64, 48});
-    BOOST_TEST((share > lighter && std::abs(share - (1 - levels[at] / 255.0)) < 0.12));
+    const bool is_tint = levels[at] > 160;
+    BOOST_TEST(
+        (share > lighter && (is_tint ? share < 0.04 : std::abs(share - (1 - levels[at] / 255.0)) < 0.12)));
     lighter = share;
   }
   BOOST_TEST(black_share(got, {700, 0, 1000, 64}) == 0);

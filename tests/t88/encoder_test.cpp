@@ -63,7 +63,9 @@ BOOST_AUTO_TEST_CASE(white_black_and_tiny_pages_come_back) {
 }
 
 BOOST_AUTO_TEST_CASE(a_page_taller_than_the_stripe_field_gets_more_stripes) {
-  BOOST_TEST(round_trip({made_noise(8, 70'000, 1, 0.001)}, {.profile = 1}).pages.at(0).stripes == 3U);
+  BOOST_TEST(round_trip({made_noise(8, 70'000, 1, 0.001)}, {.profile = 1, .max_stripe_rows = 70'000})
+                 .pages.at(0)
+                 .stripes == 3U);
 }
 
 BOOST_AUTO_TEST_CASE(clean_text_is_under_half_its_generic_size_in_each_profile) {

@@ -124,7 +124,7 @@ BOOST_AUTO_TEST_CASE(hostile_identifiers_stay_text_and_the_page_fits_a_telephone
   BOOST_TEST(says(seen["peer"]["text"], "octets ae80e2ff1b002722"));
   BOOST_TEST(says(seen["peer"]["text"], "NSS: octets 3c623effe280ae"));
   BOOST_TEST(
-      says(seen["file"]["text"], R"(<b onclick=a>"'\xFF\xC0\xAF\xED\xA0\x80)" + controls_shown + ".ppm"));
+      says(seen["file"]["text"], R"(<b onclick=a>"'\xff\xc0\xaf\xed\xa0\x80)" + controls_shown + ".ppm"));
   BOOST_TEST(says(seen["record"]["text"], "Far end's address\n" + hostile_markup + controls_shown));
   BOOST_TEST(says(seen["group4"]["text"], "</dd><a href=x>"));
 

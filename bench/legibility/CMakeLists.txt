@@ -1,0 +1,6 @@
+add_executable(bench_legibility main.cpp)
+target_link_libraries(bench_legibility PRIVATE huefax_test_support)
+target_compile_definitions(bench_legibility PRIVATE HUEFAX_COMMAND="$<TARGET_FILE:huefax>")
+add_dependencies(bench_legibility huefax)
+huefax_configure(bench_legibility)
+huefax_optimise(bench_legibility 0)
