@@ -235,13 +235,16 @@ Result<FittedPage> fit(const PageJob& job, std::optional<t4::Coding> coding) {
     const Enlarging enlarging = smooth ? Enlarging::interpolate : Enlarging::repeat;
     steps.then([&](const Raster& page) { return scale(page, width, height, enlarging, limits); });
   }
-  if (layout.rotated) {
-    steps.then([&](const Raster& page) { return rotate(page, limits); });
-  }
   if (halftoned) {
     Scale details = scale_of(t4::density(resolution));
+    if (layout.rotated) {  // its lines of text are still level
+      std::swap(details.x, details.y);
+    }
     details.blur = std::clamp(width / details.x / picture.width(), 1.0, 4.0);
     steps.then([&](const Raster& page) { return halftone(page, details, limits); });
+  }
+  if (layout.rotated) {
+    steps.then([&](const Raster& page) { return rotate(page, limits); });
   }
   steps.then([&](const Raster& page) {
     return pad(page, t4::pels_per_row(layout.paper, resolution), header_rows, limits);

@@ -13,7 +13,8 @@ declare -ra build_packages=(
 declare -ra test_packages=(
   libboost-test-dev openssl chromium
   abigail-tools dpkg-dev file groff-base
-  jbigkit-bin jbig2dec libjbig2dec0-dev libtiff-tools poppler-utils qpdf tesseract-ocr tesseract-ocr-eng zbar-tools python3-pyasn1 time tshark sox
+  jbigkit-bin jbig2dec libjbig2dec0-dev libtiff-tools poppler-utils qpdf python3-pyasn1 time tshark sox
+  ghostscript tesseract-ocr tesseract-ocr-eng zbar-tools
   sip-tester kamailio kamailio-tls-modules rtpengine-daemon hylafax-server efax
 )
 declare -ra check_packages=(git clang lld clang-format clang-tidy-22 clang-tools libclang-rt-dev shellcheck flake8)

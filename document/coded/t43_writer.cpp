@@ -86,10 +86,7 @@ Result<Octets> t43_entity(const page::Page& page, const WriteOptions& options, N
   if (!came_as(page, t4::Coding::t43)) {
     return planned_entity(page.pixels(), options, notes);
   }
-  const bool one_plane_asked = options.t43 && options.t43->bits && options.t43->bits->front() == 1;
-  Result<Octets> conforming =
-      one_plane_asked ? page.original->octets
-                      : t43::made_conforming(page.original->octets, options.limits, options.executor);
+  Result<Octets> conforming = t43::made_conforming(page.original->octets, options.limits, options.executor);
   if (!conforming || !options.t43) {
     return conforming;
   }

@@ -78,9 +78,9 @@ std::optional<Error> loss_in(const renderer::Fact& fact) {
               : fmt::format("the font {} is not embedded, and no installed font has U+{:04X}", subject,
                             fact.number)};
     case Finding::field_character:
-      return Error{
-          ErrorKind::unsupported,
-          fmt::format("no installed font can show U+{:04X} in the field or note '{}'", fact.number, subject)};
+      return Error{ErrorKind::unsupported,
+                   fmt::format("U+{:04X} in the field or note '{}' cannot be drawn with the installed fonts",
+                               fact.number, subject)};
     default:
       return std::nullopt;
   }

@@ -5,7 +5,9 @@
 #include <array>
 
 #include "document/formats.hpp"
+#include "document/picture/raster_builder.hpp"
 #include "document/rendering.hpp"
+#include "document/tiff/directory.hpp"
 
 namespace huefax::document {
 namespace {
@@ -42,6 +44,38 @@ bool is_whole(OctetView file, std::string_view format) {
   return true;
 }
 
+// GdkPixbuf draws a BMP black if its palette is not of the stated size, and ends where the pixels begin.
+Octets with_exact_palette(OctetView bmp) {
+  const std::size_t start = 14 + little_endian_at(bmp, 14);
+  const std::size_t pixels = little_endian_at(bmp, 10);
+  const bool core = start == 14 + 12;
+  if (start > pixels || pixels > bmp.size() || bmp[core ? 24 : 28] > 8) {
+    return {bmp.begin(), bmp.end()};
+  }
+  const std::size_t most = std::size_t{1} << bmp[core ? 24 : 28];
+  const std::size_t stated = core ? 0 : little_endian_at(bmp, 46);
+  const std::size_t end = start + (core ? 3 : 4) * (stated > 0 && stated < most ? stated : most);
+  Octets exact(bmp.begin(), bmp.begin() + static_cast<std::ptrdiff_t>(pixels));
+  exact.resize(end);
+  for (std::size_t octet = 0; octet < 4; ++octet) {
+    exact[10 + octet] = static_cast<std::uint8_t>(end >> 8 * octet);
+  }
+  append(exact, bmp.subspan(pixels));
+  return exact;
+}
+
+int webp_orientation(OctetView webp) {
+  for (std::size_t at = 12; at + 8 <= webp.size(); at += 8 + (little_endian_at(webp, at + 4) + 1) / 2 * 2) {
+    if (as_text(webp.subspan(at, 4)) == "EXIF") {
+      const OctetView data = webp.subspan(at + 8);
+      const auto exif =
+          TiffDirectory::first_of(data.subspan(data.size() > 6 && as_text(data).starts_with("Exif") ? 6 : 0));
+      return exif ? exif->orientation() : 1;
+    }
+  }
+  return 1;
+}
+
 }  // namespace
 
 std::optional<std::string_view> rendered_picture_format(OctetView file) {
@@ -71,7 +105,9 @@ Result<page::Page> read_rendered_picture(OctetView file, const ReadOptions& opti
   if (!is_whole(file, format)) {
     return cut_short();
   }
-  auto picture = Rendering(file, os::Descriptor(), options).ask({renderer::Task::decode_picture}, notes);
+  const Octets bmp = format == "BMP" ? with_exact_palette(file) : Octets();
+  auto picture = Rendering(bmp.empty() ? file : bmp, os::Descriptor(), options)
+                     .ask({renderer::Task::decode_picture}, notes);
   if (!picture) {
     return picture.error();
   }
@@ -85,7 +121,8 @@ Result<page::Page> read_rendered_picture(OctetView file, const ReadOptions& opti
   if (!picture->facts.empty()) {
     notes.emplace_back("the picture moves, and only its first frame is taken");
   }
-  return page::Page(std::move(picture->raster));
+  return page_of(
+      upright(std::move(picture->raster), format == "WebP" ? webp_orientation(file) : 1, options.limits));
 }
 
 }  // namespace huefax::document

@@ -32,20 +32,39 @@ bool is_control(const Annot& annotation) {
   return type == Annot::typeLink || type == Annot::typePopup || type == Annot::typeUnknown;
 }
 
-// The text that poppler will lay out itself, if any.
-Object text_to_lay_out(const Annot& annotation) {
+// Whether poppler will make up its appearance.
+bool is_laid_out_anew(const Annot& annotation) {
   const Form* const form = annotation.getDoc()->getCatalog()->getForm();
-  const bool has_appearance = !annotation.getAppearance().isNull();
-  if (annotation.getType() == Annot::typeFreeText && !has_appearance) {
-    return field_entry(annotation, "Contents");
-  }
+  const Object& dictionary = annotation.getAnnotObj();
+  const Object appearances = dictionary.isDict() ? dictionary.dictLookup("AP") : Object(objNull);
+  return !appearances.isDict() || appearances.dictLookup("N").isNull() ||
+         (annotation.getType() == Annot::typeWidget && form != nullptr && form->getNeedAppearances() &&
+          !field_entry(annotation, "FT").isName("Sig"));
+}
+
+Object text_to_lay_out(const Annot& annotation) {
   constexpr int password = 1 << 13;  // ISO 32000-1 Table 228
   const Object flags = field_entry(annotation, "Ff");
-  const bool lays_out = annotation.getType() == Annot::typeWidget &&
+  const bool is_note = annotation.getType() == Annot::typeFreeText;
+  const bool is_field = annotation.getType() == Annot::typeWidget &&
                         field_entry(annotation, "FT").isName("Tx") &&
-                        (!has_appearance || (form != nullptr && form->getNeedAppearances())) &&
                         !(flags.isInt() && (flags.getInt() & password) != 0);
-  return lays_out ? field_entry(annotation, "V") : Object(objNull);
+  const Object& dictionary = annotation.getAnnotObj();
+  const Object layer = dictionary.isDict() ? dictionary.dictLookupNF("OC").copy() : Object(objNull);
+  return (is_note || is_field) && layer.isNull() && is_laid_out_anew(annotation)
+             ? field_entry(annotation, is_note ? "Contents" : "V")
+             : Object(objNull);
+}
+
+// Poppler leaves a field blank if nothing names its font.
+void supply_default_font(const Annot& annotation) {
+  Form* const form = annotation.getDoc()->getCatalog()->getForm();
+  FormWidget* const widget = form != nullptr ? form->findWidgetByRef(annotation.getRef()) : nullptr;
+  if (widget != nullptr && widget->getField()->getDefaultAppearance() == nullptr &&
+      form->getDefaultAppearance() == nullptr) {
+    widget->getField()->setDefaultAppearance(widget->getType() == formButton ? "/ZaDb 0 Tf 0 g"
+                                                                             : "/Helv 0 Tf 0 g");
+  }
 }
 
 std::string font_tag(const Annot& annotation, const Form& form) {
@@ -82,7 +101,7 @@ std::vector<Annot*> annotations_to_print(Page& page, Facts& facts) {
 std::optional<Ref> appearance_of(const Annot& annotation) {
   const Object& dictionary = annotation.getAnnotObj();
   const Object appearances = dictionary.isDict() ? dictionary.dictLookup("AP") : Object(objNull);
-  if (!appearances.isDict()) {
+  if (!appearances.isDict() || is_laid_out_anew(annotation)) {
     return std::nullopt;
   }
   const Object states = appearances.dictLookup("N");
@@ -95,10 +114,21 @@ std::optional<Ref> appearance_of(const Annot& annotation) {
 void draw_annotation(Annot& annotation, Gfx& graphics, TextDevice& device) {
   const Object text = text_to_lay_out(annotation);
   std::u32string wanted = text.isString() ? characters_of(text.getString()->toStr()) : U"";
-  std::erase_if(wanted, [](char32_t character) { return character <= 0xA0 || character == 0xFEFF; });
-  if (!wanted.empty()) {
+  std::erase_if(wanted, [](char32_t character) {
+    return character <= ' ' || character == 0xA0 || character == 0xFEFF;
+  });
+  if (is_filled_field(annotation) && is_laid_out_anew(annotation)) {
+    supply_default_font(annotation);
+  }
+  if (std::ranges::any_of(wanted, [](char32_t character) { return character > '~'; })) {
     Form& form = *annotation.getDoc()->getCatalog()->getCreateForm();
-    add_fonts_for(form, *text.getString(), font_tag(annotation, form));
+    const std::string tag = add_fonts_for(form, *text.getString(), font_tag(annotation, form));
+    // A note can use the form's other fonts only if its own is among them.
+    if (auto* const note = dynamic_cast<AnnotFreeText*>(&annotation)) {
+      const std::unique_ptr<DefaultAppearance> appearance = note->getDefaultAppearance();
+      appearance->setFontName(Object(objName, tag.c_str()));
+      note->setDefaultAppearance(*appearance);
+    }
   }
   device.characters_drawn.clear();
   annotation.draw(&graphics, true);

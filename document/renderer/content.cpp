@@ -256,7 +256,9 @@ Object ContentAudit::mend_page(const Object& contents, Dict* resources) {
   return keep(std::move(content), Object(new Dict(&xref_)));
 }
 
-void ContentAudit::mend_form(Ref form) { mend_form(form, {}); }
+void ContentAudit::mend_appearance(Ref form, Dict* page_resources, Dict* field_resources) {
+  mend_form(form, {page_resources, field_resources});
+}
 
 void ContentAudit::mend_form(Ref form, Resources resources) {
   const Object stream = xref_.fetch(form);

@@ -23,8 +23,8 @@ class ContentAudit {
   // A page's Contents, as one stream without stray operators.
   Object mend_page(const Object& contents, Dict* resources);
 
-  // An annotation's appearance, or any other form XObject.
-  void mend_form(Ref form);
+  // An annotation's, which may draw on either's resources.
+  void mend_appearance(Ref form, Dict* page_resources, Dict* field_resources);
 
   // The image XObjects that are to be drawn whatever layers are shown.
   const std::set<Ref>& images() const { return images_; }

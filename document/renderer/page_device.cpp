@@ -115,8 +115,9 @@ void PageDevice::setSoftMask(GfxState* state, const double* box, bool alpha, Fun
   TextDevice::setSoftMask(state, box, alpha, transfer, backdrop);
 }
 
-// Poppler makes up the rows that the data lacks. Its decoders of fax and JBIG2 data do so after an error too,
-// where the others stop. Writers often leave out the last row or so, which holds nothing.
+// Poppler makes up the rows that the data lacks. Its fax decoder does so after an error too, where others
+// stop. Its JBIG2 decoder complains of harmless padding, and leaves the image blank where it fails. Writers
+// often leave out the last row or so, which holds nothing.
 std::vector<unsigned char> PageDevice::check_image(const Object* ref, int row_bits, int height, bool keep) {
   if (ref == nullptr || !ref->isRef() || !drawn_.insert(ref->getRef()).second) {
     return {};
@@ -128,17 +129,21 @@ std::vector<unsigned char> PageDevice::check_image(const Object* ref, int row_bi
   }
   Stream& data = *copy.getStream();
   const std::size_t errors = poppler_errors();
-  const bool fills_in = data.getKind() == strCCITTFax || data.getKind() == strJBIG2;
   std::vector<unsigned char> row((row_bits + 7) / 8);
   std::vector<unsigned char> rows;
+  std::set<unsigned char> values;
   int sound_rows = 0;
   static_cast<void>(data.reset());
   for (int y = 0; y < height && data.doGetChars(static_cast<int>(row.size()), row.data()) == std::ssize(row);
        ++y) {
-    sound_rows += fills_in && poppler_errors() != errors ? 0 : 1;
+    sound_rows += data.getKind() == strCCITTFax && poppler_errors() != errors ? 0 : 1;
     rows.insert(rows.end(), row.begin(), keep ? row.end() : row.begin());
+    if (data.getKind() == strJBIG2 && values.size() < 2) {
+      values.insert(row.begin(), row.end() - 1);
+    }
   }
   data.close();
+  sound_rows = data.getKind() == strJBIG2 && poppler_errors() != errors && values.size() < 2 ? 0 : sound_rows;
   if (sound_rows < height - std::min(2, height / 8)) {
     facts.add(Finding::broken_image);
   }

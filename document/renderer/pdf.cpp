@@ -2,6 +2,7 @@
 
 #include <Catalog.h>
 #include <ErrorCodes.h>
+#include <Form.h>
 #include <OptionalContent.h>
 #include <splash/SplashBitmap.h>
 
@@ -100,7 +101,10 @@ std::unique_ptr<PageDevice> Pdf::print(Page& page, const Scale& scale, bool anti
   const std::set<Ref> images = audit.images();
   for (Annot* const annotation : annotations) {
     if (const std::optional<Ref> appearance = audited ? appearance_of(*annotation) : std::nullopt) {
-      audit.mend_form(*appearance);
+      Form* const form = document_->getCatalog()->getForm();
+      const Object* const defaults = form != nullptr ? form->getDefaultResourcesObj() : nullptr;
+      audit.mend_appearance(*appearance, page.getResourceDict(),
+                            defaults != nullptr && defaults->isDict() ? defaults->getDict() : nullptr);
     }
   }
   {

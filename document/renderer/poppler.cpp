@@ -55,8 +55,14 @@ std::string utf8_of(const std::string& text) {
   return encoded;
 }
 
-void add_fonts_for(Form& form, const GooString& text, const std::string& like_font) {
-  form.ensureFontsForAllCharacters(&text, like_font);
+std::string add_fonts_for(Form& form, const GooString& text, const std::string& like_font) {
+  const bool known =
+      form.getDefaultResources() != nullptr && form.getDefaultResources()->lookupFont(like_font.c_str());
+  std::string tag = known ? like_font : form.addFontToDefaultResources("DejaVu Sans", "Book").fontName;
+  if (form.getDefaultResources() != nullptr) {
+    form.ensureFontsForAllCharacters(&text, tag);
+  }
+  return tag;
 }
 
 }  // namespace huefax::document::renderer

@@ -25,6 +25,7 @@ std::u32string characters_of(const std::string& text);
 std::string utf8_of(const std::string& text);
 
 // So that the form's appearances can show every character that some font of this machine has.
-void add_fonts_for(Form& form, const GooString& text, const std::string& like_font);
+// It gives the font to use, which is `like_font` if the form has that.
+std::string add_fonts_for(Form& form, const GooString& text, const std::string& like_font);
 
 }  // namespace huefax::document::renderer

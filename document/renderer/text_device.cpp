@@ -65,7 +65,8 @@ const TextDevice::FontUse& TextDevice::use_of(GfxState& state) {
     doUpdateFont(&state);  // which gives up an embedded font that cannot be loaded
     Ref program{};
     use.embedded = own_font.getEmbeddedFontID(&program) && getCurrentFont() != nullptr;
-    use.style = {own_font.isBold(), own_font.isItalic(), own_font.isSerif(), language_of(own_font)};
+    use.style = {own_font.isBold() || own_font.getName().value_or("").find("Bold") != std::string::npos,
+                 own_font.isItalic(), own_font.isSerif(), language_of(own_font)};
     if (!use.embedded && getCurrentFont() != nullptr) {
       const std::optional<GfxFontLoc> file = own_font.locateFont(&xref_, nullptr);
       use.stand_in = file ? fonts_.open(file->path, file->fontNum) : nullptr;

@@ -13,6 +13,7 @@ constexpr double widest_stroke = 7;  // as a reach: the stems of 36-point bold
 constexpr double largest_letter = 100;
 constexpr double least_backdrop = 24;
 constexpr int palest_dark = 165;
+constexpr int palest_blurred = 195;  // a scan's thin black strokes are no darker
 
 // Pixels of one value that touch, at a side or a corner.
 struct Piece {
@@ -130,23 +131,28 @@ Plane find_strokes(const Plane& tones, const MarkOptions& options) {
   Plane peak = lightest(depth, scale.reach(2 * scale.blur));
   const Plane low = darkest(tones, scale.reach(scale.blur));
   const Plane high = lightest(tones, scale.reach(scale.blur));
+  // JPEG rings around strong strokes, and weak specks there are no marks.
+  const Plane strongest =
+      options.drawn ? Plane(tones.width, tones.height) : lightest(peak, scale.reach(8 * scale.blur));
+  const int cut = options.drawn || scale.blur > 1.5 ? 7 : 6;  // sixteenths
   const int least = options.least_contrast;
   const int least_edge = options.drawn ? 2 * least : 3 * least;
 
   Plane marks(tones.width, tones.height);
   for (std::size_t at = 0; at < marks.values.size(); ++at) {
     const int step = high.values[at] - low.values[at];
-    const bool in_stroke = 2 * depth.values[at] >= least && 16 * depth.values[at] > 7 * peak.values[at];
+    const bool in_stroke = 2 * depth.values[at] >= least && 16 * depth.values[at] > cut * peak.values[at];
     const bool at_edge =
         step >= least_edge && 2 * peak.values[at] < step && 2 * (tones.values[at] - low.values[at]) < step;
     marks.values[at] = in_stroke || at_edge ? line : no_mark;
-    peak.values[at] = at_edge ? 255 : depth.values[at];
+    const bool rings = 3 * depth.values[at] < strongest.values[at];
+    peak.values[at] = at_edge ? 255 : (rings ? 0 : depth.values[at]);
   }
   Pieces(marks, line, tones, peak).repaint(marks, [&](const Piece& piece) {
     return piece.peak >= least && (options.drawn || piece.area > 2) ? line : no_mark;
   });
   for (std::size_t at = 0; at < marks.values.size(); ++at) {
-    if (marks.values[at] == line && low.values[at] > palest_dark) {
+    if (marks.values[at] == line && low.values[at] > (options.drawn ? palest_dark : palest_blurred)) {
       marks.values[at] = 2 * depth.values[at] < least ? tint_edge : pale_stroke;
     }
   }
@@ -221,21 +227,32 @@ Plane find_marks(const Plane& tones, const MarkOptions& options) {
   return marks;
 }
 
-// The gaps between dark letters are light strokes too, but for that the light tone is the commoner there.
+// The gaps between dark letters, and the corners of a drawing, are light strokes too. But those of text lie
+// thickly, beside a solid ground that is the commoner tone there.
 Plane find_light_strokes(const Plane& tones, const MarkOptions& options) {
   constexpr int lightest_ground = 190;
+  constexpr int least_share = 18;  // of 255
   const Scale& scale = options.scale;
   const Reach stroke = scale.reach(widest_stroke - 2);
   const Plane ground = lightest(darkest(tones, stroke), stroke);
+  const Plane solid = darkest(lightest(tones, scale.reach(8, 3)), scale.reach(30, 20));
   const Plane mean = averaged(tones, scale.reach(2 * widest_stroke));
-  Plane middles(tones.width, tones.height);
-  for (std::size_t at = 0; at < middles.values.size(); ++at) {
-    const int rise = tones.values[at] - ground.values[at];
-    const bool light = rise >= 2 * options.least_contrast && ground.values[at] <= lightest_ground &&
-                       5 * (mean.values[at] - ground.values[at]) < 2 * rise;
-    middles.values[at] = static_cast<std::uint8_t>(light ? ground.values[at] + rise / 2 : 0);
+  Plane found(tones.width, tones.height);
+  for (std::size_t at = 0; at < found.values.size(); ++at) {
+    const int level = ground.values[at];
+    const int rise = tones.values[at] - level;
+    const bool light = rise >= 2 * options.least_contrast && level <= lightest_ground &&
+                       std::abs(solid.values[at] - level) < options.least_contrast &&
+                       5 * (mean.values[at] - level) < 2 * rise;
+    found.values[at] = light ? 255 : 0;
   }
-  return middles;
+  const Plane share = averaged(found, scale.reach(30, 10));
+  for (std::size_t at = 0; at < found.values.size(); ++at) {
+    const bool text = found.values[at] != 0 && share.values[at] >= least_share;
+    found.values[at] =
+        static_cast<std::uint8_t>(text ? std::midpoint(ground.values[at], tones.values[at]) : 0);
+  }
+  return found;
 }
 
 }  // namespace huefax::page

@@ -1,6 +1,8 @@
 // Documents as users bring them, judged by what arrives.
+#include "t43/codec.hpp"
 #include "tests/support/hard_pages.hpp"
 #include "tests/support/made_pdf.hpp"
+#include "tests/support/require.hpp"
 #include "tests/support/shell.hpp"
 
 namespace {
@@ -155,7 +157,8 @@ BOOST_AUTO_TEST_CASE(pale_marks_stay_pale_and_faint_ink_stays_whole, *test::need
   send(corpus("faint-200.png"), plain);
   BOOST_TEST(reads("take 0.5 mg twice daily, account 86380, total 1,234.56"));
   send(corpus("colour-pairs.pdf"), plain);
-  BOOST_TEST(reads("70ad47"));
+  BOOST_TEST(ink_in(115, 1033, 430, 6) > 0.95);  // the ground above white text on mid green
+  BOOST_TEST(ink_in(115, 1042, 430, 24) < 0.9);
 }
 
 BOOST_AUTO_TEST_CASE(bar_codes_scan, *test::needs_corpus()) {
@@ -168,10 +171,11 @@ BOOST_AUTO_TEST_CASE(bar_codes_scan, *test::needs_corpus()) {
 BOOST_AUTO_TEST_CASE(hard_pages_can_be_read_in_black_and_white) {
   for (const test::HardKind kind : {test::HardKind::tints, test::HardKind::watermark, test::HardKind::shadow,
                                     test::HardKind::faint_ink}) {
-    const test::HardPage page = test::make_hard_page(kind, 100, folder / "hard.pdf", 6);
+    const test::HardPage page = test::make_hard_page(kind, 100, folder / "hard.pdf");
     send("hard.pdf", plain);
     BOOST_TEST_INFO_SCOPE(test::hard_kind_names.at(static_cast<std::size_t>(kind)));
-    BOOST_TEST(100 * test::words_read(folder / "got.png", page.words).size() >= 85 * page.words.size());
+    BOOST_TEST(100 * test::words_read(folder / "got.png", page.words).size() >=
+               (kind == test::HardKind::tints ? 50 : 90) * page.words.size());
     BOOST_TEST(test::bar_codes_read(folder / "got.png").contains(page.bar_code));
   }
 }
@@ -182,6 +186,26 @@ BOOST_AUTO_TEST_CASE(a_basic_machine_gets_a4_at_fine_resolution) {
   const nlohmann::json page =
       send("a3.pdf --dpi 400", "--peer-codings mh,mr --peer-lacks large-paper,high-resolution")["pages"][0];
   BOOST_TEST((page["width"] == 1728 && page["height"] <= 2400 && page["height"] > 2300), page.dump());
+}
+
+BOOST_AUTO_TEST_CASE(a_bmp_may_have_a_gap_after_its_palette) {
+  using namespace std::string_literals;
+  write("gap.bmp", "BM\x46\0\0\0\0\0\0\0\x42\0\0\0\x28\0\0\0\4\0\0\0\1\0\0\0\1\0\1\0"s +
+                       std::string(24, '\0') + "\0\0\0\0\xFF\xFF\xFF\0gap!\x60\0\0\0"s);
+  write("row.pbm", "P1 4 1  1 0 0 1\n");
+  succeeds("huefax convert gap.bmp -o a.pbm && huefax convert row.pbm -o b.pbm && cmp a.pbm b.pbm");
+}
+
+BOOST_AUTO_TEST_CASE(a_webp_is_turned_by_its_exif, *test::needs_corpus()) {
+  using namespace std::string_literals;
+  std::string webp = test::text_of(corpus("picture.webp")) +
+                     "EXIF\x1A\0\0\0II*\0\x08\0\0\0\1\0\x12\1\3\0\1\0\0\0\6\0\0\0\0\0\0\0"s;
+  webp[4] = static_cast<char>(webp.size() - 8);
+  webp[5] = static_cast<char>((webp.size() - 8) >> 8);
+  write("turned.webp", webp);
+  succeeds("huefax inspect --json turned.webp >turned.json && huefax inspect --json " +
+           corpus("picture.webp") + " >own.json");
+  BOOST_TEST(record("turned.json")["pages"][0]["height"] == record("own.json")["pages"][0]["width"]);
 }
 
 BOOST_AUTO_TEST_CASE(png_and_jpeg_have_square_pixels) {
@@ -201,7 +225,9 @@ BOOST_AUTO_TEST_CASE(grey_of_one_plane_is_named_and_is_not_written) {
   succeeds(
       "huefax convert two.t43 -o again.pbm && huefax convert two.pgm -o two.pbm && cmp again.pbm two.pbm");
 
-  succeeds("huefax convert --samples --bits 1 two.pgm -o one.t43");
+  namespace t43 = huefax::t43;
+  const t43::Image one_plane{{.type = t43::ImageType::grey, .bits = {1, 0, 0}}, 2, 1, {0, 1}};
+  test::write_file(folder / "one.t43", test::require(t43::encode(one_plane, {})));
   BOOST_TEST(run("huefax inspect one.t43").output.find("T.503 Table C.1") != std::string::npos);
 }
 

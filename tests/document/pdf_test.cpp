@@ -190,6 +190,18 @@ BOOST_AUTO_TEST_CASE(a_field_shows_every_character_or_is_refused) {
                         "U+0378 in the field or note 'dose'"));
 }
 
+BOOST_AUTO_TEST_CASE(a_field_or_note_that_names_no_font_is_drawn) {
+  for (const std::string entries :
+       {"/Subtype /Widget /T (a) /FT /Btn /V /Yes /AS /Yes", "/Subtype /Widget /T (a) /FT /Tx /V (filled)",
+        "/Subtype /FreeText /Border [0 0 0] /DA (/Helv 9 Tf) /Contents <feff0142>"}) {
+    const MadePdf pdf{
+        .page = "/Annots [5 0 R]",
+        .catalog = entries.find("Widget") != std::string::npos ? "/AcroForm << /Fields [5 0 R] >>" : "",
+        .objects = {"<< /Type /Annot /F 4 /Rect [10 20 90 40] " + entries + " >>"}};
+    BOOST_TEST(!draws_as(pdf, ""), entries);
+  }
+}
+
 BOOST_AUTO_TEST_CASE(a_bilevel_scan_keeps_its_pixels_whichever_way_it_lies) {
   const Raster scan = noise(PixelFormat::bilevel, 612, 98).pixels();
   const Raster upright = drawn(scan_of(scan, "216 0 0 72 0 0"));

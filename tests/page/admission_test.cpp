@@ -35,7 +35,7 @@ BOOST_AUTO_TEST_CASE(a_page_too_large_for_its_t43_data_goes_as_jpeg_or_not_at_al
   page::Page page = white_page(PixelFormat::grey8, 1728, 20'500);
   std::ranges::fill(page.edit_pixels().row(20'000), 100);
   const page::CodedPage coded =
-      require(page::code_page(page, {.colour = page::ColourMode::grey}, full_peer()));
+      require(page::code_page(page, {.colour = page::ColourMode::colour}, full_peer()));
   BOOST_TEST(pixel_at(require(take_in(coded)).page.pixels(), 5, 20'000)[0] < 150);
   BOOST_TEST(changes_of(coded) == "jpeg t43_too_large");
   BOOST_TEST(fails_with(page::code_page(page, {.lossless = true}, full_peer()), ErrorKind::over_limit,
