@@ -162,6 +162,10 @@ std::optional<Octets> mended(OctetView file, Notes& notes) {
       height_at = at + 5;
       sequential = code != 0xC2;
     }
+    if (code == 0xDA && height_at > 0 &&
+        height_at + 4 < at) {  // a scan of only some components is not the last
+      sequential = sequential && file[at + 4] == file[height_at + 4];
+    }
     dnl_at = code == 0xDC ? std::optional(at + 4) : dnl_at;
     at += 2 + read_big_endian(file.subspan(at + 2, 2));
   }

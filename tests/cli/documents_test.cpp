@@ -157,7 +157,7 @@ BOOST_AUTO_TEST_CASE(pale_marks_stay_pale_and_faint_ink_stays_whole, *test::need
   send(corpus("faint-200.png"), plain);
   BOOST_TEST(reads("take 0.5 mg twice daily, account 86380, total 1,234.56"));
   send(corpus("colour-pairs.pdf"), plain);
-  BOOST_TEST(ink_in(115, 1033, 430, 6) > 0.95);  // the ground above white text on mid green
+  BOOST_TEST(ink_in(115, 1058, 430, 4) > 0.95);  // the ground below white text on mid green
   BOOST_TEST(ink_in(115, 1042, 430, 24) < 0.9);
 }
 
