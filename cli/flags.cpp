@@ -130,6 +130,16 @@ std::string help_line(const std::string& term, const std::string& meaning) {
                      term.size() < column ? "" : "\n" + std::string(column + 2, ' '), meaning);
 }
 
+std::string term_of(const CLI::Option& option, const std::string& repeats) {
+  const bool takes_value = option.get_type_size() != 0 && option.get_expected_max() != 0;
+  std::string term = option.get_name(true, true);
+  for (const std::string& word : {takes_value ? option.get_type_name() : "", repeats,
+                                  std::string(option.get_required() ? "REQUIRED" : "")}) {
+    term += word.empty() ? "" : " " + word;
+  }
+  return term;
+}
+
 // The man page and the completion read this, and CLI11's own layout differs between its versions.
 std::string help_of(const CLI::App& app, const std::string& command) {
   const bool is_verb = app.get_parent() != nullptr;
@@ -137,17 +147,11 @@ std::string help_of(const CLI::App& app, const std::string& command) {
   std::vector<std::pair<std::string, std::string>> sections{{"Positionals", ""}, {"Options", ""}};
   for (const CLI::Option* option : app.get_options()) {
     const std::string repeats = option->get_expected_max() > 1 ? "..." : "";
-    std::string term = option->get_name(true, true);
-    for (const std::string& word :
-         {option->get_type_size() == 0 || option->get_expected_max() == 0 ? "" : option->get_type_name(),
-          repeats, std::string(option->get_required() ? "REQUIRED" : "")}) {
-      term += word.empty() ? "" : " " + word;
-    }
     const std::string group = option->get_group() == "OPTIONS" ? "Options" : option->get_group();
     const std::string heading = option->nonpositional() ? group : "Positionals";
     auto section = std::ranges::find_if(sections, [&](const auto& each) { return each.first == heading; });
     (section != sections.end() ? *section : sections.emplace_back(heading, "")).second +=
-        help_line(term, option->get_description());
+        help_line(term_of(*option, repeats), option->get_description());
     if (!option->nonpositional()) {
       usage += fmt::format(fmt::runtime(option->get_required() ? " {}{}" : " [{}{}]"), option->get_name(true),
                            repeats);
@@ -177,9 +181,9 @@ CommandLine::CommandLine(const std::string& name, const std::string& version, co
 CommandLine::~CommandLine() = default;
 
 Flags CommandLine::add_verb(const std::string& name, const std::string& help,
-                            const std::function<void()>& on_chosen) {
+                            std::function<void(std::size_t)> on_chosen) {
   CLI::App& verb = *app_->add_subcommand(name, help);
-  verb.preparse_callback([on_chosen](std::size_t) { on_chosen(); });
+  verb.preparse_callback(std::move(on_chosen));
   return Flags(verb);
 }
 

@@ -162,7 +162,8 @@ class CommandLine {
   CommandLine(const CommandLine&) = delete;
   CommandLine& operator=(const CommandLine&) = delete;
 
-  Flags add_verb(const std::string& name, const std::string& help, const std::function<void()>& on_chosen);
+  Flags add_verb(const std::string& name, const std::string& help,
+                 std::function<void(std::size_t)> on_chosen);
   Parsed parse(int argc, const char* const* argv);
 
  private:

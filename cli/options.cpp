@@ -181,7 +181,8 @@ std::variant<Options, ExitStatus> parse_options(int argc, const char* const* arg
   std::optional<Verb> chosen;
   const auto add = [&](Verb verb, const char* name, void (*add_flags)(const Flags&, Options&),
                        const char* help) {
-    add_flags(command.add_verb(name, help, [&options, &chosen, verb] { chosen = options.verb = verb; }),
+    add_flags(command.add_verb(name, help,
+                               [&options, &chosen, verb](std::size_t) { chosen = options.verb = verb; }),
               options);
   };
   add(Verb::loopback, "loopback", add_loopback_flags, "Both ends of a call in one process, in virtual time");

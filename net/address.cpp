@@ -190,8 +190,8 @@ Result<SocketAddress> resolve(std::string_view host_and_port, std::optional<std:
   asio::io_context context;
   std::error_code failure;
   std::optional<SocketAddress> best;
-  for (const auto& entry :
-       asio::ip::tcp::resolver(context).resolve(parts->host, "", asio::ip::resolver_base::flags(), failure)) {
+  for (const auto& entry : asio::ip::tcp::resolver(context).resolve(
+           parts->host, "", asio::ip::resolver_base::all_matching, failure)) {
     if (!best || (best->is_ipv6() && entry.endpoint().address().is_v4())) {
       best = SocketAddress::from_system(entry.endpoint().data());
     }

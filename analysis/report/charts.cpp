@@ -181,10 +181,7 @@ Markup series_chart(const ReportedCall& call, const Scale& scale, std::string_vi
 Markup level_chart(const ReportedCall& call) {
   const LineMeasures& line = *call.line;
   const Scale scale{0, -80, 20, 120};
-  std::vector<bool> lost;
-  for (const std::uint32_t samples : line.lost_samples) {
-    lost.push_back(samples > 0);
-  }
+  const std::vector<bool> lost(line.lost_samples.begin(), line.lost_samples.end());
   const Markup shapes("{}{}{}", series_path(line.loudest_dbm0, scale, "loudest", true),
                       series_path(line.quietest_dbm0, scale, "quietest", true),
                       runs_path(lost, true, "lost", 0, 8));

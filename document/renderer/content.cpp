@@ -164,8 +164,9 @@ class ContentAudit::Walk {
 
   // As it stands in its dictionary, or null.
   Object look_up(const char* category) const {
-    for (auto outer = resources_.rbegin(); outer != resources_.rend(); ++outer) {
-      const Object entries = *outer != nullptr ? (*outer)->lookup(category) : Object(objNull);
+    for (std::size_t depth = resources_.size(); depth-- > 0;) {
+      const Object entries =
+          resources_[depth] != nullptr ? resources_[depth]->lookup(category) : Object(objNull);
       const char* const name = operands_.first_name.c_str();
       if (entries.isDict() && !entries.dictLookup(name).isNull()) {
         return entries.dictLookupNF(name).copy();

@@ -133,7 +133,7 @@ std::vector<unsigned char> PageDevice::check_image(const Object* ref, int row_bi
   std::vector<unsigned char> rows;
   std::set<unsigned char> values;
   int sound_rows = 0;
-  static_cast<void>(data.reset());
+  rewind(data);
   for (int y = 0; y < height && data.doGetChars(static_cast<int>(row.size()), row.data()) == std::ssize(row);
        ++y) {
     sound_rows += data.getKind() == strCCITTFax && poppler_errors() != errors ? 0 : 1;

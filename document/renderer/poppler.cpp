@@ -35,6 +35,14 @@ std::unique_ptr<Gfx> start_page(Page& page, OutputDev& device, double x_dpi, dou
 #endif
 }
 
+void rewind(Stream& stream) {
+#if POPPLER_RELEASE >= 2501
+  std::ignore = stream.reset();
+#else
+  stream.reset();
+#endif
+}
+
 std::u32string characters_of(const std::string& text) {
 #if POPPLER_RELEASE >= 2405
   const std::vector<Unicode> characters = TextStringToUCS4(text);

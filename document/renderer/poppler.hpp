@@ -20,6 +20,8 @@ std::size_t poppler_errors();
 std::unique_ptr<Gfx> start_page(Page& page, OutputDev& device, double x_dpi, double y_dpi, int width,
                                 int height);
 
+void rewind(Stream& stream);  // if it fails, so does the first read
+
 // Of a text string (ISO 32000-1 7.9.2.2).
 std::u32string characters_of(const std::string& text);
 std::string utf8_of(const std::string& text);

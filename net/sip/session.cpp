@@ -32,8 +32,7 @@ void refuse_offer(SipIncoming& request, const Error& why) {
 
 SipSession::SipSession(SipAgent& agent, const SipHop& hop, const SipAddress& from, const SipAddress& to,
                        std::function<void()> on_finished)
-    : agent_(agent),
-      dialog_(agent, hop, from, to, to.uri()),
+    : dialog_(agent, hop, from, to, to.uri()),
       on_finished_(std::move(on_finished)),
       state_(State::calling),
       interval_(std::chrono::ceil<Seconds>(agent.settings().session_time)),
@@ -44,8 +43,7 @@ SipSession::SipSession(SipAgent& agent, const SipHop& hop, const SipAddress& fro
 
 SipSession::SipSession(SipAgent& agent, std::unique_ptr<SipIncoming> invite,
                        std::function<void()> on_finished)
-    : agent_(agent),
-      dialog_(agent, *invite),
+    : dialog_(agent, *invite),
       on_finished_(std::move(on_finished)),
       state_(State::ringing),
       invite_(std::move(invite)),

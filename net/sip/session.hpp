@@ -71,7 +71,6 @@ class SipSession {
   void wind_down();
   void finish();
 
-  SipAgent& agent_;
   SipDialog dialog_;
   std::function<void()> on_finished_;
   Party* party_ = nullptr;

@@ -71,6 +71,10 @@ class Screens {
   int white_;
 };
 
+int sharpened(int tone, int mean) { return std::abs(tone - mean) > 10 ? tone + 2 * (tone - mean) : tone; }
+
+int without_grain(int tone, int mean) { return tone < solid_black ? tone : std::max(tone - 20, mean); }
+
 // Near dark marks, the tone above which a pixel is left white, so that no dot is taken for a decimal point.
 Plane clearings(const Plane& tones, const Plane& marks, const MarkOptions& options) {
   const auto around = [&](Mark kind, Reach reach) {
@@ -124,16 +128,12 @@ Result<Raster> halftone(Raster page, const Scale& scale, const Limits& limits) {
       const std::uint8_t mark = marks.values[at];
       bool black = false;
       if (in_picture[x / PictureMap::cell] != 0) {
-        const int detail = tone - mean.values[at];
-        black = screens.picture(tone + (std::abs(detail) > 10 ? 2 * detail : 0), x, y);
+        black = screens.picture(sharpened(tone, mean.values[at]), x, y);
       } else if (mark == letter || mark == line || tone < black_below.values[at]) {
         black = true;
       } else if (tone <= white_above.values[at] && black_below.values[at] == 0) {
-        black =
-            mark != no_mark
-                ? Screens::pale(tone, x, y)
-                : screens.fill(drawn || tone < solid_black ? tone : std::max<int>(tone - 20, mean.values[at]),
-                               x, y);
+        const int shade = drawn ? tone : without_grain(tone, mean.values[at]);
+        black = mark != no_mark ? Screens::pale(tone, x, y) : screens.fill(shade, x, y);
       }
       blacks[x] = black ? 1 : 0;
     }

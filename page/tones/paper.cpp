@@ -187,7 +187,7 @@ std::vector<float> Paper::gains(const Raster& page, int channel) const {
       const auto [least, most] = std::ranges::minmax(row.subspan(x * channels, channels));
       const int tone = cells_[at].tone;
       if (most + least >= 2 * tone - tolerance_at(tone)) {
-        sums[at] += row[x * channels + channel];
+        sums[at] += static_cast<float>(row[x * channels + channel]);
         ++counts[at];
       }
     }
@@ -223,6 +223,7 @@ void Paper::flatten(Raster& page) const {
     by_channel.push_back(gains(page, channel));
   }
   std::vector<std::tuple<std::size_t, std::size_t, float>> across;
+  across.reserve(page.width());
   for (std::size_t x = 0; x < page.width(); ++x) {
     across.push_back(place(x, cell_.x, columns_));
   }

@@ -19,8 +19,8 @@ void for_each_doubling(std::size_t reach, const auto& widen_by) {
 // `earlier` is the same as `values` at the start. Places past either end are left out.
 void pick_neighbours(std::span<std::uint8_t> values, OctetView earlier, std::size_t step, const auto& pick) {
   if (step < values.size()) {
-    std::transform(values.begin() + step, values.end(), earlier.begin(), values.begin() + step, pick);
-    std::transform(earlier.begin() + step, earlier.end(), values.begin(), values.begin(), pick);
+    std::ranges::transform(values.subspan(step), earlier, values.subspan(step).begin(), pick);
+    std::ranges::transform(earlier.subspan(step), values, values.begin(), pick);
   }
 }
 

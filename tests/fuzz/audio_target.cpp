@@ -102,7 +102,7 @@ class SoundStage {
     check(!control_up_ && !image_up_ && !untrained_, "every carrier drops in silence");
     const LineMeasures measures = meter_.measures().value_or(LineMeasures());
     for (const Constellation& constellation : measures.constellations) {
-      check(std::isfinite(constellation.error_energy), "the line's measures are numbers");
+      check(std::isfinite(constellation.mer_db.value_or(0)), "the line's measures are numbers");
     }
     return payloads_;
   }
