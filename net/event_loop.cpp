@@ -107,7 +107,8 @@ struct Timer::State : std::enable_shared_from_this<State> {
 
   // Timers that fall due within a millisecond share one waking. An alarm that has become too early is left to
   // ring, which costs less than moving it.
-  void set_alarm() {
+  // NOLINTNEXTLINE(bugprone-exception-escape): setting a timer cannot fail, though Asio checks for it
+  void set_alarm() noexcept {
     const Clock::time_point now = Clock::now();
     const Clock::time_point when =
         *due <= now

@@ -62,8 +62,9 @@ BOOST_AUTO_TEST_CASE(the_seconds_add_up_and_go_where_they_were_spent) {
 }
 
 BOOST_AUTO_TEST_CASE(a_page_that_is_cut_off_counts_as_a_page_and_not_as_silence) {
-  // The line is cut after 15 s, about 5 s into the page.
-  run("mkfifo back; huefax send $source/examples/demo-document.pdf --to audio:- <back |"
+  // The line is cut after 15 s, about 5 s into the page. That is coded first, so that nothing waits for it.
+  succeeds("huefax convert --fit $source/examples/demo-document.pdf -o page.t43");
+  run("mkfifo back; huefax send page.t43 --to audio:- <back |"
       "dd bs=320 count=750 iflag=fullblock | huefax receive --on audio:- -o got.tif" +
       both_reports + " >back");
   BOOST_TEST(record()["cause"] == "line_lost");
