@@ -121,6 +121,7 @@ BOOST_AUTO_TEST_CASE(an_entity_is_passed_on_with_its_samples_and_without_its_str
   BOOST_TEST(record("got.json")["broken_rules"].empty());
 }
 
+#ifndef HUEFAX_SANITIZED  // these take minutes there, and tests/page runs the same code on smaller pages
 BOOST_AUTO_TEST_CASE(bilevel_scans_stay_bilevel, *test::needs_corpus()) {
   for (const std::string name : {"bw300.pdf", "received-204x196.pdf"}) {
     BOOST_TEST(send(corpus(name), jpeg_peer)["pages"][0]["coding"] == "mmr");
@@ -179,6 +180,7 @@ BOOST_AUTO_TEST_CASE(hard_pages_can_be_read_in_black_and_white) {
     BOOST_TEST(test::bar_codes_read(folder / "got.png").contains(page.bar_code));
   }
 }
+#endif
 
 BOOST_AUTO_TEST_CASE(a_basic_machine_gets_a4_at_fine_resolution) {
   test::write_file(folder / "a3.pdf",
