@@ -1,4 +1,4 @@
-find_package(Boost 1.74 REQUIRED COMPONENTS unit_test_framework)
+find_package(Boost 1.74 CONFIG REQUIRED COMPONENTS unit_test_framework)
 find_package(nlohmann_json 3.11 REQUIRED)
 include(${PROJECT_SOURCE_DIR}/cmake/tests.cmake)
 # Boost.Test's header takes longer to compile than most of the tests.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstring>
 #include <vector>
 
 namespace huefax::page {
@@ -16,11 +17,31 @@ void for_each_doubling(std::size_t reach, const auto& widen_by) {
   }
 }
 
+// In blocks, so that it is quick at any level of optimisation, and under the sanitizers.
+void pick_each(std::span<std::uint8_t> values, OctetView others, const auto& pick) {
+  using Block = std::uint8_t __attribute__((vector_size(16)));
+  const std::size_t count = std::min(values.size(), others.size());
+  std::uint8_t* const to = values.data();
+  const std::uint8_t* const from = others.data();
+  std::size_t at = 0;
+  for (; at + sizeof(Block) <= count; at += sizeof(Block)) {
+    Block one;
+    Block other;
+    std::memcpy(&one, to + at, sizeof one);
+    std::memcpy(&other, from + at, sizeof other);
+    one = pick(one, other);
+    std::memcpy(to + at, &one, sizeof one);
+  }
+  for (; at < count; ++at) {
+    to[at] = pick(to[at], from[at]);
+  }
+}
+
 // `earlier` is the same as `values` at the start. Places past either end are left out.
 void pick_neighbours(std::span<std::uint8_t> values, OctetView earlier, std::size_t step, const auto& pick) {
   if (step < values.size()) {
-    std::ranges::transform(values.subspan(step), earlier, values.subspan(step).begin(), pick);
-    std::ranges::transform(earlier.subspan(step), values, values.begin(), pick);
+    pick_each(values.subspan(step), earlier, pick);
+    pick_each(values, earlier.subspan(step), pick);
   }
 }
 
@@ -49,13 +70,11 @@ Reach Scale::reach(double across, double down) const {
 Scale scale_of(Density density) { return {density.x / 200, density.y / 200}; }
 
 Plane darkest(Plane plane, Reach reach) {
-  return extremes(std::move(plane), reach,
-                  [](std::uint8_t one, std::uint8_t other) { return std::min(one, other); });
+  return extremes(std::move(plane), reach, [](auto one, auto other) { return one < other ? one : other; });
 }
 
 Plane lightest(Plane plane, Reach reach) {
-  return extremes(std::move(plane), reach,
-                  [](std::uint8_t one, std::uint8_t other) { return std::max(one, other); });
+  return extremes(std::move(plane), reach, [](auto one, auto other) { return one > other ? one : other; });
 }
 
 // The edges are repeated outwards.

@@ -25,7 +25,9 @@ constexpr int page_count = 20;
 constexpr std::size_t closing_unit = 9;   // CSE or RSEP, in its TPKT
 constexpr std::size_t confirmation = 15;  // RDPBP or RDEP, from checkpoint 10 on
 
-bool holds(const std::string& text, std::string_view words) { return text.find(words) != std::string::npos; }
+inline bool holds(const std::string& text, std::string_view words) {
+  return text.find(words) != std::string::npos;
+}
 
 // A folder with twenty different colour pages as T.43, which go as they are, and their pixels in whole.ppm.
 struct Office : Shell {
