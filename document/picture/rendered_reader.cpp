@@ -55,12 +55,14 @@ Octets with_exact_palette(OctetView bmp) {
   const std::size_t most = std::size_t{1} << bmp[core ? 24 : 28];
   const std::size_t stated = core ? 0 : little_endian_at(bmp, 46);
   const std::size_t end = start + (core ? 3 : 4) * (stated > 0 && stated < most ? stated : most);
-  Octets exact(bmp.begin(), bmp.begin() + static_cast<std::ptrdiff_t>(pixels));
+  const std::size_t data =
+      pixels == start ? std::min(end, bmp.size()) : pixels;  // some leave it out of the offset
+  Octets exact(bmp.begin(), bmp.begin() + static_cast<std::ptrdiff_t>(data));
   exact.resize(end);
   for (std::size_t octet = 0; octet < 4; ++octet) {
     exact[10 + octet] = static_cast<std::uint8_t>(end >> 8 * octet);
   }
-  append(exact, bmp.subspan(pixels));
+  append(exact, bmp.subspan(data));
   return exact;
 }
 

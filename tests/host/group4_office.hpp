@@ -159,10 +159,10 @@ struct Office : Shell {
   // Group 4 has no presentation layer, which tshark would look for in the user data. Gives the count of each
   // session unit by its code, and of each type of TPDU.
   std::map<std::string, int> dissect(const std::string& capture, std::uint16_t port) const {
-    const ProcessResult result = run(
-        fmt::format("tshark -n -r {} -d tcp.port=={},tpkt --disable-protocol pres -T fields -E separator=, "
-                    "-e cotp.type -e ses.type -e _ws.malformed -e _ws.expert.severity",
-                    capture, port));
+    const ProcessResult result =
+        run(fmt::format("tshark -n -r {} -d tcp.port=={},tpkt --disable-protocol pres -T fields "
+                        "-e cotp.type -e ses.type -e _ws.malformed -e _ws.expert.severity",
+                        capture, port));
     BOOST_TEST_REQUIRE(result.exit_status == 0, result.errors);
     std::map<std::string, int> counts;
     std::string values = result.output;
