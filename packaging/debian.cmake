@@ -18,7 +18,7 @@ set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 # What dpkg-shlibdeps cannot see: the modems rest on the private state of one version of spandsp, and the
 # renderer loads fonts, character maps and decoders.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libspandsp2 (<< 0.0.7)")
+set(CPACK_DEBIAN_PACKAGE_DEPENDS "libspandsp2 (<< 0.0.7) | libspandsp2t64 (<< 0.0.7)")
 if(HUEFAX_FILES)
   string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS 
          ", poppler-data, fonts-urw-base35, fonts-dejavu-core, fonts-wqy-microhei, heif-gdk-pixbuf, webp-pixbuf-loader")
