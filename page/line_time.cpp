@@ -129,7 +129,7 @@ Result<CodedPage> code_within_line_time(const PageJob& job, ToneCodings codings)
   if (exact && (*exact ? seconds_of(**exact, job.context) < quick_seconds : !is_over_limit(*exact))) {
     return std::move(*exact);
   }
-  if (job.page_options.colour != ColourMode::automatic && !exact) {
+  if (job.page_options.colour != ColourMode::automatic && !(exact && *exact)) {
     return code_photograph(job, exact, *fitted, codings);
   }
   auto plain = code_bilevel(job, "as colour or grey would have taken over twice as long");
