@@ -64,8 +64,9 @@ SipTls::~SipTls() { reclaim_newest(); }
 // two on the BIO. A listener would lose some 30 kB to each caller. So each connection is noted as it is made.
 int SipTls::connection_slot() {
   static constexpr auto owner = [](void* connection) {
-    return static_cast<SipTls*>(
-        SSL_CTX_get_ex_data(SSL_get_SSL_CTX(static_cast<SSL*>(connection)), tls_slot()));
+    // Later releases of OpenSSL call before the connection has its context, and then it cannot be reclaimed.
+    const SSL_CTX* const context = SSL_get_SSL_CTX(static_cast<SSL*>(connection));
+    return context != nullptr ? static_cast<SipTls*>(SSL_CTX_get_ex_data(context, tls_slot())) : nullptr;
   };
   const auto on_new = [](void* connection, void*, CRYPTO_EX_DATA*, int, long, void*) {
     if (SipTls* const self = owner(connection)) {

@@ -92,10 +92,10 @@ BOOST_AUTO_TEST_CASE(the_status_pages_answer_whatever_else_is_connected) {
     idle.push_back(or_throw(net::TcpSocket::connect(address)));
   }
   const auto ask = [&](const std::string& request) { return tcp_exchange(service.metrics_port, request); };
-  BOOST_TEST(ask("GET /ready?x HTTP/1.1\r\n\r\n").ends_with("\r\n\r\nready\n"));
-  BOOST_TEST(ask("HEAD /metrics HTTP/1.1\r\n\r\n").ends_with("\r\n\r\n"));
-  BOOST_TEST(ask("GET /other HTTP/1.1\r\n\r\n").starts_with("HTTP/1.1 404"));
-  BOOST_TEST(ask("POST /metrics HTTP/1.1\r\n\r\n").starts_with("HTTP/1.1 405"));
+  BOOST_TEST(ask("GET /ready?x HTTP/1.1\r\nHost: fax\r\n\r\n").ends_with("\r\n\r\nready\n"));
+  BOOST_TEST(ask("HEAD /metrics HTTP/1.1\r\nHost: fax\r\n\r\n").ends_with("\r\n\r\n"));
+  BOOST_TEST(ask("GET /other HTTP/1.1\r\nHost: fax\r\n\r\n").starts_with("HTTP/1.1 404"));
+  BOOST_TEST(ask("POST /metrics HTTP/1.1\r\nHost: fax\r\n\r\n").starts_with("HTTP/1.1 405"));
   BOOST_TEST(ask("GET / HTTP/1.1\r\nA: " + std::string(33'000, 'x')).starts_with("HTTP/1.1 4"));
   BOOST_TEST(service.metrics().at("process_open_fds") < 40);
 }
