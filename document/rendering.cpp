@@ -2,10 +2,13 @@
 
 #include <fmt/format.h>
 
+#include <bit>
 #include <cmath>
 #include <cstring>
+#include <numeric>
 
 #include "document/picture/raster_builder.hpp"
+#include "t88/decode/decoder.hpp"
 
 namespace huefax::document {
 namespace {
@@ -82,8 +85,8 @@ Result<Rendered> Rendering::take_reply(Notes& notes) {
   if (const Status received = child_->receive(octets_of(std::span(&reply, 1))); !received) {
     return received.error();
   }
-  if (reply.fact_count > renderer::most_facts || reply.profile_octets > renderer::most_profile_octets ||
-      !std::isfinite(reply.x_dpi + reply.y_dpi)) {
+  if (reply.fact_count > renderer::most_facts || reply.doubtful_count > renderer::most_doubtful_images ||
+      reply.profile_octets > renderer::most_profile_octets || !std::isfinite(reply.x_dpi + reply.y_dpi)) {
     return senseless_reply();
   }
   rendered.facts.resize(reply.fact_count);
@@ -92,6 +95,18 @@ Result<Rendered> Rendering::take_reply(Notes& notes) {
   }
   for (renderer::Fact& fact : rendered.facts) {
     fact.subject.back() = '\0';
+  }
+  bool whole = true;
+  for (std::uint32_t count = 0; count < reply.doubtful_count; ++count) {
+    const Result<bool> confirmed = confirm_jbig2();
+    if (!confirmed) {
+      return confirmed.error();
+    }
+    whole = whole && *confirmed;
+  }
+  if (!whole &&
+      std::ranges::count(rendered.facts, renderer::Finding::broken_image, &renderer::Fact::finding) == 0) {
+    rendered.facts.insert(rendered.facts.begin(), {renderer::Finding::broken_image});
   }
   if (reply.bits_per_pixel > 0) {
     Result<Raster> raster = take_rows(reply, notes);
@@ -103,6 +118,24 @@ Result<Rendered> Rendering::take_reply(Notes& notes) {
                                                                    : Density{});
   }
   return rendered;
+}
+
+// Whether our own decoder finds the image whole, and as black as poppler did.
+Result<bool> Rendering::confirm_jbig2() {
+  renderer::DoubtfulJbig2 image;
+  Status received = child_->receive(octets_of(std::span(&image, 1)));
+  const std::size_t size = std::size_t{image.globals_octets} + image.page_octets;
+  received = received && size > options_.limits.max_coded_page ? senseless_reply() : received;
+  Octets data(received ? size : 0);
+  received = received ? child_->receive(data) : received;
+  if (!received) {
+    return received.error();
+  }
+  const Result<t88::DecodedPage> decoded = t88::decode_embedded(
+      OctetView(data).first(image.globals_octets), OctetView(data).last(image.page_octets), options_.limits);
+  const auto add_blacks = [](std::uint64_t sum, std::uint8_t octet) { return sum + std::popcount(octet); };
+  return decoded && std::accumulate(decoded->raster.octets().begin(), decoded->raster.octets().end(),
+                                    std::uint64_t{0}, add_blacks) == image.black_pixels;
 }
 
 Result<Raster> Rendering::take_rows(const renderer::Reply& reply, Notes& notes) {

@@ -31,6 +31,7 @@ class Rendering {
 
  private:
   Result<Rendered> take_reply(Notes& notes);
+  Result<bool> confirm_jbig2();
   Result<Raster> take_rows(const renderer::Reply& reply, Notes& notes);
   Error explain(const Error& failure);
 

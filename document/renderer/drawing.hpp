@@ -28,10 +28,16 @@ class Facts {
   std::vector<Fact> facts_;
 };
 
+struct DoubtfulImage {
+  DoubtfulJbig2 sizes;
+  std::vector<std::uint8_t> data;
+};
+
 // The answer to a request.
 struct Drawing {
   Reply reply;
   Facts facts;
+  std::vector<DoubtfulImage> doubtful;
   std::vector<std::uint8_t> profile;
   std::vector<std::uint8_t> rows;
 };

@@ -36,8 +36,13 @@ void put(std::span<const Item> items) {
 void reply_with(Drawing drawing) {
   drawing.reply.fact_count = static_cast<std::uint32_t>(drawing.facts.all().size());
   drawing.reply.profile_octets = static_cast<std::uint32_t>(drawing.profile.size());
+  drawing.reply.doubtful_count = static_cast<std::uint32_t>(drawing.doubtful.size());
   put<Reply>({&drawing.reply, 1});
   put<Fact>(drawing.facts.all());
+  for (const DoubtfulImage& image : drawing.doubtful) {
+    put<DoubtfulJbig2>({&image.sizes, 1});
+    put<std::uint8_t>(image.data);
+  }
   put<std::uint8_t>(drawing.profile);
   put<std::uint8_t>(drawing.rows);
   std::ignore = std::fflush(stdout);

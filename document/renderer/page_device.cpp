@@ -32,9 +32,8 @@ std::optional<int> black_sample(GfxImageColorMap& colours) {
                                                           : std::nullopt;
 }
 
-int bits_in_row(const GfxImageColorMap& colours, int width) {
-  return static_cast<int>(std::min<std::int64_t>(
-      std::int64_t{width} * colours.getNumPixelComps() * colours.getBits(), INT_MAX - 7));
+ImageCheck::Shape shape_of(int width, int height, const GfxImageColorMap& colours) {
+  return {width, height, colours.getNumPixelComps() * colours.getBits()};
 }
 
 }  // namespace
@@ -115,41 +114,6 @@ void PageDevice::setSoftMask(GfxState* state, const double* box, bool alpha, Fun
   TextDevice::setSoftMask(state, box, alpha, transfer, backdrop);
 }
 
-// Poppler makes up the rows that the data lacks. Its fax decoder does so after an error too, where others
-// stop. Its JBIG2 decoder complains of harmless padding, and leaves the image blank where it fails. Writers
-// often leave out the last row or so, which holds nothing.
-std::vector<unsigned char> PageDevice::check_image(const Object* ref, int row_bits, int height, bool keep) {
-  if (ref == nullptr || !ref->isRef() || !drawn_.insert(ref->getRef()).second) {
-    return {};
-  }
-  // Read apart from the stream that will be drawn, since rewinding that would not clear its predictor.
-  const Object copy = ref->fetch(&xref());
-  if (!copy.isStream()) {
-    return {};
-  }
-  Stream& data = *copy.getStream();
-  const std::size_t errors = poppler_errors();
-  std::vector<unsigned char> row((row_bits + 7) / 8);
-  std::vector<unsigned char> rows;
-  std::set<unsigned char> values;
-  int sound_rows = 0;
-  rewind(data);
-  for (int y = 0; y < height && data.doGetChars(static_cast<int>(row.size()), row.data()) == std::ssize(row);
-       ++y) {
-    sound_rows += data.getKind() == strCCITTFax && poppler_errors() != errors ? 0 : 1;
-    rows.insert(rows.end(), row.begin(), keep ? row.end() : row.begin());
-    if (data.getKind() == strJBIG2 && values.size() < 2) {
-      values.insert(row.begin(), row.end() - 1);
-    }
-  }
-  data.close();
-  sound_rows = data.getKind() == strJBIG2 && poppler_errors() != errors && values.size() < 2 ? 0 : sound_rows;
-  if (sound_rows < height - std::min(2, height / 8)) {
-    facts.add(Finding::broken_image);
-  }
-  return rows;
-}
-
 void PageDevice::keep_scan(const GfxState& state, std::span<const unsigned char> rows, int width, int height,
                            int black_bit) {
   const auto& ctm = state.getCTM();
@@ -183,15 +147,18 @@ void PageDevice::drawImageMask(GfxState* state, Object* ref, Stream* data, int w
   const bool first = marks_ == 0;
   note_fill(*state);
   images_ += in_glyph_ == 0 ? 1 : 0;
-  keep_scan(*state, check_image(ref, width, height, first && marks_ == 1), width, height, invert ? 1 : 0);
-  TextDevice::drawImageMask(state, ref, data, width, height, invert, interpolate, is_inline);
+  keep_scan(*state, check_.check(ref, {width, height}, first && marks_ == 1), width, height, invert ? 1 : 0);
+  TextDevice::drawImageMask(state, ref, is_inline ? check_.check_inline(*data, {width, height}) : data, width,
+                            height, invert, interpolate, is_inline);
 }
 
 void PageDevice::setSoftMaskFromImageMask(GfxState* state, Object* ref, Stream* data, int width, int height,
                                           bool invert, bool is_inline, double* base_matrix) {
   tones_ = true;
-  check_image(ref, width, height, false);
-  TextDevice::setSoftMaskFromImageMask(state, ref, data, width, height, invert, is_inline, base_matrix);
+  check_.check(ref, {width, height});
+  TextDevice::setSoftMaskFromImageMask(state, ref,
+                                       is_inline ? check_.check_inline(*data, {width, height}) : data, width,
+                                       height, invert, is_inline, base_matrix);
 }
 
 void PageDevice::drawImage(GfxState* state, Object* ref, Stream* data, int width, int height,
@@ -202,17 +169,18 @@ void PageDevice::drawImage(GfxState* state, Object* ref, Stream* data, int width
   note_mark(*state, {}, state->getFillOpacity());
   tones_ = tones_ || !black;
   ++images_;
-  const std::vector<unsigned char> rows =
-      check_image(ref, bits_in_row(*colours, width), height, first && black);
-  keep_scan(*state, rows, width, height, black.value_or(0));
-  TextDevice::drawImage(state, ref, data, width, height, colours, interpolate, mask_colours, is_inline);
+  const ImageCheck::Shape shape = shape_of(width, height, *colours);
+  keep_scan(*state, check_.check(ref, shape, first && black), width, height, black.value_or(0));
+  TextDevice::drawImage(state, ref, is_inline ? check_.check_inline(*data, shape) : data, width, height,
+                        colours, interpolate, mask_colours, is_inline);
 }
 
 void PageDevice::drawMaskedImage(GfxState* state, Object* ref, Stream* data, int width, int height,
                                  GfxImageColorMap* colours, bool interpolate, Stream* mask, int mask_width,
                                  int mask_height, bool mask_invert, bool mask_interpolate) {
   tones_ = true;
-  check_image(ref, bits_in_row(*colours, width), height, false);
+  check_.check(ref, shape_of(width, height, *colours));
+  check_.check_mask(ref, "Mask", {mask_width, mask_height});
   TextDevice::drawMaskedImage(state, ref, data, width, height, colours, interpolate, mask, mask_width,
                               mask_height, mask_invert, mask_interpolate);
 }
@@ -222,7 +190,8 @@ void PageDevice::drawSoftMaskedImage(GfxState* state, Object* ref, Stream* data,
                                      int mask_width, int mask_height, GfxImageColorMap* mask_colours,
                                      bool mask_interpolate) {
   tones_ = true;
-  check_image(ref, bits_in_row(*colours, width), height, false);
+  check_.check(ref, shape_of(width, height, *colours));
+  check_.check_mask(ref, "SMask", shape_of(mask_width, mask_height, *mask_colours));
   TextDevice::drawSoftMaskedImage(state, ref, data, width, height, colours, interpolate, mask, mask_width,
                                   mask_height, mask_colours, mask_interpolate);
 }

@@ -2,8 +2,8 @@
 
 #include <array>
 #include <optional>
-#include <set>
 
+#include "document/renderer/image_check.hpp"
 #include "document/renderer/text_device.hpp"
 
 namespace huefax::document::renderer {
@@ -27,7 +27,7 @@ class PageDevice final : public TextDevice {
   // Whether any grey on the page comes from scaling its bilevel images.
   bool is_bilevel_scan() const { return images_ > 0 && !tones_; }
 
-  bool has_drawn(Ref image) const { return drawn_.contains(image); }
+  const ImageCheck& images() const { return check_; }
 
   void stroke(GfxState* state) override;
   void fill(GfxState* state) override;
@@ -58,7 +58,6 @@ class PageDevice final : public TextDevice {
  private:
   void note_mark(const GfxState& state, const GfxRGB& colour, double opacity);
   void note_fill(const GfxState& state);
-  std::vector<unsigned char> check_image(const Object* ref, int row_bits, int height, bool keep);
   void keep_scan(const GfxState& state, std::span<const unsigned char> rows, int width, int height,
                  int black_bit);
 
@@ -67,7 +66,7 @@ class PageDevice final : public TextDevice {
   int in_glyph_ = 0;
   bool tones_ = false;  // a mark may be neither black nor white
   std::optional<BilevelImage> scan_;
-  std::set<Ref> drawn_;
+  ImageCheck check_{xref(), facts};
 };
 
 }  // namespace huefax::document::renderer

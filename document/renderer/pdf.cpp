@@ -119,7 +119,7 @@ std::unique_ptr<PageDevice> Pdf::print(Page& page, const Scale& scale, bool anti
       draw_annotation(*annotation, *graphics, *device);
     }
   }
-  if (!std::ranges::all_of(images, [&](Ref image) { return device->has_drawn(image); })) {
+  if (!std::ranges::all_of(images, [&](Ref image) { return device->images().has_checked(image); })) {
     device->facts.add(Finding::broken_image);
   }
   return device;
@@ -201,6 +201,7 @@ Drawing Pdf::draw(const Request& request) {
     layer->setState(state);
   }
 
+  drawing.doubtful = device->images().doubtful();
   for (const Fact& fact : device->facts.all()) {
     drawing.facts.add(fact.finding, fact.subject.data(), fact.number);
   }

@@ -58,11 +58,20 @@ struct Fact {
   std::array<char, 88> subject{};  // UTF-8 or a PDF name, up to the first NUL
 };
 
+// A JBIG2 image of which poppler complained. It does so of harmless padding too, and draws whatever it has,
+// so the library decodes it again. The globals follow it, and then the page's segments.
+struct DoubtfulJbig2 {
+  std::uint64_t black_pixels = 0;  // that poppler found
+  std::uint32_t globals_octets = 0;
+  std::uint32_t page_octets = 0;
+};
+
 constexpr std::uint32_t most_facts = 32;
+constexpr std::uint32_t most_doubtful_images = 256;
 constexpr std::uint32_t most_profile_octets = 1U << 24;
 constexpr int out_of_memory_status = 12;
 
-// The facts follow it, then the ICC profile, then the rows.
+// The facts follow it, then the doubtful images, then the ICC profile, then the rows.
 struct Reply {
   Verdict verdict = Verdict::done;
   std::uint32_t page_count = 0;
@@ -70,6 +79,7 @@ struct Reply {
   std::uint64_t height = 0;
   std::uint32_t bits_per_pixel = 0;  // 1, where 1 is black; 24 for RGB; 32 with alpha; 0 for no rows
   std::uint32_t fact_count = 0;
+  std::uint32_t doubtful_count = 0;
   std::uint32_t profile_octets = 0;
   double x_dpi = 0;
   double y_dpi = 0;

@@ -1,7 +1,10 @@
 // PDFs as a printer would print them.
+#include <random>
+
 #include "page/coder.hpp"
 #include "page/pixels.hpp"
 #include "page/transform.hpp"
+#include "t88/encode/encoder.hpp"
 #include "tests/document/fixtures.hpp"
 #include "tests/support/made_pdf.hpp"
 
@@ -35,6 +38,10 @@ MadePdf annotated(const std::string& entries) {
           .page = "/Annots [6 0 R]",
           .objects = {pdf_stream("/Subtype /Form /BBox [0 0 216 72]", black_box),
                       "<< /Type /Annot /Rect [0 0 216 72] /AP << /N 5 0 R >> " + entries + " >>"}};
+}
+
+boost::test_tools::predicate_result refused(const MadePdf& pdf, std::string_view words) {
+  return fails_with(read_all(pdf.file()), ErrorKind::corrupt, words);
 }
 
 MadePdf with_image(const std::string& entries, const std::string& data,
@@ -93,9 +100,6 @@ BOOST_AUTO_TEST_CASE(the_data_of_an_inline_image_is_not_taken_for_operators) {
 }
 
 BOOST_AUTO_TEST_CASE(damage_that_loses_content_is_refused) {
-  const auto refused = [](const MadePdf& pdf, std::string_view words) {
-    return fails_with(read_all(pdf.file()), ErrorKind::corrupt, words);
-  };
   BOOST_TEST(refused({"/Gone Do"}, "'Gone'"));
   BOOST_TEST(refused({"/Gone sh"}, "'Gone'"));
   BOOST_TEST(refused({"BT /Gone 12 Tf (words) Tj ET"}, "'Gone'"));
@@ -108,6 +112,41 @@ BOOST_AUTO_TEST_CASE(damage_that_loses_content_is_refused) {
       refused(with_image("/Width 8 /Height 1 /ColorSpace /Odd /BitsPerComponent 8", "12345678"), "image"));
   BOOST_TEST(fails_with(read_all(replaced(MadePdf{greeting}.file(), "/Contents 4", "/Contents 9")),
                         ErrorKind::corrupt, "content"));
+}
+
+BOOST_AUTO_TEST_CASE(rows_lost_from_an_inline_image_or_a_mask_refuse_the_page) {
+  const auto inline_image = [](const std::string& entries, std::size_t rows) {
+    return MadePdf{"q 216 0 0 72 0 0 cm BI /W 8 /H 40 /F /AHx " + entries + " ID " +
+                   std::string(2 * rows, '3') + "> EI Q"};
+  };
+  for (const std::string entries : {"/IM true", "/CS /G /BPC 1"}) {
+    BOOST_TEST(
+        drawn(inline_image(entries, 40))
+            .same_pixels(drawn(with_image("/Width 8 /Height 40 /ImageMask true", std::string(40, '\x33')))));
+    BOOST_TEST(refused(inline_image(entries, 25), "image"));
+  }
+  for (const auto& [key, kind] :
+       {std::pair{"/Mask", "/ImageMask true"}, {"/SMask", "/ColorSpace /DeviceGray /BitsPerComponent 1"}}) {
+    MadePdf masked = with_image(
+        fmt::format("/Width 1 /Height 1 /ColorSpace /DeviceGray /BitsPerComponent 8 {} 6 0 R", key), "x");
+    const std::string mask = fmt::format("/Subtype /Image /Width 8 /Height 40 {}", kind);
+    masked.objects.push_back(pdf_stream(mask, std::string(40, '\x33')));
+    BOOST_TEST(read_all(masked.file()).ok());
+    masked.objects.back() = pdf_stream(mask, std::string(25, '\x33'));
+    BOOST_TEST(refused(masked, "image"));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_jbig2_image_that_breaks_off_refuses_the_page) {
+  Raster noise = require(Raster::create(PixelFormat::bilevel, 204, 80));
+  std::mt19937 random(88);
+  for (std::uint32_t y = 0; y < noise.height(); ++y) {
+    std::ranges::generate(noise.row(y).first(25), [&] { return static_cast<std::uint8_t>(random()); });
+  }
+  const std::string data(as_text(require(t88::encode_embedded(noise)).octets));
+  const std::string entries = "/Width 204 /Height 80 /ImageMask true /Filter /JBIG2Decode";
+  BOOST_TEST(read_all(with_image(entries, data).file()).ok());
+  BOOST_TEST(refused(with_image(entries, data.substr(0, data.size() / 2)), "image"));
 }
 
 BOOST_AUTO_TEST_CASE(whatever_follows_the_end_is_ignored) {
