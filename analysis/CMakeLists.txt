@@ -1,8 +1,6 @@
 find_package(OpenSSL 3 REQUIRED)
 pkg_check_modules(SOXR REQUIRED IMPORTED_TARGET soxr)
 huefax_library(analysis PUBLIC huefax_document huefax_net
-               PRIVATE PkgConfig::PCAP PkgConfig::SOFIA PkgConfig::SNDFILE PkgConfig::SOXR OpenSSL::Crypto)
+               PRIVATE PkgConfig::PCAP PkgConfig::SNDFILE PkgConfig::SOXR OpenSSL::Crypto)
 target_compile_definitions(huefax_analysis PRIVATE HUEFAX_VERSION="${PROJECT_VERSION}")
 huefax_compile_apart(capture report)
-# libpcap and Sofia-SIP each define INVALID_SOCKET.
-huefax_compile_alone(capture/packet_reader.cpp)

@@ -21,6 +21,8 @@ bool is_unseen(std::uint32_t code) {
 
 }  // namespace
 
+bool is_utf8(std::string_view text) { return utf8::is_valid(text.begin(), text.end()); }
+
 std::string printable(std::string_view text, Escaping escaping, std::size_t longest) {
   std::string safe;
   const auto* invalid = text.begin();

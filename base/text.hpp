@@ -15,6 +15,8 @@ inline OctetView as_octets(std::string_view text) {
   return {reinterpret_cast<const std::uint8_t*>(text.data()), text.size()};
 }
 
+bool is_utf8(std::string_view text);
+
 // What takes the place of a character that could drive a terminal, or hide or reorder its neighbours.
 enum class Escaping {
   question_mark,  // for each octet that is not printable ASCII: the far end's text, in a record or a log

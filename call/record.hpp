@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -16,6 +17,21 @@ namespace huefax::inline call {
 enum class CallResult { ok, partial, failed };
 enum class Transport { audio, frames, t38, group4, class1 };
 
+// A call's first INVITE and its answer. Every text is safe to print.
+struct SipRecord {
+  std::string request_uri;
+  std::string to;
+  std::string from;
+  std::string from_name;
+  std::string asserted_identity;
+  std::string diversion;
+  std::string call_id;
+  std::optional<int> status;
+  std::optional<int> retry_after;              // seconds
+  std::map<std::string, std::string> headers;  // the far end's extensions
+  bool srtp = false;                           // no media went in clear
+};
+
 // What one end knows of a call. docs/call-record.md describes each field.
 struct CallRecord {
   Outcome outcome;
@@ -26,7 +42,8 @@ struct CallRecord {
   std::vector<PageRecord> pages;  // those that began to go, or that were stored
   std::optional<int> next_page;   // where a sender's retry should start
   CallLog log;
-  std::string remote_address;        // on a network
+  std::string remote_address;  // on a network
+  std::optional<SipRecord> sip;
   std::optional<LineMeasures> line;  // if they were asked for, and samples came
 
   // Of Group 4, where a document may take several calls.
@@ -41,6 +58,7 @@ struct CallRecord {
   std::string id;
   std::string dialled;
   std::vector<std::string> files;
+  std::string capture;
 
   int pages_confirmed() const;
   std::string page_count_words() const;

@@ -197,6 +197,37 @@ LineMeasures line_in(const Json& line) {
       list_in(line.at("constellations"), constellation_in, most_constellations)};
 }
 
+Json sip_json(const SipRecord& sip) {
+  return {{"request_uri", sip.request_uri},
+          {"to", sip.to},
+          {"from", sip.from},
+          {"from_name", sip.from_name},
+          {"asserted_identity", sip.asserted_identity},
+          {"diversion", sip.diversion},
+          {"call_id", sip.call_id},
+          {"status", or_null(sip.status)},
+          {"retry_after", or_null(sip.retry_after)},
+          {"headers", sip.headers},
+          {"srtp", sip.srtp}};
+}
+
+SipRecord sip_in(const Json& sip) {
+  const auto number = [&sip](const char* key) {
+    return field(sip, key).is_null() ? std::nullopt : std::optional(count_in(sip.at(key)));
+  };
+  return {text_in(sip, "request_uri"),
+          text_in(sip, "to"),
+          text_in(sip, "from"),
+          text_in(sip, "from_name"),
+          text_in(sip, "asserted_identity"),
+          text_in(sip, "diversion"),
+          text_in(sip, "call_id"),
+          number("status"),
+          number("retry_after"),
+          sip.at("headers").get<std::map<std::string, std::string>>(),
+          sip.at("srtp").get<bool>()};
+}
+
 std::optional<std::chrono::sys_seconds> time_in(const std::string& text) {
   std::tm parts{};
   std::istringstream stream(text);
@@ -235,6 +266,12 @@ Json head_json(const CallRecord& record) {
                    {"subaddress", log.remote.subaddress},
                    {"polling_address", log.remote.polling_address},
                    {"non_standard", list(log.remote.non_standard, frame_json)}});
+  if (record.sip) {
+    head["sip"] = sip_json(*record.sip);
+  }
+  if (!record.capture.empty()) {
+    head["capture"] = record.capture;
+  }
   return head;
 }
 
@@ -309,6 +346,7 @@ CallRecord from_tree(const Json& tree) {
       .next_page = has("next_page") ? std::optional(count_in(tree.at("next_page"))) : std::nullopt,
       .log = log_in(tree),
       .remote_address = text_in(tree, "remote_address"),
+      .sip = has("sip") ? std::optional(sip_in(tree.at("sip"))) : std::nullopt,
       .line = has("line") ? std::optional(line_in(tree.at("line"))) : std::nullopt,
       .document_id = text_in(tree, "document_id"),
       .pages_before = has("pages_before") ? count_in(tree.at("pages_before")) : 0,
@@ -316,7 +354,8 @@ CallRecord from_tree(const Json& tree) {
       .started_at = time_in(text_in(tree, "started_at")),
       .id = text_in(tree, "id"),
       .dialled = text_in(tree, "dialled"),
-      .files = list_in(field(tree, "files"), [](const Json& name) { return name.get<std::string>(); })};
+      .files = list_in(field(tree, "files"), [](const Json& name) { return name.get<std::string>(); }),
+      .capture = text_in(tree, "capture")};
   // The inverse of message().
   std::string& message = record.outcome.message;
   if (const std::string count = "; " + record.page_count_words(); ("; " + message).ends_with(count)) {

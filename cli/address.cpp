@@ -4,6 +4,7 @@
 
 #include "cli/flags.hpp"
 #include "net/address.hpp"
+#include "net/media/digits.hpp"
 #include "net/sip/address.hpp"
 
 namespace huefax::cli {
@@ -25,10 +26,17 @@ Result<Address> parse_address(const std::string& typed) {
   const std::size_t colon = typed.find(':');
   const Result<std::size_t> index = find_name(schemes, typed.substr(0, colon));
   const std::string rest = colon == std::string::npos ? "" : trimmed(typed.substr(colon + 1));
-  if (!index && net::telephone_user(typed)) {
-    return Error{
-        ErrorKind::invalid_argument,
-        "\"" + typed + "\" is only a number: dial it as sip:NUMBER@HOST, or give class1:DEVICE and --number"};
+  const std::string& dialled = index ? rest : typed;
+  const std::string number = dialled.substr(0, dialled.find(','));
+  if ((!index || kinds.at(*index) == sip) && dialled.find('@') == std::string::npos &&
+      net::telephone_user(number)) {
+    const Result<std::string> digits =
+        number == dialled ? std::string() : net::parse_digits(dialled.substr(number.size()));
+    if (!digits) {
+      return digits.error();
+    }
+    const std::string plain = index ? number : net::unescaped(*net::telephone_user(number));
+    return Address{sip, index ? schemes[*index] : "sip", plain, !index, *digits};
   }
   if (!index || rest.empty() || (kinds.at(*index) == audio_pipe && rest != "-")) {
     return Error{ErrorKind::invalid_argument,

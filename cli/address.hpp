@@ -15,6 +15,9 @@ struct Address {
   std::string scheme;  // in lower case: "sips" is of kind sip too
   std::string rest;    // after the colon, for the line to read
 
+  bool bare_number = false;  // typed with no scheme
+  std::string digits;        // typed after a number and a comma
+
   std::string text() const { return scheme + ":" + rest; }
   std::optional<std::uint16_t> port() const;  // if it names one
 };

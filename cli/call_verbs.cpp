@@ -18,7 +18,10 @@ namespace {
 // From now on a signal asks for a stop.
 host::Observer observe_on_console(const Options& options) {
   os::catch_signals();
-  host::Observer observer{.warn = say, .stop_requests = os::interruptions};
+  host::Observer observer{.warn = say,
+                          .stop_requests = os::interruptions,
+                          .reload_requests = os::hangups,
+                          .lines_dropped = BackgroundLog::lines_dropped};
   if (!options.quiet) {
     observer.inform = say;
   }
@@ -81,6 +84,7 @@ Result<ExitStatus> run_loopback(Options options) {
 }
 
 Result<ExitStatus> run_send_or_receive(const Options& options) {
+  const BackgroundLog log;
   if (!options.service.folder.empty()) {
     return run_service(options);
   }
@@ -94,6 +98,7 @@ Result<ExitStatus> run_send_or_receive(const Options& options) {
 }
 
 Result<ExitStatus> run_modem(const Options& options) {
+  const BackgroundLog log;
   const Result<host::LineSettings> line = line_settings(options);
   if (!line) {
     return line.error();

@@ -6,7 +6,9 @@
 #include <unistd.h>
 
 #include <cstdio>
+#include <system_error>
 
+#include "os/background_writer.hpp"
 #include "os/descriptor.hpp"
 
 namespace huefax::cli {
@@ -14,8 +16,35 @@ namespace {
 
 constexpr std::string_view erase_line = "\r\x1b[K";
 
+constexpr std::size_t most_unread_log = 1 << 20;
+constexpr std::chrono::seconds longest_wait_for_reader{2};
+
+// Only the main thread says anything.
+struct LogState {
+  std::optional<os::BackgroundWriter> writer;
+  std::uint64_t dropped = 0;
+  std::uint64_t dropped_and_told = 0;
+} log_state;
+
 // A message that cannot be written must not end a call.
-void write_error_stream(std::string_view text) { std::fwrite(text.data(), 1, text.size(), stderr); }
+Status write_error_stream_now(OctetView octets) {
+  os::write_all(STDERR_FILENO, octets);
+  return {};
+}
+
+void write_error_stream(std::string_view text) {
+  if (!log_state.writer) {
+    static_cast<void>(write_error_stream_now(as_octets(text)));
+    return;
+  }
+  const std::uint64_t untold = log_state.dropped - log_state.dropped_and_told;
+  const std::string notice = untold == 0 ? "" : fmt::format("huefax: the log lost {} lines here\n", untold);
+  if (log_state.writer->write(as_octets(notice + std::string(text)))) {
+    log_state.dropped_and_told = log_state.dropped;
+  } else {
+    ++log_state.dropped;
+  }
+}
 
 std::size_t terminal_columns() {
   winsize size{};
@@ -27,6 +56,23 @@ std::size_t terminal_columns() {
 void say(std::string_view line) {
   write_error_stream(printable(line, Escaping::code_point, SIZE_MAX) + "\n");
 }
+
+BackgroundLog::BackgroundLog() {
+  try {
+    log_state.writer.emplace(write_error_stream_now, most_unread_log);
+  } catch (const std::system_error&) {
+    return;  // the call will lack threads too, and its record will say so
+  }
+}
+
+// With a reader that has stopped, the writer stays, so that no later word holds up the exit.
+BackgroundLog::~BackgroundLog() {
+  if (log_state.writer && log_state.writer->drain(longest_wait_for_reader)) {
+    log_state.writer.reset();
+  }
+}
+
+std::uint64_t BackgroundLog::lines_dropped() { return log_state.dropped; }
 
 void print_line(std::string_view line) { print(printable(line, Escaping::code_point, SIZE_MAX) + "\n"); }
 

@@ -12,6 +12,18 @@ namespace huefax::cli {
 // One line on standard error.
 void say(std::string_view line);
 
+// While it lives, nothing that is said waits for the reader. Lines that one falls too far behind for are
+// dropped.
+class BackgroundLog {
+ public:
+  BackgroundLog();
+  ~BackgroundLog();  // waits for a reader that is still reading
+  BackgroundLog(const BackgroundLog&) = delete;
+  BackgroundLog& operator=(const BackgroundLog&) = delete;
+
+  static std::uint64_t lines_dropped();
+};
+
 // Takes the numbers of standard streams that are closed, so that no file or socket gets what is printed.
 void reserve_standard_streams();
 

@@ -3,6 +3,7 @@
 
 #include "cli/line_flags.hpp"
 #include "server/hook.hpp"
+#include "server/memory_budget.hpp"
 
 namespace huefax::cli {
 namespace {
@@ -21,6 +22,19 @@ void add_allow_flag(const Flags& flags, Options& options) {
     }
     return {};
   });
+}
+
+void add_limit_flags(const Flags& flags, Limits& limits) {
+  const auto take_size = [&limits](const std::string& typed) -> Status {
+    const Result<int> mebibytes = read_number(typed, 1, 512);
+    limits.max_page_memory = mebibytes ? static_cast<std::size_t>(*mebibytes) << 20 : 0;
+    return mebibytes ? Status() : mebibytes.error();
+  };
+  flags.value("--max-page-size", "MIB", take_size, "Refuse a page whose pixels take more (default 512)");
+  flags.number("--max-pages", "N", limits.max_pages, 1, Limits{}.max_pages,
+               "Refuse the pages beyond these (default 2000)");
+  flags.seconds("--max-call-time", limits.max_call_time, 1, 86'400,
+                "End a call that lasts longer (default 86400)");
 }
 
 void add_hook_flags(const Flags& flags, server::Settings& service) {
@@ -74,6 +88,9 @@ Status check_service_usage(const Options& options) {
   if (!options.reports.paths.empty()) {
     return refuse("--dir puts a record beside each fax, so it takes no --report");
   }
+  if (options.service.captures_failures && options.address.kind != Address::Kind::sip) {
+    return refuse("--record-failures needs a sip: address");
+  }
   if (options.address.kind == Address::Kind::audio_pipe) {
     return refuse("audio:- carries one call, so it needs --output and not --dir");
   }
@@ -84,6 +101,7 @@ Status check_service_usage(const Options& options) {
 
 void add_service_flags(const Flags& flags, Options& options) {
   add_allow_flag(flags, options);
+  add_limit_flags(flags.under("Limits"), options.terminal.protocol.limits);
 
   server::Settings& service = options.service;
   const Flags many = flags.under("Service");
@@ -105,7 +123,11 @@ void add_service_flags(const Flags& flags, Options& options) {
   many.number("--workers", "N", service.workers, 1, 1024,
               "Threads for coding and the disk (default: two a processor)");
   many.number("--min-free", "MB", service.least_free_megabytes, 0, 1'000'000'000,
-              "Refuse calls while the disk has less room");
+              "Refuse calls and pages that would leave the disk less room (default 1)");
+  many.number("--memory", "MIB", service.memory_mebibytes, server::MemoryShares::least_mebibytes, 1 << 20,
+              "The budget for the whole process (default 1024, or 2 a call if that is more)");
+  many.flag("--record-failures", service.captures_failures,
+            "Keep a capture of each failed call, beside its record");
   many.seconds("--drain-timeout", service.drain_time, 0, 86'400,
                "After SIGTERM, cancel calls that last longer (default 600)");
   many.text("--metrics", "HOST:PORT", service.metrics_address, "Serve Prometheus metrics there");

@@ -121,7 +121,10 @@ Result<host::LineSettings> line_settings(const Options& options) {
   if (!allowed) {
     return allowed.error();
   }
-  host::LineSettings line{.allowed = std::move(*allowed), .recording = options.recording};
+  host::LineSettings line{.allowed = std::move(*allowed),
+                          .recording = options.recording,
+                          .takes_many_calls = options.verb == Verb::modem || !options.service.folder.empty(),
+                          .most_connections = static_cast<std::size_t>(options.sip.spare_connections)};
   if (options.address.kind == Address::Kind::group4) {
     line.kind = host::Group4LineSettings{
         .listen_on = options.verb == Verb::receive ? std::optional(options.address.rest) : std::nullopt,

@@ -4,6 +4,8 @@
 #include "cli/console.hpp"
 #include "cli/line_flags.hpp"
 #include "cli/settings.hpp"
+#include "net/media/digits.hpp"
+#include "net/sip/writer.hpp"
 #include "os/text_file.hpp"
 
 namespace huefax::cli {
@@ -75,6 +77,42 @@ Result<std::string> parse_sip_user(const std::string& typed) {
   return user;
 }
 
+Result<net::SocketAddress> parse_name_server(const std::string& typed) {
+  const Result<net::HostAndPort> place = net::split_host_and_port(typed);
+  Result<net::SocketAddress> address =
+      place ? net::SocketAddress::parse(place->host, place->port.value_or(53)) : place.error();
+  if (!address || address->is_ipv6()) {
+    return Error{ErrorKind::invalid_argument, "give the IPv4 address of a name server, and perhaps its port"};
+  }
+  return address;
+}
+
+Result<std::string> parse_asserted_identity(const std::string& typed) {
+  if (const std::optional<std::string> number = net::telephone_user(typed)) {
+    return "tel:" + *number;
+  }
+  const Result<net::SipAddress> address = net::parse_sip_address(typed);
+  if (!address || address->user.empty()) {
+    return address ? Error{ErrorKind::invalid_argument, "give a number, or sip:USER@DOMAIN"}
+                   : address.error();
+  }
+  return address->identity();
+}
+
+void add_caller_flags(const Flags& sip, SipOptions& options, Verb verb) {
+  net::SipCallerSettings& caller = options.settings->caller;
+  add_parsed(sip, "--caller-name", "TEXT", caller.name, net::parse_header_text,
+             "The display name of our calls");
+  add_parsed(sip, "--asserted-identity", "NUMBER|sip:USER@DOMAIN", caller.asserted_identity,
+             parse_asserted_identity, "Their P-Asserted-Identity");
+  sip.texts("--sip-header", "'NAME: VALUE'", options.headers, "A further header for them; may be repeated");
+  sip.number("--max-redirects", "N", caller.most_redirects, 0, 20, "Redirections to follow (default 5)");
+  if (verb != Verb::modem) {
+    add_parsed(sip, "--digits", "KEYS", caller.digits, net::parse_digits,
+               "Press these after the answer; a comma waits 2 s");
+  }
+}
+
 void add_signalling_flags(const Flags& sip, SipOptions& options, Verb verb) {
   net::SipSettings& settings = *options.settings;
   add_parsed(sip, "--account", "sip:USER@DOMAIN", settings.account, net::parse_sip_address,
@@ -86,6 +124,12 @@ void add_signalling_flags(const Flags& sip, SipOptions& options, Verb verb) {
              "The name to authenticate with, if it is not the account's");
   sip.text("--sip-password-file", "FILE", options.password_file,
            std::string("Holds the SIP password, which may instead be in ") + sip_password_variable);
+  add_parsed(sip, "--sip-realm", "REALM", settings.realm, net::parse_header_text,
+             "Answer the challenges of this realm alone");
+  add_parsed(sip, "--dns", "IP[:PORT]", settings.name_server, parse_name_server,
+             "Ask this name server instead of the system's");
+  sip.number("--max-connections", "N", options.spare_connections, 1, 100'000,
+             "TCP and TLS connections, beyond one for each call of --dir (default 256)");
   if (verb != Verb::modem) {
     add_parsed(sip, "--bind", "HOST[:PORT]", settings.local, net::parse_sip_address,
                "Call from this address");
@@ -118,6 +162,12 @@ void add_media_flags(const Flags& sip, net::SipSettings& settings) {
   };
   add_parsed(sip, "--t38-after", "SECONDS", settings.t38_delay, parse_delay,
              "Ask for T.38 this long after the answer");
+  sip.choice(
+      "--srtp", settings.srtp_use,
+      {{"auto", net::SrtpUse::automatic}, {"require", net::SrtpUse::required}, {"off", net::SrtpUse::off}},
+      "Encrypt the audio of calls on TLS: if the far end agrees (default); always; never");
+  sip.flag("--t38-in-clear", settings.t38_in_clear,
+           "Let an encrypted call move to T.38, which is not encrypted");
   add_parsed(sip, "--g711", "LIST", settings.laws, parse_laws,
              "Laws to use, the best liked first (default pcmu,pcma)");
   sip.milliseconds("--jitter-buffer", settings.jitter_depth, 20, 1000,
@@ -151,6 +201,22 @@ Status check_sip_flags(const Options& options) {
   }
   if (settings.local && sip_line_listens(options)) {
     return bad("--bind is for the end that calls");
+  }
+  if (options.address.bare_number && (sip_line_listens(options) || (!settings.account && !settings.proxy))) {
+    return Error{ErrorKind::invalid_argument,
+                 "\"" + options.address.rest +
+                     "\" is only a number: give --account or --proxy to dial it through, dial it as "
+                     "sip:NUMBER@HOST, or give class1:DEVICE and --number"};
+  }
+  if (!settings.caller.digits.empty() && !options.address.digits.empty()) {
+    return bad("give the digits after the number or in --digits, not both");
+  }
+  const bool presses_keys = !settings.caller.digits.empty() || !options.address.digits.empty();
+  if (presses_keys && (sip_line_listens(options) || settings.t38_use == net::T38Use::first)) {
+    return bad("digits are for a call that we make, and that begins on audio");
+  }
+  if (settings.srtp_use == net::SrtpUse::required && settings.t38_use == net::T38Use::first) {
+    return bad("--t38 first would send the pages in clear, which --srtp require forbids");
   }
   return {};
 }
@@ -190,6 +256,7 @@ void add_sip_flags(const Flags& flags, Options& options, Verb verb) {
   }
   const Flags sip = flags.under("SIP");
   add_signalling_flags(sip, options.sip, verb);
+  add_caller_flags(sip, options.sip, verb);
   add_media_flags(sip, *options.sip.settings);
   sip.only_if([&options] { return options.address.kind == Address::Kind::sip; }, "a sip: address");
   sip.check([&options] { return check_sip_flags(options); });
@@ -205,6 +272,14 @@ Result<net::SipSettings> sip_settings(const Options& options) {
     settings.local = *local;
   } else if (settings.local) {
     settings.local->port = settings.local->port.value_or(0);
+  }
+  settings.caller.digits += options.address.digits;
+  for (const std::string& typed : options.sip.headers) {
+    const Result<std::string> line = net::parse_extra_header(typed);
+    if (!line) {
+      return line.error().within("--sip-header");
+    }
+    settings.caller.headers += *line;
   }
   Result<std::string> password = read_sip_password(options.sip);
   if (!password) {

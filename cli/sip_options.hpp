@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 namespace huefax::net {
 struct SipSettings;
@@ -13,6 +14,8 @@ inline constexpr const char* sip_password_variable = "HUEFAX_SIP_PASSWORD";
 
 struct SipOptions {
   std::shared_ptr<net::SipSettings> settings;  // as far as the flags fill them
+  std::vector<std::string> headers;
+  int spare_connections = 256;
   std::string password_file;
   std::string inherited_password;
 };

@@ -113,6 +113,22 @@ class FileWriter final : public Writer {
     return loss ? std::optional(PageChange{"stored_with_loss", std::move(*loss)}) : std::nullopt;
   }
 
+  std::size_t raster_in_storing(const Page& page) const override {
+    const PixelFormat format = pixel_format_for(format_, page.format());
+    const int own_bits = channel_count(page.format()) * bits_per_sample(page.format());
+    int bits = channel_count(format) * bits_per_sample(format);
+    // The planner, libjpeg and halftoning each work in samples of 16 bits.
+    if (codes_colour(page) && !keeps_t43_samples(page, options_)) {
+      bits = own_bits == 1 ? 8 : 16 * channel_count(format);
+    } else if (format_ == OutputFormat::jpeg || options_.tiff_coding == t4::Coding::jpeg ||
+               (bits == 1 && own_bits > 1)) {
+      bits = 16 * channel_count(page.format());
+    }
+    const Density density = page.density();
+    const double stretch = makes_square(page) ? std::max(density.x / density.y, density.y / density.x) : 1;
+    return static_cast<std::size_t>(stretch * page.width() * page.height()) * bits / 8;
+  }
+
   Result<std::vector<std::filesystem::path>> finish() override {
     finished_ = true;
     if (const Status ended = end_file(); !ended) {
@@ -150,6 +166,13 @@ class FileWriter final : public Writer {
            writes_samples(page, format_, options_) || (fax_tiff && !is_bilevel(*options_.tiff_coding));
   }
 
+  bool makes_square(const Page& page) const {
+    // Viewers of these two ignore the resolution.
+    const bool shown_square = format_ == OutputFormat::png || format_ == OutputFormat::jpeg;
+    return (options_.square_pixels || shown_square || codes_colour(page)) &&
+           has_oblong_pixels(page.density());
+  }
+
   // Nothing if the page suits the format as it is.
   Result<std::optional<Page>> adapt(const Page& page, Notes& notes) const {
     std::optional<Page> adapted;
@@ -165,10 +188,7 @@ class FileWriter final : public Writer {
     if (status && format != page.format() && !codes_colour(page)) {
       status = replace(in_format(page.pixels(), format, options_.limits, notes));
     }
-    // Viewers of these two ignore the resolution.
-    const bool shown_square = format_ == OutputFormat::png || format_ == OutputFormat::jpeg;
-    if (status && (options_.square_pixels || shown_square || codes_colour(page)) &&
-        has_oblong_pixels(page.density())) {
+    if (status && makes_square(page)) {
       status = replace(with_square_pixels(adapted ? adapted->pixels() : page.pixels(), options_.limits));
     }
     if (!status) {
@@ -242,6 +262,7 @@ class FileWriter final : public Writer {
     if (!file) {
       return file.error();
     }
+    file->keep_free(options_.least_free);
     // Only PDF and TIFF can end in part of a page and still be read.
     const bool fragile = format_ != OutputFormat::pdf && format_ != OutputFormat::tiff;
     open_ = {std::move(*file), make_container(format_, options_),

@@ -33,6 +33,7 @@ struct WriteOptions {
   // The caller cuts the file back to its whole pages after a crash, so the writer need not keep it sound.
   bool trimmed_after_crash = false;
   std::filesystem::perms widest_mode{0666};  // of a new file, which the umask may narrow
+  std::uint64_t least_free = 0;              // octets that a page must leave on the disk
   Limits limits;
   Executor executor;
 };
@@ -47,6 +48,9 @@ class Writer {
 
   // What add() would take from the page if called now, as the change `stored_with_loss`.
   virtual std::optional<PageChange> loss_in_storing(const page::Page& page) const = 0;
+
+  // The octets of the largest raster that add() would make of it.
+  virtual std::size_t raster_in_storing(const page::Page& page) const = 0;
 
   // Completes the output and names the files that hold it. With no page added, there are none.
   virtual Result<std::vector<std::filesystem::path>> finish() = 0;

@@ -26,8 +26,8 @@ bool follows_stall(const CallRecord& record, const net::LineFacts& line) {
 
 }  // namespace
 
-HostedCall::HostedCall(net::EventLoop& loop, net::Workers& workers, End end, Handlers handlers)
-    : workers_(workers),
+HostedCall::HostedCall(net::EventLoop& loop, JobRunner run_job, End end, Handlers handlers)
+    : run_job_(std::move(run_job)),
       end_(std::move(end)),
       handlers_(std::move(handlers)),
       teardown_limit_(loop, [this] { cancel(); }) {}
@@ -42,9 +42,11 @@ Status HostedCall::dial(net::Line& line, const std::string& destination) {
   return {};
 }
 
-void HostedCall::answer(net::IncomingCall& incoming) {
+void HostedCall::answer(net::IncomingCall& incoming, std::shared_ptr<net::Capture> capture) {
   started_at_ = os::time_of_day();
-  call_ = incoming.answer(end_.endpoint, line_handlers());
+  net::CallHandlers handlers = line_handlers();
+  handlers.capture = std::move(capture);
+  call_ = incoming.answer(end_.endpoint, std::move(handlers));
 }
 
 net::CallHandlers HostedCall::line_handlers() {
@@ -70,6 +72,13 @@ void HostedCall::cancel() {
   teardown_limit_.expire_after(teardown_time);
 }
 
+void HostedCall::abandon(const Outcome& why) {
+  end_.station->abandon(why);
+  if (call_) {
+    call_->hang_up();
+  }
+}
+
 void HostedCall::leave_line() {
   last_facts_ = call_->facts();
   call_.reset();
@@ -88,7 +97,7 @@ void HostedCall::attend() {
       handlers_.before_job();
     }
     job_out_ = true;
-    workers_.run(std::move(job), [this] { take_in_job(); });
+    run_job_(end_.station->room_of_job(), std::move(job), [this] { take_in_job(); });
   });
   if (!call_ && !job_out_) {
     std::exchange(handlers_.finished, nullptr)();
@@ -122,6 +131,7 @@ CallRecord HostedCall::record() const {
   }
   record.started_at = started_at_;
   record.remote_address = line.remote_address;
+  record.sip = line.sip;
   record.log.add_events(line.events);
   return record;
 }

@@ -8,6 +8,10 @@
 
 namespace huefax::host {
 
+// Runs a job on another thread, and then `done` on the loop. `room` is as Station::room_of_job() gives it.
+using JobRunner =
+    std::function<void(std::size_t room, std::function<void()> job, std::function<void()> done)>;
+
 // One terminal on a real line, with its jobs on worker threads. The workers must be destroyed before a call
 // that has not finished.
 class HostedCall {
@@ -18,13 +22,14 @@ class HostedCall {
     std::function<void()> finished;    // once, and last: the record is final. It may destroy the call
   };
 
-  HostedCall(net::EventLoop& loop, net::Workers& workers, End end, Handlers handlers);
+  HostedCall(net::EventLoop& loop, JobRunner run_job, End end, Handlers handlers);
 
   Status dial(net::Line& line, const std::string& destination);
-  void answer(net::IncomingCall& incoming);
+  void answer(net::IncomingCall& incoming, std::shared_ptr<net::Capture> capture = nullptr);
 
   // Ends the call in order. If that takes long, or it is asked again, it hangs up.
   void cancel();
+  void abandon(const Outcome& why);  // hangs up, and keeps nothing of the page that is arriving
 
   bool on_line() const { return call_ != nullptr; }
   Instant now() const;  // zero until it has connected
@@ -38,7 +43,7 @@ class HostedCall {
   void take_in_job();
   void leave_line();
 
-  net::Workers& workers_;
+  JobRunner run_job_;
   End end_;
   Handlers handlers_;
   std::unique_ptr<net::Call> call_;

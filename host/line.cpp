@@ -1,5 +1,7 @@
 #include "host/line.hpp"
 
+#include <sys/resource.h>
+
 #include <algorithm>
 #include <array>
 
@@ -14,11 +16,21 @@ namespace {
 
 using OpenLine = Result<std::unique_ptr<net::Line>>;
 
-Status record_sip(net::SipSettings& sip, const std::string& path, Role role, const Observer::Log& warn) {
+// Connections must leave descriptors for the calls.
+std::size_t connection_cap(const LineSettings& settings) {
+  rlimit descriptors{};
+  getrlimit(RLIMIT_NOFILE, &descriptors);
+  return std::min<std::size_t>(settings.most_connections, descriptors.rlim_cur / 2);
+}
+
+Status record_sip(net::SipSettings& sip, const LineSettings& settings, Role role, const Observer::Log& warn) {
+  const std::string& path = settings.recording;
   const Result<net::RecordingFormat> format = net::recording_format_of(path);
   if (!format || *format == net::RecordingFormat::pcap) {
-    sip.capture_path = path;
-    return {};
+    Result<std::shared_ptr<net::Capture>> capture =
+        open_capture(path, {.continued = settings.takes_many_calls, .in_background = true});
+    sip.capture = capture ? *capture : nullptr;
+    return capture ? Status() : capture.error();
   }
   Result<std::unique_ptr<net::Recorder>> opened = open_recorder(path);
   if (!opened) {
@@ -39,17 +51,20 @@ Status record_sip(net::SipSettings& sip, const std::string& path, Role role, con
 
 OpenLine open_sip(net::EventLoop& loop, net::SipSettings sip, const LineSettings& settings, Role role,
                   const Observer& observer) {
-  if (const Status recording = record_sip(sip, settings.recording, role, observer.warn); !recording) {
+  if (const Status recording = record_sip(sip, settings, role, observer.warn); !recording) {
     return recording.error();
   }
   sip.allowed = settings.allowed;
+  sip.most_connections = connection_cap(settings);
   sip.inform = observer.inform;
   sip.warn = observer.warn;
   return net::open_sip_line(loop, std::move(sip));
 }
 
-OpenLine open_group4(net::EventLoop& loop, const Group4LineSettings& wanted, const std::string& recording) {
-  net::Group4LineSettings group4{.connect_timeout = wanted.connect_timeout};
+OpenLine open_group4(net::EventLoop& loop, const Group4LineSettings& wanted, const LineSettings& settings) {
+  net::Group4LineSettings group4{.connect_timeout = wanted.connect_timeout,
+                                 .most_silent_connections = connection_cap(settings),
+                                 .allowed = settings.allowed};
   if (wanted.listen_on) {
     const Result<net::SocketAddress> local = net::resolve(*wanted.listen_on);
     if (!local) {
@@ -57,7 +72,8 @@ OpenLine open_group4(net::EventLoop& loop, const Group4LineSettings& wanted, con
     }
     group4.local = *local;
   }
-  Result<std::shared_ptr<net::Capture>> capture = open_capture(recording);
+  Result<std::shared_ptr<net::Capture>> capture =
+      open_capture(settings.recording, {.continued = settings.takes_many_calls});
   if (!capture) {
     return capture.error();
   }
@@ -77,7 +93,8 @@ OpenLine open_class1(net::EventLoop& loop, const LineSettings& settings, t30::Mo
     modems.modulations = modems.modulations & able.modulations;
     modems.max_bits_per_second = std::min(modems.max_bits_per_second, able.max_bits_per_second);
   }
-  Result<std::unique_ptr<net::Recorder>> recorder = open_recorder(settings.recording);
+  Result<std::unique_ptr<net::Recorder>> recorder =
+      open_recorder(settings.recording, {.continued = settings.takes_many_calls});
   if (!recorder) {
     return recorder.error();
   }
@@ -101,7 +118,7 @@ OpenLine open_line(net::EventLoop& loop, const LineSettings& settings, t30::Sett
   return std::visit(
       Overloaded{
           [&](const net::SipSettings& sip) { return open_sip(loop, sip, settings, protocol.role, observer); },
-          [&](const Group4LineSettings& group4) { return open_group4(loop, group4, settings.recording); },
+          [&](const Group4LineSettings& group4) { return open_group4(loop, group4, settings); },
           [&](const net::Class1LineSettings&) {
             return open_class1(loop, settings, protocol.modems, sends, observer);
           },

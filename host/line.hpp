@@ -21,6 +21,9 @@ struct LineSettings {
   net::AllowedSources allowed;
   std::string recording;  // a .pcap, or on SIP a .wav; empty for none
 
+  bool takes_many_calls = false;  // so a restart adds to the recording
+  std::size_t most_connections = 256;
+
   Transport first_transport() const;
   // A call that is not from a network passes.
   bool allows(const net::IncomingCall& call) const;

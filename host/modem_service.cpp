@@ -1,5 +1,6 @@
 #include "host/modem_service.hpp"
 
+#include "host/refusal_log.hpp"
 #include "net/serial/pty_modem.hpp"
 
 namespace huefax::host {
@@ -8,12 +9,11 @@ namespace {
 // Serves until it is asked to stop. The first request lets the call in hand end, and a second does not.
 class ModemService {
  public:
-  ModemService(net::EventLoop& loop, const net::Pty& pty, net::Line& line, const LineSettings& settings,
-               const Observer& observer)
+  ModemService(net::EventLoop& loop, const net::Pty& pty, net::Line& line, const Observer& observer)
       : loop_(loop),
         line_(line),
-        settings_(settings),
         observer_(observer),
+        refusals_(loop, observer),
         modem_(std::in_place, loop, pty, line, observer.inform),
         tick_(loop, [this] { tick(); }) {}
 
@@ -22,6 +22,7 @@ class ModemService {
       observer_.warn("huefax: " + failure.message);
       line_failed_ = true;
     });
+    line_.set_refusal_handler([this](const net::RefusedCall& call) { refusals_.note(call); });
     const Status listening =
         line_.listen([this](std::unique_ptr<net::IncomingCall> incoming) { take(std::move(incoming)); });
     if (!listening) {
@@ -36,15 +37,15 @@ class ModemService {
 
  private:
   void take(std::unique_ptr<net::IncomingCall> incoming) {
-    if (!settings_.allows(*incoming)) {
-      observer_.inform("refused " + incoming->remote_address() + ": its source is not allowed");
-      incoming->refuse(net::IncomingCall::Refusal::forbidden);
-    } else if (modem_) {
+    if (modem_) {
       modem_->offer(std::move(incoming));
     }
   }
 
   void tick() {
+    if (std::exchange(reload_requests_met_, observer_.reload_requests()) != observer_.reload_requests()) {
+      line_.reload();
+    }
     const bool stopping = observer_.stop_requests() > 0 || line_failed_;
     if (stopping && (!modem_->has_call() || observer_.stop_requests() > 1)) {
       modem_.reset();
@@ -60,10 +61,11 @@ class ModemService {
 
   net::EventLoop& loop_;
   net::Line& line_;
-  const LineSettings& settings_;
   const Observer& observer_;
+  RefusalLog refusals_;
   std::optional<net::PtyModem> modem_;
   net::Timer tick_;
+  int reload_requests_met_ = 0;
   bool line_failed_ = false;
   bool draining_ = false;
 };
@@ -81,7 +83,7 @@ Result<bool> serve_modem(const LineSettings& line, const std::string& link, cons
   if (!pty) {
     return pty.error();
   }
-  return ModemService(loop, **pty, **opened, line, observer).run(link);
+  return ModemService(loop, **pty, **opened, observer).run(link);
 }
 
 }  // namespace huefax::host

@@ -17,6 +17,10 @@ struct Observer {
   std::function<void(const terminal::Station&, Instant now)> watch = [](const terminal::Station&, Instant) {};
   // How often a stop has been asked for. The first request ends a call in order, and the second at once.
   std::function<int()> stop_requests = [] { return 0; };
+  std::function<int()> reload_requests = [] { return 0; };
+  std::function<std::uint64_t()> lines_dropped = [] {
+    return 0;
+  };  // by the log, for a reader that fell behind
 };
 
 }  // namespace huefax::host

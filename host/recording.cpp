@@ -2,18 +2,18 @@
 
 namespace huefax::host {
 
-Result<std::unique_ptr<net::Recorder>> open_recorder(const std::string& path) {
+Result<std::unique_ptr<net::Recorder>> open_recorder(const std::string& path, net::CaptureFileUse use) {
   if (path.empty()) {
     return std::unique_ptr<net::Recorder>();
   }
-  return net::Recorder::create(path);
+  return net::Recorder::create(path, use);
 }
 
-Result<std::shared_ptr<net::Capture>> open_capture(const std::string& path) {
+Result<std::shared_ptr<net::Capture>> open_capture(const std::string& path, net::CaptureFileUse use) {
   if (path.empty()) {
     return std::shared_ptr<net::Capture>();
   }
-  Result<std::unique_ptr<net::Capture>> capture = net::Capture::create(path);
+  Result<std::unique_ptr<net::Capture>> capture = net::Capture::create(path, use);
   if (!capture) {
     return capture.error();
   }

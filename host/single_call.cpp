@@ -4,6 +4,7 @@
 
 #include "host/hosted_call.hpp"
 #include "host/own_faults.hpp"
+#include "host/refusal_log.hpp"
 
 namespace huefax::host {
 namespace {
@@ -13,9 +14,17 @@ class SingleCall {
  public:
   SingleCall(net::EventLoop& loop, net::Line& line, const LineSettings& settings, End end,
              const Observer& observer)
-      : loop_(loop), line_(line), settings_(settings), observer_(observer), tick_(loop, [this] { tick(); }) {
+      : loop_(loop),
+        line_(line),
+        settings_(settings),
+        observer_(observer),
+        refusals_(loop, observer),
+        tick_(loop, [this] { tick(); }) {
     workers_.emplace(loop, 1);
-    call_.emplace(loop, *workers_, std::move(end), HostedCall::Handlers{.finished = [this] { close(); }});
+    const auto run_job = [this](std::size_t /*room*/, std::function<void()> job, std::function<void()> done) {
+      workers_->run(std::move(job), std::move(done));
+    };
+    call_.emplace(loop, run_job, std::move(end), HostedCall::Handlers{.finished = [this] { close(); }});
   }
   ~SingleCall() { workers_.reset(); }
   SingleCall(const SingleCall&) = delete;
@@ -46,6 +55,7 @@ class SingleCall {
  private:
   Status listen() {
     line_.set_failure_handler([this](const Outcome& failure) { stop_waiting(failure); });
+    line_.set_refusal_handler([this](const net::RefusedCall& call) { refusals_.note(call); });
     Status listening = line_.listen([this](std::unique_ptr<net::IncomingCall> incoming) { take(*incoming); });
     if (listening) {
       observer_.listening(line_.local_address());
@@ -55,8 +65,7 @@ class SingleCall {
 
   void take(net::IncomingCall& incoming) {
     if (!settings_.allows(incoming)) {
-      observer_.inform("refused " + incoming.remote_address() + ": its source is not allowed");
-      incoming.refuse(net::IncomingCall::Refusal::forbidden);
+      refusals_.refuse(incoming, net::RefusedCall::Reason::forbidden, net::IncomingCall::Refusal::forbidden);
     } else if (!waiting_) {
       incoming.refuse(net::IncomingCall::Refusal::busy);
     } else if (!incoming.abandoned()) {
@@ -96,6 +105,7 @@ class SingleCall {
   net::Line& line_;
   const LineSettings& settings_;
   const Observer& observer_;
+  RefusalLog refusals_;
   std::optional<net::Workers> workers_;
   std::optional<HostedCall> call_;
   net::Timer tick_;

@@ -5,12 +5,14 @@
 #include <cerrno>
 #include <cstdio>
 
-#include "os/private_file.hpp"
+#include "base/text.hpp"
+#include "net/capture_file.hpp"
 
 namespace huefax::net {
 namespace {
 
 constexpr int longest_captured_packet = 65535 + 40;
+constexpr std::size_t capture_buffer_octets = 1 << 16;
 constexpr std::size_t longest_captured_datagram = 65507;
 constexpr std::size_t captured_segment_size = 1440;  // fits Ethernet under IPv6
 
@@ -80,49 +82,51 @@ Octets ip_packet(const Octets& addresses, std::uint8_t protocol, Octets unit) {
 }  // namespace
 
 struct Capture::State {
-  void note_failure() {
-    if (status) {
-      status = os::last_error(path + ": cannot write");
-    }
-  }
-
-  void write(Time at, const Octets& packet) {
+  void write(Time at, const Octets& packet) const {
     const auto seconds = std::chrono::floor<std::chrono::seconds>(at.time_since_epoch());
     const auto rest = std::chrono::floor<std::chrono::microseconds>(at.time_since_epoch() - seconds);
     const auto size = static_cast<bpf_u_int32>(packet.size());
     const pcap_pkthdr header{.ts = {seconds.count(), rest.count()}, .caplen = size, .len = size};
     pcap_dump(reinterpret_cast<u_char*>(dumper.get()), &header, packet.data());
-    if (std::ferror(pcap_dump_file(dumper.get())) != 0) {  // pcap_dump() itself reports nothing
-      note_failure();
-    }
   }
 
-  std::string path;
+  Sink sink;
+  Status status;
+  std::vector<char> buffer = std::vector<char>(capture_buffer_octets);
   std::unique_ptr<pcap_t, void (*)(pcap_t*)> handle{pcap_open_dead(DLT_RAW, longest_captured_packet),
                                                     pcap_close};
   std::unique_ptr<pcap_dumper_t, void (*)(pcap_dumper_t*)> dumper{nullptr, pcap_dump_close};
-  Status status;
   std::uint32_t connection_count = 0;
 };
 
-Result<std::unique_ptr<Capture>> Capture::create(const std::string& path) {
+std::unique_ptr<Capture> Capture::into(Sink sink) {
   auto state = std::make_unique<State>();
-  state->path = path;
-  Result<os::Descriptor> created = os::create_private_file(path);
-  if (!created) {
-    return created.error();
-  }
-  std::FILE* const file = state->handle ? fdopen(created->number(), "wb") : nullptr;
+  state->sink = std::move(sink);
+  const auto pass_on = [](void* cookie, const char* octets, std::size_t size) {
+    State& self = *static_cast<State*>(cookie);
+    self.status = self.status ? self.sink(as_octets({octets, size})) : self.status;
+    return static_cast<ssize_t>(size);
+  };
+  std::FILE* const file = state->handle ? fopencookie(state.get(), "w", {.write = pass_on}) : nullptr;
   if (file == nullptr) {
-    return os::last_error(path + ": cannot create");
+    throw std::bad_alloc();
   }
-  created->release();
-  // NOLINTNEXTLINE(clang-analyzer-unix.Stream): libpcap takes the file, and closes it even if it fails
+  std::setvbuf(file, state->buffer.data(), _IOFBF, state->buffer.size());
   state->dumper.reset(pcap_dump_fopen(state->handle.get(), file));
-  if (!state->dumper || pcap_dump_flush(state->dumper.get()) != 0) {
-    return os::last_error(path + ": cannot write");
-  }
   return std::unique_ptr<Capture>(new Capture(std::move(state)));
+}
+
+Result<std::unique_ptr<Capture>> Capture::create(const std::string& path, CaptureFileUse use) {
+  Result<CaptureFile> file = open_capture_file(path, use.continued);
+  if (!file) {
+    return file.error();
+  }
+  std::unique_ptr<Capture> capture = into(file->has_header ? [](OctetView) { return Status(); } : file->sink);
+  if (const Status begun = capture->flush(); !begun) {
+    return begun.error();
+  }
+  capture->state_->sink = use.in_background ? in_background(file->sink, path) : file->sink;
+  return capture;
 }
 
 Capture::Capture(std::unique_ptr<State> state) : state_(std::move(state)) {}
@@ -189,9 +193,7 @@ void Capture::add_fin(Time at, Connection& connection, Connection::End from) {
 }
 
 Status Capture::flush() {
-  if (pcap_dump_flush(state_->dumper.get()) != 0) {
-    state_->note_failure();
-  }
+  pcap_dump_flush(state_->dumper.get());
   return state_->status;
 }
 

@@ -2,12 +2,20 @@
 
 #include <array>
 #include <chrono>
+#include <functional>
 #include <memory>
 #include <string>
 
 #include "net/address.hpp"
 
 namespace huefax::net {
+
+struct CaptureFileUse {
+  // A capture that is there already is added to. If that cannot be done soundly, it moves to NAME.1.pcap or
+  // the like.
+  bool continued = false;
+  bool in_background = false;  // for a line that must keep time
+};
 
 // A pcap file of IP packets, built from the payloads that a real or simulated call exchanged. A packet
 // between an IPv4 and an IPv6 address is written as IPv6. Use it from one thread at a time.
@@ -31,7 +39,10 @@ class Capture {
   };
 
   // Only its owner can read the file, since a call may carry passwords.
-  static Result<std::unique_ptr<Capture>> create(const std::string& path);
+  static Result<std::unique_ptr<Capture>> create(const std::string& path, CaptureFileUse use = {});
+  // The sink is given the file's octets in order, some tens of thousands at a time, until it fails.
+  using Sink = std::function<Status(OctetView)>;
+  static std::unique_ptr<Capture> into(Sink sink);
   ~Capture();
   Capture(const Capture&) = delete;
   Capture& operator=(const Capture&) = delete;

@@ -7,16 +7,28 @@
 #include <asio/posix/stream_descriptor.hpp>
 #include <asio/post.hpp>
 #include <asio/steady_timer.hpp>
-#include <map>
+#include <deque>
+#include <mutex>
 #include <optional>
 #include <utility>
 
 namespace huefax::net {
 
 struct EventLoop::State {
+  std::function<void()> take_urgent() {
+    const std::lock_guard lock(urgent_mutex);
+    if (urgent.empty()) {
+      return nullptr;
+    }
+    std::function<void()> task = std::move(urgent.front());
+    urgent.pop_front();
+    return task;
+  }
+
   asio::io_context context{1};
   asio::executor_work_guard<asio::io_context::executor_type> kept_open{context.get_executor()};
-  std::map<const void*, std::function<bool()>> steppers;
+  std::mutex urgent_mutex;
+  std::deque<std::function<void()>> urgent;
   bool stopped = false;
 };
 
@@ -24,22 +36,13 @@ EventLoop::EventLoop() : state_(std::make_unique<State>()) {}
 EventLoop::~EventLoop() = default;
 
 void EventLoop::run() {
-  constexpr std::chrono::milliseconds step_interval{10};
   State& state = *state_;
-  for (Clock::time_point step_at; !state.stopped;) {
-    if (state.steppers.empty()) {
-      state.context.run_one();
-    } else if (Clock::now() < step_at) {
-      state.context.run_one_until(step_at);
-    } else {
-      bool more = false;
-      for (auto next = state.steppers.begin(); next != state.steppers.end();) {
-        const auto [owner, step] = *next;  // a step may add or remove another
-        more = step() || more;
-        next = state.steppers.upper_bound(owner);
-      }
-      step_at = more ? step_at : Clock::now() + step_interval;
+  while (!state.stopped) {
+    if (const std::function<void()> task = state.take_urgent()) {
+      task();
       state.context.poll_one();
+    } else {
+      state.context.run_one();
     }
   }
   state.stopped = false;
@@ -47,11 +50,13 @@ void EventLoop::run() {
 
 void EventLoop::stop() { state_->stopped = true; }
 void EventLoop::post(std::function<void()> task) { asio::post(state_->context, std::move(task)); }
-void EventLoop::add_stepper(const void* owner, std::function<bool()> step) {
-  state_->steppers[owner] = std::move(step);
+void EventLoop::post_urgent(std::function<void()> task) {
+  const std::lock_guard lock(state_->urgent_mutex);
+  state_->urgent.push_back(std::move(task));
+  if (state_->urgent.size() == 1) {
+    post([] {});  // wakes the loop
+  }
 }
-
-void EventLoop::remove_stepper(const void* owner) { state_->steppers.erase(owner); }
 
 struct Watch::State : std::enable_shared_from_this<State> {
   State(asio::io_context& context, int number, std::function<void(Ready)> callback)

@@ -10,7 +10,7 @@ namespace huefax::net {
 
 using Clock = std::chrono::steady_clock;
 
-// The one thread on which every socket, timer and call of a process runs. It hides Asio, which is slow to
+// A thread that runs sockets, timers and calls. It hides Asio, which is slow to
 // compile. Any callback may destroy any Watch or Timer, its own included.
 class EventLoop {
  public:
@@ -23,13 +23,11 @@ class EventLoop {
   void run();
   void stop();  // if the loop is not running, its next run() returns at once
 
-  // Runs the task on the loop, after the callback in hand. The only member that other threads may call.
+  // Runs the task on the loop, after the callback in hand. These two are the only members that other threads
+  // may call.
   void post(std::function<void()> task);
-
-  // For a library that has no descriptor to watch. It is stepped between callbacks, however many are waiting:
-  // at once while it returns true, and otherwise every few milliseconds.
-  void add_stepper(const void* owner, std::function<bool()> step);
-  void remove_stepper(const void* owner);
+  // The same, but such tasks take turns with all other callbacks, however many of those are waiting.
+  void post_urgent(std::function<void()> task);
 
  private:
   friend class Watch;

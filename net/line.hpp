@@ -7,6 +7,7 @@
 
 #include "call/record.hpp"
 #include "net/address.hpp"
+#include "net/capture.hpp"
 #include "t30/endpoint.hpp"
 #include "t503/session/endpoint.hpp"
 
@@ -21,6 +22,7 @@ using Endpoint = std::variant<t30::Endpoint*, t503::Endpoint*>;
 struct LineFacts {
   Transport transport = Transport::audio;  // the last that carried the fax
   std::string remote_address;              // safe to print
+  std::optional<SipRecord> sip;
   // Why the call never connected, or why the line ended it. It stands in for the endpoint's `line_lost`.
   std::optional<Outcome> failure;
   std::vector<CallEvent> events;
@@ -34,6 +36,7 @@ struct CallHandlers {
   // Once, and last. An endpoint that had not hung up has been told that the line is lost, even if it never
   // connected, and is not used again. The handler may destroy the Call.
   std::function<void()> ended;
+  std::shared_ptr<Capture> capture;  // is given this call's own packets, on SIP; may be null
 };
 
 // One call. It ends when its endpoint hangs up, or the far end does. Destroying it clears it at once.
@@ -64,6 +67,31 @@ class IncomingCall {
   virtual void refuse(Refusal refusal) = 0;
 };
 
+// A call that was not answered. Its texts are safe to print.
+struct RefusedCall {
+  enum class Reason { forbidden, full, draining, storage, unsuitable };
+  static constexpr std::array<std::string_view, 5> reason_names{"forbidden", "full", "draining", "storage",
+                                                                "unsuitable"};
+
+  std::string_view reason_name() const { return reason_names.at(static_cast<std::size_t>(reason)); }
+
+  Reason reason = Reason::forbidden;
+  std::string remote_address;
+  std::string dialled;
+  std::string detail;
+};
+
+struct ConnectionCounts {
+  std::size_t open = 0;
+  std::uint64_t forbidden = 0;  // closed at once, for their source
+  std::uint64_t displaced = 0;  // closed for want of room
+};
+
+struct LineHealth {
+  std::optional<bool> registered;  // none if the line does not register
+  ConnectionCounts connections;
+};
+
 // It must outlive its calls.
 class Line {
  public:
@@ -77,8 +105,14 @@ class Line {
   virtual Status listen(IncomingCallHandler on_call) = 0;
   // The handler is told when a listening line can take no more calls, such as when its device has gone.
   virtual void set_failure_handler(const std::function<void(const Outcome&)>& /*on_failure*/) {}
+  // The handler is told of the calls that the line refuses without ringing.
+  virtual void set_refusal_handler(const std::function<void(const RefusedCall&)>& /*on_refusal*/) {}
   // A line that is not accepting tells those who ask, such as a SIP dispatcher, to go elsewhere.
   virtual void set_accepting(bool accepting) = 0;
+  // No more calls will be taken, so any registration is withdrawn. Those in hand go on.
+  virtual void withdraw() {}
+  virtual void reload() {}  // reads its files again, such as certificates, for the connections to come
+  virtual LineHealth health() const { return {}; }
   virtual std::string local_address() const = 0;  // as a user would type it, with the port that was bound
   // Tears down, as with the last BYE and the end of a registration, within a few seconds.
   virtual void close(std::function<void()> closed) = 0;

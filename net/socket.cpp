@@ -1,13 +1,18 @@
 #include "net/socket.hpp"
 
 #include <fcntl.h>
+#include <linux/errqueue.h>
 #include <netinet/tcp.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
+#include <array>
 #include <cctype>
 #include <cerrno>
+#include <cstring>
 #include <system_error>
+
+#include "base/time.hpp"
 
 namespace huefax::net {
 namespace {
@@ -46,6 +51,33 @@ SocketAddress bound_address(const os::Descriptor& socket) {
   return address_in(storage);
 }
 
+void set_traffic_class(const os::Descriptor& socket, const SocketAddress& local, int code_point) {
+  const bool ipv6 = local.is_ipv6();
+  set_socket_option(socket, ipv6 ? IPPROTO_IPV6 : IPPROTO_IP, ipv6 ? IPV6_TCLASS : IP_TOS, code_point << 2);
+}
+
+// What recvmsg() fills.
+struct Reception {
+  explicit Reception(std::span<std::uint8_t> buffer) : data{buffer.data(), buffer.size()} {}
+
+  // Zeros if there is none.
+  template <typename Data>
+  Data control_data(int level, int type) {
+    Data found{};
+    for (cmsghdr* item = CMSG_FIRSTHDR(&header); item != nullptr; item = CMSG_NXTHDR(&header, item)) {
+      if (item->cmsg_level == level && item->cmsg_type == type) {
+        std::memcpy(&found, CMSG_DATA(item), sizeof found);
+      }
+    }
+    return found;
+  }
+
+  iovec data;
+  sockaddr_storage address{};
+  alignas(cmsghdr) std::array<char, 128> control{};
+  msghdr header{&address, sizeof address, &data, 1, control.data(), control.size()};
+};
+
 bool must_wait() { return errno == EAGAIN || errno == EINTR; }
 
 Error socket_error(const std::string& action, const SocketAddress& address) {
@@ -78,20 +110,43 @@ Status UdpSocket::send_to(const SocketAddress& destination, OctetView octets) co
 }
 
 std::optional<UdpSocket::Datagram> UdpSocket::receive(std::span<std::uint8_t> buffer) const {
-  sockaddr_storage storage;
-  socklen_t size = sizeof storage;
-  const ssize_t length = recvfrom(descriptor(), buffer.data(), buffer.size(), MSG_TRUNC,
-                                  reinterpret_cast<sockaddr*>(&storage), &size);
+  Reception reception(buffer);
+  const ssize_t length = recvmsg(descriptor(), &reception.header, MSG_TRUNC);
   if (length < 0) {
     return std::nullopt;
   }
-  return Datagram{buffer.first(std::cmp_less_equal(length, buffer.size()) ? length : 0), address_in(storage)};
+  const auto stamp = reception.control_data<timeval>(SOL_SOCKET, SCM_TIMESTAMP);
+  return Datagram{buffer.first(std::cmp_less_equal(length, buffer.size()) ? length : 0),
+                  address_in(reception.address),
+                  std::chrono::system_clock::from_time_t(stamp.tv_sec) + Duration(stamp.tv_usec)};
 }
 
-void UdpSocket::set_dscp(int code_point) const {
+void UdpSocket::set_dscp(int code_point) const { set_traffic_class(descriptor_, local_, code_point); }
+
+void UdpSocket::set_receive_buffer(int octets) const {
+  set_socket_option(descriptor_, SOL_SOCKET, SO_RCVBUF, octets);
+}
+
+void UdpSocket::stamp_arrivals() const { set_socket_option(descriptor_, SOL_SOCKET, SO_TIMESTAMP, 1); }
+
+void UdpSocket::report_unreachable() const {
   const bool ipv6 = local_.is_ipv6();
-  set_socket_option(descriptor_, ipv6 ? IPPROTO_IPV6 : IPPROTO_IP, ipv6 ? IPV6_TCLASS : IP_TOS,
-                    code_point << 2);
+  set_socket_option(descriptor_, ipv6 ? IPPROTO_IPV6 : IPPROTO_IP, ipv6 ? IPV6_RECVERR : IP_RECVERR, 1);
+}
+
+std::optional<SocketAddress> UdpSocket::take_unreachable() const {
+  const bool ipv6 = local_.is_ipv6();
+  for (;;) {
+    Reception reception({});
+    if (recvmsg(descriptor(), &reception.header, MSG_ERRQUEUE) < 0) {
+      return std::nullopt;
+    }
+    const auto error = reception.control_data<sock_extended_err>(ipv6 ? IPPROTO_IPV6 : IPPROTO_IP,
+                                                                 ipv6 ? IPV6_RECVERR : IP_RECVERR);
+    if (error.ee_errno != EMSGSIZE) {  // which only lowers the path's MTU
+      return address_in(reception.address);
+    }
+  }
 }
 
 TcpSocket::TcpSocket(os::Descriptor descriptor, const SocketAddress& remote)
@@ -99,13 +154,16 @@ TcpSocket::TcpSocket(os::Descriptor descriptor, const SocketAddress& remote)
   set_socket_option(descriptor_, IPPROTO_TCP, TCP_NODELAY, 1);
 }
 
-Result<TcpSocket> TcpSocket::connect(const SocketAddress& remote) {
+Result<TcpSocket> TcpSocket::connect(const SocketAddress& remote, const std::optional<SocketAddress>& local) {
   os::Descriptor socket = open_socket(remote, SOCK_STREAM);
-  if (!call_with_address(::connect, socket, remote) && errno != EINPROGRESS) {
+  if ((local && !call_with_address(::bind, socket, *local)) ||
+      (!call_with_address(::connect, socket, remote) && errno != EINPROGRESS)) {
     return socket_error("cannot connect to", remote);
   }
   return TcpSocket(std::move(socket), remote);
 }
+
+void TcpSocket::set_dscp(int code_point) const { set_traffic_class(descriptor_, local_, code_point); }
 
 Status TcpSocket::pending_error() const {
   int cause = 0;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <optional>
 #include <span>
 
@@ -15,6 +16,7 @@ class UdpSocket {
   struct Datagram {
     OctetView octets;  // within the buffer given
     SocketAddress source;
+    std::chrono::system_clock::time_point arrived;  // only after stamp_arrivals()
   };
 
   static Result<UdpSocket> bind(const SocketAddress& local);  // port 0 picks one
@@ -28,6 +30,11 @@ class UdpSocket {
   std::optional<Datagram> receive(std::span<std::uint8_t> buffer) const;
   // The DiffServ code point of what it sends, such as 46 for expedited forwarding.
   void set_dscp(int code_point) const;
+  void set_receive_buffer(int octets) const;
+  void stamp_arrivals() const;
+  // From now on ICMP errors make the socket readable, until take_unreachable() has given them all.
+  void report_unreachable() const;
+  std::optional<SocketAddress> take_unreachable() const;
 
  private:
   UdpSocket(os::Descriptor descriptor, const SocketAddress& local)
@@ -46,12 +53,14 @@ class TcpSocket {
   };
 
   // Only begins to connect. When the socket becomes writable, pending_error() says how it went.
-  static Result<TcpSocket> connect(const SocketAddress& remote);
+  static Result<TcpSocket> connect(const SocketAddress& remote,
+                                   const std::optional<SocketAddress>& local = std::nullopt);
 
   int descriptor() const { return descriptor_.number(); }
   const SocketAddress& local_address() const { return local_; }
   const SocketAddress& remote_address() const { return remote_; }
 
+  void set_dscp(int code_point) const;
   Status pending_error() const;
   Result<std::size_t> send(OctetView octets) const;  // how many the system took, which may be none
   Result<Received> receive(std::span<std::uint8_t> buffer) const;

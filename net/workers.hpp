@@ -11,7 +11,8 @@ namespace huefax::net {
 // Runs work on a pool's threads, and reports back on the loop. Once it is destroyed, no `done` is called.
 class Workers {
  public:
-  Workers(EventLoop& loop, int most_threads) : loop_(loop), pool_(most_threads, os::ThreadPool::Use::jobs) {}
+  Workers(EventLoop& loop, int most_threads, os::ThreadPool::Use use = os::ThreadPool::Use::jobs)
+      : loop_(loop), pool_(most_threads, use) {}
 
   // Work starts in the order given. Then `done` runs on the loop, where both are destroyed. What the work
   // throws is thrown from the loop instead.

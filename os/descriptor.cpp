@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include <algorithm>
 #include <cctype>
 #include <cerrno>
 #include <system_error>
@@ -14,6 +15,17 @@ void Descriptor::reset(int number) {
     close(old);
   }
   errno = cause;
+}
+
+bool write_all(int descriptor, OctetView octets) {
+  while (!octets.empty()) {
+    const ssize_t written = write(descriptor, octets.data(), octets.size());
+    if (written < 0 && errno != EINTR) {
+      return false;
+    }
+    octets = octets.subspan(std::max<ssize_t>(written, 0));
+  }
+  return true;
 }
 
 Error last_error(const std::string& action) {

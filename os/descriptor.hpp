@@ -3,6 +3,7 @@
 #include <string>
 #include <utility>
 
+#include "base/octets.hpp"
 #include "base/result.hpp"
 
 namespace huefax::os {
@@ -26,6 +27,8 @@ class Descriptor {
  private:
   int number_;
 };
+
+bool write_all(int descriptor, OctetView octets);  // after a failure, errno holds its cause
 
 // "action: " and the system's words for errno, which it leaves as it was.
 Error last_error(const std::string& action);

@@ -3,11 +3,13 @@
 #include <fcntl.h>
 #include <fmt/format.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
 #include <cstdio>
+#include <mutex>
 #include <random>
 
 namespace huefax::os {
@@ -42,7 +44,11 @@ Result<OutputFile> OutputFile::create(const std::filesystem::path& path,
 Result<OutputFile> OutputFile::create_twin() const {
   const std::string name = fmt::format(".huefax-{:016x}.part", hash_value(path_.filename()));
   unlink((path_.parent_path() / name).c_str());
-  return create_as(path_, name, std::nullopt, widest_mode_);
+  Result<OutputFile> twin = create_as(path_, name, std::nullopt, widest_mode_);
+  if (twin) {
+    twin->keep_free(least_free_);
+  }
+  return twin;
 }
 
 Result<OutputFile> OutputFile::create_as(const std::filesystem::path& path, const std::string& hidden_name,
@@ -86,6 +92,7 @@ OutputFile& OutputFile::operator=(OutputFile&& other) noexcept {
   std::swap(descriptor_, other.descriptor_);
   std::swap(size_, other.size_);
   std::swap(marked_size_, other.marked_size_);
+  std::swap(least_free_, other.least_free_);
   std::swap(fronts_replaced_, other.fronts_replaced_);
   return *this;
 }
@@ -96,7 +103,29 @@ OutputFile::~OutputFile() {
   }
 }
 
+Status OutputFile::reserve(std::uint64_t end) const {
+  if (least_free_ == 0 || end <= size_) {
+    return {};
+  }
+  static std::mutex one_at_a_time;  // or two pages could each count on the same room
+  const std::lock_guard lock(one_at_a_time);
+  struct statvfs disk {};
+  if (fstatvfs(descriptor_.number(), &disk) == 0 &&
+      disk.f_bavail * disk.f_frsize < least_free_ + (end - size_)) {
+    errno = ENOSPC;
+    return Error{ErrorKind::io,
+                 fmt::format("cannot write: it would leave under {} MB free", least_free_ / 1'000'000)};
+  }
+  // Whatever keeps this from working will stop the write too, or else does not matter.
+  fallocate(descriptor_.number(), FALLOC_FL_KEEP_SIZE, static_cast<off_t>(size_),
+            static_cast<off_t>(end - size_));
+  return {};
+}
+
 Status OutputFile::write(std::uint64_t at, OctetView octets) {
+  if (Status reserved = reserve(at + octets.size()); !reserved) {
+    return reserved;
+  }
   while (!octets.empty()) {
     const ssize_t written =
         pwrite(descriptor_.number(), octets.data(), octets.size(), static_cast<off_t>(at));
@@ -147,6 +176,9 @@ Status OutputFile::drop_front(std::uint64_t count) {
 
 Status OutputFile::replace_front(std::uint64_t count, OctetView front) {
   auto copy = create(path_, std::nullopt, widest_mode_);
+  if (copy) {
+    copy->keep_free(least_free_);
+  }
   Status made = copy ? copy->append(front) : copy.error();
   made = made ? copy_to(*copy, count, front.size()) : made;
   made = made ? copy->sync() : made;

@@ -25,6 +25,9 @@ class OutputFile {
   ~OutputFile();
 
   std::uint64_t size() const { return size_; }
+  // From now on each write first reserves its blocks, and fails if that would leave the disk less room than
+  // this.
+  void keep_free(std::uint64_t octets) { least_free_ = octets; }
   Status write(std::uint64_t at, OctetView octets);
   Status append(OctetView octets) { return write(size_, octets); }
   Status sync();
@@ -66,6 +69,7 @@ class OutputFile {
   static Result<OutputFile> create_as(const std::filesystem::path& path, const std::string& hidden_name,
                                       std::optional<std::filesystem::perms> mode,
                                       std::filesystem::perms widest_mode);
+  Status reserve(std::uint64_t end) const;
   Status sync_folder() const;
   Status copy_to(OutputFile& other, std::uint64_t from, std::uint64_t to) const;
 
@@ -76,6 +80,7 @@ class OutputFile {
   std::uint64_t size_ = 0;
   std::uint64_t marked_size_ = 0;
   int fronts_replaced_ = 0;
+  std::uint64_t least_free_ = 0;
 };
 
 }  // namespace huefax::os

@@ -7,9 +7,10 @@
 #include <asio/io_context.hpp>
 #include <asio/post.hpp>
 #include <atomic>
-#include <csignal>
 #include <mutex>
 #include <thread>
+
+#include "os/signals.hpp"
 
 namespace huefax::os {
 namespace {
@@ -52,14 +53,9 @@ struct Batch {
 
 struct ThreadPool::State {
   void serve() {
-    sigset_t blocked;
-    sigfillset(&blocked);
-    for (const int fault : {SIGSEGV, SIGBUS, SIGFPE, SIGILL}) {
-      sigdelset(&blocked, fault);
-    }
-    pthread_sigmask(SIG_BLOCK, &blocked, nullptr);
-    if (use == Use::jobs) {
-      constexpr int added_niceness = 5;  // Linux keeps it for each thread
+    block_signals_on_this_thread();
+    if (use != Use::codecs) {
+      const int added_niceness = use == Use::jobs ? 5 : 15;  // Linux keeps it for each thread
       setpriority(PRIO_PROCESS, gettid(), getpriority(PRIO_PROCESS, gettid()) + added_niceness);
     }
     while (queue.run_one() > 0) {

@@ -9,9 +9,9 @@ namespace huefax::os {
 // Threads for work that must not hold up the caller. They start as they are needed, and take no signals.
 class ThreadPool {
  public:
-  // Threads for jobs give way to the media path when processors are short. Those for codecs stay awake
-  // between stripes.
-  enum class Use { codecs, jobs };
+  // Threads for jobs give way to the media path when processors are short, and those for long jobs to them.
+  // Those for codecs stay awake between stripes.
+  enum class Use { codecs, jobs, long_jobs };
 
   // A codec's caller counts as one of its threads.
   explicit ThreadPool(int thread_count, Use use = Use::codecs);

@@ -37,12 +37,19 @@ Result<Page> decode_run_page(OctetView octets, const t4::PageFormat& format, con
     return Page(std::move(*flawless));
   }
   auto decoded = t4::decode_runs(octets, whole.decoding, limits);
+  // Or a page with a wide margin could pass for a narrower one.
+  if (!decoded && decoded.error().kind == ErrorKind::over_limit) {
+    return decoded.error();
+  }
   if (!decoded || decoded->report.bad_rows > 0) {
     for (const std::uint32_t width : other_widths(octets, format, limits)) {
       if (width == declared) {
         continue;
       }
       auto other = t4::decode_runs(octets, {.coding = format.coding, .width = width}, limits);
+      if (!other && other.error().kind == ErrorKind::over_limit) {
+        return other.error();
+      }
       // Damaged MMR may get a few rows further at any width, so only a clean page proves one.
       const bool proven = other && (format.coding != Coding::mmr || other->report.bad_rows == 0);
       if (proven && good_rows(other) > good_rows(decoded)) {

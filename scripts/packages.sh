@@ -5,7 +5,7 @@
 declare -ra build_packages=(
   g++ cmake ninja-build pkg-config
   libcli11-dev libfmt-dev nlohmann-json3-dev libhwy-dev libasio-dev libutfcpp-dev libmicrohttpd-dev
-  libspandsp-dev libsofia-sip-ua-dev libssl-dev libpcap-dev libsndfile1-dev libsoxr-dev
+  libspandsp-dev libsofia-sip-ua-dev libsrtp2-dev libssl-dev libpcap-dev libsndfile1-dev libsoxr-dev
   libtiff-dev libpng-dev libjpeg-dev libjbig-dev liblcms2-dev zlib1g-dev
   libpoppler-private-dev libfontconfig-dev libgdk-pixbuf-2.0-dev heif-gdk-pixbuf webp-pixbuf-loader
   poppler-data fonts-urw-base35 fonts-dejavu-core fonts-wqy-microhei

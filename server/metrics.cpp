@@ -81,7 +81,7 @@ Metrics::Histogram::Histogram(std::initializer_list<double> bounds) {
 
 // A series that starts at zero lets a rate see its first event.
 Metrics::Metrics() : started_at_(std::time(nullptr)) {
-  for (const char* reason : {"forbidden", "full", "draining", "storage"}) {
+  for (const std::string_view reason : net::RefusedCall::reason_names) {
     refusals_[one_label("reason", reason)] = 0;
   }
   for (const char* result : {"ok", "failed", "timed_out"}) {
@@ -113,7 +113,23 @@ void Metrics::observe_lag(Duration lag) { lag_seconds_.observe(to_seconds(lag));
 
 std::string Metrics::text(const Gauges& now) const {
   Exposition page;
-  page.add_one("huefax_accepting", "1 unless it is draining, or cannot store faxes.", now.accepting);
+  page.add_one("huefax_accepting",
+               "1 unless it is draining, cannot store faxes or has lost its registration.", now.accepting);
+  if (now.line.registered) {
+    page.add_one("huefax_registered", "1 while the registrar holds our address, and answers.",
+                 *now.line.registered);
+  }
+  page.add_one("huefax_disk_free_bytes", "Room on the folder's disk.", now.disk_free);
+  page.add_one("huefax_memory_budget_bytes", "The budget for memory.", now.memory_budget);
+  page.add_one("huefax_memory_reserved_bytes", "What calls and jobs have taken of it.", now.memory_reserved);
+  page.add_one("huefax_jobs_awaiting_memory", "Pages that wait for it.", now.jobs_awaiting_memory);
+  page.add_one("huefax_sip_connections", "TCP and TLS connections that are open.", now.line.connections.open);
+  page.add("huefax_sip_connections_refused_total", "counter",
+           "Those closed for their source, or to make room.",
+           {{one_label("reason", "forbidden"), static_cast<double>(now.line.connections.forbidden)},
+            {one_label("reason", "full"), static_cast<double>(now.line.connections.displaced)}});
+  page.add_one("huefax_log_lines_dropped_total", "Lines that the log's reader was too slow for.",
+               now.log_lines_dropped);
   page.add_one("huefax_calls_active", "Calls on the line.", now.calls);
   page.add_one("huefax_calls_limit", "The cap on calls.", now.most_calls);
   page.add("huefax_calls_total", "counter", "Calls that have ended.", calls_);

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "call/record.hpp"
+#include "net/line.hpp"
 
 namespace huefax::server {
 
@@ -20,6 +21,12 @@ class Metrics {
     std::size_t jobs = 0;
     std::size_t faxes_stuck = 0;
     std::size_t hooks = 0;
+    net::LineHealth line;
+    std::uint64_t disk_free = 0;
+    std::size_t memory_budget = 0;
+    std::size_t memory_reserved = 0;
+    std::size_t jobs_awaiting_memory = 0;
+    std::uint64_t log_lines_dropped = 0;
   };
 
   struct Histogram {

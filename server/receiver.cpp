@@ -25,7 +25,10 @@ Receiver::Receiver(net::EventLoop& loop, net::Line& line, Spool& spool, const Co
       line_settings_(context.line),
       end_settings_(context.end),
       observer_(context.observer),
+      memory_(context.memory),
+      refusals_(loop, observer_),
       workers_(std::in_place, loop, settings_.workers),
+      page_workers_(loop, *workers_, settings_.workers, memory_),
       spooler_(loop, *workers_, spool, metrics_, settings_, observer_),
       tick_(loop, [this] { tick(); }),
       housekeeping_(loop,
@@ -33,20 +36,31 @@ Receiver::Receiver(net::EventLoop& loop, net::Line& line, Spool& spool, const Co
                       return_memory();
                       check_folder();
                     }),
-      drain_limit_(loop, [this] {
-        if (phase_ == Phase::draining) {
-          move_on();
-        }
-      }) {}
+      drain_limit_(loop,
+                   [this] {
+                     if (phase_ == Phase::draining) {
+                       move_on();
+                     }
+                   }),
+      shedding_(loop, [this] { shed_memory(); }) {
+  if (settings_.captures_failures) {
+    captures_.emplace(loop, settings_.writing.least_free);
+  }
+}
 
-Receiver::~Receiver() { workers_.reset(); }
+Receiver::~Receiver() { stop_workers(); }
+
+void Receiver::stop_workers() {
+  workers_.reset();
+  page_workers_.stop();
+}
 
 Result<bool> Receiver::run() {
   if (const Status started = start(); !started) {
     return started.error();
   }
   if (const std::optional<Outcome> fault = host::fault_in([this] { loop_.run(); })) {
-    workers_.reset();
+    stop_workers();
     for (const std::optional<ServedCall>& served : calls_) {
       if (served) {
         served->fax()->journal().note_fault(*fault);
@@ -73,13 +87,17 @@ Status Receiver::start() {
     observer_.warn("huefax: " + failure.message);
     line_failed_ = true;
   });
+  line_.set_refusal_handler([this](const net::RefusedCall& call) {
+    metrics_.count_refusal(call.reason_name());
+    refusals_.note(call);
+  });
   Status started = line_.listen([this](std::unique_ptr<net::IncomingCall> incoming) { take(*incoming); });
   started = started ? serve_metrics() : started;
   if (!started) {
     return started;
   }
   spooler_.recover();
-  folder_state_ = spool_.check(settings_.least_free_megabytes);
+  folder_ = spool_.check(settings_.writing.least_free);
   housekeeping_.expire_after(housekeeping_interval);
   observer_.listening(line_.local_address());
   tick_due_ = net::Clock::now();
@@ -104,47 +122,59 @@ Status Receiver::serve_metrics() {
 
 std::optional<StatusServer::Page> Receiver::status_page(std::string_view path) const {
   if (path == "/ready") {
-    return StatusServer::Page{accepting(), accepting() ? "ready\n" : "not ready\n"};
+    return StatusServer::Page{ready(), ready() ? "ready\n" : "not ready\n"};
   }
   if (path != "/metrics") {
     return std::nullopt;
   }
-  return StatusServer::Page{.text = metrics_.text({.accepting = accepting(),
-                                                   .calls = calls_on_line(),
-                                                   .most_calls = std::size_t(settings_.max_calls),
-                                                   .jobs = workers_->unfinished(),
-                                                   .faxes_stuck = spooler_.stuck(),
-                                                   .hooks = spooler_.hooks_pending()})};
+  return StatusServer::Page{.text =
+                                metrics_.text({.accepting = ready(),
+                                               .calls = calls_on_line(),
+                                               .most_calls = std::size_t(settings_.max_calls),
+                                               .jobs = jobs_unfinished(),
+                                               .faxes_stuck = spooler_.stuck(),
+                                               .hooks = spooler_.hooks_pending(),
+                                               .line = line_.health(),
+                                               .disk_free = folder_.free_octets,
+                                               .memory_budget = memory_.total,
+                                               .memory_reserved = memory_of_calls_ + page_workers_.reserved(),
+                                               .jobs_awaiting_memory = page_workers_.waiting(),
+                                               .log_lines_dropped = observer_.lines_dropped()})};
 }
 
 void Receiver::take(net::IncomingCall& incoming) {
   if (incoming.abandoned()) {
     return;
   }
-  const std::string_view reason = reason_to_refuse(incoming);
-  if (reason.empty()) {
+  using enum net::IncomingCall::Refusal;
+  const std::optional<net::RefusedCall::Reason> reason = reason_to_refuse(incoming);
+  if (!reason) {
     answer(incoming);
     return;
   }
-  metrics_.count_refusal(reason);
-  observer_.inform(fmt::format("refused ({}): {}", reason, incoming.remote_address()));
-  incoming.refuse(reason == "forbidden" ? net::IncomingCall::Refusal::forbidden
-                                        : net::IncomingCall::Refusal::unavailable);
+  metrics_.count_refusal(net::RefusedCall{*reason}.reason_name());
+  refusals_.refuse(incoming, *reason,
+                   reason == net::RefusedCall::Reason::forbidden ? forbidden : unavailable);
 }
 
-std::string_view Receiver::reason_to_refuse(const net::IncomingCall& incoming) const {
+std::optional<net::RefusedCall::Reason> Receiver::reason_to_refuse(const net::IncomingCall& incoming) const {
+  using enum net::RefusedCall::Reason;
   if (!line_settings_.allows(incoming)) {
-    return "forbidden";
+    return forbidden;
   }
   if (phase_ != Phase::serving) {
-    return "draining";
+    return draining;
   }
   if (!can_store()) {
-    return "storage";
+    return storage;
   }
   // Calls that have left the line, and wait for the disk, have room of their own.
   const auto most = static_cast<std::size_t>(settings_.max_calls);
-  return calls_on_line() >= most || calls_.size() + spooler_.filing() > 2 * most ? "full" : "";
+  if (calls_on_line() >= most || calls_.size() + spooler_.filing() > 2 * most ||
+      memory_of_calls_ > memory_.calls) {
+    return full;
+  }
+  return std::nullopt;
 }
 
 void Receiver::answer(net::IncomingCall& incoming) {
@@ -152,6 +182,7 @@ void Receiver::answer(net::IncomingCall& incoming) {
       std::make_shared<IncomingFax>(spool_, incoming.dialled(), settings_.extension, settings_.writing);
   terminal::PageStore store = [fax](const page::Page& page) { return fax->store(page); };
   store.loss_in_storing = [fax](const page::Page& page) { return fax->loss_in_storing(page); };
+  store.raster_in_storing = [fax](const page::Page& page) { return fax->raster_in_storing(page); };
   Result<host::End> end = host::make_end(end_settings_, {}, std::move(store),
                                          [fax](std::string mark) { fax->expect(std::move(mark)); });
   if (!end) {
@@ -159,16 +190,61 @@ void Receiver::answer(net::IncomingCall& incoming) {
     return;
   }
   const auto call = calls_.emplace(calls_.end());
-  call->emplace(loop_, *workers_, fax, std::move(*end), [this, call] { retire(call); });
-  (*call)->call().answer(incoming);
+  const auto weigh = [this](std::size_t before, std::size_t after) {
+    memory_of_calls_ += after - before;
+    if (after > before && memory_of_calls_ > memory_.calls) {
+      shedding_.expire_after({});
+    }
+  };
+  ServedCall& served = call->emplace(loop_, *workers_, page_workers_, fax, std::move(*end),
+                                     ServedCall::Handlers{weigh, [this, call] { retire(call); }});
+  if (captures_) {
+    served.capture = captures_->begin(fax->stem().string() + ".pcap");
+  }
+  served.call().answer(incoming, served.capture ? served.capture->capture : nullptr);
 }
 
 void Receiver::retire(Calls::iterator call) {
   CallRecord record = (*call)->call().record();
+  const std::shared_ptr<IncomingFax> fax = (*call)->fax();
+  std::optional<FailureCaptures::Call> capture = std::move((*call)->capture);
   metrics_.count_call(record);
-  spooler_.file((*call)->fax(), std::move(record));
+  memory_of_calls_ -= (*call)->memory_held();
   calls_.erase(call);
   last_call_ended_ = net::Clock::now();
+  if (!capture) {
+    spooler_.file(fax, std::move(record));
+    return;
+  }
+  const std::string name =
+      record.result() == CallResult::ok || !leaves_record(record) ? "" : fax->id() + ".pcap";
+  captures_->finish(
+      std::move(*capture), name.empty() ? "" : spool_.folder() / name,
+      [this, fax, name, filed = std::move(record)](const Status& kept) mutable {
+        filed.capture = kept ? name : "";
+        if (!kept && !name.empty()) {
+          filed.log.events.push_back({Instant(filed.line_time), "capture_failed", kept.error().message});
+        }
+        spooler_.file(fax, std::move(filed));
+      });
+}
+
+// A sender cannot be made to wait in mid-page, so the call that holds most gives way.
+void Receiver::shed_memory() {
+  const auto weight = [](const std::optional<ServedCall>& served) {
+    return served->call().on_line() ? served->memory_held() : 0;
+  };
+  const auto heaviest = std::ranges::max_element(calls_, {}, weight);
+  const std::size_t assured = memory_.calls / 2 / settings_.max_calls;
+  if (memory_of_calls_ > memory_.calls && heaviest != calls_.end() && weight(*heaviest) > assured) {
+    (*heaviest)->call().abandon(
+        {Cause::overloaded, "the calls in hand outgrew their memory, and this one held most"});
+  }
+}
+
+std::size_t Receiver::jobs_unfinished() const {
+  return workers_->unfinished() + page_workers_.unfinished_apart() +
+         (captures_ ? captures_->unfinished() : 0);
 }
 
 std::size_t Receiver::calls_on_line() const {
@@ -176,7 +252,7 @@ std::size_t Receiver::calls_on_line() const {
 }
 
 bool Receiver::can_store() const {
-  return folder_state_ && spooler_.stuck_calls() < static_cast<std::size_t>(settings_.max_calls);
+  return folder_.status && spooler_.stuck_calls() < static_cast<std::size_t>(settings_.max_calls);
 }
 
 void Receiver::tick() {
@@ -187,11 +263,14 @@ void Receiver::tick() {
   for (; stop_requests_met_ < observer_.stop_requests(); ++stop_requests_met_) {
     move_on();
   }
+  for (; reload_requests_met_ < observer_.reload_requests(); ++reload_requests_met_) {
+    line_.reload();
+  }
   if (line_failed_ && phase_ == Phase::serving) {
     move_on();
   }
   tell_line_whether_accepting();
-  if (phase_ != Phase::serving && calls_.empty() && workers_->unfinished() == 0) {
+  if (phase_ != Phase::serving && calls_.empty() && jobs_unfinished() == 0) {
     close_if_drained();
   }
 }
@@ -204,10 +283,10 @@ void Receiver::return_memory() {
 }
 
 void Receiver::check_folder() {
-  const auto state = std::make_shared<Status>();
-  workers_->run([this, state] { *state = spool_.check(settings_.least_free_megabytes); },
+  const auto state = std::make_shared<SpoolState>();
+  workers_->run([this, state] { *state = spool_.check(settings_.writing.least_free); },
                 [this, state] {
-                  folder_state_ = *state;
+                  folder_ = *state;
                   housekeeping_.expire_after(housekeeping_interval);
                 });
 }
@@ -222,7 +301,7 @@ void Receiver::tell_line_whether_accepting() {
     observer_.warn("taking calls again");
   } else if (phase_ == Phase::serving) {
     observer_.warn("taking no calls: " +
-                   (folder_state_ ? "too many faxes cannot be filed" : folder_state_.error().message));
+                   (folder_.status ? "too many faxes cannot be filed" : folder_.status.error().message));
   }
 }
 
@@ -230,6 +309,7 @@ void Receiver::move_on() {
   if (phase_ == Phase::serving) {
     phase_ = Phase::draining;
     tell_line_whether_accepting();
+    line_.withdraw();
     drain_limit_.expire_after(settings_.drain_time);
     spooler_.retry_now();
     observer_.warn(fmt::format("draining; calls in hand: {}", calls_on_line()));

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "host/line.hpp"
+#include "host/refusal_log.hpp"
 #include "server/http.hpp"
 #include "server/served_call.hpp"
 #include "server/spooler.hpp"
@@ -19,6 +20,7 @@ class Receiver {
     const host::LineSettings& line;
     const host::EndSettings& end;
     const host::Observer& observer;
+    const MemoryShares& memory;
   };
 
   Receiver(net::EventLoop& loop, net::Line& line, Spool& spool, const Context& context);
@@ -38,13 +40,17 @@ class Receiver {
   std::optional<StatusServer::Page> status_page(std::string_view path) const;
 
   void take(net::IncomingCall& incoming);
-  std::string_view reason_to_refuse(const net::IncomingCall& incoming) const;
+  std::optional<net::RefusedCall::Reason> reason_to_refuse(const net::IncomingCall& incoming) const;
   void answer(net::IncomingCall& incoming);
   void retire(Calls::iterator call);
+  void stop_workers();
+  void shed_memory();
+  std::size_t jobs_unfinished() const;
   std::size_t calls_on_line() const;
   bool can_store() const;
   bool accepting() const { return phase_ == Phase::serving && can_store(); }
 
+  bool ready() const { return accepting() && line_.health().registered.value_or(true); }
   void tick();
   void return_memory();
   void check_folder();
@@ -59,19 +65,26 @@ class Receiver {
   const host::LineSettings& line_settings_;
   const host::EndSettings& end_settings_;
   const host::Observer& observer_;
+  const MemoryShares& memory_;
   Metrics metrics_;
+  host::RefusalLog refusals_;
   std::optional<net::Workers> workers_;
+  PageWorkers page_workers_;
+  std::optional<FailureCaptures> captures_;
   Spooler spooler_;
   Calls calls_;
   std::optional<StatusServer> status_server_;
   net::Timer tick_;
   net::Timer housekeeping_;
   net::Timer drain_limit_;
+  net::Timer shedding_;
   net::Clock::time_point tick_due_;
   net::Clock::time_point last_call_ended_;
   Phase phase_ = Phase::serving;
   int stop_requests_met_ = 0;
-  Status folder_state_;
+  int reload_requests_met_ = 0;
+  std::size_t memory_of_calls_ = 0;
+  SpoolState folder_;
   bool line_accepting_ = true;
   bool line_failed_ = false;
 

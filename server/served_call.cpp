@@ -2,14 +2,27 @@
 
 namespace huefax::server {
 
-ServedCall::ServedCall(net::EventLoop& loop, net::Workers& workers, std::shared_ptr<IncomingFax> fax,
-                       host::End end, std::function<void()> finished)
+ServedCall::ServedCall(net::EventLoop& loop, net::Workers& workers, PageWorkers& page_workers,
+                       std::shared_ptr<IncomingFax> fax, host::End end, Handlers handlers)
     : workers_(workers),
       fax_(std::move(fax)),
-      call_(loop, workers, std::move(end),
-            {.changed = [this] { note_pages(); },
+      memory_changed_(std::move(handlers.memory_changed)),
+      call_(loop, std::bind_front(&PageWorkers::run, &page_workers), std::move(end),
+            {.changed =
+                 [this] {
+                   note_pages();
+                   weigh();
+                 },
              .before_job = [this] { fax_->describe(outline()); },
-             .finished = std::move(finished)}) {}
+             .finished = std::move(handlers.finished)}) {}
+
+void ServedCall::weigh() {
+  constexpr std::size_t usual_call = 160 << 10;  // its modems or T.38, its dialog and its record
+  const std::size_t before = std::exchange(memory_held_, usual_call + call_.station().memory_held());
+  if (before != memory_held_) {
+    memory_changed_(before, memory_held_);
+  }
+}
 
 // The record without its lists. They grow with the call, so it is made whole only until the first page.
 const CallRecord& ServedCall::outline() {

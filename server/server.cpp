@@ -22,8 +22,9 @@ std::filesystem::perms restrict_new_files(const Settings& service) {
 }
 
 // A call that found no descriptor would fail half way, so all that the cap allows must be there at the start.
-Status reserve_descriptors(const Settings& service) {
-  constexpr rlim_t for_each_call = 8;  // signalling, RTP, RTCP, UDPTL; a file and a journal, twice
+// Connections that have yet to ring get only what is left.
+Status reserve_descriptors(const Settings& service, host::LineSettings& line) {
+  constexpr rlim_t for_each_call = 8;  // signalling, media, RTCP, a capture; a file and a journal, twice
   constexpr rlim_t for_each_worker = 2;
   constexpr rlim_t for_the_rest = 64;
   const rlim_t needed = for_each_call * service.max_calls + for_each_worker * service.workers + for_the_rest;
@@ -35,8 +36,9 @@ Status reserve_descriptors(const Settings& service) {
                              "(ulimit -Hn, or LimitNOFILE= under systemd), or take fewer calls",
                              service.max_calls, needed, limit.rlim_max)};
   }
-  // The rest is for connections that have yet to ring.
-  limit.rlim_cur = std::max(limit.rlim_cur, std::min(limit.rlim_max, 2 * needed));
+  limit.rlim_cur = std::max(limit.rlim_cur, std::min(limit.rlim_max, 2 * (needed + line.most_connections)));
+  line.most_connections =
+      service.max_calls + std::min<rlim_t>(line.most_connections, limit.rlim_cur - needed);
   return setrlimit(RLIMIT_NOFILE, &limit) == 0 ? Status()
                                                : os::last_error("cannot raise the descriptor limit");
 }
@@ -46,6 +48,12 @@ void suit_many_calls(Settings& service, host::EndSettings& end) {
   if (service.workers == 0) {
     service.workers = static_cast<int>(std::clamp(2 * std::thread::hardware_concurrency(), 4U, 64U));
   }
+  if (service.memory_mebibytes == 0) {
+    service.memory_mebibytes = std::max(1024, 2 * service.max_calls);
+  }
+  end.terminal.rations_memory = true;
+  // The least is for journals and records.
+  service.writing.least_free = std::max(service.least_free_megabytes, 1) * std::uint64_t{1'000'000};
   end.terminal.executor = service.writing.executor = {};
   // Left to itself, glibc raises this to the size of a page, and each thread's heap then keeps its largest.
   mallopt(M_MMAP_THRESHOLD, 256 << 10);
@@ -53,10 +61,12 @@ void suit_many_calls(Settings& service, host::EndSettings& end) {
 
 }  // namespace
 
-Result<bool> serve(Settings settings, const host::LineSettings& line, host::EndSettings end,
+Result<bool> serve(Settings settings, host::LineSettings line, host::EndSettings end,
                    const host::Observer& observer) {
   suit_many_calls(settings, end);
-  if (const Status reserved = reserve_descriptors(settings); !reserved) {
+  const MemoryShares memory(static_cast<std::size_t>(settings.memory_mebibytes) << 20);
+  memory.narrow(end.terminal.protocol.limits);
+  if (const Status reserved = reserve_descriptors(settings, line); !reserved) {
     return reserved.error();
   }
   const Result<std::unique_ptr<Spool>> spool = Spool::open(settings.folder, restrict_new_files(settings));
@@ -69,7 +79,7 @@ Result<bool> serve(Settings settings, const host::LineSettings& line, host::EndS
   if (!opened) {
     return opened.error();
   }
-  return Receiver(loop, **opened, **spool, {settings, line, end, observer}).run();
+  return Receiver(loop, **opened, **spool, {settings, line, end, observer, memory}).run();
 }
 
 }  // namespace huefax::server

@@ -8,7 +8,7 @@ namespace huefax::server {
 
 // Answers calls and files their faxes until it is asked to stop, and then drains. It sets the process's
 // umask, and raises its limit on descriptors. False if the line failed, or a fax could not be filed.
-Result<bool> serve(Settings settings, const host::LineSettings& line, host::EndSettings end,
+Result<bool> serve(Settings settings, host::LineSettings line, host::EndSettings end,
                    const host::Observer& observer);
 
 }  // namespace huefax::server

@@ -18,6 +18,8 @@ struct Settings {
   int max_calls = 100;
   int workers = 0;  // none asks for a number that suits the machine
   int least_free_megabytes = 0;
+  int memory_mebibytes = 0;  // none asks for a budget that suits the cap on calls
+  bool captures_failures = false;
   Duration drain_time = std::chrono::minutes(10);
   std::string metrics_address;
   bool logs_transcripts = false;

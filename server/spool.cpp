@@ -187,22 +187,32 @@ Status Spool::make_own_folder() {
   return flock(own_lock_.number(), LOCK_EX) == 0 ? Status() : path_error(own_folder_, "lock");
 }
 
-Status Spool::check(int least_free_megabytes) {
+SpoolState Spool::check(std::uint64_t least_free) {
+  constexpr std::uint64_t room_for_a_fax = 1'000'000;
   if (access(own_folder_.c_str(), F_OK) != 0) {
     const Result<os::Descriptor> turn = take_turn();
     if (Status made = turn ? make_own_folder() : turn.error(); !made) {
-      return made;
+      return {made};
     }
   }
   struct statvfs disk {};
   if (access(folder_.c_str(), W_OK) != 0 || statvfs(folder_.c_str(), &disk) != 0) {
-    return path_error(folder_, "write");
+    return {path_error(folder_, "write")};
   }
-  if (disk.f_bavail * disk.f_frsize / 1'000'000 < static_cast<std::uint64_t>(least_free_megabytes)) {
-    return Error{ErrorKind::io,
-                 fmt::format("{}: under {} MB is free", folder_.string(), least_free_megabytes)};
+  const std::uint64_t free_octets = disk.f_bavail * disk.f_frsize;
+  if (free_octets < least_free + room_for_a_fax) {
+    return {Error{ErrorKind::io, fmt::format("{}: under {} MB is free", folder_.string(),
+                                             (least_free + room_for_a_fax) / 1'000'000)},
+            free_octets};
   }
-  return {};
+  return {try_writing(), free_octets};
+}
+
+// A quota, or a lack of inodes, shows only so.
+Status Spool::try_writing() const {
+  const os::Descriptor trial(::open(own_folder_.c_str(), O_TMPFILE | O_WRONLY | O_CLOEXEC, 0600));
+  const bool written = trial.is_open() && write(trial.number(), "", 1) == 1;
+  return written || (errno != ENOSPC && errno != EDQUOT) ? Status() : path_error(folder_, "write");
 }
 
 Spool::~Spool() { remove_if_finished(own_folder_); }
@@ -231,6 +241,7 @@ Result<FiledFax> Spool::file(const Path& stem) const {
     if (!content) {
       return content.error();
     }
+    fax.dialled = content->record.dialled;
     // Or a resumed call would store the last page again.
     status = content->last_mark.empty()
                  ? status
@@ -307,6 +318,10 @@ Status IncomingFax::open_writer() {
 
 std::optional<PageChange> IncomingFax::loss_in_storing(const page::Page& page) {
   return open_writer() ? writer_->loss_in_storing(page) : std::nullopt;
+}
+
+std::size_t IncomingFax::raster_in_storing(const page::Page& page) {
+  return open_writer() ? writer_->raster_in_storing(page) : 0;
 }
 
 Status IncomingFax::store(const page::Page& page) {

@@ -22,7 +22,13 @@ struct FiledFax {
   std::filesystem::path stem;
   std::filesystem::path record;
   std::vector<std::filesystem::path> files;
+  std::string dialled;
   bool interrupted = false;  // its record had to be made from the journal
+};
+
+struct SpoolState {
+  Status status;
+  std::uint64_t free_octets = 0;
 };
 
 class Spool {
@@ -34,6 +40,7 @@ class Spool {
   Spool(const Spool&) = delete;
   Spool& operator=(const Spool&) = delete;
 
+  const std::filesystem::path& folder() const { return folder_; }
   const std::filesystem::path& own_folder() const { return own_folder_; }
   // The stems of what runs that have ended left unfinished.
   const std::vector<std::filesystem::path>& left_over() const { return left_over_; }
@@ -42,13 +49,14 @@ class Spool {
   Result<FiledFax> file(const std::filesystem::path& stem) const;
   void forget(const std::filesystem::path& stem) const;  // nothing more is due
   // Whether a new fax could be stored. It makes our folder again if it has been tidied away. One at a time.
-  Status check(int least_free_megabytes);
+  SpoolState check(std::uint64_t least_free);
 
  private:
   Spool() = default;
   Result<os::Descriptor> take_turn() const;
   void claim_left_over();
   Status make_own_folder();
+  Status try_writing() const;
   Status deliver(const std::filesystem::path& file) const;
 
   std::filesystem::path folder_;
@@ -68,6 +76,7 @@ class IncomingFax {
 
   const std::string& id() const { return id_; }
   const std::filesystem::path& stem() const { return stem_; }
+  const std::string& dialled() const { return dialled_; }
   JournalWriter& journal() { return journal_; }
 
   // What the journal is to say of the call, beside the pages that follow.
@@ -77,6 +86,7 @@ class IncomingFax {
   // The next page's mark in a Group 4 resume journal.
   void expect(std::string mark) { mark_ = std::move(mark); }
   std::optional<PageChange> loss_in_storing(const page::Page& page);
+  std::size_t raster_in_storing(const page::Page& page);
   // On success the page survives a crash.
   Status store(const page::Page& page);
   // Ends the file and writes its record. After a failure it may be called again.

@@ -6,6 +6,7 @@
 #include <array>
 
 #include "analysis/report/record_text.hpp"
+#include "host/refusal_log.hpp"
 #include "server/hook.hpp"
 
 namespace huefax::server {
@@ -13,9 +14,15 @@ namespace {
 
 constexpr Duration retry_interval = std::chrono::seconds(3);
 
-std::string call_summary(const CallRecord& record) {
-  return analysis::outcome_words(record) + (record.remote_address.empty() ? "" : ", from ") +
-         record.remote_address;
+std::string call_summary(const CallRecord& record, const IncomingFax& fax) {
+  const std::string parties = host::parties_words(record.remote_address, fax.dialled());
+  return fmt::format("{}: {}{}{}", fax.id(), analysis::outcome_words(record), parties.empty() ? "" : ", ",
+                     parties);
+}
+
+// Any other line of the log that is about one call.
+std::string call_line(const std::string& id, const std::string& dialled, const std::string& news) {
+  return fmt::format("{}: {}{}", id, news, dialled.empty() ? "" : " (to " + dialled + ")");
 }
 
 }  // namespace
@@ -49,14 +56,13 @@ void Spooler::recover() {
 }
 
 void Spooler::file(std::shared_ptr<IncomingFax> fax, CallRecord record) {
-  // A connection that said nothing, such as a load balancer's check, leaves no record.
-  if (record.pages.empty() && record.log.transcript.empty()) {
-    observer_.inform(fax->id() + ": " + call_summary(record));
+  if (!leaves_record(record)) {
+    observer_.inform(call_summary(record, *fax));
     return;
   }
   if (settings_.logs_transcripts) {
     for (const std::string& line : analysis::transcript_lines(record)) {
-      observer_.warn(fax->id() + ": " + line);
+      observer_.warn(call_line(fax->id(), fax->dialled(), line));
     }
   }
   const std::filesystem::path stem = fax->stem();
@@ -102,15 +108,16 @@ void Spooler::conclude(const std::shared_ptr<Filing>& filing) {
   const std::string id = filing->stem.filename();
   const bool was_stuck = stuck_.erase(filing) > 0;
   if (filing->fax && !was_stuck) {
-    (filing->record.outcome.cause == Cause::none ? observer_.inform
-                                                 : observer_.warn)(id + ": " + call_summary(filing->record));
+    (filing->record.outcome.cause == Cause::none ? observer_.inform : observer_.warn)(
+        call_summary(filing->record, *filing->fax));
   }
   if (!filing->result) {
     // A record with no page is not worth the memory that would hold it.
     const bool worth_keeping = !filing->fax || !filing->record.pages.empty();
     if (!was_stuck) {
-      observer_.warn(fmt::format("{}: not filed{}: {}", id, worth_keeping ? " yet" : "",
-                                 filing->result.error().message));
+      observer_.warn(call_line(
+          id, filing->fax ? filing->fax->dialled() : "",
+          fmt::format("not filed{}: {}", worth_keeping ? " yet" : "", filing->result.error().message)));
     }
     if (worth_keeping) {
       stuck_.insert(filing);
@@ -120,7 +127,8 @@ void Spooler::conclude(const std::shared_ptr<Filing>& filing) {
   }
   const FiledFax& fax = *filing->result;
   if (fax.interrupted || was_stuck) {
-    observer_.warn(id + (fax.interrupted ? ": partial: completed after an interruption" : ": filed at last"));
+    observer_.warn(call_line(id, fax.dialled,
+                             fax.interrupted ? "partial: completed after an interruption" : "filed at last"));
   }
   if (!fax.files.empty()) {
     metrics_.count_fax(fax.interrupted);
@@ -143,13 +151,13 @@ void Spooler::start_hook(const FiledFax& fax) {
       spool_.forget(stem);
     }
   };
-  hook_runners_.run(work, [this, end, id = fax.stem.filename().string()] {
+  hook_runners_.run(work, [this, end, id = fax.stem.filename().string(), dialled = fax.dialled] {
     constexpr std::array<std::string_view, 3> results{"ok", "failed", "timed_out"};
     if (end->kind != HookEnd::Kind::abandoned) {
       metrics_.count_hook(results.at(static_cast<std::size_t>(end->kind)));
     }
     if (end->kind != HookEnd::Kind::ok) {
-      observer_.warn(fmt::format("{}: the hook {}", id, end->message));
+      observer_.warn(call_line(id, dialled, "the hook " + end->message));
     }
   });
 }

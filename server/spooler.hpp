@@ -12,6 +12,11 @@
 
 namespace huefax::server {
 
+// A connection that said nothing, such as a load balancer's check, does not.
+inline bool leaves_record(const CallRecord& call) {
+  return !call.pages.empty() || !call.log.transcript.empty();
+}
+
 // What follows a call: it files the fax, tries again for as long as that fails, and runs the hook.
 class Spooler {
  public:

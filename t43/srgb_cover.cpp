@@ -35,6 +35,25 @@ Result<bool> any_outside_srgb(std::span<const std::uint16_t> codes, const t42::C
   return false;
 }
 
+// A band at a time, since the samples take twice the memory of the page.
+Result<bool> any_sample_outside_srgb(OctetView entity, const Limits& limits, const Executor& executor) {
+  constexpr std::uint32_t band_rows = 256;
+  Decoder decoder(limits, executor);
+  const Status fed = decoder.feed(entity);
+  if (const Status whole = fed ? decoder.finish() : fed; !whole) {
+    return whole.error();
+  }
+  const Outline& page = *decoder.outline();
+  std::vector<std::uint16_t> samples;
+  Result<bool> outside = false;
+  for (std::uint32_t top = 0; outside && !*outside && top < page.height; top += band_rows) {
+    samples.resize(std::size_t{3} * page.width * std::min(band_rows, page.height - top));
+    const Status read = decoder.read(samples);
+    outside = read ? any_outside_srgb(samples, code_space(page.header)) : read.error();
+  }
+  return outside;
+}
+
 }  // namespace
 
 Result<bool> exceeds_srgb(OctetView entity, const Limits& limits, const Executor& executor) {
@@ -44,8 +63,7 @@ Result<bool> exceeds_srgb(OctetView entity, const Limits& limits, const Executor
   }
   const Header& header = found->header;
   if (header.type == ImageType::lab) {
-    const auto image = decode(entity, limits, executor);
-    return image ? any_outside_srgb(image->samples, code_space(header)) : image.error();
+    return any_sample_outside_srgb(entity, limits, executor);
   }
   std::vector<std::uint16_t> table;
   for (const PaletteEntry& entry : header.palette) {

@@ -33,9 +33,18 @@ std::optional<std::string> merge_resend(ReceivedPage& rejected, ReceivedPage& la
                      page::sound_rows(rejected.page));
 }
 
-Result<ReceivedPage> ArrivalDecoder::decode(const PageArrived& arrival) {
-  Result<ReceivedPage> received = decode_any(arrival);
+Result<ReceivedPage> ArrivalDecoder::decode(const PageArrived& arrival, std::size_t room) {
+  ArrivalDecoder trial = *this;
+  trial.short_of_room_ = room < limits_.max_page_memory;
+  trial.limits_.max_page_memory = std::min(room, limits_.max_page_memory);
+  Result<ReceivedPage> received = trial.decode_any(arrival);
+  // libjpeg does not say when it is only memory that it lacks.
+  if (!received && trial.short_of_room_ && !t4::is_bilevel(arrival.format.coding)) {
+    return Error{ErrorKind::over_limit, received.error().message};
+  }
   if (received) {
+    jbig2_ = std::move(trial.jbig2_);
+    t503_profile_ = std::move(trial.t503_profile_);
     const page::Page& page = received->page;
     PageRecord& record = received->record;
     // Without ECM, only RTC shows that the last rows are there.
@@ -59,7 +68,8 @@ Result<ReceivedPage> ArrivalDecoder::decode_any(const PageArrived& arrival) {
   }
   if (arrival.ecm && format.coding == t4::Coding::mh && !offered_.t89_profiles.empty()) {
     // No MH page begins with JBIG2's ID string, or happens to be a sound run of segments.
-    if (auto page = decode_jbig2(octets, format); page || t88::is_file(octets)) {
+    Result<ReceivedPage> page = decode_jbig2(octets, format);
+    if (page || t88::is_file(octets) || (short_of_room_ && page.error().kind == ErrorKind::over_limit)) {
       return page;
     }
   }
@@ -111,10 +121,11 @@ Result<ReceivedPage> ArrivalDecoder::decode_jbig2(OctetView octets, const t4::Pa
     if (!header->sequential) {
       return Error{ErrorKind::unsupported, "a JBIG2 stream in a call must have the sequential organisation"};
     }
-    jbig2_.emplace(limits_);
+    jbig2_.emplace();
   } else if (!jbig2_) {
     return Error{ErrorKind::corrupt, "the JBIG2 stream does not begin with its file header"};
   }
+  jbig2_->set_limits(limits_);
   Result<t88::DecodedPage> decoded = jbig2_->decode_page(segments);
   if (!decoded) {
     return decoded.error();

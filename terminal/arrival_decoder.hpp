@@ -10,10 +10,13 @@
 
 namespace huefax::terminal {
 
+struct HeldArrival;
+
 struct ReceivedPage {
   page::Page page;
-  PageRecord record;    // its coding is as the data shows it, whatever DCS said
-  bool intact = false;  // the line took nothing from it, whatever its coding did
+  PageRecord record;                          // its coding is as the data shows it, whatever DCS said
+  bool intact = false;                        // the line took nothing from it, whatever its coding did
+  std::shared_ptr<const HeldArrival> source;  // if it was rejected
 };
 
 // If `later` is a resend of the rejected page with this number, the better copy becomes `later`, and the
@@ -28,7 +31,9 @@ class ArrivalDecoder {
   ArrivalDecoder(t30::PrivateOptions offered, const Limits& limits, Executor executor)
       : offered_(offered), limits_(limits), executor_(std::move(executor)) {}
 
-  Result<ReceivedPage> decode(const PageArrived& arrival);
+  // On failure it stays as it was. With less room than its limits give, `over_limit` asks for more.
+  Result<ReceivedPage> decode(const PageArrived& arrival, std::size_t room = SIZE_MAX);
+  std::size_t retained_memory() const { return jbig2_ ? jbig2_->retained_memory() : 0; }
 
  private:
   Result<ReceivedPage> decode_any(const PageArrived& arrival);
@@ -39,9 +44,16 @@ class ArrivalDecoder {
 
   t30::PrivateOptions offered_;
   Limits limits_;
+  bool short_of_room_ = false;
   Executor executor_;
   std::optional<t88::StreamDecoder> jbig2_;
   std::optional<t503::Profile> t503_profile_;
+};
+
+// A page that is kept as it came, since its pixels may be thousands of times as large.
+struct HeldArrival {
+  PageArrived arrival;
+  ArrivalDecoder decoder;  // as it was before
 };
 
 }  // namespace huefax::terminal

@@ -22,40 +22,76 @@ Inbox::Inbox(PageStore store, const Settings& settings)
       limits_(settings.protocol.limits),
       decoder_(settings.protocol.private_options(), limits_, settings.executor) {}
 
-Inbox::Receipt Inbox::take(const PageArrived& arrival) {
-  Receipt receipt;
-  Result<ReceivedPage> arrived = decoder_.decode(arrival);
-  if (!arrived) {
-    const std::string message = arrived.error().within(fmt::format("page {}", pages_stored_ + 1)).message;
-    if (arrived.error().kind == ErrorKind::over_limit) {
-      receipt.verdict = failure(Cause::limit_exceeded, message);
-    } else if (arrival.ecm && !arrival.incomplete) {
-      receipt.verdict = failure(Cause::undecodable_page, message);
-    } else {
-      receipt.verdict.quality = Quality::unusable;
-      receipt.discarded = fmt::format("{} octets that do not decode", arrival.octets.size());
-    }
-    return receipt;
-  }
+std::size_t Inbox::memory_held() const {
+  return decoder_.retained_memory() +
+         (rejected_ ? rejected_->arrival.octets.size() + rejected_->decoder.retained_memory() : 0);
+}
 
+Result<ReceivedPage> Inbox::decode(ArrivalDecoder& decoder, const PageArrived& arrival) const {
+  Result<ReceivedPage> decoded = decoder.decode(arrival, room_);
+  const std::size_t to_store =
+      decoded && store_.raster_in_storing ? store_.raster_in_storing(decoded->page) : 0;
+  if (to_store > room_) {
+    return Error{
+        ErrorKind::over_limit,
+        fmt::format("in this format it takes {} octets, which is over the limit of {}", to_store, room_)};
+  }
+  return decoded;
+}
+
+Result<ReceivedPage> Inbox::decode_rejected() const {
+  ArrivalDecoder decoder = rejected_->decoder;
+  Result<ReceivedPage> decoded = decode(decoder, rejected_->arrival);
+  if (decoded) {
+    decoded->source = rejected_;
+  }
+  return decoded;
+}
+
+Inbox::Receipt Inbox::refuse(const Error& error, const PageArrived& arrival) const {
+  const std::string message = error.within(fmt::format("page {}", pages_stored_ + 1)).message;
+  if (error.kind == ErrorKind::over_limit) {
+    return {.verdict = failure(Cause::limit_exceeded, message),
+            .needs_more_room = room_ < limits_.max_page_memory};
+  }
+  if (arrival.ecm && !arrival.incomplete) {
+    return {failure(Cause::undecodable_page, message)};
+  }
+  return {.verdict = {Quality::unusable},
+          .discarded = fmt::format("{} octets that do not decode", arrival.octets.size())};
+}
+
+Inbox::Receipt Inbox::take(const PageArrived& arrival) {
+  ArrivalDecoder decoder = decoder_;
+  Result<ReceivedPage> arrived = decode(decoder, arrival);
+  if (!arrived) {
+    return refuse(arrived.error(), arrival);
+  }
   const std::uint32_t bad_rows = arrived->page.damage.bad_rows;
   const Quality quality = judge(*arrived);
-  receipt.verdict.quality = quality;
+  if (quality == Quality::bad) {
+    arrived->source = std::make_shared<HeldArrival>(HeldArrival{arrival, decoder_});
+  }
+  Receipt receipt{.verdict = {quality}};
   if (rejected_) {
+    Result<ReceivedPage> earlier = decode_rejected();
+    if (!earlier) {
+      return refuse(earlier.error(), arrival);
+    }
     receipt.discarded =
-        merge_resend(*rejected_, *arrived, quality != Quality::bad, arrival.resend, pages_stored_ + 1);
+        merge_resend(*earlier, *arrived, quality != Quality::bad, arrival.resend, pages_stored_ + 1);
+    if (!receipt.discarded) {
+      store_rejected(std::move(*earlier), receipt, arrival.resend == Resend::maybe);
+    }
   }
-  if (receipt.discarded) {
-    rejected_.reset();
-  }
-  store_rejected(receipt, arrival.resend == Resend::maybe);
+  decoder_ = std::move(decoder);
+  rejected_ = arrived->source;
   if (quality != Quality::bad) {
     store(std::move(*arrived), receipt);
     return receipt;
   }
-  rejected_ = std::move(*arrived);
   if (arrival.last_chance) {
-    store_rejected(receipt);
+    store_rejected(std::move(*arrived), receipt);
   }
   // ECM has no way to ask again for a page whose frames all arrived.
   if (arrival.ecm && !arrival.incomplete && receipt.verdict.quality != Quality::failure) {
@@ -68,7 +104,13 @@ Inbox::Receipt Inbox::take(const PageArrived& arrival) {
 
 Inbox::Receipt Inbox::close() {
   Receipt receipt;
-  store_rejected(receipt);
+  if (rejected_) {
+    Result<ReceivedPage> page = decode_rejected();
+    if (!page) {
+      return refuse(page.error(), rejected_->arrival);
+    }
+    store_rejected(std::move(*page), receipt);
+  }
   return receipt;
 }
 
@@ -105,15 +147,13 @@ void Inbox::store(ReceivedPage received, Receipt& receipt) {
   receipt.stored.push_back(std::move(received.record));
 }
 
-void Inbox::store_rejected(Receipt& receipt, bool resend_in_doubt) {
-  if (rejected_) {
-    receipt.loss = Outcome{Cause::page_damaged,
-                           fmt::format("page {} arrived damaged, and {}", pages_stored_ + 1,
-                                       resend_in_doubt ? "the one after it may or may not be its good copy"
-                                                       : "no good copy followed")};
-    store(std::move(*rejected_), receipt);
-    rejected_.reset();
-  }
+void Inbox::store_rejected(ReceivedPage rejected, Receipt& receipt, bool resend_in_doubt) {
+  receipt.loss = Outcome{Cause::page_damaged,
+                         fmt::format("page {} arrived damaged, and {}", pages_stored_ + 1,
+                                     resend_in_doubt ? "the one after it may or may not be its good copy"
+                                                     : "no good copy followed")};
+  store(std::move(rejected), receipt);
+  rejected_.reset();
 }
 
 }  // namespace huefax::terminal

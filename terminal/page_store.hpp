@@ -15,6 +15,8 @@ struct PageStore : std::function<Status(const page::Page& page)> {
 
   // Optional: what storing this page would take from it, such as its colour.
   std::function<std::optional<PageChange>(const page::Page& page)> loss_in_storing;
+  // Optional: the octets of the largest raster that storing it would make.
+  std::function<std::size_t(const page::Page& page)> raster_in_storing;
 
   // Puts any such loss in the page's record, and says whether there is one.
   bool record_loss(const page::Page& page, PageRecord& record) const {

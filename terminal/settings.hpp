@@ -15,6 +15,9 @@ struct Settings {
   // Asks for a header line on each page. A terminal has no clock, so this is the time as it is to be printed.
   std::optional<std::string> header_time;
   bool measure_line = false;  // puts the levels and constellations that it hears in the record
+  // A job for a page that has arrived starts with room for a small one, and asks for more by turns, so that a
+  // host can keep many calls within a budget.
+  bool rations_memory = false;
   Executor executor;
 };
 

@@ -8,10 +8,20 @@
 
 namespace huefax::terminal {
 
+namespace {
+
+constexpr std::size_t room_for_text_page = 2 << 20;  // A4 in black and white, up to 400 dpi
+
+Inbox::Receipt storing_fault() {
+  return {{Verdict::Quality::failure, {Cause::internal_error, "a page could not be stored"}}};
+}
+
+}  // namespace
+
 // The call fails, and the process lives.
 void Station::Work::run() {
   try {
-    product = make();
+    product = make(room);
   } catch (...) {
     auto* const prepared = std::get_if<Prepared>(&product);
     Outcome& outcome = prepared != nullptr ? std::get<Outcome>(prepared->page)
@@ -22,7 +32,10 @@ void Station::Work::run() {
       outcome.cause = Cause::overloaded;
     }
   }
-  make = nullptr;
+  const auto* const receipt = std::get_if<Inbox::Receipt>(&product);
+  if (receipt == nullptr || !receipt->needs_more_room) {
+    make = nullptr;
+  }
   done = true;
 }
 
@@ -48,7 +61,11 @@ void Station::attend() {
                    [this](const PageWanted& wanted) { prepare(wanted); },
                    [this](const PageStarted& started) { start(started); },
                    [this](PageArrived& arrived) {
-                     add_inbox_job([page = std::move(arrived)](Inbox& inbox) { return inbox.take(page); });
+                     const std::size_t octets = arrived.octets.capacity();
+                     if (!abandoned_) {
+                       add_inbox_job([page = std::move(arrived)](Inbox& inbox) { return inbox.take(page); },
+                                     octets);
+                     }
                    },
                    [this](PageConfirmed) { pages_.back().confirmed = true; },
                },
@@ -65,7 +82,7 @@ void Station::prepare(const PageWanted& wanted) {
   const int index = wanted.index + settings_.first_page - 1;
   const Outcome thrown{Cause::internal_error, fmt::format("page {} could not be prepared", index + 1)};
   add_job(
-      [outbox = outbox_, wanted, index] {
+      [outbox = outbox_, wanted, index](std::size_t /*room*/) {
         return Prepared{wanted.request, index, outbox->prepare(index, wanted)};
       },
       Prepared{wanted.request, index, thrown});
@@ -84,27 +101,61 @@ void Station::start(const PageStarted& started) {
   prepared_.erase(prepared_.begin(), prepared_.find(started.request));
 }
 
-void Station::add_inbox_job(std::function<Inbox::Receipt(Inbox&)> work) {
-  Inbox::Receipt thrown;
-  thrown.verdict = {Verdict::Quality::failure, {Cause::internal_error, "a page could not be stored"}};
-  add_job([inbox = inbox_, task = std::move(work)] { return task(*inbox); }, thrown);
+void Station::add_inbox_job(std::function<Inbox::Receipt(Inbox&)> work, std::size_t octets) {
+  add_job(
+      [inbox = inbox_, task = std::move(work)](std::size_t room) {
+        inbox->set_room(room);
+        return task(*inbox);
+      },
+      storing_fault());
+  if (settings_.rations_memory) {
+    jobs_.back()->room = std::min(room_for_text_page, settings_.protocol.limits.max_page_memory);
+  }
+  jobs_.back()->octets = octets;
+  waiting_octets_ += octets;
+  arriving_octets_ = 0;
 }
 
-void Station::add_job(std::function<Product()> make, Product if_it_throws) {
+void Station::add_job(std::function<Product(std::size_t room)> make, Product if_it_throws) {
   jobs_.push_back(std::make_shared<Work>(std::move(make), std::move(if_it_throws)));
 }
 
 void Station::pump_jobs(const Runner& runner) {
   if (job_out_ && job_out_->done) {
-    const std::shared_ptr<Work> job = std::exchange(job_out_, nullptr);
-    std::visit([this](auto& product) { accept(std::move(product)); }, job->product);
-    attend();
+    take_in(std::exchange(job_out_, nullptr));
   }
   if (!job_out_ && runner && !jobs_.empty()) {
     job_out_ = jobs_.front();
     jobs_.pop_front();
     runner([job = job_out_] { job->run(); });
   }
+}
+
+void Station::take_in(const std::shared_ptr<Work>& job) {
+  if (job->make) {
+    job->room =
+        std::min(std::max(4 * job->room, room_for_ordinary_page), settings_.protocol.limits.max_page_memory);
+    job->product = storing_fault();
+    job->done = false;
+    jobs_.push_front(job);
+    return;
+  }
+  waiting_octets_ -= job->octets;
+  inbox_octets_ = inbox_->memory_held();
+  std::visit([this](auto& product) { accept(std::move(product)); }, job->product);
+  attend();
+}
+
+// A page that is arriving is in a buffer that grows by doubling, and a stored page keeps a copy of its data.
+std::size_t Station::memory_held() const {
+  constexpr std::size_t octets_an_entry = 512;
+  return 2 * (abandoned_ ? 0 : arriving_octets_) + 2 * waiting_octets_ + inbox_octets_ +
+         octets_an_entry * (log().transcript.size() + log().events.size() + pages_.size());
+}
+
+void Station::abandon(Outcome why) {
+  abandoned_ = true;
+  failure_ = failure_.value_or(std::move(why));
 }
 
 void Station::run_jobs() {

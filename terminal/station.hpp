@@ -12,6 +12,8 @@
 
 namespace huefax::terminal {
 
+inline constexpr std::size_t room_for_ordinary_page = 16 << 20;  // A4 in colour at 200 dpi
+
 // What Group 3 and Group 4 terminals share: the pages of one call, and the jobs that they need. Use it from
 // one thread at a time.
 class Station {
@@ -30,6 +32,13 @@ class Station {
   void pump_jobs(const Runner& runner);
   // Runs them here and now.
   void run_jobs();
+
+  // If the settings ration memory: the octets of the largest raster that the job now out may make.
+  std::size_t room_of_job() const { return job_out_->room; }
+  // What the far end has made it keep, beside any job's rasters. An estimate, on the high side.
+  std::size_t memory_held() const;
+  // Gives up the page that is arriving, for a host that is about to hang up, and makes that the outcome.
+  void abandon(Outcome why);
 
   // Ends the call in order, as soon as the line allows.
   virtual void cancel() = 0;
@@ -54,7 +63,9 @@ class Station {
   // Acts on what the protocol has to say, and on the end of the call.
   void attend();
   // Its receipt's verdict goes to judge(), in the order of these calls.
-  void add_inbox_job(std::function<Inbox::Receipt(Inbox&)> work);
+  // It is run again if it needs more room, and holds so many octets meanwhile.
+  void add_inbox_job(std::function<Inbox::Receipt(Inbox&)> work, std::size_t octets = 0);
+  void count_arriving(std::size_t octets) { arriving_octets_ += octets; }
 
  private:
   struct Prepared {
@@ -64,16 +75,18 @@ class Station {
   };
   using Product = std::variant<Prepared, Inbox::Receipt>;
   struct Work {
-    Work(std::function<Product()> maker, Product failure)
+    Work(std::function<Product(std::size_t room)> maker, Product failure)
         : make(std::move(maker)), product(std::move(failure)) {}
     void run();
 
-    std::function<Product()> make;
+    std::function<Product(std::size_t room)> make;
     Product product;  // a failure, until it has been made
+    std::size_t room = SIZE_MAX;
+    std::size_t octets = 0;
     std::atomic<bool> done = false;
   };
 
-  void add_job(std::function<Product()> make, Product if_it_throws);
+  void add_job(std::function<Product(std::size_t room)> make, Product if_it_throws);
 
   // The protocol's side.
   virtual std::vector<Notice> take_notices() = 0;
@@ -81,6 +94,7 @@ class Station {
   virtual void judge(Verdict verdict) = 0;
   virtual const std::optional<Outcome>& outcome() const = 0;
 
+  void take_in(const std::shared_ptr<Work>& job);
   void prepare(const PageWanted& wanted);
   void start(const PageStarted& started);
   void accept(Prepared prepared);
@@ -96,6 +110,10 @@ class Station {
   std::deque<std::shared_ptr<Work>> jobs_;
   std::shared_ptr<Work> job_out_;
 
+  std::size_t arriving_octets_ = 0;
+  std::size_t waiting_octets_ = 0;  // in jobs
+  std::size_t inbox_octets_ = 0;
+  bool abandoned_ = false;
   std::map<int, PageRecord> prepared_;  // by request
   std::vector<PageRecord> pages_;
   std::vector<CallEvent> discards_;

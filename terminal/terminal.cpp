@@ -19,6 +19,11 @@ Terminal::Terminal(Settings settings, Document document, PageStore store)
 
 void Terminal::handle(Instant now, t30::Event event) {
   set_now(now);
+  if (const auto* const data = std::get_if<t30::ImageData>(&event)) {
+    count_arriving(data->octets.size());
+  } else if (const auto* const frame = std::get_if<t30::FrameReceived>(&event)) {
+    count_arriving(frame->octets.size());
+  }
   engine_.handle(now, std::move(event));
   attend();
 }

@@ -1,11 +1,7 @@
 #include "analysis/capture/dialogs.hpp"
 
-#include <sofia-sip/sip_parser.h>
-
 #include "net/sip/message.hpp"
 #include "net/sip/sdp.hpp"
-#include "net/sip/sofia.hpp"
-#include "net/sip/tap.hpp"
 #include "net/sip/text.hpp"
 
 namespace huefax::analysis {
@@ -41,41 +37,38 @@ bool Dialogs::hear(const Packet& packet) {
   if (!is_wanted_sip(text)) {
     return false;
   }
-  net::SipTap::silence_log();
-  const std::unique_ptr<msg_t, void (*)(msg_t*)> parsed(
-      msg_make(sip_default_mclass(), 0, text.data(), static_cast<ssize_t>(text.size())), msg_destroy);
-  const sip_t* const sip = parsed ? sip_object(parsed.get()) : nullptr;
-  if (sip == nullptr || sip->sip_from == nullptr || sip->sip_to == nullptr || sip->sip_call_id == nullptr ||
-      sip->sip_cseq == nullptr) {
+  const std::optional<net::SipMessage> parsed = net::parse_sip_message(text);
+  if (!parsed) {
     return true;
   }
-  const net::SipMessage message = net::read_sip_message(parsed.get());
-  const bool of_invite = sip->sip_cseq->cs_method == sip_method_invite;
-  if (of_invite && !by_call_id_.contains(message.call_id)) {
+  const net::SipMessage& message = *parsed;
+  const bool of_invite = message.envelope.method == "INVITE";
+  if (of_invite && !by_call_id_.contains(message.parties.call_id)) {
     overflowed_ = overflowed_ || dialogs_.size() == most_dialogs;
     if (!overflowed_) {
-      by_call_id_[message.call_id] = dialogs_.size();
+      by_call_id_[message.parties.call_id] = dialogs_.size();
       dialogs_.push_back(
-          {.call_id = message.call_id,
-           .parties = message.from + (message.called_user.empty() ? "" : " to " + message.called_user),
+          {.call_id = message.parties.call_id,
+           .parties = message.parties.from + (message.dialled.empty() ? "" : " to " + message.dialled),
            .first_packet = packet.number,
            .began = packet.time,
-           .answered = message.method == net::SipMethod::invite && message.in_dialog});
+           .answered = message.method == net::SipMethod::invite && message.in_dialog()});
     }
   }
-  const auto found = by_call_id_.find(message.call_id);
+  const auto found = by_call_id_.find(message.parties.call_id);
   if (found == by_call_id_.end()) {
     return true;
   }
   Dialog& dialog = dialogs_[found->second];
   dialog.last_heard = packet.time;
   if (of_invite && message.status != 0) {
-    hear_invite_response(dialog, message, sip->sip_cseq->cs_seq, packet.time);
+    hear_invite_response(dialog, message, message.envelope.sequence, packet.time);
   } else if (message.method == net::SipMethod::bye && !dialog.bye) {
     const std::string reason = message.summary();
-    dialog.bye = {packet.time, "a BYE from " + message.from + (reason.empty() ? "" : " (" + reason + ")")};
+    dialog.bye = {packet.time,
+                  "a BYE from " + message.parties.from + (reason.empty() ? "" : " (" + reason + ")")};
   }
-  hear_sdp(found->second, message, sip->sip_cseq->cs_seq);
+  hear_sdp(found->second, message, message.envelope.sequence);
   return true;
 }
 

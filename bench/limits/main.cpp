@@ -8,8 +8,8 @@
 #include "bench/program.hpp"
 #include "document/reader.hpp"
 #include "tests/document/forgeries.hpp"
-#include "tests/server/rig.hpp"
-#include "tests/server/trials.hpp"
+#include "tests/server/rig/rig.hpp"
+#include "tests/server/rig/trials.hpp"
 
 // What bad files and long calls cost the command, and what a killed receiver leaves.
 namespace huefax::bench {

@@ -1,5 +1,4 @@
 #include <fmt/format.h>
-#include <sys/resource.h>
 
 #include <algorithm>
 #include <charconv>
@@ -9,17 +8,18 @@
 #include <thread>
 
 #include "bench/program.hpp"
-#include "bench/service/callers.hpp"
-#include "tests/server/rig.hpp"
-#include "tests/server/trials.hpp"
+#include "bench/service/hardships.hpp"
+#include "tests/server/rig/callers.hpp"
+#include "tests/server/rig/rig.hpp"
+#include "tests/server/rig/trials.hpp"
 
-// One receiver under load, two behind Kamailio, and one that is killed again and again.
+// One receiver under load, two behind Kamailio, one that is killed again and again, and the hardships.
 namespace huefax::bench {
 namespace {
 
 using namespace std::chrono_literals;
 using Readings = std::map<std::string, double>;
-using Faults = std::map<std::string, int>;
+using test::Wave;
 
 constexpr const char* resident_memory = "process_resident_memory_bytes";
 constexpr double most_growth = 1.05;
@@ -29,6 +29,10 @@ struct Sizes {
   int g711 = 100;
   int failover = 10;
   int kills = 100;
+  int junk = 5000;
+  int costly = 16;
+  int stall = 50;
+  int tls = 10000;
   int rounds = 3;
 };
 
@@ -41,37 +45,10 @@ struct Round {
   std::chrono::steady_clock::time_point ended;
 };
 
-bool report(bool met, const std::string& words) {
-  fmt::print("{}  {}\n", words, met ? "ok" : "MISSED");
-  std::fflush(stdout);
-  return met;
-}
-
-// It takes the faxes away, so that the next round starts with an empty folder.
-int count_exact(const test::Service& service, const Wave& wave, Faults& faults) {
-  std::set<int> numbers;
-  for (const std::filesystem::path& path : test::files_ending(service.folder, ".json")) {
-    const nlohmann::json record = test::read_json(path);
-    const int number =
-        record.at("result") == "ok" ? std::stoi(record.at("remote_ident").get<std::string>()) : 0;
-    const bool as_asked =
-        record.at("transport") == (wave.t38 ? "t38" : "audio") && record.at("bit_rate") <= 14400;
-    if (number > 0 && as_asked && test::exact_pages(path, {page_of_call(number)}) == 1) {
-      numbers.insert(number);
-    } else {
-      ++faults["at the receiver, by " + record.at("transport").dump() + ": " + record.at("message").dump()];
-    }
-  }
-  for (const std::filesystem::path& path : test::files_ending(service.folder, "")) {
-    remove(path);
-  }
-  return static_cast<int>(numbers.size());
-}
-
 Round run_round(const test::Service& service, const Wave& wave) {
   Round round;
   const Readings before = service.metrics();
-  auto calls = std::async(std::launch::async, place_calls, std::cref(wave));
+  auto calls = std::async(std::launch::async, test::place_calls, std::cref(wave));
   for (bool busy = true; busy; std::this_thread::sleep_for(250ms)) {
     const bool calling = calls.wait_for(0s) != std::future_status::ready;
     const Readings now = service.metrics();
@@ -81,12 +58,13 @@ Round run_round(const test::Service& service, const Wave& wave) {
   }
   round.ended = std::chrono::steady_clock::now();
   const Readings after = service.metrics();
-  Faults faults;
+  test::Filed filed = collect_faxes(service.folder, wave);
+  std::map<std::string, int>& faults = filed.faults;
   int confirmed = 0;
   for (const Outcome& outcome : calls.get()) {
     ++(outcome.cause == Cause::none ? confirmed : faults["at the caller: " + outcome.message]);
   }
-  round.exact = std::min(count_exact(service, wave, faults), confirmed);
+  round.exact = std::min(filed.exact, confirmed);
   for (const auto& [fault, times] : faults) {
     fmt::print("  {} times {}\n", times, fault);
   }
@@ -105,7 +83,7 @@ class Load {
         count_(count),
         service_("sip", scratch_.path(),
                  {"--format", "tif", "--quiet", "--max-calls", std::to_string(count)}),
-        wave_{service_.address(), t38, coded_pages(count), 5s} {}
+        wave_{service_.address(), t38, test::coded_pages(count), 5s} {}
 
   bool repeat() {
     read_memory_at_rest();
@@ -181,11 +159,10 @@ bool survive_kills(int kills) {
 
 int run(const std::vector<std::string>& arguments) {
   Sizes sizes;
-  const std::map<std::string, int*> settings{{"t38", &sizes.t38},
-                                             {"g711", &sizes.g711},
-                                             {"failover", &sizes.failover},
-                                             {"kills", &sizes.kills},
-                                             {"rounds", &sizes.rounds}};
+  const std::map<std::string, int*> settings{
+      {"t38", &sizes.t38},     {"g711", &sizes.g711}, {"failover", &sizes.failover},
+      {"kills", &sizes.kills}, {"junk", &sizes.junk}, {"costly", &sizes.costly},
+      {"stall", &sizes.stall}, {"tls", &sizes.tls},   {"rounds", &sizes.rounds}};
   std::set<std::string> parts;
   for (const std::string& argument : arguments) {
     const std::string name = argument.substr(0, argument.find('='));
@@ -193,7 +170,9 @@ int run(const std::vector<std::string>& arguments) {
     std::from_chars(argument.data() + std::min(name.size() + 1, argument.size()),
                     argument.data() + argument.size(), size);
     if (!settings.contains(name) || size < 1) {
-      fmt::print(stderr, "Usage: bench/run service [t38|g711|failover|kills[=N]]... [rounds=N]\n");
+      fmt::print(
+          stderr,
+          "Usage: bench/run service [t38|g711|failover|kills|junk|costly|stall|tls[=N]]... [rounds=N]\n");
       return 2;
     }
     *settings.at(name) = name == argument ? *settings.at(name) : size;
@@ -201,12 +180,6 @@ int run(const std::vector<std::string>& arguments) {
   }
   parts.erase("rounds");
   const auto wanted = [&](const char* part) { return parts.empty() || parts.contains(part); };
-
-  // For the callers' sockets.
-  rlimit descriptors{};
-  getrlimit(RLIMIT_NOFILE, &descriptors);
-  descriptors.rlim_cur = descriptors.rlim_max;
-  setrlimit(RLIMIT_NOFILE, &descriptors);
 
   std::list<Load> loads;
   if (wanted("t38")) {
@@ -226,6 +199,10 @@ int run(const std::vector<std::string>& arguments) {
   for (Load& load : loads) {
     met &= load.conclude();
   }
+  met &= !wanted("junk") || bear_junk(sizes.junk);
+  met &= !wanted("costly") || bear_costly_pages(sizes.costly);
+  met &= !wanted("stall") || bear_stalled_log(sizes.stall);
+  met &= !wanted("tls") || bear_tls_calls(sizes.tls);
   return met ? 0 : 1;
 }
 

@@ -10,8 +10,6 @@
 namespace huefax::net {
 namespace {
 
-// Beyond this the oldest is closed, so that silent connections cannot keep callers out.
-constexpr std::size_t most_silent_connections = 256;
 constexpr int most_accepts_a_turn = 32;
 
 class IncomingGroup4Call : public IncomingCall {
@@ -126,11 +124,11 @@ class Group4Line : public Line {
       if (!socket) {
         return;
       }
-      if (silent_.size() >= most_silent_connections) {
+      if (silent_.size() >= settings_.most_silent_connections) {
         silent_.pop_front();
       }
-      const auto entry =
-          silent_.emplace(silent_.end(), Group4Stream(std::move(*socket), false, settings_.capture));
+      const auto place = settings_.allowed.allows(socket->remote_address()) ? silent_.end() : silent_.begin();
+      const auto entry = silent_.emplace(place, Group4Stream(std::move(*socket), false, settings_.capture));
       entry->watch.emplace(loop_, entry->stream.socket().descriptor(),
                            [this, entry](Watch::Ready) { hear(entry); });
       entry->timer.emplace(loop_, [this, entry] { silent_.erase(entry); });

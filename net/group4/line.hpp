@@ -13,6 +13,10 @@ struct Group4LineSettings {
   SocketAddress local;  // for listen()
   // For a connection to be made, and for one that was taken to say something. The endpoint times the rest.
   Duration connect_timeout = std::chrono::seconds(60);
+  // Beyond this one is closed, so that silent connections cannot keep callers out: the oldest, or one from a
+  // source that is not allowed.
+  std::size_t most_silent_connections = 256;
+  AllowedSources allowed;
   std::shared_ptr<Capture> capture;  // may be null
 };
 

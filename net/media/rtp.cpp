@@ -55,16 +55,29 @@ std::optional<RtpPacket> parse_rtp(OctetView datagram) {
 
 OctetView RtpWriter::write(G711Format format, std::int64_t position,
                            std::span<const std::int16_t, block_samples> block) {
+  write_header(format.payload_type, position != next_position_, position);  // RFC 3551 4.1
+  encode_g711(format.law, block, std::span(packet_).subspan(header_octets));
+  next_position_ = position + std::int64_t{block_samples};
+  return packet_;
+}
+
+OctetView RtpWriter::write(std::uint8_t payload_type, std::int64_t position, const TelephoneEvent& event) {
+  constexpr std::uint32_t volume = 10;  // in dB below 0 dBm0
+  write_header(payload_type, event.age_blocks == 0,
+               position - event.age_blocks * std::int64_t{block_samples});
+  put_rtp_field(std::span(packet_).subspan(header_octets, 4),
+                event.code << 24 | (event.ended ? 1U << 23 : 0) | volume << 16 |
+                    event.length_blocks * std::uint32_t{block_samples});
+  return std::span(packet_).first(header_octets + 4);
+}
+
+void RtpWriter::write_header(std::uint8_t payload_type, bool marker, std::int64_t position) {
   const std::span<std::uint8_t> packet(packet_);
-  const bool after_gap = position != next_position_;  // RFC 3551 4.1
   packet[0] = rtp_version_2;
-  packet[1] = static_cast<std::uint8_t>(format.payload_type | (after_gap ? 0x80 : 0));
+  packet[1] = static_cast<std::uint8_t>(payload_type | (marker ? 0x80 : 0));
   put_rtp_field(packet.subspan(2, 2), sequence_++);
   put_rtp_field(packet.subspan(4, 4), first_timestamp_ + static_cast<std::uint32_t>(position));
   put_rtp_field(packet.subspan(8, 4), source_);
-  encode_g711(format.law, block, packet.subspan(header_octets));
-  next_position_ = position + std::int64_t{block_samples};
-  return packet;
 }
 
 }  // namespace huefax::net

@@ -40,6 +40,14 @@ struct RtpPacket {
 
 std::optional<RtpPacket> parse_rtp(OctetView datagram);
 
+// One packet's news of a key (RFC 4733 2.3). Times are in blocks of 20 ms.
+struct TelephoneEvent {
+  std::uint8_t code = 0;
+  int age_blocks = 0;
+  int length_blocks = 0;  // so far
+  bool ended = false;
+};
+
 // Makes one stream of 20 ms packets.
 class RtpWriter {
  public:
@@ -51,14 +59,17 @@ class RtpWriter {
   // `position` counts samples since the call began. The packet is good until the next is made.
   OctetView write(G711Format format, std::int64_t position,
                   std::span<const std::int16_t, block_samples> block);
+  OctetView write(std::uint8_t payload_type, std::int64_t position, const TelephoneEvent& event);
 
  private:
+  void write_header(std::uint8_t payload_type, bool marker, std::int64_t position);
+
   static constexpr std::size_t header_octets = 12;
 
   std::uint32_t source_;
   std::uint16_t sequence_;
   std::uint32_t first_timestamp_;
-  std::int64_t next_position_ = -1;
+  std::optional<std::int64_t> next_position_;
   std::array<std::uint8_t, header_octets + block_samples> packet_{};
 };
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cerrno>
 
+#include "net/media/digits.hpp"
 #include "net/random.hpp"
 #include "t38/udptl.hpp"
 
@@ -15,10 +16,9 @@ using namespace std::chrono_literals;
 
 constexpr auto rtp_block = static_cast<std::int64_t>(RtpWriter::block_samples);
 constexpr Duration rtp_period = 20ms;
-constexpr std::size_t largest_media_datagram = 2048;
 constexpr int most_datagrams_at_once = 512;
 constexpr std::size_t most_line_events = 100;
-constexpr int expedited_forwarding = 46;
+constexpr std::int64_t rtcp_interval = 5 * samples_per_second;
 
 // How much a loop that runs late makes up for. The call's clock stands still for the rest, since the far end
 // cannot have answered what we have yet to send.
@@ -32,45 +32,37 @@ std::int64_t samples_at(Instant instant) {
 
 }  // namespace
 
-Result<UdpSocket> MediaPorts::open(const SocketAddress& host) {
-  if (!range_) {
-    Result<UdpSocket> socket = UdpSocket::bind(host.with_port(0));
-    for (int tries = 0; tries < 32 && socket && socket->local_address().port() % 2 != 0; ++tries) {
-      socket = UdpSocket::bind(host.with_port(0));
-    }
-    return socket;
-  }
-  const unsigned first = range_->first + range_->first % 2U;
-  const unsigned count = first > range_->last ? 0 : (range_->last - first) / 2 + 1;
-  for (unsigned tries = 0; tries < count; ++tries) {
-    const auto port = static_cast<std::uint16_t>(first + 2 * (turn_++ % count));
-    Result<UdpSocket> socket = UdpSocket::bind(host.with_port(port));
-    if (socket || errno != EADDRINUSE) {
-      return socket;
-    }
-  }
-  return Error{ErrorKind::io,
-               fmt::format("no even media port from {} to {} is free", range_->first, range_->last)};
-}
-
-MediaStream::MediaStream(Context context, UdpSocket socket, t30::Endpoint& endpoint,
-                         std::function<void()> on_driven)
-    : context_(context),
-      socket_(std::move(socket)),
+// SRTP would guess wrongly at a sequence number that wraps in the first few packets.
+MediaStream::MediaStream(EventLoop& loop, const SipSettings& settings, MediaLink link,
+                         t30::Endpoint& endpoint, std::function<void()> on_driven)
+    : loop_(loop),
+      settings_(settings),
+      link_(std::move(link)),
       terminal_(endpoint),
       on_driven_(std::move(on_driven)),
-      gate_(context.settings.media_source, {}, context.settings.allowed),
-      writer_(random_number(), static_cast<std::uint16_t>(random_number()), random_number()),
-      timer_(context.loop, [this] { on_timer(); }) {
-  socket_.set_dscp(expedited_forwarding);
-}
+      writer_(random_number(), static_cast<std::uint16_t>(random_number() % 0x8000), random_number()),
+      timer_(loop, [this] { on_timer(); }) {}
 
 Instant MediaStream::now() const {
   return plan_ ? Instant(std::chrono::duration_cast<Duration>(Clock::now() - zero_)) : Instant();
 }
 
 void MediaStream::meet(const SocketAddress& sip_peer) {
-  gate_ = MediaGate(context_.settings.media_source, sip_peer, context_.settings.allowed);
+  link_.gate() = MediaGate(settings_.media_source, sip_peer, settings_.allowed);
+}
+
+void MediaStream::press(std::string_view digits) { digit_blocks_ = schedule_digits(digits); }
+
+void MediaStream::start_clock(const MediaPlan& plan) {
+  read_socket({});
+  // All calls tick together, so that one wake-up serves them.
+  const Clock::time_point start = Clock::now();
+  zero_ = start - start.time_since_epoch() % rtp_period + rtp_period * digit_blocks_.size();
+  samples_sent_ = -rtp_block * std::ssize(digit_blocks_);
+  next_report_ = samples_sent_ + rtcp_interval / 2;
+  if (!digit_blocks_.empty() && plan.medium != Medium::t38) {
+    note("digits", plan.event_type ? "as telephone events" : "as tones, since the far end takes no events");
+  }
 }
 
 void MediaStream::follow(const MediaPlan& plan) {
@@ -79,30 +71,34 @@ void MediaStream::follow(const MediaPlan& plan) {
   }
   const bool on_t38 = plan.medium == Medium::t38;
   if (!plan_) {
-    read_socket({});
-    // All calls tick together, so that one wake-up serves them.
-    const Clock::time_point start = Clock::now();
-    zero_ = start - start.time_since_epoch() % rtp_period;
+    start_clock(plan);
   } else if (plan.medium == plan_->medium && (plan.host != plan_->host || plan.port != plan_->port)) {
     note("media_moved", fmt::format("to {:.60} port {}", plan.host, plan.port));
   }
   skip_lost_time();
   plan_ = plan;
-  const Instant at = now();
-  gate_.expect(at, plan.host, plan.port);
+  if (on_t38 && now() < Instant()) {
+    zero_ += now().time_since_epoch();
+    note("digits_cut_short", "the far end moved to T.38");
+  }
   if (on_t38) {
     end_audio();
-    terminal_.use_t38(at, {context_.settings.t38, plan.t38});
+  }
+  const Instant at = now();
+  link_.follow(at, plan);
+  if (on_t38) {
+    terminal_.use_t38(at, {settings_.t38, plan.t38});
     if (!watch_) {
-      watch_.emplace(context_.loop, socket_.descriptor(), [this](Watch::Ready) { on_readable(); });
+      watch_.emplace(loop_, link_.descriptor(), [this](Watch::Ready) { on_readable(); });
     }
   } else if (!jitter_) {
     watch_.reset();
     if (terminal_.on_t38()) {
       terminal_.use_audio(at);
     }
-    samples_sent_ = samples_at(at) / rtp_block * rtp_block;
-    jitter_.emplace(samples_at(Instant(context_.settings.jitter_depth)), samples_sent_);
+    const std::int64_t start = std::max<std::int64_t>(samples_at(at), 0) / rtp_block * rtp_block;
+    samples_sent_ = at < Instant() ? samples_sent_ : start;
+    jitter_.emplace(samples_at(Instant(settings_.jitter_depth)), start);
   }
   due_ = at;
   timer_.expire_after(0s);
@@ -122,7 +118,7 @@ void MediaStream::stop() {
   stopped_ = true;
   timer_.cancel();
   watch_.reset();
-  if (plan_ && !terminal_.hung_up()) {
+  if (plan_ && !terminal_.hung_up() && now() >= Instant()) {
     skip_lost_time();
     read_socket(std::min(now(), due_.value_or(now())));
     if (jitter_) {
@@ -132,6 +128,10 @@ void MediaStream::stop() {
   end_audio();
   if (unexpected_sources_ > 0) {
     note("media_refused", fmt::format("{} packets from other senders", unexpected_sources_));
+  }
+  if (link_.unauthentic_packets() > 0) {
+    note("srtp_rejected",
+         fmt::format("{} packets were forged, repeated or under another key", link_.unauthentic_packets()));
   }
   if (time_skipped_ > 0s) {
     note("host_stalled", fmt::format("the call's clock stood still for {:.1f} s", to_seconds(time_skipped_)));
@@ -143,7 +143,7 @@ void MediaStream::stop() {
 
 void MediaStream::note(const std::string& name, const std::string& detail, const CallEvent::Counts& counts) {
   if (events_.size() < most_line_events || stopped_) {
-    events_.push_back({now(), name, detail, counts});
+    events_.push_back({std::max(now(), Instant()), name, detail, counts});
   }
 }
 
@@ -200,15 +200,11 @@ void MediaStream::schedule() {
 }
 
 void MediaStream::read_socket(Instant at) {
-  std::array<std::uint8_t, largest_media_datagram> buffer;
+  MediaLink::Buffer buffer;
   for (int count = 0; count < most_datagrams_at_once; ++count) {
-    const std::optional<UdpSocket::Datagram> datagram = socket_.receive(buffer);
+    const std::optional<UdpSocket::Datagram> datagram = link_.receive(buffer);
     if (!datagram) {
       return;
-    }
-    if (context_.capture != nullptr) {
-      context_.capture->add_datagram(std::chrono::system_clock::now(), datagram->source,
-                                     socket_.local_address(), datagram->octets);
     }
     if (plan_ && plan_->medium == Medium::t38) {
       take_udptl(at, *datagram);
@@ -226,12 +222,16 @@ void MediaStream::take_rtp(Instant at, const UdpSocket::Datagram& datagram) {
   // An answer that lists both laws may send either.
   for (const G711Format format : {plan_->audio, G711Format::fixed(Law::mu), G711Format::fixed(Law::a)}) {
     if (packet->payload_type == format.payload_type) {
-      if (admit(at, datagram.source)) {
-        std::array<std::int16_t, largest_media_datagram> buffer;
+      if (!admit(at, datagram.source)) {
+        return;
+      }
+      link_.reporter().count_received(datagram.arrived, *packet);
+      rtp_source_ = packet->source;
+      if (at >= Instant()) {  // a menu's words are not for the modem
+        std::array<std::int16_t, sizeof(MediaLink::Buffer)> buffer;
         const std::span<std::int16_t> samples = std::span(buffer).first(packet->payload.size());
         decode_g711(format.law, packet->payload, samples);
         jitter_->put(samples_at(at) / rtp_block * rtp_block, packet->source, packet->timestamp, samples);
-        rtp_source_ = packet->source;
       }
       return;
     }
@@ -244,16 +244,16 @@ void MediaStream::take_udptl(Instant at, const UdpSocket::Datagram& datagram) {
   if (rtp && (rtp->source == rtp_source_ || !well_formed)) {  // left over from before the switch
     return;
   }
-  if (well_formed ? admit(at, datagram.source) : datagram.source == gate_.destination()) {
+  if (well_formed ? admit(at, datagram.source) : datagram.source == link_.gate().destination()) {
     terminal_.receive_datagram(at, datagram.octets);
   }
 }
 
 bool MediaStream::admit(Instant at, const SocketAddress& source) {
-  const bool was_latched = gate_.latched();
-  const bool admitted = gate_.admit(at, source);
+  const bool was_latched = link_.gate().latched();
+  const bool admitted = link_.gate().admit(at, source);
   unexpected_sources_ += admitted ? 0 : 1;
-  if (gate_.latched() && !was_latched) {
+  if (link_.gate().latched() && !was_latched) {
     note("media_latched", source.to_string());
   }
   return admitted;
@@ -262,20 +262,41 @@ bool MediaStream::admit(Instant at, const SocketAddress& source) {
 void MediaStream::run_audio(Instant until) {
   std::array<std::int16_t, RtpWriter::block_samples> block{};
   for (; samples_sent_ <= samples_at(until); samples_sent_ += rtp_block) {
+    if (samples_sent_ >= next_report_) {
+      link_.exchange_reports(false);
+      next_report_ = samples_sent_ + rtcp_interval / 2 + random_number() % rtcp_interval;  // RFC 3550 6.3.1
+    }
+    if (samples_sent_ < 0) {
+      send_digit_block();
+      continue;
+    }
     hear_audio(samples_sent_);
     terminal_.transmit(block);
-    if (context_.settings.audio_tap) {
-      context_.settings.audio_tap(true, block);
+    if (settings_.audio_tap) {
+      settings_.audio_tap(true, block);
     }
     if (plan_->medium == Medium::g711) {
-      send(writer_.write(plan_->audio, samples_sent_, block));
+      link_.send_rtp(writer_.write(plan_->audio, samples_sent_, block));
     }
+  }
+}
+
+void MediaStream::send_digit_block() {
+  const std::optional<TelephoneEvent>& event = digit_blocks_.end()[samples_sent_ / rtp_block];
+  std::array<std::int16_t, RtpWriter::block_samples> block{};
+  if (event && plan_->event_type) {
+    link_.send_rtp(writer_.write(*plan_->event_type, samples_sent_, *event));
+  } else if (plan_->medium == Medium::g711) {
+    if (event) {
+      sound_digit(*event, block);
+    }
+    link_.send_rtp(writer_.write(plan_->audio, samples_sent_, block));
   }
 }
 
 void MediaStream::hear_audio(std::int64_t until) {
   while (const std::optional<JitterBuffer::Run> run = jitter_->take(until)) {
-    if (const auto& tap = context_.settings.audio_tap) {
+    if (const auto& tap = settings_.audio_tap) {
       const std::vector<std::int16_t> zeros(run->missing);
       tap(false, run->missing > 0 ? zeros : run->samples);
     }
@@ -288,6 +309,13 @@ void MediaStream::hear_audio(std::int64_t until) {
 }
 
 void MediaStream::end_audio() {
+  // A gateway may take BYE in RTCP for the end of the call, so a move to T.38 has none.
+  if (jitter_ && stopped_) {
+    link_.exchange_reports(true);
+  }
+  if (const std::optional<RtcpReporter::FarView>& view = link_.reporter().far_view(); view && jitter_) {
+    note_far_view(*view);
+  }
   if (jitter_ && jitter_->counts().packets > 0) {
     const JitterBuffer::Counts& counts = jitter_->counts();
     const auto filled_ms = counts.filled_samples / 8;
@@ -304,19 +332,20 @@ void MediaStream::end_audio() {
   jitter_.reset();
 }
 
-void MediaStream::send_datagrams() {
-  for (const Octets& datagram : terminal_.take_datagrams()) {
-    send(datagram);
+void MediaStream::note_far_view(const RtcpReporter::FarView& view) {
+  CallEvent::Counts counts{{"lost", view.lost}, {"jitter_ms", view.jitter / 1ms}};
+  std::string detail =
+      fmt::format("the far end lost {} of our packets, with {} ms of jitter", view.lost, view.jitter / 1ms);
+  if (view.round_trip) {
+    counts.emplace_back("round_trip_ms", *view.round_trip / 1ms);
+    detail += fmt::format(" and a round trip of {} ms", *view.round_trip / 1ms);
   }
+  note("rtcp_report", detail, counts);
 }
 
-void MediaStream::send(OctetView datagram) {
-  const std::optional<SocketAddress> destination = gate_.destination();
-  // A datagram that cannot be sent is one more that the network lost.
-  if (destination && plan_->may_send && socket_.send_to(*destination, datagram) &&
-      context_.capture != nullptr) {
-    context_.capture->add_datagram(std::chrono::system_clock::now(), socket_.local_address(), *destination,
-                                   datagram);
+void MediaStream::send_datagrams() {
+  for (const Octets& datagram : terminal_.take_datagrams()) {
+    link_.send_udptl(datagram);
   }
 }
 

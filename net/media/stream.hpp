@@ -1,45 +1,28 @@
 #pragma once
 
-#include "net/capture.hpp"
 #include "net/event_loop.hpp"
 #include "net/media/jitter_buffer.hpp"
+#include "net/media/link.hpp"
 #include "net/sip/settings.hpp"
-#include "net/socket.hpp"
 #include "terminal/media_front_end.hpp"
 
 namespace huefax::net {
 
-// Hands out sockets on even ports, since a peer sends its RTCP to the next one up.
-class MediaPorts {
- public:
-  explicit MediaPorts(std::optional<PortRange> range) : range_(range) {}
-
-  Result<UdpSocket> open(const SocketAddress& host);
-
- private:
-  std::optional<PortRange> range_;
-  unsigned turn_ = 0;  // so that a port rests as long as it can between calls
-};
-
 // The media of one call: runs an endpoint in real time over one socket, on G.711 or on T.38.
 class MediaStream {
  public:
-  struct Context {
-    EventLoop& loop;
-    const SipSettings& settings;
-    Capture* capture;  // or none
-  };
-
   // `on_driven` is the last thing that each of its callbacks does, so it may destroy the stream.
-  MediaStream(Context context, UdpSocket socket, t30::Endpoint& endpoint, std::function<void()> on_driven);
+  MediaStream(EventLoop& loop, const SipSettings& settings, MediaLink link, t30::Endpoint& endpoint,
+              std::function<void()> on_driven);
 
-  std::uint16_t port() const { return socket_.local_address().port(); }
   const std::optional<MediaPlan>& plan() const { return plan_; }
   const terminal::MediaFrontEnd& terminal() const { return terminal_; }
-  Instant now() const;
+  Instant now() const;  // below zero while digits are going
 
   // Where the far end's SIP comes from. Give it before the first plan.
   void meet(const SocketAddress& sip_peer);
+  // The digits go first, and the call's clock waits for them. Give them before the first plan.
+  void press(std::string_view digits);
   // The first plan starts the call's clock. What arrived before it was early media, and is dropped.
   void follow(const MediaPlan& plan);
   void wake();
@@ -53,6 +36,7 @@ class MediaStream {
  private:
   void on_timer();
   void on_readable();
+  void start_clock(const MediaPlan& plan);
   void skip_lost_time();
   void schedule();
   void read_socket(Instant at);
@@ -60,16 +44,17 @@ class MediaStream {
   void take_udptl(Instant at, const UdpSocket::Datagram& datagram);
   bool admit(Instant at, const SocketAddress& source);
   void run_audio(Instant until);
+  void send_digit_block();
   void hear_audio(std::int64_t until);
   void end_audio();
+  void note_far_view(const RtcpReporter::FarView& view);
   void send_datagrams();
-  void send(OctetView datagram);
 
-  Context context_;
-  UdpSocket socket_;
+  EventLoop& loop_;
+  const SipSettings& settings_;
+  MediaLink link_;
   terminal::MediaFrontEnd terminal_;
   std::function<void()> on_driven_;
-  MediaGate gate_;
   RtpWriter writer_;
   Timer timer_;
   std::optional<Watch> watch_;  // on T.38 only: audio is read at each tick, which saves a wake-up a packet
@@ -79,6 +64,8 @@ class MediaStream {
   std::optional<Instant> due_;  // when the timer is set for
   std::optional<JitterBuffer> jitter_;
   std::int64_t samples_sent_ = 0;
+  std::vector<std::optional<TelephoneEvent>> digit_blocks_;
+  std::int64_t next_report_ = 0;  // in samples
   std::optional<std::uint32_t> rtp_source_;
   std::int64_t unexpected_sources_ = 0;
   Duration time_skipped_{};

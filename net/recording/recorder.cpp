@@ -121,7 +121,7 @@ Result<RecordingFormat> recording_format_of(const std::string& path) {
   return extension == ".wav" ? RecordingFormat::wav : RecordingFormat::pcap;
 }
 
-Result<std::unique_ptr<Recorder>> Recorder::create(const std::string& path) {
+Result<std::unique_ptr<Recorder>> Recorder::create(const std::string& path, CaptureFileUse use) {
   const Result<RecordingFormat> format = recording_format_of(path);
   if (!format) {
     return format.error();
@@ -133,7 +133,7 @@ Result<std::unique_ptr<Recorder>> Recorder::create(const std::string& path) {
     }
     return std::unique_ptr<Recorder>(std::move(sound));
   }
-  Result<std::unique_ptr<Capture>> capture = Capture::create(path);
+  Result<std::unique_ptr<Capture>> capture = Capture::create(path, use);
   if (!capture) {
     return capture.error();
   }

@@ -4,6 +4,7 @@
 #include <span>
 #include <string>
 
+#include "net/capture.hpp"
 #include "t30/settings.hpp"
 
 namespace huefax::net {
@@ -18,7 +19,7 @@ Result<RecordingFormat> recording_format_of(const std::string& path);
 class Recorder {
  public:
   // Only its owner can read the file. Errors name it.
-  static Result<std::unique_ptr<Recorder>> create(const std::string& path);
+  static Result<std::unique_ptr<Recorder>> create(const std::string& path, CaptureFileUse use = {});
   virtual ~Recorder() = default;
 
   // A WAV takes any number of samples, and puts them after the last from that end. A pcap takes 20 ms.

@@ -168,19 +168,21 @@ std::optional<std::string> telephone_user(std::string_view typed) {
   if (const std::size_t nought = text.find("(0)"); nought != std::string::npos && text.starts_with('+')) {
     text.erase(nought, 3);
   }
-  std::string number;
-  for (std::string_view rest = text; !rest.empty();) {
-    const std::size_t skipped = separator_length(rest);
-    if (skipped == 0) {
-      if (!is_ascii_digit(rest[0]) && rest[0] != '*' && rest[0] != '#' &&
-          !(rest[0] == '+' && number.empty())) {
-        return std::nullopt;
-      }
-      number += rest[0];
-    }
-    rest.remove_prefix(std::max<std::size_t>(skipped, 1));
+  const std::string number = without_separators(text);
+  const bool dialable =
+      number.find_first_not_of("0123456789*#", number.starts_with('+') ? 1 : 0) == std::string::npos;
+  return dialable && std::ranges::any_of(number, is_ascii_digit) ? std::optional(escaped_user(number))
+                                                                 : std::nullopt;
+}
+
+std::string without_separators(std::string_view typed) {
+  std::string kept;
+  while (!typed.empty()) {
+    const std::size_t skipped = separator_length(typed);
+    kept += typed.substr(0, skipped == 0 ? 1 : 0);
+    typed.remove_prefix(std::max<std::size_t>(skipped, 1));
   }
-  return std::ranges::any_of(number, is_ascii_digit) ? std::optional(escaped_user(number)) : std::nullopt;
+  return kept;
 }
 
 std::string unescaped(std::string_view user) {

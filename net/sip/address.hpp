@@ -35,6 +35,7 @@ Result<SipAddress> parse_sip_address(std::string_view typed);
 // A telephone number, with or without "tel:", as the user part of a URI. Nothing if the text is not one.
 std::optional<std::string> telephone_user(std::string_view typed);
 
+std::string without_separators(std::string_view typed);  // the spaces, dashes, dots and brackets of a number
 std::string unescaped(std::string_view user);
 std::string bracketed(const std::string& host);  // if it is an IPv6 address
 

@@ -1,30 +1,15 @@
 #pragma once
 
-#include <functional>
-#include <list>
-#include <memory>
+#include <set>
 
-#include "net/event_loop.hpp"
-#include "net/sip/message.hpp"
-#include "net/sip/settings.hpp"
 #include "net/sip/tap.hpp"
-#include "net/sip/tls.hpp"
-
-struct nta_agent_s;
-struct nta_leg_s;
-struct su_root_s;
+#include "net/sip/transaction/client.hpp"
+#include "net/sip/transaction/path.hpp"
+#include "net/sip/transaction/server.hpp"
 
 namespace huefax::net {
 
-class SipIncoming;
-
-// Where a request outside a dialog goes first.
-struct SipHop {
-  SipAddress address;
-  std::string route;  // for Sofia-SIP
-
-  explicit SipHop(SipAddress where);
-};
+class SipDialog;
 
 // How the far end reaches us.
 struct SipPresence {
@@ -34,62 +19,76 @@ struct SipPresence {
   bool translated = false;  // the contact is a NAT's mapping, or the port of a connection that we opened
 };
 
-// The sockets of a line, and Sofia-SIP's transaction layer over them. It must outlive its dialogs.
+// Takes each message of a line to its transaction or dialog, and remembers what it has learnt of servers. It
+// must outlive its dialogs.
 class SipAgent {
  public:
   using RequestHandler = std::function<void(std::unique_ptr<SipIncoming>)>;
-  using TlsWatchers = std::list<std::function<void(const SocketAddress& peer, const Outcome&)>>;
+  using ClientTransactions = std::map<std::pair<std::string, std::string>,
+                                      std::shared_ptr<SipClientTransaction>>;  // by branch and method
 
-  // It needs our address or the first hop's, and may wait for DNS if either is a name. The handler takes each
+  // `outward` stands for a wildcard address, towards a hop that has only a name. The handler takes each
   // request that belongs to no dialog.
-  static Result<std::unique_ptr<SipAgent>> open(EventLoop& loop, const SipSettings& settings,
-                                                const std::optional<SipAddress>& first_hop, Capture* capture,
-                                                RequestHandler on_request);
-  ~SipAgent();
+  SipAgent(EventLoop& loop, const SipSettings& settings, std::unique_ptr<SipNetwork> network,
+           const SocketAddress& outward, RequestHandler on_request);
   SipAgent(const SipAgent&) = delete;
   SipAgent& operator=(const SipAgent&) = delete;
 
   EventLoop& loop() const { return loop_; }
   const SipSettings& settings() const { return settings_; }
-  nta_agent_s* sofia() const { return agent_; }
-  const SipAddress& local() const { return local_; }
+  SipNetwork& network() const { return *network_; }
+  SipTap& tap() { return tap_; }
+  ClientTransactions& client_transactions() { return client_transactions_; }
+  SipServerTransactions& server_transactions() { return server_transactions_; }
+  std::map<std::string, SipDialog*>& dialogs() { return dialogs_; }  // by our tag
 
-  Status check_reach(const SipAddress& hop) const;
-  SipPresence presence(const SipHop& hop) const;
-  SipPresence presence(const SocketAddress& peer, SipTransport transport, bool sips) const;
+  void send(const SipFlow& flow, std::string text, const std::string& call_id);
+  // Gives the path's servers, at once if they are known. An error never comes from within this call.
+  void route(const std::shared_ptr<SipPath>& path, SipNetwork::Located on_located);
+  void avoid(const SipFlow& server, Duration time);  // it is tried last for so long
+  void add_via(SipRequestHead& head, const SipFlow& flow) const;
+  void watch_connections(std::function<void(SipConnectionId)> on_lost) {
+    on_connection_lost_ = std::move(on_lost);
+  }
 
-  // A hop has answered from `peer`, and says from where our request came (RFC 3581).
-  void learn(const SipHop& hop, const SocketAddress& peer, const std::optional<SocketAddress>& seen_as);
-  bool is_our_server(const SocketAddress& peer) const;
-  // Told of each handshake that fails. Sofia-SIP would leave its requests to time out.
-  TlsWatchers& tls_watchers() { return tls_watchers_; }
+  SipPresence presence(const SipFlow& flow, bool sips) const;
+  SipPresence presence(const SipAddress& hop) const;  // as far as can be told without DNS
+  // A server has answered, and says from where our request came (RFC 3581).
+  void learn(const SipFlow& server, const std::optional<SocketAddress>& seen_as);
+
+  // The proxy, or else the registrar.
+  bool is_our_server(const SocketAddress& peer) const { return own_servers_.contains(peer.with_port(0)); }
+  bool knows_realm(const std::string& realm) const;
+  void learn_realm(const std::string& realm);
 
  private:
-  struct Server {
-    std::string route;
-    SocketAddress peer;
+  struct Sighting {
+    SipFlow server;
     std::optional<SocketAddress> seen_as;
   };
 
-  SipAgent(EventLoop& loop, const SipSettings& settings, RequestHandler on_request);
-  Status choose_address(const std::optional<SipAddress>& first_hop);
-  bool add_transport(SipTransport transport, std::uint16_t port, const std::string& tls_folder, bool logs);
-  Status bind(const std::string& tls_folder, bool logs);
-  std::string name_of(const SocketAddress& peer) const;
+  void take(SipMessage message);
+  void take_request(SipMessage request);
+  void lose(const SipFlow& flow, const Outcome& why);
+  Result<std::vector<SipFlow>> usable(const SipPath& path, std::vector<SipFlow> flows);
+  void find_own_servers();
+  void note_own_servers(const std::vector<SipFlow>& flows);
 
   EventLoop& loop_;
   const SipSettings& settings_;
+  std::unique_ptr<SipNetwork> network_;
+  SocketAddress outward_;
   RequestHandler on_request_;
-  SipAddress local_;  // with no transport, it is both UDP and TCP
-  SocketAddress bound_;
-  SocketAddress outward_;  // stands for a wildcard, towards a hop that has only a name
-  std::optional<Server> server_;
-  std::optional<SipTls> tls_;
-  TlsWatchers tls_watchers_;
-  std::optional<SipTap> tap_;
-  su_root_s* root_ = nullptr;
-  nta_agent_s* agent_ = nullptr;
-  nta_leg_s* default_leg_ = nullptr;
+  std::function<void(SipConnectionId)> on_connection_lost_;
+  SipTap tap_;
+  ClientTransactions client_transactions_;
+  SipServerTransactions server_transactions_;
+  std::map<std::string, SipDialog*> dialogs_;
+  std::optional<Sighting> sighting_;
+  std::map<std::pair<SipTransport, SocketAddress>, Clock::time_point> avoided_until_;
+  std::set<SocketAddress> own_servers_;
+  std::set<std::string> realms_;
+  Timer own_servers_due_;
 };
 
 }  // namespace huefax::net

@@ -22,21 +22,32 @@ Duration glare_wait(bool calling) {
 
 }  // namespace
 
-MediaAbilities abilities_of(const SipSettings& settings) {
-  return {.laws = settings.laws, .takes_t38 = settings.t38_use != T38Use::off, .t38 = settings.t38};
+MediaAbilities abilities_of(const SipSettings& settings, bool on_tls) {
+  return {.laws = settings.laws,
+          .takes_t38 = settings.t38_use != T38Use::off,
+          .t38 = settings.t38,
+          .takes_srtp = on_tls && settings.srtp_use != SrtpUse::off,
+          .requires_srtp = settings.srtp_use == SrtpUse::required,
+          .t38_in_clear = settings.t38_in_clear};
 }
 
-SipCall::SipCall(MediaStream::Context context, Parts parts, t30::Endpoint& endpoint, CallHandlers handlers)
-    : settings_(context.settings),
+SipCall::SipCall(Parts parts, t30::Endpoint& endpoint, CallHandlers handlers)
+    : settings_(parts.session->dialog().agent().settings()),
       session_(std::move(parts.session)),
-      sdp_(abilities_of(settings_), {.session = random_number() >> 1, .host = parts.media_host},
-           parts.socket.local_address().port()),
-      stream_(context, std::move(parts.socket), endpoint, [this] { on_driven(); }),
+      media_host_(std::move(parts.media_host)),
+      media_port_(parts.sockets.media.local_address().port()),
+      sdp_(new_sdp_session()),
+      stream_(session_->dialog().agent().loop(), settings_,
+              MediaLink(settings_, std::move(parts.sockets), handlers.capture), endpoint,
+              [this] { on_driven(); }),
       handlers_(std::move(handlers)),
-      facts_{.remote_address = std::move(parts.remote_address)},
-      timer_(context.loop, [this] { on_timer(); }) {
+      facts_{.remote_address = std::move(parts.remote_address), .sip = session_->record()},
+      timer_(session_->dialog().agent().loop(), [this] { on_timer(); }) {
   session_->attach(*this);
-  stream_.note("sip_call_id", session_->call_id());
+  stream_.note("sip_call_id", session_->record().call_id);
+  if (handlers_.capture) {
+    session_->dialog().agent().tap().follow(session_->dialog().call_id(), handlers_.capture);
+  }
 }
 
 SipCall::~SipCall() { session_->end(); }
@@ -46,14 +57,41 @@ void SipCall::dial() {
     return;
   }
   calling_ = true;
-  first_offer_ = settings_.t38_use == T38Use::first ? Medium::t38 : Medium::g711;
-  session_->offer(sdp_.offer(first_offer_));
+  stream_.press(settings_.caller.digits);
+  begin_offers();
   timer_.expire_after(settings_.ring_time);
+}
+
+SdpSession SipCall::new_sdp_session() const {
+  return {abilities_of(settings_, session_->secure()),
+          {.session = random_number() >> 1, .host = media_host_},
+          media_port_};
+}
+
+void SipCall::begin_offers() {
+  sdp_ = new_sdp_session();
+  first_offers_.clear();
+  const MediaAbilities abilities = abilities_of(settings_, session_->secure());
+  if (abilities.takes_srtp) {
+    first_offers_.emplace_back(Medium::g711, Protection::srtp);
+  }
+  if (!abilities.requires_srtp) {
+    first_offers_.emplace_back(Medium::g711, Protection::none);
+  }
+  // T.38 has no way to press a key.
+  if (abilities.takes_t38 && !abilities.requires_srtp && settings_.caller.digits.empty()) {
+    first_offers_.emplace(settings_.t38_use == T38Use::first ? first_offers_.begin() : first_offers_.end(),
+                          Medium::t38, Protection::none);
+  }
+  session_->offer(sdp_.offer(first_offers_.front().first, first_offers_.front().second));
 }
 
 void SipCall::answer(const SipMessage& invite) {
   invite_ = invite;
-  stream_.meet(invite.source);
+  if (handlers_.capture) {
+    session_->dialog().agent().tap().add(*handlers_.capture, false, invite.flow, invite.text);
+  }
+  stream_.meet(invite.flow.peer);
   timer_.expire_after({});
 }
 
@@ -91,7 +129,7 @@ void SipCall::take_answer(const SipMessage& message) {
       end(Outcome{Cause::no_fax_media, "the call was answered, but " + plan.error().message});
       return;
     }
-    stream_.meet(message.source);
+    stream_.meet(message.flow.peer);
   }
   if (plan) {
     follow(*plan);
@@ -103,17 +141,36 @@ void SipCall::take_answer(const SipMessage& message) {
   }
 }
 
+Result<std::string> SipCall::take_early_offer(const std::string& answer, const std::string& offer) {
+  const Result<MediaPlan> settled = sdp_.take_answer(answer);
+  const Result<SdpSession::Answer> ours = settled ? sdp_.answer(offer) : settled.error();
+  return ours ? Result<std::string>(ours->text) : ours.error();
+}
+
+void SipCall::take_first_refusal(const SipMessage& refusal) {
+  Outcome failure = outcome_of(refusal);
+  if (failure.cause == Cause::no_fax_media && first_offers_.size() > 1) {
+    const auto [medium, protection] = first_offers_.front();
+    note(medium == Medium::t38            ? "t38_refused"
+         : protection == Protection::none ? "g711_refused"
+                                          : "srtp_refused",
+         refusal.summary());
+    switch_ = medium == Medium::t38 ? Switch::settled : switch_;
+    first_offers_.pop_front();
+    session_->offer(sdp_.offer(first_offers_.front().first, first_offers_.front().second));
+  } else if (session_->redirect(refusal)) {
+    note("redirected", fmt::format("to {}, after {}", session_->record().request_uri, refusal.summary()));
+    begin_offers();
+  } else {
+    const std::string& obstacle = session_->redirect_obstacle();
+    failure.message += refusal.status < 400 && !obstacle.empty() ? "; " + obstacle : "";
+    end(failure);
+  }
+}
+
 void SipCall::take_refusal(const SipMessage& refusal) {
   if (!stream_.plan()) {
-    const Outcome failure = outcome_of(refusal);
-    if (failure.cause == Cause::no_fax_media && settings_.t38_use != T38Use::off &&
-        !std::exchange(offered_both_, true)) {
-      note(first_offer_ == Medium::t38 ? "t38_refused" : "g711_refused", refusal.summary());
-      switch_ = first_offer_ == Medium::t38 ? Switch::settled : switch_;
-      session_->offer(sdp_.offer(first_offer_ == Medium::t38 ? Medium::g711 : Medium::t38));
-    } else {
-      end(failure);
-    }
+    take_first_refusal(refusal);
     return;
   }
   if (switch_ != Switch::asked) {
@@ -130,7 +187,10 @@ void SipCall::take_refusal(const SipMessage& refusal) {
   }
 }
 
-void SipCall::may_offer() {
+void SipCall::may_proceed() {
+  if (invite_ && !ending_) {
+    timer_.expire_after({});
+  }
   if (ending_ || !stream_.plan() || !session_->can_offer()) {
     return;
   }
@@ -158,11 +218,18 @@ void SipCall::cleared(const std::optional<Outcome>& failure) { end(failure); }
 void SipCall::note(const std::string& name, const std::string& detail) { stream_.note(name, detail); }
 
 void SipCall::begin_answer() {
+  session_->ring();
+  if (session_->ringing() && session_->awaits_prack()) {
+    return;
+  }
   const SipMessage invite = std::exchange(invite_, std::nullopt).value();
   if (!session_->ringing()) {
     end(Outcome{Cause::line_lost, "the caller gave up"});
   } else if (invite.sdp.empty()) {
-    session_->answer(sdp_.offer(Medium::g711));
+    // A refusal of this offer could not be followed by another.
+    const MediaAbilities abilities = abilities_of(settings_, session_->secure());
+    const Protection protection = abilities.requires_srtp ? Protection::srtp : Protection::best_effort;
+    session_->answer(sdp_.offer(Medium::g711, abilities.takes_srtp ? protection : Protection::none));
   } else if (const Result<SdpSession::Answer> answer = sdp_.answer(invite.sdp)) {
     session_->answer(answer->text);
     follow(answer->plan);
@@ -191,7 +258,7 @@ void SipCall::on_driven() {
   if (stream_.terminal().hung_up()) {
     end(std::nullopt, stream_.terminal().on_t38() ? Duration() : grace_before_bye);
   }
-  may_offer();
+  may_proceed();
   if (handlers_.driven) {
     handlers_.driven();
   }
@@ -207,10 +274,18 @@ void SipCall::follow(const MediaPlan& plan) {
     return;
   }
   stream_.follow(plan);
+  const bool all_encrypted = plan.srtp && (first || facts_.sip->srtp);
+  facts_.sip = session_->record();
+  facts_.sip->srtp = all_encrypted;
+  if (first && calling_ && !plan.srtp && abilities_of(settings_, session_->secure()).takes_srtp) {
+    settings_.warn(
+        "the signalling is on TLS, but the pages go unencrypted; --srtp require would refuse that");
+  }
   if (plan.medium != Medium::voice) {
     timer_.cancel();
   } else if (first) {
-    timer_.expire_after(longest_wait_on_voice + settings_.t38_delay.value_or(Duration()));
+    timer_.expire_after(longest_wait_on_voice + settings_.t38_delay.value_or(Duration()) -
+                        stream_.now().time_since_epoch());
   }
   if (plan.medium == Medium::t38) {
     switch_ = Switch::settled;
@@ -222,8 +297,7 @@ void SipCall::follow(const MediaPlan& plan) {
 }
 
 bool SipCall::is_time_to_ask() const {
-  if (settings_.t38_use == T38Use::off || settings_.t38_use == T38Use::accept ||
-      stream_.now() < not_before_) {
+  if (!sdp_.may_use_t38() || settings_.t38_use == T38Use::accept || stream_.now() < not_before_) {
     return false;
   }
   if (settings_.t38_delay) {
@@ -247,6 +321,7 @@ void SipCall::end(const std::optional<Outcome>& failure, Duration grace) {
   if (!std::exchange(ending_, true)) {
     facts_.failure = failure;
     session_->end(grace);
+    facts_.sip = stream_.plan() ? facts_.sip : session_->record();
     timer_.expire_after({});
   }
 }

@@ -1,12 +1,14 @@
 #pragma once
 
+#include <deque>
+
 #include "net/line.hpp"
 #include "net/media/stream.hpp"
 #include "net/sip/session.hpp"
 
 namespace huefax::net {
 
-MediaAbilities abilities_of(const SipSettings& settings);
+MediaAbilities abilities_of(const SipSettings& settings, bool on_tls);
 
 // Joins a session to its media, and decides when to ask for T.38.
 class SipCall final : public Call, private SipSession::Party {
@@ -14,12 +16,12 @@ class SipCall final : public Call, private SipSession::Party {
   // What a call holds before it has an endpoint.
   struct Parts {
     std::shared_ptr<SipSession> session;
-    UdpSocket socket;
+    MediaSockets sockets;
     std::string media_host;  // to put in SDP
     std::string remote_address;
   };
 
-  SipCall(MediaStream::Context context, Parts parts, t30::Endpoint& endpoint, CallHandlers handlers);
+  SipCall(Parts parts, t30::Endpoint& endpoint, CallHandlers handlers);
   ~SipCall() override;
   SipCall(const SipCall&) = delete;
   SipCall& operator=(const SipCall&) = delete;
@@ -40,11 +42,15 @@ class SipCall final : public Call, private SipSession::Party {
   Result<std::string> take_offer(const std::string& sdp) override;
   void take_answer(const SipMessage& message) override;
   void take_refusal(const SipMessage& refusal) override;
-  void may_offer() override;
+  Result<std::string> take_early_offer(const std::string& answer, const std::string& offer) override;
+  void may_proceed() override;
   void unacknowledged() override;
   void cleared(const std::optional<Outcome>& failure) override;
   void note(const std::string& name, const std::string& detail) override;
 
+  SdpSession new_sdp_session() const;
+  void begin_offers();
+  void take_first_refusal(const SipMessage& refusal);
   void begin_answer();
   void on_timer();
   void on_driven();
@@ -56,6 +62,8 @@ class SipCall final : public Call, private SipSession::Party {
 
   const SipSettings& settings_;
   std::shared_ptr<SipSession> session_;
+  std::string media_host_;
+  std::uint16_t media_port_;
   SdpSession sdp_;
   MediaStream stream_;
   CallHandlers handlers_;
@@ -64,8 +72,8 @@ class SipCall final : public Call, private SipSession::Party {
 
   std::optional<SipMessage> invite_;  // until it is answered
   bool calling_ = false;
-  Medium first_offer_ = Medium::g711;
-  bool offered_both_ = false;
+  std::deque<std::pair<Medium, Protection>>
+      first_offers_;  // the one that is out, and those to follow a refusal
   Switch switch_ = Switch::wanted;
   int requests_for_t38_ = 0;
   Instant not_before_;

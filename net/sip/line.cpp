@@ -1,7 +1,6 @@
 #include "net/sip/line.hpp"
 
-#include <deque>
-
+#include "net/sip/binding.hpp"
 #include "net/sip/call.hpp"
 #include "net/sip/registration.hpp"
 
@@ -12,20 +11,20 @@ constexpr std::chrono::seconds longest_closing{3};
 
 class IncomingSipCall final : public IncomingCall {
  public:
-  IncomingSipCall(MediaStream::Context context, SipCall::Parts parts, SipMessage invite)
-      : context_(context), parts_(std::move(parts)), invite_(std::move(invite)) {}
+  IncomingSipCall(SipCall::Parts parts, SipMessage invite)
+      : parts_(std::move(parts)), invite_(std::move(invite)) {}
   ~IncomingSipCall() override { IncomingSipCall::refuse(Refusal::unavailable); }
   IncomingSipCall(const IncomingSipCall&) = delete;
   IncomingSipCall& operator=(const IncomingSipCall&) = delete;
 
-  const std::string& remote_address() const override { return invite_.from; }
-  std::optional<SocketAddress> source() const override { return invite_.source; }
-  std::string dialled() const override { return invite_.called_user; }
+  const std::string& remote_address() const override { return invite_.parties.from; }
+  std::optional<SocketAddress> source() const override { return invite_.flow.peer; }
+  std::string dialled() const override { return invite_.dialled; }
   bool abandoned() const override { return !parts_.session || !parts_.session->ringing(); }
 
   std::unique_ptr<Call> answer(Endpoint any_endpoint, CallHandlers handlers) override {
     t30::Endpoint& endpoint = *std::get<t30::Endpoint*>(any_endpoint);
-    auto call = std::make_unique<SipCall>(context_, std::move(parts_), endpoint, std::move(handlers));
+    auto call = std::make_unique<SipCall>(std::move(parts_), endpoint, std::move(handlers));
     call->answer(invite_);
     return call;
   }
@@ -37,10 +36,7 @@ class IncomingSipCall final : public IncomingCall {
     }
   }
 
-  const std::shared_ptr<SipSession>& session() const { return parts_.session; }
-
  private:
-  MediaStream::Context context_;
   SipCall::Parts parts_;
   SipMessage invite_;
 };
@@ -68,25 +64,18 @@ class SipLine final : public Line {
         closing_(loop, [this] { finish_closing(); }) {}
 
   Status open() {
-    if (!settings_.capture_path.empty()) {
-      Result<std::unique_ptr<Capture>> capture = Capture::create(settings_.capture_path);
-      if (!capture) {
-        return capture.error();
-      }
-      capture_ = std::move(*capture);
-    }
     if (settings_.registers && (!settings_.account || settings_.account->user.empty())) {
       return Error{ErrorKind::invalid_argument, "a registration needs an account, as sip:USER@DOMAIN"};
     }
-    if (!settings_.proxy && !settings_.registers) {
+    const std::optional<SipAddress> server = settings_.server();
+    if (!server) {
       return {};
     }
-    const std::optional<SipAddress>& server = settings_.proxy ? settings_.proxy : settings_.account;
     Status status = bind(server);
-    status = status ? agent_->check_reach(*server) : status;
+    status = status ? binding_.check_reach(*server) : status;
     if (status && settings_.registers) {
       registering_ = true;
-      registration_.emplace(*agent_, SipHop(*server), [this](const std::optional<Outcome>& failure) {
+      registration_.emplace(*agent_, *server, [this](const std::optional<Outcome>& failure) {
         registering_ = false;
         registration_failure_ = failure;
         housekeeping_.expire_after({});
@@ -102,28 +91,27 @@ class SipLine final : public Line {
     if (!target) {
       return target.error();
     }
-    const SipHop hop(settings_.proxy.value_or(*target));
+    const SipAddress hop = settings_.proxy.value_or(*target);
     if (target->transport_or_default() == SipTransport::tls &&
-        hop.address.transport_or_default() != SipTransport::tls) {
+        hop.transport_or_default() != SipTransport::tls) {
       return Error{ErrorKind::invalid_argument,
                    target->uri() + " needs TLS, and the proxy is not reached by it"};
     }
-    Status ready = agent_ ? Status() : bind(hop.address);
-    ready = ready ? agent_->check_reach(hop.address) : ready;
+    Status ready = agent_ ? Status() : bind(hop);
+    ready = ready ? binding_.check_reach(hop) : ready;
     if (!ready) {
       return ready.error();
     }
     const SipPresence presence = agent_->presence(hop);
-    Result<UdpSocket> socket = ports_.open(presence.local);
-    if (!socket) {
-      return socket.error();
+    Result<MediaSockets> sockets = ports_.open(presence.local);
+    if (!sockets) {
+      return sockets.error();
     }
     SipAddress from = settings_.account.value_or(presence.contact);
     from.user = from.user.empty() ? "huefax" : from.user;
     SipCall::Parts parts{adopt(std::make_shared<SipSession>(*agent_, hop, from, *target, reaper())),
-                         std::move(*socket), presence.media_host, target->uri()};
-    const auto call =
-        std::make_shared<SipCall>(media_context(), std::move(parts), endpoint, std::move(handlers));
+                         std::move(*sockets), presence.media_host, target->uri()};
+    const auto call = std::make_shared<SipCall>(std::move(parts), endpoint, std::move(handlers));
     undialled_.push_back(call);
     housekeeping_.expire_after({});
     return std::unique_ptr<Call>(std::make_unique<SharedCall>(call));
@@ -137,7 +125,7 @@ class SipLine final : public Line {
       return bound;
     }
     // A registrar may call back over the connection that we opened.
-    if (agent_->local().transport == SipTransport::tls && settings_.tls.certificate.empty() &&
+    if (binding_.transport == SipTransport::tls && settings_.tls.certificate.empty() &&
         !settings_.registers) {
       return Error{ErrorKind::invalid_argument, "listening on TLS needs a certificate"};
     }
@@ -150,41 +138,58 @@ class SipLine final : public Line {
   }
   void set_accepting(bool accepting) override { accepting_ = accepting; }
 
-  std::string local_address() const override {
-    if (!agent_) {
-      return "";
-    }
-    SipAddress local = agent_->local();
-    local.sips = local.transport == SipTransport::tls;
-    local.transport.reset();
-    return local.uri();
+  void set_refusal_handler(const std::function<void(const RefusedCall&)>& on_refusal) override {
+    on_refusal_ = on_refusal;
   }
 
-  void close(std::function<void()> closed) override {
-    on_closed_ = std::move(closed);
-    on_call_ = nullptr;
-    on_failure_ = nullptr;
-    incoming_calls_.clear();
-    if (registration_) {
+  void withdraw() override {
+    if (registration_ && !std::exchange(withdrawn_, true)) {
       registering_ = true;
       registration_->withdraw([this] {
         registering_ = false;
         housekeeping_.expire_after({});
       });
     }
+  }
+
+  void reload() override {
+    if (agent_) {
+      agent_->network().reload();
+    }
+  }
+
+  LineHealth health() const override {
+    return {registration_ ? std::optional(registration_->registered()) : std::nullopt,
+            agent_ ? agent_->network().counts() : ConnectionCounts()};
+  }
+
+  std::string local_address() const override { return agent_ ? binding_.uri() : ""; }
+
+  void close(std::function<void()> closed) override {
+    on_closed_ = std::move(closed);
+    on_call_ = nullptr;
+    on_failure_ = nullptr;
+    on_refusal_ = [](const RefusedCall&) {};
+    withdraw();
     housekeeping_.expire_after({});
     closing_.expire_after(longest_closing);
   }
 
  private:
   Status bind(const std::optional<SipAddress>& first_hop) {
-    Result<std::unique_ptr<SipAgent>> agent =
-        SipAgent::open(loop_, settings_, first_hop, capture_.get(),
-                       [this](std::unique_ptr<SipIncoming> request) { take_request(std::move(request)); });
-    if (!agent) {
-      return agent.error();
+    Result<SipBinding> binding = SipBinding::choose(settings_, first_hop);
+    if (binding && settings_.srtp_use == SrtpUse::required && binding->transport != SipTransport::tls) {
+      return Error{ErrorKind::invalid_argument, "SRTP needs SIP over TLS, which carries its keys"};
     }
-    agent_ = std::move(*agent);
+    Result<std::unique_ptr<SipNetwork>> network =
+        binding ? open_sip_network(loop_, settings_, binding->local, binding->transport) : binding.error();
+    if (!network) {
+      return network.error();
+    }
+    binding_ = *binding;
+    binding_.local = (*network)->local_address();
+    agent_.emplace(loop_, settings_, std::move(*network), binding_.outward,
+                   [this](std::unique_ptr<SipIncoming> request) { take_request(std::move(request)); });
     return {};
   }
 
@@ -207,16 +212,13 @@ class SipLine final : public Line {
   void take_request(std::unique_ptr<SipIncoming> request) {
     const SipMessage& message = request->message();
     const std::string abilities(sip_abilities);
-    if (message.method == SipMethod::ack) {
-      return;
-    }
-    if (message.method == SipMethod::invite && !message.in_dialog) {
+    if (message.method == SipMethod::invite && !message.in_dialog()) {
       take_invite(std::move(request));
-    } else if (!settings_.allowed.allows(message.source)) {
+    } else if (!settings_.allowed.allows(message.flow.peer)) {
       request->reply(403);
-    } else if (message.method == SipMethod::options && !message.in_dialog) {
+    } else if (message.method == SipMethod::options && !message.in_dialog()) {
       request->reply(accepting_ && on_call_ ? 200 : 503, {abilities + "Accept: application/sdp\r\n"});
-    } else if (!message.in_dialog &&
+    } else if (!message.in_dialog() &&
                (message.method == SipMethod::other || message.method == SipMethod::register_contact)) {
       request->reply(405, {abilities});
     } else {
@@ -226,56 +228,56 @@ class SipLine final : public Line {
 
   void take_invite(std::unique_ptr<SipIncoming> request) {
     SipMessage invite = request->message();
+    if (!settings_.allowed.allows(invite.flow.peer)) {
+      request->reply(403);
+      report_refusal(invite, RefusedCall::Reason::forbidden, "its source is not allowed");
+      return;
+    }
     if (!on_call_) {
-      request->reply(503);
+      request->reply(503, advice_for(503));
       return;
     }
-    // The host refuses a source that is not allowed, and counts it.
-    if (settings_.allowed.allows(invite.source) && !can_take(*request)) {
+    if (!can_take(*request)) {
       return;
     }
-    const SipPresence presence = request->presence();
-    Result<UdpSocket> socket = ports_.open(presence.local);
-    if (!socket) {
-      settings_.warn("refused " + invite.from + ": " + socket.error().message);
-      request->reply(503);
+    const SipPresence presence = agent_->presence(invite.flow, invite.sips);
+    Result<MediaSockets> sockets = ports_.open(presence.local);
+    if (!sockets) {
+      request->reply(503, advice_for(503));
+      report_refusal(invite, RefusedCall::Reason::full, sockets.error().message);
       return;
     }
-    SipCall::Parts parts{adopt(std::make_shared<SipSession>(*agent_, std::move(request), reaper())),
-                         std::move(*socket), presence.media_host, invite.from};
-    incoming_calls_.push_back(
-        std::make_unique<IncomingSipCall>(media_context(), std::move(parts), std::move(invite)));
-    housekeeping_.expire_after({});
+    const auto session = adopt(std::make_shared<SipSession>(*agent_, std::move(request), reaper()));
+    SipCall::Parts parts{session, std::move(*sockets), presence.media_host, invite.parties.from};
+    on_call_(std::make_unique<IncomingSipCall>(std::move(parts), std::move(invite)));
+    session->ring();
   }
 
   bool can_take(SipIncoming& request) const {
     const SipMessage& invite = request.message();
     if (refuse_if_beyond_us(request)) {
-      settings_.inform("refused " + invite.from + ": it needs " +
-                       (invite.unsupported.empty() ? "a body that is not SDP" : invite.unsupported));
+      report_refusal(
+          invite, RefusedCall::Reason::unsuitable,
+          "it needs " + (invite.unsupported.empty() ? "a body that is not SDP" : invite.unsupported));
       return false;
     }
     if (!invite.sdp.empty()) {
-      if (const auto trial = SdpSession(abilities_of(settings_), {}, 1).answer(invite.sdp); !trial) {
-        settings_.inform("refused " + invite.from + ": " + trial.error().message);
+      const MediaAbilities abilities = abilities_of(settings_, invite.flow.transport == SipTransport::tls);
+      if (const auto trial = SdpSession(abilities, {}, 1).answer(invite.sdp); !trial) {
         refuse_offer(request, trial.error());
+        report_refusal(invite, RefusedCall::Reason::unsuitable, trial.error().message);
         return false;
       }
     }
     return true;
   }
 
-  // All that reaches the host waits for this, so that it is never called from within Sofia-SIP or itself.
+  void report_refusal(const SipMessage& invite, RefusedCall::Reason reason, const std::string& detail) const {
+    on_refusal_({reason, invite.parties.from, invite.dialled, detail});
+  }
+
+  // It waits for the loop, so that the host is never called from within its own call.
   void do_housekeeping() {
-    while (!incoming_calls_.empty()) {
-      std::unique_ptr<IncomingSipCall> incoming = std::move(incoming_calls_.front());
-      incoming_calls_.pop_front();
-      const std::shared_ptr<SipSession> session = incoming->session();
-      if (session->ringing()) {
-        on_call_(std::move(incoming));
-        session->ring();
-      }
-    }
     if (!registering_) {
       dial_those_waiting();
     }
@@ -308,7 +310,7 @@ class SipLine final : public Line {
   }
 
   void flush_capture() {
-    if (const Status written = capture_ ? capture_->flush() : Status();
+    if (const Status written = settings_.capture ? settings_.capture->flush() : Status();
         !written && !std::exchange(capture_failed_, true)) {
       settings_.warn(written.error().message);
     }
@@ -320,25 +322,24 @@ class SipLine final : public Line {
   std::function<void()> reaper() {
     return [this] { housekeeping_.expire_after({}); };
   }
-  MediaStream::Context media_context() const { return {loop_, settings_, capture_.get()}; }
-
   EventLoop& loop_;
   SipSettings settings_;
   MediaPorts ports_;
   Timer housekeeping_;
   Timer closing_;
-  std::unique_ptr<Capture> capture_;
-  std::unique_ptr<SipAgent> agent_;
+  SipBinding binding_;
+  std::optional<SipAgent> agent_;
   std::optional<SipRegistration> registration_;
   std::vector<std::shared_ptr<SipSession>> sessions_;
-  std::deque<std::unique_ptr<IncomingSipCall>> incoming_calls_;
   std::vector<std::weak_ptr<SipCall>> undialled_;
 
   IncomingCallHandler on_call_;
   std::function<void(const Outcome&)> on_failure_;
+  std::function<void(const RefusedCall&)> on_refusal_ = [](const RefusedCall&) {};
   std::function<void()> on_closed_;
   std::optional<Outcome> registration_failure_;
   bool registering_ = false;
+  bool withdrawn_ = false;
   bool accepting_ = true;
   bool capture_failed_ = false;
 };

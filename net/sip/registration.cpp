@@ -27,17 +27,22 @@ Outcome registration_failure(const SipMessage& response) {
 
 }  // namespace
 
-SipRegistration::SipRegistration(SipAgent& agent, const SipHop& hop,
+SipRegistration::SipRegistration(SipAgent& agent, const SipAddress& hop,
                                  std::function<void(const std::optional<Outcome>&)> on_settled)
     : agent_(agent),
-      hop_(hop),
       account_(*agent.settings().account),
-      dialog_(agent, hop, account_, account_, domain_uri(account_)),
+      dialog_(agent, "<" + account_.identity() + ">",
+              SipPath::towards(hop, domain_uri(account_), "<" + account_.identity() + ">")),
       on_settled_(std::move(on_settled)),
       wanted_(std::chrono::ceil<Seconds>(agent.settings().registration_time)),
-      refresh_(agent.loop(), [this] { send(); }),
+      refresh_(agent.loop(), [this] { send_afresh(); }),
       keep_alive_(agent.loop(), [this] { probe(); }) {
-  dialog_.take_requests([](std::unique_ptr<SipIncoming> request) { request->reply(481); });
+  agent.watch_connections([this](SipConnectionId lost) {
+    if (lost == connection_ && wanted_ > Seconds()) {
+      failing_ = true;
+      refresh_.expire_after(std::chrono::milliseconds(500 + random_number() % 1000));
+    }
+  });
   refresh_.expire_after({});
 }
 
@@ -45,24 +50,31 @@ void SipRegistration::withdraw(std::function<void()> on_withdrawn) {
   refresh_.cancel();
   keep_alive_.cancel();
   on_settled_ = nullptr;
+  wanted_ = {};
+  expires_at_ = {};
   if (!bound_ && !request_) {
     on_withdrawn();
     return;
   }
   on_withdrawn_ = std::move(on_withdrawn);
-  wanted_ = {};
   send();
 }
 
 void SipRegistration::send() {
   keep_alive_.cancel();
   request_ = std::make_unique<SipOutgoing>(
-      dialog_, SipMethod::register_contact, [this] { return compose(); },
+      dialog_, SipMethod::register_contact, [this](const SipFlow& flow) { return compose(flow); },
       [this](const SipMessage& response) { take_response(response); });
 }
 
-SipContent SipRegistration::compose() {
-  offered_ = agent_.presence(hop_).contact;
+// DNS may have changed, and a better server may be back.
+void SipRegistration::send_afresh() {
+  dialog_.path()->flows.clear();
+  send();
+}
+
+SipContent SipRegistration::compose(const SipFlow& flow) {
+  offered_ = dialog_.contact(flow);
   std::string headers = fmt::format("Contact: <{}>\r\n", offered_.uri());
   if (bound_ && bound_->uri() != offered_.uri()) {
     headers += fmt::format("Contact: <{}>;expires=0\r\n", bound_->uri());
@@ -89,23 +101,28 @@ void SipRegistration::take_response(const SipMessage& response) {
 }
 
 void SipRegistration::take_success(const SipMessage& response) {
-  const bool news = on_settled_ || failures_ > 0;
+  const bool news = on_settled_ || !last_warning_.empty();
   bound_ = offered_;
-  const SipPresence presence = agent_.presence(hop_);
+  const SipPresence presence = agent_.presence(response.flow, offered_.sips);
   if (presence.contact.uri() != offered_.uri() && ++corrections_ <= most_corrections) {
     send();  // the response has shown that we are behind NAT
     return;
   }
-  failures_ = corrections_ = 0;
+  refusals_ = corrections_ = 0;
+  failing_ = false;
+  last_warning_.clear();
+  connection_ = response.flow.connection;
+  connection_hold_ = agent_.network().hold(connection_);
   Seconds granted = response.expires.value_or(wanted_);
   const std::string ours =
       SipAddress{.sips = offered_.sips, .user = offered_.user, .host = offered_.host, .port = offered_.port}
           .uri();
-  for (const SipMessage::Binding& binding : response.contacts) {
-    if (binding.uri == ours || response.contacts.size() == 1) {
+  for (const SipMessage::Contact& binding : response.contacts) {
+    if (binding.shown == ours || response.contacts.size() == 1) {
       granted = binding.expires.value_or(granted);
     }
   }
+  expires_at_ = Clock::now() + granted;
   // Early enough for a request that has to be repeated for all of its 32 s.
   const Duration whole = std::clamp(granted, Seconds(2), std::max(wanted_, Seconds(2)));
   refresh_.expire_after(whole - std::min<Duration>(whole / 2, Seconds(40)));
@@ -125,14 +142,19 @@ void SipRegistration::take_failure(const SipMessage& response) {
     settle(failure);
     return;
   }
-  // Spread out, so that the clients of a registrar that restarts do not all return at once.
+  failing_ = true;
   corrections_ = 0;
-  const Seconds backoff = std::min(Seconds(2) * (1 << std::min(failures_++, 8)), longest_backoff);
-  const Seconds wait =
-      std::max(backoff + Seconds(random_number() % (backoff.count() / 2)),
-               std::min<Seconds>(response.retry_after.value_or(backoff), std::chrono::hours(1)));
+  // A registrar that says no is asked less and less often, lest it shut us out. One that is away is not.
+  const bool away = response.failure && response.failure->cause == Cause::unreachable;
+  const Duration backoff = std::min(Seconds(2) * (away ? 1 : 1 << std::min(refusals_++, 8)), longest_backoff);
+  // Spread out, so that the clients of a registrar that restarts do not all return at once.
+  const Duration wait =
+      std::max<Duration>(backoff + backoff * (random_number() % 100) / 200,
+                         std::min<Seconds>(response.retry_after.value_or(Seconds()), std::chrono::hours(1)));
   refresh_.expire_after(wait);
-  agent_.settings().warn(fmt::format("{}; trying again in {} s", failure.message, wait.count()));
+  if (std::exchange(last_warning_, failure.message) != failure.message || !away) {
+    agent_.settings().warn(fmt::format("{}; trying again in {:.0f} s", failure.message, to_seconds(wait)));
+  }
   settle(std::nullopt);
 }
 
@@ -144,14 +166,15 @@ void SipRegistration::probe() {
     }
     const bool lost = response.failure && response.failure->cause != Cause::authentication_failed;
     request_.reset();
-    if (lost || agent_.presence(hop_).contact.uri() != offered_.uri()) {
-      send();
+    if (lost || dialog_.contact(response.flow).uri() != offered_.uri()) {
+      failing_ = true;
+      send_afresh();
     } else {
       keep_alive_.expire_after(keep_alive_period);
     }
   };
   request_ = std::make_unique<SipOutgoing>(
-      dialog_, SipMethod::options, [] { return SipContent(); }, take);
+      dialog_, SipMethod::options, [](const SipFlow&) { return SipContent(); }, take);
 }
 
 void SipRegistration::settle(const std::optional<Outcome>& failure) {

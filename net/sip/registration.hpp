@@ -1,6 +1,6 @@
 #pragma once
 
-#include "net/sip/transaction.hpp"
+#include "net/sip/transaction/outgoing.hpp"
 
 namespace huefax::net {
 
@@ -8,16 +8,19 @@ namespace huefax::net {
 class SipRegistration {
  public:
   // The handler hears how the first attempt went, and is given a failure only if trying again cannot help.
-  SipRegistration(SipAgent& agent, const SipHop& hop,
+  SipRegistration(SipAgent& agent, const SipAddress& hop,
                   std::function<void(const std::optional<Outcome>&)> on_settled);
 
+  // The registrar holds our address, and answered when we last tried it.
+  bool registered() const { return !failing_ && Clock::now() < expires_at_; }
   void withdraw(std::function<void()> on_withdrawn);
 
  private:
   using Seconds = SipMessage::Seconds;
 
   void send();
-  SipContent compose();
+  void send_afresh();
+  SipContent compose(const SipFlow& flow);
   void take_response(const SipMessage& response);
   void take_success(const SipMessage& response);
   void take_failure(const SipMessage& response);
@@ -25,7 +28,6 @@ class SipRegistration {
   void settle(const std::optional<Outcome>& failure);
 
   SipAgent& agent_;
-  SipHop hop_;
   SipAddress account_;
   SipDialog dialog_;
   std::function<void(const std::optional<Outcome>&)> on_settled_;
@@ -34,7 +36,12 @@ class SipRegistration {
   Seconds wanted_;
   SipAddress offered_;               // the contact in the last REGISTER
   std::optional<SipAddress> bound_;  // the one that the registrar holds
-  int failures_ = 0;
+  Clock::time_point expires_at_;
+  SipConnectionId connection_ = 0;  // by which the registrar calls us
+  std::shared_ptr<void> connection_hold_;
+  bool failing_ = false;
+  std::string last_warning_;
+  int refusals_ = 0;
   int corrections_ = 0;
   Timer refresh_;
   Timer keep_alive_;

@@ -10,6 +10,7 @@ namespace {
 using sip_text::lower;
 
 constexpr int fastest_modem = 14400;
+constexpr std::uint8_t offered_event_type = 101;
 
 struct RecoveryName {
   t38::Recovery recovery;
@@ -24,6 +25,10 @@ bool is_udptl_image(const SdpMedia& medium) {
   return lower(medium.kind) == "image" && lower(medium.protocol) == "udptl" &&
          std::ranges::any_of(medium.formats,
                              [](const std::string& format) { return lower(format) == "t38"; });
+}
+
+bool is_srtp_audio(const SdpMedia& medium) {
+  return lower(medium.kind) == "audio" && lower(medium.protocol) == "rtp/savp";
 }
 
 bool is_plain_audio(const SdpMedia& medium) {
@@ -54,16 +59,39 @@ std::string encoding_of(const SdpMedia& medium, const std::string& format) {
   return "payload type " + format;
 }
 
-std::optional<G711Format> g711_format(const SdpMedia& medium, const std::string& format) {
+// The format's number, if it is this encoding at 8,000 samples a second.
+std::optional<std::uint8_t> payload_type_of(const SdpMedia& medium, const std::string& format,
+                                            std::string_view name) {
   const std::string encoding = lower(encoding_of(medium, format));
-  const std::optional<std::int64_t> type = sip_text::number(format);
+  const std::string wanted = lower(name) + "/8000";
+  const std::int64_t type = sip_text::number(format).value_or(-1);
+  return (encoding == wanted || encoding == wanted + "/1") && type >= 0 && type < 128
+             ? std::optional(static_cast<std::uint8_t>(type))
+             : std::nullopt;
+}
+
+std::optional<G711Format> g711_format(const SdpMedia& medium, const std::string& format) {
   for (const Law law : {Law::mu, Law::a}) {
-    const std::string wanted = lower(name(law)) + "/8000";
-    if ((encoding == wanted || encoding == wanted + "/1") && type && *type >= 0 && *type < 128) {
-      return G711Format{law, static_cast<std::uint8_t>(*type)};
+    if (const std::optional<std::uint8_t> type = payload_type_of(medium, format, name(law))) {
+      return G711Format{law, *type};
     }
   }
   return std::nullopt;
+}
+
+void add_telephone_events(SdpMedia& medium, std::uint8_t payload_type) {
+  const std::string format = medium.formats.emplace_back(std::to_string(payload_type));
+  medium.attributes.push_back({"rtpmap", format + " telephone-event/8000"});
+  medium.attributes.push_back(
+      {"fmtp", format + " 0-15"});  // keys alone: a fax's tones must stay in the audio
+}
+
+// RFC 3605.
+std::optional<std::uint16_t> rtcp_port_of(const SdpMedia& medium) {
+  const std::vector<std::string> values = medium.values("rtcp");
+  const std::int64_t port =
+      values.empty() ? 0 : sip_text::number(values[0].substr(0, values[0].find(' '))).value_or(0);
+  return port > 0 && port <= UINT16_MAX ? std::optional(static_cast<std::uint16_t>(port)) : std::nullopt;
 }
 
 bool carries_sound(const SdpMedia& medium, const std::string& format) {
@@ -71,10 +99,7 @@ bool carries_sound(const SdpMedia& medium, const std::string& format) {
   return !encoding.starts_with("telephone-event/") && !encoding.starts_with("cn/");
 }
 
-std::string offered_names(const SdpMedia& medium) {
-  if (!is_plain_audio(medium)) {
-    return (medium.kind + " over " + medium.protocol).substr(0, 60);
-  }
+std::string codec_names(const SdpMedia& medium) {
   std::string names;
   for (const std::string& format : medium.formats) {
     if (carries_sound(medium, format) && names.size() < 60) {
@@ -84,6 +109,12 @@ std::string offered_names(const SdpMedia& medium) {
     }
   }
   return names;
+}
+
+std::string offered_names(const SdpMedia& medium) {
+  const std::string carrier = (medium.kind + " over " + medium.protocol).substr(0, 60);
+  return is_plain_audio(medium) ? codec_names(medium)
+                                : carrier + (is_srtp_audio(medium) ? " (" + codec_names(medium) + ")" : "");
 }
 
 std::string direction_of(const SdpMedia& medium) {
@@ -140,14 +171,19 @@ SdpMedia switched_off(const SdpMedia& medium) {
   return {.kind = medium.kind, .protocol = medium.protocol, .formats = {medium.formats.front()}};
 }
 
-int merit(Medium medium) { return medium == Medium::t38 ? 2 : static_cast<int>(medium == Medium::g711); }
-
 }  // namespace
 
 SdpSession::SdpSession(MediaAbilities abilities, SdpOrigin origin, std::uint16_t port)
-    : abilities_(std::move(abilities)), origin_(std::move(origin)), port_(port) {}
+    : abilities_(std::move(abilities)),
+      origin_(std::move(origin)),
+      port_(port),
+      confined_to_srtp_(abilities_.requires_srtp) {
+  for (std::size_t suite = 0; abilities_.takes_srtp && suite < srtp_suite_count; ++suite) {
+    keys_.push_back(SdesCrypto::with_new_key(static_cast<SrtpSuite>(suite)));
+  }
+}
 
-std::string SdpSession::offer(Medium medium) {
+std::string SdpSession::offer(Medium medium, Protection protection) {
   std::vector<SdpMedia> media = agreed_;
   if (medium == medium_) {
     for (SdpMedia& line : media) {  // we never hold a call ourselves
@@ -165,6 +201,10 @@ std::string SdpSession::offer(Medium medium) {
           ? describe_t38({.version = abilities_.t38.version, .recovery = abilities_.t38.recovery})
           : describe_g711(formats);
 
+  if (medium != Medium::t38) {
+    add_telephone_events(wanted, offered_event_type);
+    protect(wanted, protection);
+  }
   // A line is never taken away (RFC 3264 8). Use one of the right kind, or else the one in use.
   auto place = std::ranges::find(media, wanted.kind, &SdpMedia::kind);
   if (place == media.end()) {
@@ -190,12 +230,20 @@ Result<MediaPlan> SdpSession::take_answer(std::string_view text) {
   }
   const MediaPlan& plan = chosen->second;
   const SdpMedia ours = describe(plan, (*theirs)[chosen->first]);
-  agreed_ = published_;
-  const auto offered = std::ranges::find(agreed_, port_, &SdpMedia::port);
-  if (offered != agreed_.end() && offered->kind != ours.kind) {
-    *offered = ours;
+  std::vector<SdpMedia> media = published_;
+  const auto offered = std::ranges::find(media, port_, &SdpMedia::port);
+  if (offered != media.end()) {
+    const std::vector<std::string> keys = offered->values("crypto");
+    const auto holds_ours = [&plan](const std::string& key) {
+      return SdesCrypto::parse(key)->key == plan.srtp->ours.key;
+    };
+    if (plan.srtp && std::ranges::none_of(keys, holds_ours)) {
+      return Error{ErrorKind::unsupported, "the far end chose a kind of SRTP that we did not offer"};
+    }
+    *offered = offered->kind != ours.kind || !keys.empty() ? ours : *offered;
   }
-  medium_ = plan.medium;
+  agreed_ = std::move(media);
+  settle(plan);
   return plan;
 }
 
@@ -224,19 +272,46 @@ Result<SdpSession::Answer> SdpSession::answer(std::string_view offer) {
     const char* const mirrored = direction == "sendonly" ? "recvonly" : "sendonly";
     ours.attributes.push_back({direction == "inactive" ? direction : mirrored});
   }
-  medium_ = plan.medium;
+  settle(plan);
   return Answer{publish(agreed_), plan};
 }
 
-SdpMedia SdpSession::describe(const MediaPlan& plan, const SdpMedia& theirs) const {
-  if (plan.medium != Medium::voice) {
-    return plan.medium == Medium::t38 ? describe_t38(plan.t38) : describe_g711({plan.audio});
+void SdpSession::settle(const MediaPlan& plan) {
+  medium_ = plan.medium;
+  confined_to_srtp_ = confined_to_srtp_ || plan.srtp;
+}
+
+void SdpSession::protect(SdpMedia& offer, Protection protection) const {
+  if (protection == Protection::none) {
+    return;
   }
-  const std::string& format = *std::ranges::find_if(
-      theirs.formats, [&theirs](const std::string& each) { return carries_sound(theirs, each); });
-  SdpMedia ours{.kind = "audio", .port = port_, .protocol = "RTP/AVP", .formats = {format}};
-  if (const std::string encoding = encoding_of(theirs, format); encoding.find('/') != std::string::npos) {
-    ours.attributes.push_back({"rtpmap", format + " " + encoding});
+  offer.protocol = protection == Protection::srtp ? "RTP/SAVP" : offer.protocol;
+  // More would only lengthen the INVITE: every peer must have the first.
+  for (const SrtpSuite suite : {SrtpSuite::aes_128_sha1_80, SrtpSuite::aes_128_sha1_32}) {
+    offer.attributes.push_back({"crypto", keys_.at(static_cast<std::size_t>(suite)).text()});
+  }
+}
+
+SdpMedia SdpSession::describe(const MediaPlan& plan, const SdpMedia& theirs) const {
+  if (plan.medium == Medium::t38) {
+    return describe_t38(plan.t38);
+  }
+  SdpMedia ours = describe_g711({plan.audio});
+  if (plan.medium == Medium::voice) {
+    const std::string& format = *std::ranges::find_if(
+        theirs.formats, [&theirs](const std::string& each) { return carries_sound(theirs, each); });
+    ours.formats = {format};
+    ours.attributes.clear();
+    if (const std::string encoding = encoding_of(theirs, format); encoding.find('/') != std::string::npos) {
+      ours.attributes.push_back({"rtpmap", format + " " + encoding});
+    }
+  }
+  if (plan.event_type) {
+    add_telephone_events(ours, *plan.event_type);
+  }
+  if (plan.srtp) {
+    ours.protocol = is_srtp_audio(theirs) ? "RTP/SAVP" : ours.protocol;
+    ours.attributes.push_back({"crypto", plan.srtp->ours.text()});
   }
   return ours;
 }
@@ -268,18 +343,37 @@ SdpMedia SdpSession::describe_t38(const t38::Agreement& agreement) const {
                          {"T38FaxUdpEC", std::string(recovery->name)}}};
 }
 
+// RFC 4568 7.1.2.
+std::optional<SrtpKeys> SdpSession::choose_keys(const SdpMedia& theirs) const {
+  for (const std::string& value :
+       abilities_.takes_srtp ? theirs.values("crypto") : std::vector<std::string>()) {
+    if (const std::optional<SdesCrypto> crypto = SdesCrypto::parse(value)) {
+      SrtpKeys keys{keys_.at(static_cast<std::size_t>(crypto->suite)), *crypto};
+      keys.ours.tag = crypto->tag;
+      return keys;
+    }
+  }
+  return std::nullopt;
+}
+
 std::optional<MediaPlan> SdpSession::read(const SdpMedia& theirs) const {
   const std::string direction = direction_of(theirs);
   MediaPlan plan{.host = theirs.host,
                  .port = theirs.port,
                  .may_send = direction == "sendrecv" || direction == "recvonly"};
-  if (is_udptl_image(theirs) && abilities_.takes_t38) {
+  // Where SRTP is required, T.38 may only follow it.
+  if (is_udptl_image(theirs) && may_use_t38() && (medium_ || !abilities_.requires_srtp)) {
     plan.medium = Medium::t38;
     plan.t38 = read_t38(theirs, abilities_.t38);
     return plan;
   }
-  if (!is_plain_audio(theirs)) {
+  plan.srtp = choose_keys(theirs);
+  if (is_srtp_audio(theirs) ? !plan.srtp : !is_plain_audio(theirs) || (confined_to_srtp_ && !plan.srtp)) {
     return std::nullopt;
+  }
+  plan.rtcp_port = rtcp_port_of(theirs);
+  for (const std::string& format : theirs.formats) {
+    plan.event_type = plan.event_type ? plan.event_type : payload_type_of(theirs, format, "telephone-event");
   }
   for (const std::string& format : theirs.formats) {
     const std::optional<G711Format> g711 = g711_format(theirs, format);
@@ -289,8 +383,16 @@ std::optional<MediaPlan> SdpSession::read(const SdpMedia& theirs) const {
     }
   }
   plan.medium = Medium::voice;
-  plan.voice_codecs = offered_names(theirs);
-  return abilities_.takes_t38 && !plan.voice_codecs.empty() ? std::optional(plan) : std::nullopt;
+  plan.voice_codecs = codec_names(theirs);
+  const bool may_move = may_use_t38() && (!plan.srtp || abilities_.t38_in_clear);
+  return may_move && !plan.voice_codecs.empty() ? std::optional(plan) : std::nullopt;
+}
+
+int SdpSession::merit(const MediaPlan& plan) const {
+  if (plan.medium == Medium::g711) {
+    return !plan.srtp ? 1 : abilities_.t38_in_clear ? 2 : 4;
+  }
+  return plan.medium == Medium::t38 ? 3 : 0;
 }
 
 Result<std::pair<std::size_t, MediaPlan>> SdpSession::choose(const std::vector<SdpMedia>& theirs) const {
@@ -303,13 +405,14 @@ Result<std::pair<std::size_t, MediaPlan>> SdpSession::choose(const std::vector<S
     const std::optional<MediaPlan> plan = read(theirs[index]);
     if (!plan) {
       useless += (useless.empty() ? "" : ", ") + offered_names(theirs[index]);
-    } else if (!best || merit(plan->medium) > merit(best->second.medium)) {
+    } else if (!best || merit(*plan) > merit(best->second)) {
       best.emplace(index, *plan);
     }
   }
   if (!best) {
-    return Error{ErrorKind::unsupported,
-                 useless.empty() ? "the far end turned off every medium" : "the far end has only " + useless};
+    const std::string rule = confined_to_srtp_ ? ", and this call must be on SRTP" : "";
+    return Error{ErrorKind::unsupported, useless.empty() ? "the far end turned off every medium"
+                                                         : "the far end has only " + useless + rule};
   }
   return *best;
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "base/text.hpp"
 #include "net/random.hpp"
 
 namespace huefax::net {
@@ -11,6 +12,17 @@ constexpr std::chrono::minutes longest_ringing{3};
 constexpr std::chrono::seconds longest_teardown{34};  // a transaction's 32 s, and a little
 // RFC 4028 asks for 90 s. A peer that wants less costs us little, and refusing it would cost the call.
 constexpr std::chrono::seconds shortest_session{4};
+
+std::string name_and_address(const std::string& name, const std::string& uri) {
+  return (name.empty() ? "" : sip_quoted(name) + " ") + "<" + uri + ">";
+}
+
+std::string caller_headers(const SipCallerSettings& caller) {
+  return caller.asserted_identity.empty()
+             ? caller.headers
+             : "P-Asserted-Identity: " + name_and_address(caller.name, caller.asserted_identity) + "\r\n" +
+                   caller.headers;
+}
 
 }  // namespace
 
@@ -24,17 +36,28 @@ bool refuse_if_beyond_us(SipIncoming& request) {
   return !message.unsupported.empty() || message.has_other_body;
 }
 
+// Brief, since a proxy sends us nothing at all for that long (RFC 3261 21.5.4).
+SipContent advice_for(int status) { return {status == 503 ? "Retry-After: 5\r\n" : ""}; }
+
 void refuse_offer(SipIncoming& request, const Error& why) {
   request.reply(488, {why.kind == ErrorKind::unsupported
                           ? "Warning: 305 huefax \"The media offered cannot carry a fax here\"\r\n"
                           : "Warning: 399 huefax \"The session description cannot be read\"\r\n"});
 }
 
-SipSession::SipSession(SipAgent& agent, const SipHop& hop, const SipAddress& from, const SipAddress& to,
+SipSession::SipSession(SipAgent& agent, const SipAddress& hop, const SipAddress& from, const SipAddress& to,
                        std::function<void()> on_finished)
-    : dialog_(agent, hop, from, to, to.uri()),
+    : dialog_(agent, name_and_address(agent.settings().caller.name, from.identity()),
+              SipPath::towards(hop, to.uri(), name_and_address("", to.identity()))),
       on_finished_(std::move(on_finished)),
       state_(State::calling),
+      record_{.request_uri = to.uri(),
+              .to = to.identity(),
+              .from = from.identity(),
+              .from_name = printable(agent.settings().caller.name, Escaping::code_point),
+              .asserted_identity = agent.settings().caller.asserted_identity,
+              .call_id = dialog_.call_id()},
+      redirects_(std::in_place, agent.settings(), to),
       interval_(std::chrono::ceil<Seconds>(agent.settings().session_time)),
       timer_(agent.loop(), [this] { on_timer(); }),
       timeout_(agent.loop(), [this] { finish(); }) {
@@ -47,6 +70,7 @@ SipSession::SipSession(SipAgent& agent, std::unique_ptr<SipIncoming> invite,
       on_finished_(std::move(on_finished)),
       state_(State::ringing),
       invite_(std::move(invite)),
+      record_(invite_->message().parties),
       interval_(std::chrono::ceil<Seconds>(agent.settings().session_time)),
       timer_(agent.loop(), [this] { on_timer(); }),
       timeout_(agent.loop(), [this] { finish(); }) {
@@ -61,14 +85,41 @@ bool SipSession::can_offer() const {
 
 void SipSession::offer(const std::string& sdp) { send(SipMethod::invite, sdp, Purpose::offer); }
 
+bool SipSession::secure() const {
+  const SipPath& path = *dialog_.path();
+  return (path.in_dialog ? path.origin->transport : path.hop.transport_or_default()) == SipTransport::tls;
+}
+
+bool SipSession::redirect(const SipMessage& refusal) {
+  std::shared_ptr<SipPath> path = redirects_->next(refusal, *dialog_.path());
+  if (!path) {
+    return false;
+  }
+  record_.request_uri = printable(path->target, Escaping::question_mark);
+  heard_from_peer_ = false;
+  dialog_.redirect(std::move(path));
+  return true;
+}
+
 void SipSession::ring() {
-  if (ringing() && !std::exchange(heard_from_peer_, true)) {
-    invite_->reply(180, {dialog_.contact_header()});
+  if (!ringing() || std::exchange(heard_from_peer_, true)) {
+    return;
+  }
+  const SipMessage& invite = invite_->message();
+  if (!invite.requires_100rel) {
+    invite_->reply(180, {dialog_.contact_header(invite.flow)});
+  } else if (invite.sdp.empty()) {
+    invite_->reply(100);  // a reliable 180 would have to hold our offer (RFC 3262 5)
+  } else {
+    unacknowledged_ringing_ = 1 + random_number() % 0x7FFF;
+    invite_->reply_reliably(
+        180,
+        describe(invite.flow, "", fmt::format("Require: 100rel\r\nRSeq: {}\r\n", *unacknowledged_ringing_)));
   }
 }
 
 void SipSession::answer(const std::string& sdp) {
-  ring();
+  record_.status = 200;
   state_ = State::established;
   confirmed_ = owes_bye_ = true;
   accept(sdp, *invite_);
@@ -76,7 +127,8 @@ void SipSession::answer(const std::string& sdp) {
 
 void SipSession::refuse(int status) {
   if (ringing()) {
-    invite_->reply(status);
+    record_.status = status;
+    invite_->reply(status, advice_for(status));
     finish();
   }
 }
@@ -97,17 +149,19 @@ void SipSession::end(Duration grace) {
   }
 }
 
-SipContent SipSession::describe(const std::string& sdp, const std::string& timer_headers) const {
-  return {dialog_.contact_header() + std::string(sip_abilities) + timer_headers, sdp};
+SipContent SipSession::describe(const SipFlow& flow, const std::string& sdp,
+                                const std::string& headers) const {
+  return {dialog_.contact_header(flow) + std::string(sip_abilities) + headers, sdp};
 }
 
 void SipSession::send(SipMethod method, const std::string& sdp, Purpose purpose) {
-  std::string timer =
+  std::string headers =
       fmt::format("Session-Expires: {}{}\r\n", interval_.count(), we_refresh_ ? ";refresher=uac" : "");
-  timer += least_interval_ ? fmt::format("Min-SE: {}\r\n", least_interval_->count()) : "";
+  headers += confirmed_ ? "" : caller_headers(dialog_.agent().settings().caller);
+  headers += least_interval_ ? fmt::format("Min-SE: {}\r\n", least_interval_->count()) : "";
   early_sdp_.clear();
   request_ = std::make_unique<SipOutgoing>(
-      dialog_, method, [this, sdp, timer] { return describe(sdp, timer); },
+      dialog_, method, [this, sdp, headers](const SipFlow& flow) { return describe(flow, sdp, headers); },
       [=, this](const SipMessage& response) { take_response(response, method, sdp, purpose); });
 }
 
@@ -119,6 +173,12 @@ void SipSession::take_response(const SipMessage& response, SipMethod method, con
     return;
   }
   request_.reset();
+  if (!confirmed_) {
+    record_.status = response.text.empty() ? std::nullopt : std::optional(response.status);
+    record_.retry_after =
+        response.retry_after ? std::optional(static_cast<int>(response.retry_after->count())) : std::nullopt;
+    record_.headers = response.parties.headers;
+  }
   if (response.succeeded() && !std::exchange(confirmed_, true)) {
     owes_bye_ = true;  // even if the answer has crossed our CANCEL
   }
@@ -140,7 +200,7 @@ void SipSession::take_response(const SipMessage& response, SipMethod method, con
     take_failure(response, method, purpose);
   }
   if (party_ != nullptr && can_offer()) {
-    party_->may_offer();
+    party_->may_proceed();
   }
 }
 
@@ -161,7 +221,8 @@ void SipSession::take_failure(const SipMessage& response, SipMethod method, Purp
 
 void SipSession::take_request(std::unique_ptr<SipIncoming> request) {
   switch (request->message().method) {
-    case SipMethod::ack:
+    case SipMethod::prack:
+      take_prack(*request);
       break;
     case SipMethod::bye:
       take_bye(*request);
@@ -173,9 +234,6 @@ void SipSession::take_request(std::unique_ptr<SipIncoming> request) {
     case SipMethod::options:
     case SipMethod::info:  // keep-alives, or digits that mean nothing to a fax
       request->reply(200, {std::string(sip_abilities)});
-      break;
-    case SipMethod::cancel:
-      request->reply(481);
       break;
     default:
       request->reply(405, {std::string(sip_abilities)});
@@ -198,12 +256,44 @@ void SipSession::take_bye(SipIncoming& bye) {
   wind_down();
 }
 
+void SipSession::take_prack(SipIncoming& prack) {
+  const std::optional<SipMessage::Acknowledged>& which = prack.message().acknowledges;
+  if (!ringing() || !which || which->response != unacknowledged_ringing_ ||
+      which->sequence != invite_->message().envelope.sequence) {
+    prack.reply(481);
+    return;
+  }
+  prack.reply(200);
+  invite_->stop_repeating();
+  unacknowledged_ringing_.reset();
+  if (party_ != nullptr) {
+    party_->may_proceed();
+  }
+}
+
+// Its description stands for the answer to our INVITE, unless the 200 brings another.
+void SipSession::take_early_update(SipIncoming& update) {
+  const SipMessage& message = update.message();
+  if (!message.sdp.empty() && (ringing() || early_sdp_.empty())) {
+    update.reply(491);
+    return;
+  }
+  const Result<std::string> sdp =
+      message.sdp.empty() ? std::string() : party_->take_early_offer(early_sdp_, message.sdp);
+  if (!sdp) {
+    refuse_offer(update, sdp.error());
+    return;
+  }
+  early_sdp_ = message.sdp.empty() ? early_sdp_ : message.sdp;
+  update.reply(200, describe(message.flow, *sdp, ""));
+}
+
 void SipSession::take_change(std::unique_ptr<SipIncoming> request) {
   const SipMessage& message = request->message();
   const bool is_invite = message.method == SipMethod::invite;
   const bool offers = is_invite || !message.sdp.empty();
-  if (!message.in_dialog) {  // the first INVITE again, by another path
-    request->reply(482);
+  if (!is_invite && (state_ == State::calling || ringing())) {
+    take_early_update(*request);
     return;
   }
   if (state_ == State::ending || state_ == State::finished) {
@@ -227,7 +317,7 @@ void SipSession::take_change(std::unique_ptr<SipIncoming> request) {
     refuse_offer(*request, sdp.error());
     return;
   }
-  dialog_.retarget(*request);
+  dialog_.retarget(message);
   accept(*sdp, *request);
   if (is_invite) {
     invite_ = std::move(request);
@@ -245,7 +335,7 @@ void SipSession::accept(const std::string& sdp, SipIncoming& request) {
     timer = fmt::format("Session-Expires: {};refresher={}\r\n{}", interval_.count(),
                         we_refresh_ ? "uas" : "uac", message.supports_timer ? "Require: timer\r\n" : "");
   }
-  request.reply(200, describe(sdp, timer));
+  request.reply(200, describe(message.flow, sdp, timer));
 }
 
 void SipSession::await_ack_or_cancel() {
@@ -255,8 +345,8 @@ void SipSession::await_ack_or_cancel() {
 
 void SipSession::take_ack_or_cancel(const std::optional<SipMessage>& ack_or_cancel) {
   if (ringing()) {
-    refuse(487);
-    clear(Outcome{Cause::line_lost, "the caller gave up"});
+    refuse(ack_or_cancel ? 487 : 504);
+    clear(Outcome{Cause::line_lost, ack_or_cancel ? "the caller gave up" : "the caller sent no PRACK"});
     return;
   }
   const bool brings_answer = invite_->message().sdp.empty();
@@ -269,7 +359,7 @@ void SipSession::take_ack_or_cancel(const std::optional<SipMessage>& ack_or_canc
     party_->take_answer(*ack_or_cancel);
   }
   if (party_ != nullptr && can_offer()) {
-    party_->may_offer();
+    party_->may_proceed();
   }
 }
 
@@ -320,7 +410,7 @@ void SipSession::wind_down() {
     owes_bye_ = false;
     timeout_.expire_after(longest_teardown);
     bye_ = std::make_unique<SipOutgoing>(
-        dialog_, SipMethod::bye, [] { return SipContent(); },
+        dialog_, SipMethod::bye, [](const SipFlow&) { return SipContent(); },
         [this](const SipMessage& response) {
           if (response.status >= 200) {
             bye_.reset();

@@ -5,9 +5,11 @@
 #include <span>
 #include <string>
 
+#include "net/capture.hpp"
 #include "net/media/gate.hpp"
 #include "net/sip/address.hpp"
 #include "net/sip/sdp_session.hpp"
+#include "net/sip/transport/tls.hpp"
 
 namespace huefax::net {
 
@@ -25,24 +27,34 @@ struct PortRange {
   std::uint16_t last = 0;
 };
 
-struct TlsFiles {
-  std::string authorities;  // empty for the system's
-  std::string certificate;  // with its chain; a listener needs it
-  std::string key;          // empty if it is in the certificate's file
+// What the calls that we make say, beside the number.
+struct SipCallerSettings {
+  std::string name;
+  std::string asserted_identity;  // a URI
+  std::string headers;            // whole lines
+  std::string digits;             // to send after the answer
+  int most_redirects = 5;
 };
 
 struct SipSettings {
+  // The proxy, or else the registrar.
+  std::optional<SipAddress> server() const { return proxy || !registers ? proxy : account; }
+
   // What to bind. Without it the line binds the address that reaches the first peer that it has.
   std::optional<SipAddress> local;
   std::optional<HostAndPort> advertised;  // what the far end should use, behind NAT
   AllowedSources allowed;
+  std::size_t most_connections = 256;
   TlsFiles tls;
+  std::optional<SocketAddress> name_server;
 
   std::optional<SipAddress> proxy;    // takes every request that is outside a dialog
   std::optional<SipAddress> account;  // who we are, and the domain of bare numbers
   bool registers = false;
   std::string user;  // for authentication, if it is not the account's
   std::string password;
+  std::string realm;  // if it is given, no other is answered
+  SipCallerSettings caller;
 
   Duration ring_time = std::chrono::seconds(60);
   Duration registration_time = std::chrono::seconds(300);
@@ -51,12 +63,14 @@ struct SipSettings {
   T38Use t38_use = T38Use::automatic;
   std::optional<Duration> t38_delay;  // ask this long after the answer, whatever has been heard
   t38::Preferences t38;
+  SrtpUse srtp_use = SrtpUse::automatic;
+  bool t38_in_clear = false;  // a call may leave SRTP for it
   std::vector<Law> laws{Law::mu, Law::a};
   Duration jitter_depth = std::chrono::milliseconds(200);
   MediaSource media_source = MediaSource::latch;
   std::optional<PortRange> media_ports;
 
-  std::string capture_path;
+  std::shared_ptr<Capture> capture;  // of all calls; may be null
   // Is shown the audio of each call as its modem sends it and hears it, with zeros for what was lost.
   std::function<void(bool sent, std::span<const std::int16_t> samples)> audio_tap;
   // News that belongs to no call, such as of the registration. It is safe to print.

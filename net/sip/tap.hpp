@@ -1,38 +1,29 @@
 #pragma once
 
-#include <string>
-#include <string_view>
+#include <map>
+#include <memory>
 
 #include "net/capture.hpp"
+#include "net/sip/flow.hpp"
 
 namespace huefax::net {
 
-// Copies SIP messages into a capture from Sofia-SIP's log, the only place that shows them all. Each becomes
-// one datagram, whatever carried it, and loses the digest from which a password could be guessed.
+// Copies SIP messages into captures. Each becomes one datagram, whatever carried it, and loses its keys and
+// the digest from which a password could be guessed.
 class SipTap {
  public:
-  // The log is the process's, so only the newest tap hears it. The capture must outlive the tap.
-  SipTap(Capture& capture, const SocketAddress& local);
-  ~SipTap();
-  SipTap(const SipTap&) = delete;
-  SipTap& operator=(const SipTap&) = delete;
+  SipTap(std::shared_ptr<Capture> of_all, const SocketAddress& local)
+      : of_all_(std::move(of_all)), local_(local) {}
 
-  // Keeps the log off standard error, where it would repeat the far end's text.
-  static void silence_log();
-
-  void take_log(std::string_view text);
+  // The capture is also given the messages of this call, for as long as it lives.
+  void follow(const std::string& call_id, const std::shared_ptr<Capture>& capture);
+  void see(bool sent, const SipFlow& flow, std::string_view text, const std::string& call_id) const;
+  void add(Capture& capture, bool sent, const SipFlow& flow, std::string_view text) const;
 
  private:
-  void take_line(std::string_view line);
-  void begin(std::string_view stamp);
-
-  Capture& capture_;
+  std::shared_ptr<Capture> of_all_;
   SocketAddress local_;
-  std::string line_;
-  std::optional<SocketAddress> peer_;  // of the message in hand
-  bool sent_ = false;
-  int rules_ = 0;
-  std::string message_;
+  std::map<std::string, std::weak_ptr<Capture>> of_calls_;
 };
 
 }  // namespace huefax::net

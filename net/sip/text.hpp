@@ -38,6 +38,12 @@ inline std::vector<std::string_view> split(std::string_view text, std::string_vi
   return pieces;
 }
 
+// RFC 3261 25.1.
+inline bool is_token(std::string_view text) {
+  return !text.empty() &&
+         lower(text).find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-.!%*_+`'~") == std::string::npos;
+}
+
 inline std::optional<std::int64_t> number(std::string_view text) {
   std::int64_t value = 0;
   const auto parsed = std::from_chars(text.data(), text.data() + text.size(), value);

@@ -57,6 +57,7 @@ class StreamDecoder {
  public:
   explicit StreamDecoder(const Limits& limits = {}) : limits_(limits) {}
 
+  void set_limits(const Limits& limits) { limits_ = limits; }
   // Whatever follows the end of page is ignored. On failure the decoder stays as it was.
   Result<DecodedPage> decode_page(OctetView data);
 

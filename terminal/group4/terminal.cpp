@@ -29,6 +29,7 @@ class NoJournal : public ResumeJournal {
 Status take_entity(Inbox& inbox, const PageArrived& arrival, Inbox::Receipt& receipt) {
   Inbox::Receipt taken = inbox.take(arrival);
   receipt.verdict = std::move(taken.verdict);
+  receipt.needs_more_room = taken.needs_more_room;
   receipt.stored.insert(receipt.stored.end(), taken.stored.begin(), taken.stored.end());
   using enum Verdict::Quality;
   if (const Verdict::Quality quality = receipt.verdict.quality;
@@ -133,6 +134,7 @@ Group4Terminal::Group4Terminal(Settings settings, Group4Settings group4, Documen
 
 void Group4Terminal::receive(Instant now, OctetView octets) {
   set_now(now);
+  count_arriving(octets.size());
   session_->receive(now, octets);
   attend();
 }
@@ -232,16 +234,19 @@ void Group4Terminal::resume(t503::notice::ResumeAsked asked) {
 
 void Group4Terminal::store(t503::notice::PageArrived arrived) {
   tasks_.push_back({InboxTask::Kind::store, arrived.number});
-  add_inbox_job([journal = group4_.journal, key = std::move(arrived.key), number = arrived.number,
-                 arrival = arrival_of(std::move(arrived.page.entity))](Inbox& inbox) {
-    Inbox::Receipt receipt;
-    const Status noted = journal->store_once(key, number, arrival.octets,
-                                             [&] { return take_entity(inbox, arrival, receipt); });
-    if (!noted) {
-      add_failure(receipt, Cause::storage_failed, noted.error().message);
-    }
-    return receipt;
-  });
+  const std::size_t octets = arrived.page.entity.capacity();
+  add_inbox_job(
+      [journal = group4_.journal, key = std::move(arrived.key), number = arrived.number,
+       arrival = arrival_of(std::move(arrived.page.entity))](Inbox& inbox) {
+        Inbox::Receipt receipt;
+        const Status noted = journal->store_once(key, number, arrival.octets,
+                                                 [&] { return take_entity(inbox, arrival, receipt); });
+        if (!noted) {
+          add_failure(receipt, Cause::storage_failed, noted.error().message);
+        }
+        return receipt;
+      },
+      octets);
 }
 
 void Group4Terminal::forget(std::string key) {

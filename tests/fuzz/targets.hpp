@@ -33,6 +33,8 @@ void run_capture(OctetView input);
 Seeds capture_seeds();
 void run_text(OctetView input);
 Seeds text_seeds();
+void run_sip(OctetView input);
+Seeds sip_seeds();
 void run_audio(OctetView input);
 Seeds audio_seeds();
 void run_report(OctetView input);

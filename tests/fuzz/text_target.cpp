@@ -5,11 +5,12 @@
 
 #include "analysis/report/record_text.hpp"
 #include "modem/class1/at_syntax.hpp"
+#include "net/media/digits.hpp"
+#include "net/media/rtcp.hpp"
 #include "net/sip/address.hpp"
 #include "net/sip/message.hpp"
 #include "net/sip/sdp_session.hpp"
-#include "net/sip/sofia.hpp"
-#include "net/sip/tap.hpp"
+#include "net/sip/writer.hpp"
 #include "os/input_file.hpp"
 #include "server/journal.hpp"
 #include "sim/scripted_peer.hpp"
@@ -20,9 +21,9 @@
 namespace huefax::fuzz {
 namespace {
 
-enum class Text : std::uint8_t { sdp, sip, address, script, record, journal, ticket, count };
+enum class Text : std::uint8_t { sdp, sip, address, script, record, journal, rtcp, ticket, count };
 
-net::SdpSession new_sdp_session() { return {{}, {1, 1, "192.0.2.1"}, 4000}; }
+net::SdpSession new_sdp_session() { return {{.takes_srtp = true}, {1, 1, "192.0.2.1"}, 4000}; }
 
 void read_sdp_text(std::string_view text) {
   if (const Result<std::vector<net::SdpMedia>> media = net::parse_sdp(text)) {
@@ -41,23 +42,28 @@ void read_sdp_text(std::string_view text) {
   }
   for (const net::Medium medium : {net::Medium::g711, net::Medium::t38}) {
     net::SdpSession offering = new_sdp_session();
-    offering.offer(medium);
+    offering.offer(medium, net::Protection::srtp);
     static_cast<void>(offering.take_answer(text));
   }
 }
 
 void read_sip_text(std::string_view text) {
-  net::SipTap::silence_log();
-  const std::string terminated(text);
-  const std::unique_ptr<msg_t, void (*)(msg_t*)> parsed(
-      msg_make(sip_default_mclass(), 0, terminated.c_str(), static_cast<ssize_t>(text.size())), msg_destroy);
-  // Sofia-SIP's transaction layer passes on nothing that fails this check.
-  if (!parsed || sip_sanity_check(sip_object(parsed.get())) < 0) {
-    return;
+  if (const std::optional<net::SipMessage> message = net::parse_sip_message(text)) {
+    const SipRecord& parties = message->parties;
+    check_printable(parties.request_uri + parties.from + parties.to + parties.diversion + parties.call_id +
+                    message->dialled + message->unsupported + message->refresher +
+                    net::outcome_of(*message).message);
+    check(is_utf8(parties.from_name), "a name is text");
   }
-  const net::SipMessage message = net::read_sip_message(parsed.get());
-  check_printable(message.from + message.called_user + message.call_id + message.unsupported +
-                  message.refresher + net::outcome_of(message).message);
+}
+
+void read_rtcp_text(std::string_view text) {
+  net::RtcpReporter reporter("name");
+  reporter.take({}, as_octets(text));
+  if (const std::optional<net::RtpPacket> packet = net::parse_rtp(as_octets(text))) {
+    reporter.count_received({}, *packet);
+  }
+  check(net::RtcpReporter("other").take({}, reporter.report({}, true)), "a report reads back");
 }
 
 void read_address_text(std::string_view text) {
@@ -76,6 +82,12 @@ void read_address_text(std::string_view text) {
   }
   check_printable(net::telephone_user(text).value_or(""));
   net::unescaped(text);
+  if (const Result<std::string> digits = net::parse_digits(text)) {
+    net::schedule_digits(*digits);
+  }
+  if (const Result<std::string> line = net::parse_extra_header(text)) {
+    check(line->find_first_of("\r\n") == line->size() - 2, "a header is one line");
+  }
   if (const Result<std::string> dialled = modem::dial_string(text)) {
     check_printable(*dialled);
     modem::dialled_digits(*dialled);
@@ -150,6 +162,8 @@ void run_text(OctetView input) {
       return;
     case Text::journal:
       return read_journal_text(text);
+    case Text::rtcp:
+      return read_rtcp_text(text);
     default:
       return read_ticket_text(text);
   }
@@ -161,7 +175,7 @@ Seeds text_seeds() {
     seeds.push_back(joined({static_cast<std::uint8_t>(kind)}, as_octets(text)));
   };
   for (const net::Medium medium : {net::Medium::g711, net::Medium::t38}) {
-    const std::string offer = new_sdp_session().offer(medium);
+    const std::string offer = new_sdp_session().offer(medium, net::Protection::best_effort);
     add(Text::sdp, offer);
     add(Text::sip,
         fmt::format("{}\r\n{}Content-Type: application/sdp\r\nContent-Length: {}\r\n\r\n{}",
@@ -180,6 +194,9 @@ Seeds text_seeds() {
   const std::string ticket =
       terminal::to_text({1, 3, "f", t503::DocumentLink{{{1}, {2}, {3}, {4}}, {'1'}, 1}});
   add(Text::ticket, ticket);
+  net::RtcpReporter reporter("name");
+  reporter.count_received({}, {});
+  add(Text::rtcp, as_text(reporter.report({}, true)));
   std::string record =
       to_json({.outcome = {Cause::line_lost, "lost"},
                .pages = {{.number = 1, .confirmed = true, .changes = {{"scaled", "by half"}}}},

@@ -182,11 +182,15 @@ BOOST_AUTO_TEST_CASE(tasks_from_another_thread_run_in_order_on_the_loop) {
   BOOST_TEST(std::ranges::is_sorted(order));
 }
 
-BOOST_AUTO_TEST_CASE(a_stepper_that_always_has_more_to_do_does_not_starve_a_timer) {
+BOOST_AUTO_TEST_CASE(urgent_tasks_without_end_do_not_starve_a_timer) {
   int steps = 0;
-  loop->add_stepper(this, [&] { return ++steps > 0; });
+  std::function<void()> step = [&] {
+    ++steps;
+    loop->post_urgent(step);
+  };
+  loop->post_urgent(step);
   run(20ms);
-  BOOST_TEST(steps > 0);
+  BOOST_TEST(steps > 1);
 }
 
 BOOST_AUTO_TEST_CASE(what_a_callback_throws_comes_out_of_run) {

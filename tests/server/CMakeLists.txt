@@ -1,1 +1,2 @@
-huefax_command_test(server huefax_server)
+add_subdirectory(rig)
+huefax_command_test(server huefax_server huefax_service_rig)

@@ -1,7 +1,7 @@
 #include "base/text.hpp"
 #include "t43/codec.hpp"
 #include "tests/server/fixture.hpp"
-#include "tests/server/trials.hpp"
+#include "tests/server/rig/trials.hpp"
 
 namespace huefax::test {
 

@@ -4,7 +4,7 @@
 #include <csignal>
 #include <fstream>
 
-#include "tests/server/rig.hpp"
+#include "tests/server/rig/rig.hpp"
 
 namespace huefax::test {
 

@@ -3,7 +3,7 @@
 #include <list>
 
 #include "tests/server/fixture.hpp"
-#include "tests/server/trials.hpp"
+#include "tests/server/rig/trials.hpp"
 
 // These calls are Group 4's, which take no longer than their work.
 namespace huefax::test {

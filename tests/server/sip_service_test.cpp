@@ -3,7 +3,7 @@
 #include "base/text.hpp"
 #include "net/socket.hpp"
 #include "tests/server/fixture.hpp"
-#include "tests/server/trials.hpp"
+#include "tests/server/rig/trials.hpp"
 
 namespace huefax::test {
 namespace {

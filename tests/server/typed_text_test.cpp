@@ -20,7 +20,7 @@ BOOST_AUTO_TEST_CASE(a_number_with_no_line_is_told_how_to_be_dialled) {
   const ProcessResult result =
       run_process({HUEFAX_COMMAND, "send", document(1), "--to", "+1 (202) 555-0199"});
   BOOST_TEST(result.exit_status == 2);
-  BOOST_TEST(holds(result.errors, "is only a number: dial it as sip:NUMBER@HOST"));
+  BOOST_TEST(holds(result.errors, "--proxy to dial it through, dial it as sip:NUMBER@HOST"));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

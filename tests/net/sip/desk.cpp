@@ -1,18 +1,6 @@
 #include "tests/net/sip/desk.hpp"
 
 namespace huefax::test {
-namespace {
-
-// The quick unwinder stops within OpenSSL, and so never reaches the frame that is excused.
-Words leak_options(const Words& arguments) {
-  if (std::ranges::find(arguments, "--tls-ca") == arguments.end()) {
-    return {};
-  }
-  return {"LSAN_OPTIONS=fast_unwind_on_malloc=0:suppressions=" +
-          source_path("tests/net/sip/sofia_leaks.txt").string()};
-}
-
-}  // namespace
 
 std::string loopback_at(std::uint16_t port) { return "127.0.0.1:" + std::to_string(port); }
 
@@ -25,7 +13,7 @@ boost::test_tools::predicate_result holds(const std::string& text, std::string_v
 Fax::Fax(const Shell& shell, const std::string& name, const Words& arguments, const Words& environment)
     : record_path_(shell.folder / (name + ".json")),
       process_(Words{HUEFAX_COMMAND} + arguments + Words{"--threads", "1", "--report", record_path_},
-               {.environment = environment + leak_options(arguments), .folder = shell.folder.path()}) {}
+               {.environment = environment, .folder = shell.folder.path()}) {}
 
 void Fax::ends_with(const std::string& cause, std::string_view words) {
   const ProcessResult result = process_.finish();

@@ -74,7 +74,8 @@ BOOST_AUTO_TEST_CASE(tls_carries_a_call_only_to_a_trusted_certificate_of_the_rig
   send("sips:localhost:" + port, {"--tls-ca", "other/ca.pem"}).ends_with("untrusted_certificate", "issuer");
   Fax sender = send("sips:fax@localhost:" + port, {"--tls-ca", "ca.pem", "--bind", "127.0.0.1"});
   check_exact(sender, receiver);
-  BOOST_TEST(sender.text("transport") == "t38");
+  BOOST_TEST(sender.text("transport") == "audio");
+  BOOST_TEST((sender.record()["sip"]["srtp"] == true && receiver.record()["sip"]["srtp"] == true));
 }
 
 BOOST_AUTO_TEST_CASE(tls_refuses_another_hosts_name_and_never_falls_back_to_plain_text) {
@@ -136,6 +137,12 @@ BOOST_AUTO_TEST_CASE(bad_settings_are_refused_before_dialling) {
   fails("huefax send colour.ppm --to sip:0.0.0.0:5060", 2, "one peer");
   fails("huefax send colour.ppm --to audio:- --t38 off", 2, "sip: address");
   fails("huefax receive -o got.pdf --on sips:127.0.0.1:0", 2, "certificate");
+  fails("huefax send colour.ppm --to '555 0100'", 2, "--account or --proxy");
+  fails(to + " --srtp require", 2, "over TLS");
+  fails(to + " --sip-header $'X-A: 1\\r\\nX-B: 2'", 2, "one line");
+  fails(to + " --sip-header 'via: x'", 2, "itself");
+  fails(to + " --caller-name $'M\\xfcller'", 2, "UTF-8");
+  fails(to + " --digits 12x", 2, "keys 0 to 9");
   const ProcessResult leak = run("huefax send colour.ppm --to sip:me:hunter2@127.0.0.1:1");
   BOOST_TEST(holds(leak.errors, "password"));
   BOOST_TEST(leak.errors.find("hunter2") == std::string::npos);

@@ -106,6 +106,14 @@ void FarFax::ring_back(std::uint16_t port) { peer_ = sockets_[0].local_address()
 Instant FarFax::now() const { return Instant(std::chrono::duration_cast<Duration>(Clock::now() - *zero_)); }
 
 void FarFax::take(std::size_t socket, const net::UdpSocket::Datagram& datagram) {
+  if (const auto packet = net::parse_rtp(datagram.octets);
+      socket == 0 && packet && packet->payload_type == 101) {
+    take_key(*packet);
+    return;
+  }
+  if (keys_pressed != menu) {
+    return;
+  }
   zero_ = zero_.value_or(Clock::now());
   peer_ = datagram.source;
   if (socket == 0) {
@@ -126,6 +134,13 @@ void FarFax::take(std::size_t socket, const net::UdpSocket::Datagram& datagram) 
   sequence_breaks += next_udptl_ && number != *next_udptl_ && number + 1 != *next_udptl_ ? 1 : 0;
   next_udptl_ = number + 1;
   media_->receive_datagram(now(), datagram.octets);
+}
+
+void FarFax::take_key(const net::RtpPacket& packet) {
+  const bool ended = (packet.payload[1] & 0x80) != 0;
+  if (ended && std::exchange(last_key_at_, packet.timestamp) != packet.timestamp) {
+    keys_pressed += std::string_view("0123456789*#ABCD").at(packet.payload[0]);
+  }
 }
 
 void FarFax::send_audio() {

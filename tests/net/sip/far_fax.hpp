@@ -4,6 +4,7 @@
 #include <deque>
 #include <functional>
 
+#include "net/media/rtp.hpp"
 #include "net/socket.hpp"
 #include "terminal/media_front_end.hpp"
 #include "terminal/terminal.hpp"
@@ -33,6 +34,8 @@ class FarFax {
   bool bad_network = false;
   bool mute = false;
 
+  std::string menu;  // the keys that it waits for before it starts
+  std::string keys_pressed;
   std::string rows_received;
   int packets_before_start = 0;  // of ringback
   int packets_at_moved_port = 0;
@@ -42,6 +45,7 @@ class FarFax {
   using Clock = std::chrono::steady_clock;
   Instant now() const;
   void take(std::size_t socket, const net::UdpSocket::Datagram& datagram);
+  void take_key(const net::RtpPacket& packet);
   void send_audio();
   void send_rtp(std::span<const std::int16_t> samples);
 
@@ -55,6 +59,7 @@ class FarFax {
   std::uint32_t timestamp_ = 0xFFFF0000;
   std::uint16_t sequence_ = 0xFF00;
   std::optional<std::uint16_t> next_udptl_;
+  std::optional<std::uint32_t> last_key_at_;
   std::deque<Octets> held_back_;
 };
 

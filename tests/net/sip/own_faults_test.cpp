@@ -12,6 +12,7 @@ BOOST_FIXTURE_TEST_SUITE(live_own_faults, Desk)
 BOOST_AUTO_TEST_CASE(however_few_the_descriptors_a_lack_of_them_is_overloaded) {
   for (const std::string scheme : {"group4:", "sip:"}) {
     Fax receiver = receive(scheme + "127.0.0.1:0", {"--allow", "127.0.0.2"});
+    const std::string refusal = scheme == "sip:" ? "unreachable" : "call_rejected";
     const std::string to = scheme + loopback_at(receiver.process().listening_port()) +
                            (scheme == "sip:" ? "';'transport=tcp" : "");
     std::string cause = "overloaded";
@@ -22,7 +23,7 @@ BOOST_AUTO_TEST_CASE(however_few_the_descriptors_a_lack_of_them_is_overloaded) {
       BOOST_TEST_REQUIRE(result.exit_status == 1, result.errors);
       cause = record()["cause"];
     }
-    BOOST_TEST((cause == "call_rejected" && most > 6), record()["message"]);
+    BOOST_TEST((cause == refusal && most > 6), record()["message"]);
     BOOST_TEST(record().at("started_at").is_string());
   }
 }

@@ -1,71 +1,10 @@
 // What SIP peers do in the field. SIPp plays the signalling, and a terminal in this process the media.
 #include <csignal>
 
-#include "tests/net/sip/far_fax.hpp"
-#include "tests/net/sip/sipp.hpp"
-#include "tests/support/require.hpp"
+#include "tests/net/sip/stage.hpp"
 
 using namespace huefax;
 using namespace huefax::test;
-
-namespace {
-
-const Words offers_t38{"m=image [1-9][0-9]* udptl t38"};
-const Words offers_g711{"m=audio [1-9][0-9]* RTP/AVP 0"};
-
-// SIPp and its fax on one side, and the command on the other.
-template <Role FarRole>
-struct Stage : Desk {
-  // Runs until SIPp has played its part. `meanwhile` is called every few milliseconds.
-  Fax& play(
-      const Words& flags = {}, const std::function<void()>& meanwhile = [] {}) {
-    std::optional<Sipp> sipp;
-    if (FarRole == Role::caller) {
-      fax.emplace(*this, "received", Words{"receive", "-o", "got.pbm", "--on", "sip:127.0.0.1:0"} + flags);
-      sipp.emplace(*this, script, port, fax->process().listening_port());
-    } else {
-      write("strip.pbm", strip_pbm());
-      sipp.emplace(*this, script, port, std::nullopt);
-      fax.emplace(*this, "sent", Words{"send", "strip.pbm", "--to", "sip:far@" + loopback_at(port)} + flags);
-    }
-    const auto deadline = std::chrono::steady_clock::now() + std::chrono::seconds(90);
-    while (sipp->running() && fax->process().running() && std::chrono::steady_clock::now() < deadline) {
-      far.step();
-      meanwhile();
-    }
-    sipp->played_to_the_end();
-    return *fax;
-  }
-
-  void check_delivered_by(const std::string& transport) {
-    fax->ends_with("none");
-    BOOST_TEST(fax->text("transport") == transport);
-    const std::string page = FarRole == Role::caller ? text_of(folder / "got.pbm") : far.rows_received;
-    BOOST_TEST(page.find(strip_rows()) != std::string::npos, "the page differs");
-  }
-
-  // Tells SIPp once, when the fax has come as far as this signal.
-  bool cue_at(const std::string& signal) {
-    if (far.times_seen(signal) == 0 || std::exchange(cued, true)) {
-      return false;
-    }
-    const std::string cue =
-        "NOTIFY sip:far@127.0.0.1 SIP/2.0\r\nVia: SIP/2.0/UDP 127.0.0.1\r\nTo: <sip:far@127.0.0.1>\r\nCSeq: "
-        "1 NOTIFY\r\nCall-ID: " +
-        std::string(Scenario::call_id) + "\r\nContent-Length: 0\r\n\r\n";
-    const net::SocketAddress sipp = require(net::SocketAddress::parse("127.0.0.1", port));
-    require(require(net::UdpSocket::bind(sipp.with_port(0))).send_to(sipp, Octets(cue.begin(), cue.end())));
-    return true;
-  }
-
-  FarFax far{FarRole};
-  Scenario script;
-  std::uint16_t port = free_port();
-  std::optional<Fax> fax;
-  bool cued = false;
-};
-
-}  // namespace
 
 BOOST_FIXTURE_TEST_SUITE(live_when_called, Stage<Role::caller>)
 
@@ -231,7 +170,8 @@ BOOST_AUTO_TEST_CASE(each_refusal_has_its_cause) {
       {"486 Busy Here", "", "busy", "486"},
       {"503 Service Unavailable", "Reason: Q.850;cause=17\n", "busy", "cause 17"},
       {"603 Decline", "", "call_rejected", "603 Decline"},
-      {"302 Moved", "Contact: <sip:new@127.0.0.1:9>\n", "call_rejected", "sip:new@"},
+      {"380 Alternative Service", "Contact: <sip:new@" + loopback_at(port) + ">\n", "call_rejected",
+       "sip:new@"},
       {"401 Unauthorized", "WWW-Authenticate: Basic realm=\"a\"\n", "authentication_failed", "MD5"}};
   for (const Words& refusal : refusals) {
     script = Scenario().take({}, refusal[0], "", refusal[1]);
@@ -239,11 +179,11 @@ BOOST_AUTO_TEST_CASE(each_refusal_has_its_cause) {
   }
 }
 
-BOOST_AUTO_TEST_CASE(md5_is_chosen_among_digests_and_a_stale_nonce_is_replaced) {
+BOOST_AUTO_TEST_CASE(the_first_digest_that_we_have_is_chosen_and_a_stale_nonce_is_replaced) {
   const std::string challenge = "WWW-Authenticate: Digest realm=\"a\", qop=\"auth\", ";
   script.take(
       {}, "401 Unauthorized", "",
-      challenge + "nonce=\"first\", algorithm=SHA-256\n" + challenge + "nonce=\"second\", algorithm=MD5\n");
+      challenge + "nonce=\"first\", algorithm=AKAv1-MD5\n" + challenge + "nonce=\"second\", algorithm=MD5\n");
   script.take({"Authorization: Digest username=.alice.*second"}, "401 Unauthorized", "",
               challenge + "nonce=\"third\", stale=true\n");
   script.take({"Authorization: Digest .*third"}, "486 Busy Here");

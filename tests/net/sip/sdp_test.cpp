@@ -28,10 +28,11 @@ BOOST_AUTO_TEST_SUITE(session_descriptions)
 
 BOOST_AUTO_TEST_CASE(an_answer_takes_the_first_g711_law_of_the_offer) {
   const SdpSession::Answer answer = require(sdp_session().answer(sdp_head + sdp_audio));
-  BOOST_TEST(
-      answer.text ==
-      "v=0\r\no=- 7 1 IN IP4 192.0.2.2\r\ns=-\r\nc=IN IP4 192.0.2.2\r\nt=0 0\r\nm=audio 5000 RTP/AVP 8\r\n"
-      "a=rtpmap:8 PCMA/8000\r\na=ptime:20\r\na=silenceSupp:off - - - -\r\n");
+  BOOST_TEST(answer.text ==
+             "v=0\r\no=- 7 1 IN IP4 192.0.2.2\r\ns=-\r\nc=IN IP4 192.0.2.2\r\nt=0 0\r\nm=audio 5000 RTP/AVP "
+             "8 101\r\n"
+             "a=rtpmap:8 PCMA/8000\r\na=ptime:20\r\na=silenceSupp:off - - - -\r\n"
+             "a=rtpmap:101 telephone-event/8000\r\na=fmtp:101 0-15\r\n");
   BOOST_TEST(answer.plan.host == "192.0.2.1");
   BOOST_TEST(answer.plan.port == 4000);
   const std::string dynamic = "m=audio 4000 RTP/AVP 97\nc=IN IP4 192.0.2.9\na=rtpmap:97 pcmu/8000/1\n";

@@ -87,6 +87,32 @@ Scenario& Scenario::take(const Words& patterns, const std::string& status, const
 
 Scenario& Scenario::take_bye() { return expect("BYE").reply("200 OK"); }
 
+Scenario& Scenario::take_aside(const std::string& method, const Words& patterns) {
+  steps_ += "<recv request=\"" + method + "\"><action>\n" + sipp_checks(patterns) + "</action></recv>\n";
+  send("SIP/2.0 200 OK\n[last_Via:]\n[last_From:]\n[last_To:]\n[last_CSeq:]\n", "", "");
+  return *this;
+}
+
+Scenario& Scenario::call_reliably(const std::string& sdp) {
+  request("INVITE", sdp, "Require: 100rel\n");
+  steps_ += "<recv response=\"180\"><action>\n" + sipp_checks({"Require: 100rel"}) + sipp_keep("To", "them") +
+            sipp_keep("RSeq", "rseq") + "</action></recv>\n";
+  in_dialog_ = true;
+  pause(1200).request("PRACK", "", "RAck: 1 7 INVITE\n").expect(481);
+  request("PRACK", "", "RAck:[$rseq] 1 INVITE\n")
+      .expect(200, {"CSeq: 3 PRACK"})
+      .expect(200, {"CSeq: 1 INVITE"});
+  const int last = std::exchange(sequence_, 1);
+  send(request_head("ACK", "-ack"), "", "");
+  sequence_ = last;
+  return *this;
+}
+
+Scenario& Scenario::dialling(const std::string& uri) {
+  first_uri_ = uri;
+  return *this;
+}
+
 // SIPp refuses a variable that is named only once.
 std::string Scenario::xml() const {
   std::string unused;
@@ -111,20 +137,22 @@ void Scenario::send(const std::string& head, const std::string& sdp, const std::
 
 std::string Scenario::request_head(const std::string& method, const std::string& branch) const {
   const std::string number = std::to_string(sequence_);
-  return method + " sip:fax@127.0.0.1 SIP/2.0\nVia: SIP/2.0/UDP [local_ip]:[local_port];branch=z9hG4bK-" +
-         number + branch + "\nMax-Forwards: 70\nFrom: <sip:far@127.0.0.1>;tag=far\nTo:" +
+  return method + " " + (in_dialog_ ? "sip:fax@127.0.0.1" : first_uri_) +
+         " SIP/2.0\nVia: SIP/2.0/UDP [local_ip]:[local_port];branch=z9hG4bK-" + number + branch +
+         "\nMax-Forwards: 70\nFrom: <sip:far@127.0.0.1>;tag=far\nTo:" +
          (in_dialog_ ? "[$them]" : " <sip:fax@127.0.0.1>") + "\nCSeq: " + number + " " + method + "\n";
 }
 
 Sipp::Sipp(const Shell& shell, const Scenario& scenario, std::uint16_t own_port,
            std::optional<std::uint16_t> port_to_call)
-    : errors_(shell.folder / "sipp-errors.log") {
-  shell.write("scenario.xml", scenario.xml());
+    : errors_(shell.folder / ("sipp-errors-" + std::to_string(own_port))) {
+  const std::string file = std::to_string(own_port) + ".xml";
+  shell.write(file, scenario.xml());
   shell.write(errors_.filename(), "");
   const std::uint16_t spare = free_port(6);  // for its own media and control, which go unused
   process_.emplace(Words{"sipp",
                          "-sf",
-                         "scenario.xml",
+                         file,
                          "-m",
                          "1",
                          "-nostdin",

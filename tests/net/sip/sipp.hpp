@@ -24,6 +24,10 @@ class Scenario {
   Scenario& take(const Words& patterns, const std::string& status, const std::string& sdp = "",
                  const std::string& headers = "");
   Scenario& take_bye();
+  Scenario& take_aside(const std::string& method,
+                       const Words& patterns);      // with 200, and reply() passes it over
+  Scenario& call_reliably(const std::string& sdp);  // it lets the 180 be repeated before its PRACK
+  Scenario& dialling(const std::string& uri);       // the Request-URI of the first INVITE
 
   std::string xml() const;
 
@@ -34,6 +38,7 @@ class Scenario {
   std::string steps_;
   std::string last_request_;
   std::string ack_sdp_;
+  std::string first_uri_ = "sip:fax@127.0.0.1";
   int sequence_ = 0;
   bool in_dialog_ = false;
 };

@@ -1,4 +1,4 @@
-#include "tests/server/trials.hpp"
+#include "tests/server/rig/trials.hpp"
 
 #include <fmt/format.h>
 
@@ -11,7 +11,7 @@
 
 #include "document/output_name.hpp"
 #include "document/reader.hpp"
-#include "tests/server/rig.hpp"
+#include "tests/server/rig/rig.hpp"
 
 namespace huefax::test {
 namespace {

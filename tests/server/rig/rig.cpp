@@ -1,4 +1,4 @@
-#include "tests/server/rig.hpp"
+#include "tests/server/rig/rig.hpp"
 
 #include <fmt/format.h>
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <filesystem>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -8,7 +10,7 @@
 #include "call/cause.hpp"
 #include "call/page_exchange.hpp"
 
-namespace huefax::bench {
+namespace huefax::test {
 
 // The A4 page of the call with this number. Every tenth is in colour.
 Raster page_of_call(int number);
@@ -21,9 +23,22 @@ struct Wave {
   bool t38 = true;
   std::vector<OutgoingPage> pages;  // one a call, whose number is its ident
   Duration dialling_time{};
+  bool at_modem_rate = true;
+  std::string authority;  // with it, each call has a TLS connection of its own, and begins on SRTP
 };
 
-// Places all the calls from this process, at a modem's rate, and waits for their ends.
+void raise_descriptor_limit();
+
+// Places all the calls from this process, and waits for their ends.
 std::vector<Outcome> place_calls(const Wave& wave);
 
-}  // namespace huefax::bench
+struct Filed {
+  int exact = 0;
+  double longest_seconds = 0;
+  std::map<std::string, int> faults;
+};
+
+// Judges the faxes of page_of_call() by their pixels, and takes them away.
+Filed collect_faxes(const std::filesystem::path& folder, const Wave& wave);
+
+}  // namespace huefax::test

@@ -1,16 +1,17 @@
-#include "bench/service/callers.hpp"
+#include "tests/server/rig/callers.hpp"
+
+#include <sys/resource.h>
 
 #include <deque>
+#include <set>
 
 #include "net/sip/line.hpp"
 #include "page/coder.hpp"
 #include "t30/engine.hpp"
-#include "tests/server/rig.hpp"
+#include "tests/server/rig/rig.hpp"
 
-namespace huefax::bench {
+namespace huefax::test {
 namespace {
-
-using test::or_throw;
 
 constexpr int page_octets = 6000;
 constexpr std::uint32_t a4_rows = 2339;
@@ -55,13 +56,7 @@ class Caller final : public t30::Endpoint {
 
 class Switchboard {
  public:
-  explicit Switchboard(const Wave& wave) : wave_(wave) {
-    net::SipSettings settings;
-    settings.local = or_throw(net::parse_sip_address("sip:127.0.0.1:0"));
-    settings.t38_use = wave.t38 ? net::T38Use::automatic : net::T38Use::off;
-    settings.t38.internet_aware = false;
-    line_ = or_throw(net::open_sip_line(*loop_, std::move(settings)));
-  }
+  explicit Switchboard(const Wave& wave) : wave_(wave) {}
 
   std::vector<Outcome> run() {
     dial_timer_.expire_after({});
@@ -70,11 +65,35 @@ class Switchboard {
   }
 
  private:
+  net::Line& line_for(std::size_t index) {
+    std::unique_ptr<net::Line>& line = lines_[wave_.authority.empty() ? 0 : index];
+    if (!line) {
+      net::SipSettings settings;
+      settings.tls.authorities = wave_.authority;
+      settings.t38_use = wave_.t38 ? net::T38Use::automatic : net::T38Use::off;
+      settings.t38_in_clear = true;
+      settings.t38.internet_aware = !wave_.at_modem_rate;
+      line = or_throw(net::open_sip_line(*loop_, std::move(settings)));
+    }
+    return *line;
+  }
+
+  void close_line(std::size_t key) {
+    lines_.at(key)->close([this, key] {
+      loop_->post([this, key] {
+        lines_.erase(key);
+        if (lines_.empty() && outcomes_.size() == wave_.pages.size()) {
+          loop_->stop();
+        }
+      });
+    });
+  }
+
   void dial_next() {
     const std::size_t index = callers_.size();
     Caller& caller = callers_.emplace_back(static_cast<int>(index) + 1, wave_.pages[index]);
-    calls_.push_back(
-        or_throw(line_->dial(wave_.address, &caller,
+    calls_.push_back(or_throw(
+        line_for(index).dial(wave_.address, &caller,
                              {.connected = [] {}, .driven = [] {}, .ended = [this, index] { end(index); }})));
     if (callers_.size() < wave_.pages.size()) {
       dial_timer_.expire_at(begun_ + wave_.dialling_time * std::ssize(callers_) / std::ssize(wave_.pages));
@@ -86,14 +105,14 @@ class Switchboard {
     outcomes_.push_back(outcome.cause == Cause::none ? outcome
                                                      : calls_[index]->facts().failure.value_or(outcome));
     calls_[index].reset();
-    if (outcomes_.size() == wave_.pages.size()) {
-      loop_->post([this] { line_->close([this] { loop_->stop(); }); });
+    if (!wave_.authority.empty() || outcomes_.size() == wave_.pages.size()) {
+      close_line(wave_.authority.empty() ? 0 : index);
     }
   }
 
   const Wave& wave_;
   std::unique_ptr<net::EventLoop> loop_ = std::make_unique<net::EventLoop>();
-  std::unique_ptr<net::Line> line_;
+  std::map<std::size_t, std::unique_ptr<net::Line>> lines_;
   std::deque<Caller> callers_;
   std::vector<std::unique_ptr<net::Call>> calls_;
   net::Timer dial_timer_{*loop_, [this] { dial_next(); }};
@@ -104,7 +123,7 @@ class Switchboard {
 }  // namespace
 
 Raster page_of_call(int number) {
-  Raster marks = test::seeded_page(number, page_octets, a4_rows);
+  Raster marks = seeded_page(number, page_octets, a4_rows);
   if (!is_in_colour(number)) {
     return marks;
   }
@@ -136,6 +155,42 @@ std::vector<OutgoingPage> coded_pages(int count) {
   return pages;
 }
 
-std::vector<Outcome> place_calls(const Wave& wave) { return Switchboard(wave).run(); }
+void raise_descriptor_limit() {
+  rlimit descriptors{};
+  getrlimit(RLIMIT_NOFILE, &descriptors);
+  descriptors.rlim_cur = descriptors.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &descriptors);
+}
 
-}  // namespace huefax::bench
+std::vector<Outcome> place_calls(const Wave& wave) {
+  raise_descriptor_limit();
+  return Switchboard(wave).run();
+}
+
+Filed collect_faxes(const std::filesystem::path& folder, const Wave& wave) {
+  Filed filed;
+  std::set<int> numbers;
+  for (const std::filesystem::path& path : files_ending(folder, ".json")) {
+    const nlohmann::json record = read_json(path);
+    if (record.at("sip").at("to") == "sip:costly@127.0.0.1") {
+      continue;
+    }
+    const int number =
+        record.at("result") == "ok" ? std::stoi(record.at("remote_ident").get<std::string>()) : 0;
+    const bool as_asked = record.at("transport") == (wave.t38 ? "t38" : "audio") &&
+                          (!wave.at_modem_rate || record.at("bit_rate") <= 14400);
+    if (number > 0 && as_asked && exact_pages(path, {page_of_call(number)}) == 1) {
+      filed.exact += numbers.insert(number).second ? 1 : 0;
+      filed.longest_seconds = std::max(filed.longest_seconds, record.at("line_seconds").get<double>());
+    } else {
+      ++filed.faults["at the receiver, by " + record.at("transport").dump() + ": " +
+                     record.at("message").dump()];
+    }
+  }
+  for (const std::filesystem::path& path : files_ending(folder, "")) {
+    remove(path);
+  }
+  return filed;
+}
+
+}  // namespace huefax::test
