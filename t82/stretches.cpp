@@ -10,7 +10,7 @@ namespace huefax::t82::HWY_NAMESPACE {
 namespace {
 
 namespace hn = hwy::HWY_NAMESPACE;
-using Words = hn::CappedTag<std::uint32_t, 16>;
+using Words = hn::CappedTag<std::uint32_t, HWY_TARGET <= HWY_AVX3 ? 16 : 8>;
 using Vector = hn::Vec<Words>;
 
 // Until they are unpacked, a stretch is its first pixel's position above its context.
@@ -26,33 +26,78 @@ struct Span {
   std::uint64_t at;  // the AT pixel of each pixel, when it has moved
 };
 
+constexpr std::uint32_t group_pixels = 16;
+
+// The stretches that start in a group of pixels, each so many pixels before the group's last.
+template <typename Shape>
+HWY_INLINE Vector stretches_at(const Span& span, std::uint32_t group, std::uint32_t x, Vector lags) {
+  // The window of each lane's pixel, with that pixel in bit `place`.
+  const auto lined_up = [&](std::uint64_t window, int place) HWY_ATTR {
+    return hn::Shr(all(window >> (first_pixel_bit - (group + group_pixels - 1) - place)), lags);
+  };
+  Vector stretch = hn::ShiftLeft<context_bits>(hn::Sub(all(x + group + group_pixels - 1), lags));
+  stretch = hn::OrAnd(stretch, lined_up(span.row, -1), all(Shape::row_mask));
+  stretch = hn::OrAnd(stretch, lined_up(span.above, Shape::above_bit), all(Shape::above_mask));
+  if constexpr (Shape::above2_mask != 0) {
+    stretch = hn::OrAnd(stretch, lined_up(span.above2, Shape::above2_bit), all(Shape::above2_mask));
+  }
+  if constexpr (Shape::moved) {
+    stretch = hn::OrAnd(stretch, lined_up(span.at, Shape::at_bit), all(1U << Shape::at_bit));
+  }
+  return stretch;
+}
+
+#if HWY_TARGET <= HWY_AVX3
+
 // Stores the stretch that starts at each marked pixel of a span.
 template <typename Shape>
 HWY_INLINE std::uint32_t* store_starts(const Span& span, std::uint64_t starts, std::uint32_t x,
                                        std::uint32_t* next) {
-  const Vector lanes = hn::Iota(Words(), 0);
-  const Vector lags = hn::Sub(all(15), lanes);
-  for (std::uint32_t pixel = 0; pixel < span_pixels;
-       pixel += static_cast<std::uint32_t>(hn::Lanes(Words()))) {
-    // The window of each lane's pixel, with that pixel in bit `place`.
-    const auto lined_up = [&](std::uint64_t window, int place) HWY_ATTR {
-      return hn::Shr(all(window << pixel >> (first_pixel_bit - 15 - place)), lags);
-    };
-    Vector stretch = hn::ShiftLeft<context_bits>(hn::Add(all(x + pixel), lanes));
-    stretch = hn::OrAnd(stretch, lined_up(span.row, -1), all(Shape::row_mask));
-    stretch = hn::OrAnd(stretch, lined_up(span.above, Shape::above_bit), all(Shape::above_mask));
-    if constexpr (Shape::above2_mask != 0) {
-      stretch = hn::OrAnd(stretch, lined_up(span.above2, Shape::above2_bit), all(Shape::above2_mask));
-    }
-    if constexpr (Shape::moved) {
-      stretch = hn::OrAnd(stretch, lined_up(span.at, Shape::at_bit), all(1U << Shape::at_bit));
-    }
-    const auto marked = hn::TestBit(lined_up(starts, 0), all(1));
-    hn::StoreU(hn::Compress(stretch, marked), Words(), next);
+  const Vector lags = hn::Sub(all(group_pixels - 1), hn::Iota(Words(), 0));
+  for (std::uint32_t group = 0; group < span_pixels; group += group_pixels) {
+    const Vector marks = all(starts >> (first_pixel_bit - (group + group_pixels - 1)));
+    const auto marked = hn::TestBit(hn::Shr(marks, lags), all(1));
+    hn::StoreU(hn::Compress(stretches_at<Shape>(span, group, x, lags), marked), Words(), next);
     next += hn::CountTrue(Words(), marked);
   }
   return next;
 }
+
+#else
+
+// The set bits of each octet, from the highest down.
+alignas(64) constexpr auto bits_of_octets = [] {
+  std::array<std::array<std::uint32_t, 8>, 256> table{};
+  for (std::uint32_t octet = 0; octet < table.size(); ++octet) {
+    std::size_t count = 0;
+    for (std::uint32_t bit = 8; bit-- > 0;) {
+      if ((octet >> bit & 1) != 0) {
+        table.at(octet).at(count++) = bit;
+      }
+    }
+  }
+  return table;
+}();
+
+// Only AVX-512 can close up a vector cheaply. Elsewhere a table picks the marked pixels first, so that there
+// is nothing to close up.
+template <typename Shape>
+HWY_INLINE std::uint32_t* store_starts(const Span& span, std::uint64_t starts, std::uint32_t x,
+                                       std::uint32_t* next) {
+#pragma GCC unroll 6
+  for (std::uint32_t pixel = 0; pixel < span_pixels; pixel += 8) {
+    const std::uint64_t marks = starts >> (first_pixel_bit - 7 - pixel) & 0xFF;
+    const Vector after_octet = all(group_pixels - 8 - pixel % group_pixels);
+    for (std::size_t lane = 0; lane < 8; lane += hn::Lanes(Words())) {
+      const Vector lags = hn::Add(hn::Load(Words(), bits_of_octets[marks].data() + lane), after_octet);
+      hn::StoreU(stretches_at<Shape>(span, pixel - pixel % group_pixels, x, lags), Words(), next + lane);
+    }
+    next += hwy::PopCount(marks);
+  }
+  return next;
+}
+
+#endif
 
 template <typename Shape>
 HWY_INLINE std::uint32_t first_context(const Span& span) {

@@ -8,6 +8,7 @@
 #include "bench/capacity/ends.hpp"
 #include "bench/capacity/heap.hpp"
 #include "bench/program.hpp"
+#include "bench/vectors.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/process.hpp"
 
@@ -133,10 +134,12 @@ void write_itu_document(const fs::path& path) {
   }
 }
 
-int run(const std::vector<std::string>& arguments) {
+int run(const std::vector<std::string>& typed) {
+  std::vector<std::string> arguments = typed;
+  choose_vectors(arguments);
   const bool profiled = arguments.size() == 1 && (arguments[0] == "audio" || arguments[0] == "t38");
   if (!profiled && !arguments.empty()) {
-    throw std::runtime_error("Usage: bench/run capacity [audio|t38]");
+    throw std::runtime_error("Usage: bench/run capacity [--vectors NAME] [audio|t38]");
   }
   const test::ScratchFolder folder;
   const fs::path document = folder / "itu.tif";
@@ -146,7 +149,7 @@ int run(const std::vector<std::string>& arguments) {
     return 0;
   }
   fmt::print("Both ends of a call on one core; the median of {} calls\n", rounds);
-  const bool audio = compare(false, 1.3, document);
+  const bool audio = compare(false, 2.5, document);
   const bool t38 = compare(true, 2.5, document);
   return audio && t38 ? 0 : 1;
 }

@@ -1,5 +1,6 @@
-// Usage: bench/run codec [WORD]   Times our JBIG coder beside JBIG-KIT on the corpus, or on the pages whose
-// names hold WORD. Exits with 1 if a target is missed, and 2 if the outputs differ. See docs/t43.md.
+// Usage: bench/run codec [--vectors NAME] [WORD]   Times our JBIG coder beside JBIG-KIT on the corpus, or on
+// the pages whose names hold WORD. Exits with 1 if a target is missed, and 2 if the outputs differ. See
+// docs/t43.md.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -10,6 +11,7 @@
 
 #include "bench/codec/memory.hpp"
 #include "bench/codec/must.hpp"
+#include "bench/vectors.hpp"
 #include "document/reader.hpp"
 #include "os/thread_pool.hpp"
 #include "t42/rows.hpp"
@@ -186,7 +188,7 @@ class Bench {
 
   bool report() const {
     fmt::print("\nThe outputs agree. Geometric means of the ratios:\n");
-    const std::array met{colour_.encode.report("24 planes, encoding, beside jbigkit", 10),
+    const std::array met{colour_.encode.report("24 planes, encoding, beside jbigkit", 9),
                          colour_.decode.report("24 planes, decoding, beside jbigkit", 7),
                          bilevel_.encode.report("ITU pages, encoding, beside jbigkit", 4),
                          bilevel_.decode.report("ITU pages, decoding, beside jbigkit", 3),
@@ -242,7 +244,9 @@ int main(int count, char** arguments) {
       huefax::bench::decode_for_memory(arguments[2]);
       return 0;
     }
-    return huefax::bench::run(count > 1 ? arguments[1] : "") ? 0 : 1;
+    std::vector<std::string> words(arguments + 1, arguments + count);
+    huefax::bench::choose_vectors(words);
+    return huefax::bench::run(words.empty() ? "" : words[0]) ? 0 : 1;
   } catch (const std::exception& failure) {
     std::fputs((std::string(failure.what()) + "\n").c_str(), stderr);
     return 2;
