@@ -23,7 +23,7 @@ Status check_options(const huefax_options& options) {
   const bool needs_ecm = asks_jbig2(options) || (options.flags & HUEFAX_ASK_T503) != 0 ||
                          (options.coding & ~std::uint32_t{HUEFAX_CODING_MH | HUEFAX_CODING_MR}) != 0;
   return first_failure({check_range("role", options.role, HUEFAX_CALLER, HUEFAX_ANSWERER),
-                        check_bits("flags", options.flags, HUEFAX_NO_LOSSY_COLOUR),
+                        check_bits("flags", options.flags, HUEFAX_ECHO_PROTECTION),
                         check_bits("modems", options.modems, HUEFAX_MODEM_V17),
                         check_range("max_bit_rate", options.max_bit_rate, 2400, 33'600),
                         check_bits("offer", options.offer, HUEFAX_CODING_JBIG2),
@@ -59,6 +59,7 @@ t30::Settings protocol_of(const huefax_options& options) {
                          .polling_address = text_of(options.polling_address),
                          .ecm = (options.flags & HUEFAX_NO_ECM) == 0,
                          .short_frames = (options.flags & HUEFAX_SHORT_FRAMES) != 0,
+                         .echo_protection = (options.flags & HUEFAX_ECHO_PROTECTION) != 0,
                          .limits = limits_with(options.max_page_memory)};
   if ((options.flags & HUEFAX_GO_ON_AFTER_REJECTION) != 0) {
     protocol.after_rejection = t30::AfterRejection::go_on;

@@ -15,9 +15,6 @@ constexpr unsigned ones_in_flag = 6;
 constexpr unsigned ones_before_stuffing = 5;
 constexpr std::size_t shortest_frame = 3;  // address, control and FCF
 
-// One packet of 30 ms at 300 bit/s. Each bit more doubles the odds that a frame with other damage passes.
-constexpr int most_lost_bits = 10;
-
 // An octet of the line without its stuffed zeros. It has no length if it holds part of a flag or an abort.
 struct PlainOctet {
   std::uint8_t bits = 0;
@@ -69,7 +66,7 @@ std::vector<Octets> frames_with_guess(std::span<const SoftBit> bits, unsigned gu
 }
 
 // The bits that come before one too many is lost.
-std::span<const SoftBit> recoverable_part(std::span<const SoftBit> bits) {
+std::span<const SoftBit> recoverable_part(std::span<const SoftBit> bits, int most_lost_bits) {
   int lost = 0;
   const auto end = std::ranges::find_if(
       bits, [&](SoftBit bit) { return bit == SoftBit::lost && ++lost > most_lost_bits; });
@@ -198,8 +195,8 @@ void Deframer::end_run_of_ones(unsigned ones) {
 
 std::vector<std::optional<Octets>> Deframer::take_frames() { return std::exchange(frames_, {}); }
 
-std::vector<Octets> recover_frames(std::span<const SoftBit> bits) {
-  bits = recoverable_part(bits);
+std::vector<Octets> recover_frames(std::span<const SoftBit> bits, int most_lost_bits) {
+  bits = recoverable_part(bits, most_lost_bits);
   const unsigned guesses = 1U << std::ranges::count(bits, SoftBit::lost);
   std::vector<Octets> best;
   bool ambiguous = false;

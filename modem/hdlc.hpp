@@ -80,7 +80,10 @@ class Deframer {
 
 enum class SoftBit : std::uint8_t { zero, one, lost };
 
+// One packet of 30 ms at 300 bit/s. Each bit more doubles the odds that a frame with other damage passes.
+inline constexpr int bits_in_one_gap = 10;
+
 // The good frames in bits that follow a flag. A few lost bits are filled in, if the FCS allows just one way.
-std::vector<Octets> recover_frames(std::span<const SoftBit> bits);
+std::vector<Octets> recover_frames(std::span<const SoftBit> bits, int most_lost_bits = bits_in_one_gap);
 
 }  // namespace huefax::modem

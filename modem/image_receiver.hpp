@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <vector>
 
 #include "modem/demodulator.hpp"
@@ -13,7 +14,7 @@ namespace huefax::modem {
 // Finds each burst of an image carrier, and reports its training, its data or frames, and its end.
 class ImageReceiver {
  public:
-  ImageReceiver(const Workarounds& workarounds, const NoiseMeter& noise, std::vector<t30::Event>& events);
+  ImageReceiver(const NoiseMeter& noise, std::vector<t30::Event>& events);
 
   void measure_into(t30::LineMeter* meter) { meter_ = meter; }
 
@@ -31,15 +32,15 @@ class ImageReceiver {
  private:
   enum class Phase { idle, training, receiving, untrained };
 
-  bool follows(const SymbolClockDetector& clock) const;
   bool opens_training(const Slice& slice) const;
+  bool follows(const SymbolClockDetector& clock) const;
   void watch_for_burst(const Slice& slice);
   void begin(Phase phase, float level);
   void demodulate(const Slice& slice);
-  t30::LineMeter* meter_for(const Slice& slice);
-  void watch_for_erasure(const Slice& slice);
-  void report_frames();
+  void meter_losses(const Slice& slice);
+  void report(t30::ImageData data);
   bool burst_over(const Slice& slice);
+  bool end_announced() const;
   void fail();
   void finish();
 
@@ -47,17 +48,18 @@ class ImageReceiver {
   std::vector<t30::Event>& events_;
   t30::Listen wanted_;
   Phase phase_ = Phase::idle;
-  Demodulator demodulator_;
+  std::unique_ptr<Demodulator> demodulator_;  // while training or receiving
+  std::optional<Lock> v17_lock_;              // what a short training starts from
   Deframer deframer_;
   std::vector<SymbolClockDetector> clocks_;  // of every modem, in case the far end uses the wrong one
   EndDetector end_;
   std::array<Slice, 2> earlier_{};  // the newer last
   float level_ = 0;
+  int slices_since_alternation_ = 0;
   int narrow_slices_ = 0;
-  BitString bits_;
-  std::size_t sure_bits_ = 0;  // those after them may have come from beyond the burst's end
-  int slices_erased_ = 0;
-  std::size_t erased_bits_ = 0;  // yet to be reported
+  int slices_unlocked_ = 0;
+  Octets latest_data_;
+  std::size_t octets_reported_ = 0;
   bool rcp_seen_ = false;
   t30::LineMeter* meter_ = nullptr;
   std::size_t gap_samples_ = 0;  // a loss if the burst goes on, and otherwise its end

@@ -1,11 +1,11 @@
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <span>
 #include <variant>
 
 #include "modem/hdlc.hpp"
+#include "modem/image_transmitter.hpp"
 #include "modem/spandsp.hpp"
 #include "t30/signals.hpp"
 
@@ -23,7 +23,7 @@ class Modulator {
 
   // How many samples it wrote: fewer than asked for only at the signal's end.
   std::size_t play(std::span<std::int16_t> block);
-  bool ended() const { return chunk_size_ == 0; }
+  bool ended() const { return !next_sample_; }
 
   // Ends an image signal after the frame or octet in hand.
   void cut_short();
@@ -35,24 +35,22 @@ class Modulator {
     std::int64_t samples_left = 0;
   };
 
+  using Fsk = SpandspState<fsk_tx_state_t, fsk_tx_free>;
+
   static int next_bit(void* self);
-  int first_of_more();
   void refill();
   void start_image(t30::ImageCarrier carrier);
+  std::size_t play_image(ImageTransmitter& transmitter, std::span<std::int16_t> block);
   std::size_t modulate(std::span<std::int16_t> block);
-  void make_chunk();
-  std::size_t samples_clear_of_end(std::size_t wanted) const;
+  void look_ahead();
 
-  std::variant<fsk_tx_state_t, Tone, v17_tx_state_t, v29_tx_state_t, v27ter_tx_state_t> source_;
+  std::variant<Fsk, Tone, ImageTransmitter> source_;
   BitString bits_;
   std::size_t bits_sent_ = 0;
   bool framed_ = true;
   t30::Feed more_;
-  // spandsp's image modems fill all that they are given, even past their end, so near it they are given
-  // little.
-  std::array<std::int16_t, 16> chunk_{};
-  std::size_t chunk_size_ = 0;
-  std::size_t chunk_played_ = 0;
+  bool turned_off_ = false;
+  std::optional<std::int16_t> next_sample_;  // so that the end is known as soon as it is played
 };
 
 }  // namespace huefax::modem

@@ -10,7 +10,6 @@
 #include "modem/image_receiver.hpp"
 #include "modem/modulator.hpp"
 #include "modem/v21/receiver.hpp"
-#include "modem/workarounds.hpp"
 
 namespace huefax::modem {
 namespace {
@@ -18,8 +17,8 @@ namespace {
 // All that listens to the line, side by side.
 class Receivers {
  public:
-  Receivers(const Workarounds& workarounds, std::vector<t30::Event>& events)
-      : events_(events), control_(noise_, events), image_(workarounds, noise_, events) {}
+  explicit Receivers(std::vector<t30::Event>& events)
+      : events_(events), control_(noise_, events), image_(noise_, events) {}
 
   void listen(const t30::Listen& wanted) {
     listening_ = true;
@@ -40,6 +39,9 @@ class Receivers {
   // The far end never sends the tone that we do, so whatever is heard of it is our echo.
   void ignore(t30::Tone tone) { own_tone_ = tone; }
 
+  // After an image burst in either direction, the far end has something new to say.
+  void forget_damaged_frames() { control_.forget_damaged_frames(); }
+
   void hear(std::span<const std::int16_t> samples, bool concealed) {
     while (listening_ && !samples.empty()) {
       const std::size_t count = std::min(samples.size(), slice_.samples.size() - filled_);
@@ -59,6 +61,9 @@ class Receivers {
     slice_.measure();
     image_.hear(slice_);
     control_.hear(slice_);
+    if (!image_.idle()) {
+      forget_damaged_frames();
+    }
     hear_tone(cng_, t30::Tone::cng);
     hear_tone(ced_, t30::Tone::ced);
     if (image_.idle() && !control_.carrier_up()) {
@@ -87,10 +92,8 @@ class Receivers {
 }  // namespace
 
 struct SoftModem::State {
-  explicit State(const Workarounds& workarounds) : receivers(workarounds, events) {}
-
   std::vector<t30::Event> events;
-  Receivers receivers;
+  Receivers receivers{events};
   std::deque<t30::Command> commands;
   std::optional<Modulator> signal;
   std::size_t pause_left = 0;
@@ -128,6 +131,8 @@ struct SoftModem::State {
     receivers.disable_receiver();
     if constexpr (std::is_same_v<std::remove_cvref_t<Send>, t30::SendTone>) {
       receivers.ignore(send.tone);
+    } else if constexpr (!std::is_same_v<std::remove_cvref_t<Send>, t30::SendFrames>) {
+      receivers.forget_damaged_frames();
     }
     silence_after_signal = 0;
     signal.emplace(std::forward<Send>(send));
@@ -149,8 +154,7 @@ struct SoftModem::State {
   }
 };
 
-SoftModem::SoftModem() : SoftModem(Workarounds{}) {}
-SoftModem::SoftModem(const Workarounds& workarounds) : state_(std::make_unique<State>(workarounds)) {}
+SoftModem::SoftModem() : state_(std::make_unique<State>()) {}
 SoftModem::~SoftModem() = default;
 SoftModem::SoftModem(SoftModem&& other) noexcept = default;
 SoftModem& SoftModem::operator=(SoftModem&& other) noexcept = default;

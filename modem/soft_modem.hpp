@@ -9,13 +9,13 @@
 
 namespace huefax::modem {
 
-struct Workarounds;
+// An image burst that has not announced its end is waited for this long.
+inline constexpr Duration longest_dropout = std::chrono::seconds(1);
 
 // T.30's commands and events over 8 kHz linear audio, in blocks of any size.
 class SoftModem {
  public:
   SoftModem();
-  explicit SoftModem(const Workarounds& workarounds);  // for tests
   ~SoftModem();
   SoftModem(SoftModem&& other) noexcept;
   SoftModem& operator=(SoftModem&& other) noexcept;

@@ -1,10 +1,23 @@
 #pragma once
 
-// The one way in to spandsp. Its structures are exposed so that states can be members, and can be copied.
-// In the library, only demodulator.cpp looks inside them.
-#define SPANDSP_EXPOSE_INTERNAL_STRUCTURES
+// The one way in to spandsp.
 #include <spandsp.h>
+
+#include <memory>
 
 // In C++ spandsp turns these into macros that truncate.
 #undef lrint
 #undef lrintf
+
+namespace huefax::modem {
+
+template <auto free>
+struct SpandspDeleter {
+  void operator()(auto* state) const { free(state); }
+};
+
+// One of spandsp's states, which only spandsp can allocate.
+template <typename State, auto free>
+using SpandspState = std::unique_ptr<State, SpandspDeleter<free>>;
+
+}  // namespace huefax::modem

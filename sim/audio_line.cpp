@@ -4,29 +4,15 @@
 #include <cmath>
 #include <deque>
 
-#include "modem/spandsp.hpp"
 #include "sim/impairments.hpp"
+#include "sim/loss_chain.hpp"
+#include "sim/playout.hpp"
+#include "sim/v56bis/network.hpp"
 
 namespace huefax::sim {
 namespace {
 
 constexpr double sent_rms = 3217;  // -14 dBm0, where a sine at full scale is +3.14 dBm0 (G.711)
-
-float amplitude_ratio(double decibels) { return static_cast<float>(std::pow(10.0, decibels / 20)); }
-
-std::int16_t quantise(float value, Companding companding) {
-  const float bounded = std::clamp(value, -32767.0F, 32767.0F);
-  const auto sample = static_cast<std::int16_t>(bounded + std::copysign(0.5F, bounded));
-  switch (companding) {
-    case Companding::mu_law:
-      return ulaw_to_linear(linear_to_ulaw(sample));
-    case Companding::a_law:
-      return alaw_to_linear(linear_to_alaw(sample));
-    case Companding::none:
-      break;
-  }
-  return sample;
-}
 
 // The way to one end's ear.
 class Path {
@@ -38,17 +24,14 @@ class Path {
                                    : 0),
         echo_gain_(settings.echo_loss_db ? amplitude_ratio(-*settings.echo_loss_db) : 0),
         companding_(settings.companding),
-        loss_share_(settings.loss_percent / 100),
-        interruptions_(settings.interruptions.at(from_caller ? 0 : 1)) {
-    const auto low = static_cast<std::uint32_t>(settings.seed);
-    const auto high = static_cast<std::uint32_t>(settings.seed >> 32);
-    std::seed_seq noise_seed{low, high, from_caller ? 0U : 1U};
-    std::seed_seq loss_seed{low, high, from_caller ? 2U : 3U};
-    noise_random_.seed(noise_seed);
-    loss_random_.seed(loss_seed);
-
-    std::size_t latency = 0;
-    if (settings.frequency_shift_hz != 0) {
+        loss_(settings.loss_percent, settings.loss_burst),
+        interruptions_(settings.interruptions.at(from_caller ? 0 : 1)),
+        hits_(settings.hits.at(from_caller ? 0 : 1)),
+        playout_(settings.concealment, hits_),
+        noise_random_(seeded_random(settings.seed, from_caller ? 0 : 1)),
+        loss_random_(seeded_random(settings.seed, from_caller ? 2 : 3)) {
+    std::size_t latency = playout_.latency();
+    if (settings.frequency_shift_hz != 0 || std::ranges::count(hits_, Hit::Kind::phase, &Hit::kind) > 0) {
       shift_.emplace(settings.frequency_shift_hz);
       latency += FrequencyShift::latency;
     }
@@ -57,7 +40,7 @@ class Path {
     }
     const std::int64_t wanted = std::chrono::round<SampleCount>(settings.delay).count();
     const auto one_way = static_cast<std::size_t>(std::max(wanted, static_cast<std::int64_t>(latency)));
-    delay_ = Delay(one_way - latency);
+    delay_ = Delay(settings.network ? 0 : one_way - latency);
     echo_delay_ = Delay(2 * one_way);
   }
 
@@ -67,27 +50,34 @@ class Path {
       clock_->apply(far);
     }
     if (shift_) {
-      shift_->apply(far);
+      shift_->apply(far, degrees_of_hits(now));
     }
     delay_.apply(far);
     interrupt(far, interruption);
     std::ranges::transform(far, far.begin(), [this](float sample) { return sample * gain_; });
+    apply_hits(far, now, hits_, gain_ * float{sent_rms});
     if (echo_gain_ > 0) {
       add_echo(far, own);
     }
     if (noise_rms_ > 0) {
       add_noise(far, noise_rms_, noise_random_);
     }
-    const bool zeroed = interruption != nullptr && interruption->kind != Interruption::Kind::fade;
-    if (static_cast<double>(loss_random_() >> 11) * 0x1p-53 < loss_share_ || zeroed) {
+    quantise(far, companding_, heard);
+    playout_.play(now, heard, loss_.loses(static_cast<double>(loss_random_() >> 11) * 0x1p-53));
+    if (interruption != nullptr && interruption->kind != Interruption::Kind::fade) {
       std::ranges::fill(heard, 0);
-    } else {
-      std::ranges::transform(far, heard.begin(),
-                             [this](float value) { return quantise(value, companding_); });
     }
   }
 
  private:
+  double degrees_of_hits(Instant now) const {
+    double degrees = 0;
+    for (const Hit& hit : hits_) {
+      degrees += hit.kind == Hit::Kind::phase && hit.holds_at(now) ? hit.size : 0;
+    }
+    return degrees;
+  }
+
   // A stall lengthens the delay for the rest of the call.
   void interrupt(Waveform& block, const Interruption* interruption) {
     const bool stalled = interruption != nullptr && interruption->kind == Interruption::Kind::stall;
@@ -114,8 +104,10 @@ class Path {
   float noise_rms_;
   float echo_gain_;
   Companding companding_;
-  double loss_share_;
+  LossChain loss_;
   std::vector<Interruption> interruptions_;
+  std::vector<Hit> hits_;
+  Playout playout_;
   std::deque<Waveform> held_;
   std::optional<ClockError> clock_;
   std::optional<FrequencyShift> shift_;
@@ -133,10 +125,24 @@ Waveform to_signal(AudioLine::Block block) {
 
 }  // namespace
 
+void AudioLineSettings::use(const v56bis::Connection& connection) {
+  network = connection;
+  delay = Duration(std::chrono::milliseconds(connection.trunk.round_trip_ms)) / 2;
+  gain_db = 0;
+  snr_db.reset();
+  frequency_shift_hz = 0;
+  companding = Companding::none;
+}
+
 struct AudioLine::State {
   explicit State(const AudioLineSettings& settings)
-      : to_answerer(settings, true), to_caller(settings, false), tap(settings.tap) {}
+      : to_answerer(settings, true), to_caller(settings, false), tap(settings.tap) {
+    if (settings.network) {
+      network.emplace(*settings.network, settings.delay, settings.seed);
+    }
+  }
 
+  std::optional<v56bis::Network> network;
   Path to_answerer;
   Path to_caller;
   AudioTap tap;
@@ -149,8 +155,13 @@ AudioLine::~AudioLine() = default;
 void AudioLine::exchange(Block caller, Block answerer) {
   const Waveform from_caller = to_signal(caller);
   const Waveform from_answerer = to_signal(answerer);
-  state_->to_answerer.carry(state_->now, from_caller, from_answerer, answerer);
-  state_->to_caller.carry(state_->now, from_answerer, from_caller, caller);
+  Waveform to_answerer = from_caller;
+  Waveform to_caller = from_answerer;
+  if (state_->network) {
+    state_->network->carry(to_answerer, to_caller);
+  }
+  state_->to_answerer.carry(state_->now, to_answerer, from_answerer, answerer);
+  state_->to_caller.carry(state_->now, to_caller, from_caller, caller);
   if (state_->tap) {
     state_->tap(state_->now, Role::caller, answerer);
     state_->tap(state_->now, Role::answerer, caller);

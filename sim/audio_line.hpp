@@ -7,15 +7,16 @@
 #include <span>
 
 #include "base/time.hpp"
+#include "sim/companding.hpp"
+#include "sim/hits.hpp"
 #include "sim/interruption.hpp"
+#include "sim/v56bis/connections.hpp"
 #include "t30/settings.hpp"
 
 namespace huefax::sim {
 
 // 20 ms, the usual G.711 packet.
 inline constexpr std::size_t block_samples = 160;
-
-enum class Companding { none, mu_law, a_law };
 
 // Is shown each block as it reaches the other end.
 using AudioTap = std::function<void(Instant at, Role from, std::span<const std::int16_t> block)>;
@@ -30,10 +31,17 @@ struct AudioLineSettings {
   Duration delay = std::chrono::milliseconds(20);  // one way
   std::optional<double> echo_loss_db;              // each end hears itself after the round trip
   Companding companding = Companding::mu_law;
-  double loss_percent = 0;  // of blocks, which arrive as zeros
+  double loss_percent = 0;  // of blocks
+  double loss_burst = 1;    // the mean number lost in a row; at 1 each is lost by itself
+  Concealment concealment = Concealment::zeros;
   std::uint64_t seed = 1;
   AudioTap tap;
   Interruptions interruptions;  // from the caller, then from the answerer; in whole blocks
+  Hits hits;
+  std::optional<v56bis::Connection> network;  // which signals cross first, and which then takes the delay
+
+  // Makes the line this connection, and no worse.
+  void use(const v56bis::Connection& connection);
 };
 
 // Both directions of a telephone connection. The same settings and input always give the same output.

@@ -32,6 +32,18 @@ float dot(const std::array<float, size>& kernel, const float* samples) {
 
 }  // namespace
 
+float amplitude_ratio(double decibels) { return static_cast<float>(std::pow(10.0, decibels / 20)); }
+
+// G.711: a sine at full scale is at +3.14 dBm0.
+float rms_of_dbm0(double level) {
+  return 32767 / std::numbers::sqrt2_v<float> * amplitude_ratio(level - 3.14);
+}
+
+std::mt19937_64 seeded_random(std::uint64_t seed, std::uint32_t stream) {
+  std::seed_seq sequence{static_cast<std::uint32_t>(seed), static_cast<std::uint32_t>(seed >> 32), stream};
+  return std::mt19937_64(sequence);
+}
+
 const std::vector<float>& History::push(const Waveform& block) {
   std::ranges::copy(block, std::copy(samples_.begin() + block_samples, samples_.end(), samples_.begin()));
   return samples_;
@@ -39,20 +51,22 @@ const std::vector<float>& History::push(const Waveform& block) {
 
 void Delay::apply(Waveform& block) { std::copy_n(history_.push(block).begin(), block.size(), block.begin()); }
 
-FrequencyShift::FrequencyShift(double hertz)
+FrequencyShift::FrequencyShift(double hertz, double jitter_degrees)
     : radians_per_block_(2 * pi * hertz * block_samples / samples_per_second) {
   for (std::size_t tap = 0; tap < hilbert_taps_.size(); ++tap) {
     const auto distance = static_cast<double>(2 * tap + 1);
     hilbert_taps_[tap] = static_cast<float>(2 / (pi * distance) * blackman(distance / (latency + 1)));
   }
   for (std::size_t n = 0; n < turns_.size(); ++n) {
-    turns_[n] = std::polar(1.0, radians_per_block_ * static_cast<double>(n) / block_samples);
+    const double share = static_cast<double>(n) / block_samples;  // a block is one period of the jitter
+    turns_[n] =
+        std::polar(1.0, radians_per_block_ * share + jitter_degrees * pi / 360 * std::sin(2 * pi * share));
   }
 }
 
-void FrequencyShift::apply(Waveform& block) {
+void FrequencyShift::apply(Waveform& block, double more_degrees) {
   const std::vector<float>& samples = history_.push(block);
-  const std::complex<float> start(std::polar(1.0, phase_));
+  const std::complex<float> start(std::polar(1.0, phase_ + more_degrees * pi / 180));
   phase_ = std::fmod(phase_ + radians_per_block_, 2 * pi);
   if (silent(samples)) {
     return;
@@ -100,6 +114,24 @@ void ClockError::apply(Waveform& block) {
     lead_ += drift_;
     if (lead_ < 0 || lead_ > 2 * middle) {
       lead_ = middle;
+    }
+  }
+}
+
+// An impulse rings in the middle of the band, and dies away in a millisecond or two.
+void apply_hits(Waveform& block, Instant now, std::span<const Hit> hits, float signal_rms) {
+  using namespace std::chrono_literals;
+  for (const Hit& hit : hits) {
+    const float ratio = amplitude_ratio(hit.size);
+    for (std::size_t n = 0; n < block_samples; ++n) {
+      const Instant then = now + SampleCount(n);
+      if (hit.kind == Hit::Kind::gain && hit.holds_at(then)) {
+        block[n] *= ratio;
+      } else if (hit.kind == Hit::Kind::impulse && hit.at <= then && then < hit.at + 5ms) {
+        const double seconds = to_seconds(then - hit.at);
+        block[n] += signal_rms * ratio *
+                    static_cast<float>(std::exp(-2000 * seconds) * std::cos(2 * pi * 1800 * seconds));
+      }
     }
   }
 }

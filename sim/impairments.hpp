@@ -12,6 +12,12 @@ namespace huefax::sim {
 
 using Waveform = std::array<float, block_samples>;
 
+float amplitude_ratio(double decibels);
+float rms_of_dbm0(double level);
+
+// Each use of chance on a line has a stream of its own.
+std::mt19937_64 seeded_random(std::uint64_t seed, std::uint32_t stream);
+
 // A block together with the samples that came before it.
 class History {
  public:
@@ -38,8 +44,9 @@ class FrequencyShift {
  public:
   static constexpr std::size_t latency = 47;
 
-  explicit FrequencyShift(double hertz);
-  void apply(Waveform& block);
+  // The jitter is from peak to peak, at 50 Hz.
+  explicit FrequencyShift(double hertz, double jitter_degrees = 0);
+  void apply(Waveform& block, double more_degrees = 0);
 
  private:
   History history_{2 * latency};
@@ -67,6 +74,9 @@ class ClockError {
   History history_;
   std::vector<std::array<float, taps>> kernels_;
 };
+
+// Gain hits, and impulses against a signal of this root mean square.
+void apply_hits(Waveform& block, Instant now, std::span<const Hit> hits, float signal_rms);
 
 // White and Gaussian. The standard's distributions differ between libraries, so they are not used.
 void add_noise(Waveform& block, float rms, std::mt19937_64& random);

@@ -21,20 +21,13 @@ Duration share_of(Duration whole, double share) {
 }  // namespace
 
 PacketPath::PacketPath(const NetworkSettings& settings, int direction)
-    : settings_(settings), direction_(direction), random_(2 * settings.seed + direction) {}
+    : settings_(settings),
+      direction_(direction),
+      random_(2 * settings.seed + direction),
+      loss_(settings.loss_percent, settings.burst) {}
 
 // The standard's distributions differ between libraries.
 double PacketPath::uniform() { return std::ldexp(static_cast<double>(random_() >> 11), -53); }
-
-// Gilbert's model: two states, in one of which every datagram is lost.
-bool PacketPath::loses() {
-  const double loss = settings_.loss_percent / 100;
-  // Losses that fall by themselves already come in runs of 1 / (1 - loss).
-  const double recovery = std::min(1 / settings_.burst, 1 - loss);
-  const double onset = loss < 1 ? recovery * loss / (1 - loss) : 1;
-  lost_last_ = uniform() < (lost_last_ ? 1 - recovery : onset);
-  return lost_last_;
-}
 
 void PacketPath::send(Instant now, Octets datagram) {
   if (settings_.bits_per_second) {
@@ -46,7 +39,8 @@ void PacketPath::send(Instant now, Octets datagram) {
         t30::time_for(datagram.size() + ip_and_udp_octets, *settings_.bits_per_second);
   }
   const Interruption* interruption = interruption_at(settings_.interruptions.at(direction_), now);
-  if (loses() || (interruption != nullptr && interruption->kind != Interruption::Kind::stall)) {
+  if (loss_.loses(uniform()) ||
+      (interruption != nullptr && interruption->kind != Interruption::Kind::stall)) {
     return;
   }
   now = interruption != nullptr ? interruption->at + interruption->length : now;

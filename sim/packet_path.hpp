@@ -8,6 +8,7 @@
 #include "base/octets.hpp"
 #include "base/time.hpp"
 #include "sim/interruption.hpp"
+#include "sim/loss_chain.hpp"
 
 namespace huefax::sim {
 
@@ -35,12 +36,11 @@ class PacketPath {
 
  private:
   double uniform();
-  bool loses();
 
   NetworkSettings settings_;
   std::size_t direction_;
   std::mt19937_64 random_;
-  bool lost_last_ = false;
+  LossChain loss_;
   Instant bottleneck_free_at_;
   Instant last_in_order_;
   std::multimap<Instant, Octets> under_way_;

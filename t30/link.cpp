@@ -105,7 +105,7 @@ Task<> Link::send_tcf() {
   record(true, "TCF", name(rate));
   // Whoever overlooks bit 123 reads the slowest rate in an internet-aware DCS.
   const std::size_t size = octets_in(timers::tcf, rate.internet_aware() ? rate_ladder.back() : rate);
-  Command command = SendImageData{{.rate = rate, .long_training = true}, Octets(size)};
+  Command command = SendImageData{{rate, true, settings_.echo_protection}, Octets(size)};
   co_await transmit(std::move(command), 0);
 }
 
@@ -113,6 +113,7 @@ Task<> Link::send_page(ImageCarrier carrier, Octets data) {
   co_await await_turn();
   const std::size_t size = data.size();
   record(true, "IMAGE", fmt::format("{} octets at {}", size, name(carrier.rate)));
+  carrier.echo_protection = settings_.echo_protection;
   Command command = SendImageData{carrier, std::move(data)};
   co_await transmit(std::move(command), size);
 }
@@ -124,6 +125,7 @@ Task<> Link::send_block(ImageCarrier carrier, std::vector<Octets> frames, Durati
   }
   const std::size_t count = frames.size();
   record(true, "FCD", fmt::format("frames: {}, at {}", count - rcp_count, name(carrier.rate)));
+  carrier.echo_protection = settings_.echo_protection;
   Command command =
       SendImageFrames{carrier, std::move(frames), discipline().needs_flags ? preamble : Duration::zero()};
   co_await transmit(std::move(command), count * long_frame_octets);

@@ -112,7 +112,7 @@ class Link {
 
  private:
   void on_carrier_up(Channel channel);
-  void on_carrier_down(Channel channel);
+  void on_carrier_down(const CarrierDown& down);
   void on_control_frame(const Octets& octets);
   void on_image_frame(const Octets& octets);
   void on_image_data(const ImageData& data);

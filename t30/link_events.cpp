@@ -34,7 +34,7 @@ void Link::observe(Event event) {
             unanswered_since_ = quiet_since_ = now_;
           },
           [this](CarrierUp up) { on_carrier_up(up.channel); },
-          [this](CarrierDown down) { on_carrier_down(down.channel); },
+          [this](const CarrierDown& down) { on_carrier_down(down); },
           [this](TrainingFailed) {
             measure_lag();
             begin_burst(false);
@@ -104,8 +104,12 @@ void Link::on_carrier_up(Channel channel) {
   control_since_ = now_;
 }
 
-void Link::on_carrier_down(Channel channel) {
-  if (channel == Channel::image) {
+void Link::on_carrier_down(const CarrierDown& down) {
+  if (down.channel == Channel::image) {
+    if (image_up_) {
+      burst_->end_late = down.late;
+      burst_->mer_db = down.mer_db;
+    }
     end_burst();
     return;
   }

@@ -53,12 +53,38 @@ TcfHits find_hits(OctetView tcf, Rate rate) {
   return hits;
 }
 
+// For each rate of the ladder, the modulation error ratio at which `bench/run modems` loses one 256-octet
+// frame in ten. Under it, ECM's repeats cost more than the next rate down does. At V.17's 7,200 bit/s it is
+// one in four, as only 2,400 bit/s bears more noise.
+constexpr std::array<float, rate_ladder.size()> least_mer_db = {22.5F,  19.6F, 16.35F, 19.3F,
+                                                                13.05F, 15.6F, 17,     0};
+
+// By how much a TCF was better than its rate needs. Without ECM that is where one frame in 500 would be lost.
+std::optional<float> margin_db(Rate rate, bool ecm, std::optional<float> mer_db) {
+  const auto* rung = std::ranges::find(rate_ladder, rate);
+  if (!mer_db || rung == rate_ladder.end()) {
+    return std::nullopt;
+  }
+  const float without_ecm = rate.modulation == Modulation::v17 ? 1 : 2.2F;
+  return *mer_db - least_mer_db.at(rung - rate_ladder.begin()) - (ecm ? 0 : without_ecm);
+}
+
 }  // namespace
 
 // A lower rate escapes noise, but loses more to each lost packet. ECM repairs a hit in one frame of four for
 // less than the lower rate would cost.
-bool training_passes(OctetView tcf, Rate rate, bool ecm) {
+bool training_passes(OctetView tcf, Rate rate, bool ecm, std::optional<float> mer_db) {
   const TcfHits hits = find_hits(tcf, rate);
+  const std::optional<float> margin = margin_db(rate, ecm, mer_db);
+  // A second of zeros is too little to tell a rate that will hold from one that nearly will.
+  if (margin && *margin < 0) {
+    return false;
+  }
+  // On so quiet a line, hits are of a kind that a lower rate would not escape.
+  constexpr float quiet_db = 6;
+  if (ecm && margin && *margin >= quiet_db && hits.in_runs >= octets_in(700ms, rate)) {
+    return true;
+  }
   const std::size_t bearable_brief = ecm ? hits.in_runs / (4 * long_frame_octets) : 0;
   const std::size_t bearable_gaps = ecm ? 8 : 1;
   return hits.longest_run >= octets_in(1s, rate) ||

@@ -8,8 +8,8 @@
 // What T.30 leaves to a terminal's judgement: the rate and frame size that suit the errors seen.
 namespace huefax::t30 {
 
-// The receiver's verdict on a TCF.
-bool training_passes(OctetView tcf, Rate rate, bool ecm);
+// The receiver's verdict on a TCF, with its modulation error ratio if that was measured.
+bool training_passes(OctetView tcf, Rate rate, bool ecm, std::optional<float> mer_db = std::nullopt);
 
 // The sender's side. It lives for the whole call, so a return to phase B loses nothing that was learnt.
 class RateControl {

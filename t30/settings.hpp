@@ -32,7 +32,8 @@ struct Settings {
 
   Modems modems;
   bool ecm = true;
-  bool short_frames = false;  // send 64-octet frames, and ask for them
+  bool short_frames = false;     // send 64-octet frames, and ask for them
+  bool echo_protection = false;  // send its tone before V.17 and V.29 too
   // Its private part (JBIG2, T.503 documents) is also all of that kind that we will send.
   t4::PageCapabilities offer = default_offer();
   ScanLineTimes scan_line_times;  // asked of a sender without ECM

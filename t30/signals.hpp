@@ -28,7 +28,8 @@ inline constexpr int fastest_modem_rate = 14400;
 
 struct ImageCarrier {
   Rate rate;
-  bool long_training = true;  // only V.17 has a short one
+  bool long_training = true;     // only V.17 has a short one
+  bool echo_protection = false;  // send its tone first, as V.27 ter always does
 
   bool operator==(const ImageCarrier&) const = default;
 };
@@ -91,6 +92,9 @@ struct CarrierUp {
 };
 struct CarrierDown {
   Channel channel;
+  // From a front end that has an image burst's samples:
+  Duration late{};              // how long it waited to be sure of the end
+  std::optional<float> mer_db;  // the modulation error ratio, without gaps and hits
 };
 // Something other than V.21 and tones is on the line, but the image receiver could not train on it.
 // CarrierDown for the image channel follows when it ends.

@@ -136,7 +136,8 @@ CallRecord Monitor::finish(const Ending& ending) {
     State::Receivers& receivers = state_->receivers.at(side);
     if (receivers.modem) {
       has_audio = true;
-      conceal(side, samples_per_second / 4);  // so that the last frame comes out
+      conceal(side, std::chrono::ceil<SampleCount>(modem::longest_dropout).count() +
+                        samples_per_second / 4);  // so that the last frame comes out
     }
     if (receivers.t38) {
       receivers.t38->drain();

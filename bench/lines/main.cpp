@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <fstream>
 #include <map>
 #include <thread>
 
@@ -35,6 +34,32 @@ struct Score {
   double mean_seconds = 0;  // of the exact calls
 };
 
+bool at_full_rate(const TrialResult& result) {
+  return result.exact && result.sender.bits_per_second == t30::fastest_modem_rate;
+}
+
+std::string cell_for(const TrialResult& result) {
+  return fmt::format("{:>8}{:>7.1f} s{:<8}", result.sender.bits_per_second, result.line_seconds,
+                     result.exact ? "" : " failed");
+}
+
+// One stack's calls over V.56 bis's connections.
+struct Coverage {
+  int exact = 0;
+  double exact_score = 0;
+  double full_rate_score = 0;
+  double scored_seconds = 0;
+
+  void add(const TrialResult& result, double score) {
+    if (result.exact) {
+      ++exact;
+      exact_score += score;
+      full_rate_score += at_full_rate(result) ? score : 0;
+      scored_seconds += score * result.line_seconds;
+    }
+  }
+};
+
 class Bench {
  public:
   // Each prints its table, and notes any target that it misses.
@@ -44,12 +69,16 @@ class Bench {
   void line_time();
   void colour();
   void interop();
+  void gateways();
+  void network() { cover(sim::v56bis::Reach::intracontinental); }
+  void far_network() { cover(sim::v56bis::Reach::intercontinental); }
 
   bool all_met() const { return all_met_; }
   const std::vector<Panel>& panels() const { return panels_; }
 
  private:
   Score score(Trial trial, int calls);
+  void cover(sim::v56bis::Reach reach);
   void sweep(const std::string& x_title, const std::vector<Point>& points, bool plotted);
   const char* verdict(bool met) {
     all_met_ = all_met_ && met;
@@ -115,11 +144,19 @@ void Bench::noise() {
     points.push_back({std::to_string(snr), {.snr_db = snr}, snr >= 14 ? 39 : 0});
   }
   sweep("Signal to noise, dB", points, true);
+
+  Trial trial{.pages = {itu_.data(), 1}};
+  const double clean = score(trial, 1).mean_seconds;
+  trial.line.snr_db = 21;
+  const Score noisy = score(trial, calls_per_point);
+  fmt::print("At 21 dB: {} ({:.1f}), {:.3f} times a clean line's time  1.05 {}\n", noisy.exact,
+             noisy.mean_seconds, noisy.mean_seconds / clean,
+             verdict(noisy.exact == calls_per_point && noisy.mean_seconds <= 1.05 * clean));
 }
 
 void Bench::loss() {
   std::vector<Point> points;
-  for (const auto& [percent, target] : std::map<double, int>{{0.1, 0}, {0.5, 36}, {1, 30}, {2, 0}, {5, 0}}) {
+  for (const auto& [percent, target] : std::map<double, int>{{0.1, 0}, {0.5, 36}, {1, 30}, {2, 0}, {5, 36}}) {
     points.push_back({fmt::format("{}", percent), {.loss_percent = percent}, target});
   }
   sweep("Packets lost, %", points, true);
@@ -135,6 +172,54 @@ void Bench::tolerances() {
          {"-30 dBm0", {.gain_db = -16}, calls_per_point},
          {"-40 dBm0", {.gain_db = -26}, calls_per_point}},
         false);
+}
+
+void Bench::gateways() {
+  using enum sim::Concealment;
+  sweep("Line",
+        {{"2 % in bursts of 3", {.loss_percent = 2, .loss_burst = 3}},
+         {"1 % repeated", {.loss_percent = 1, .concealment = repeat}},
+         {"1 % as speech", {.loss_percent = 1, .concealment = pitch}}},
+        false);
+}
+
+// V.56 bis Table 3. A call of spandsp's that is not exact counts as longer than any.
+void Bench::cover(sim::v56bis::Reach reach) {
+  const std::vector<sim::v56bis::Connection> connections = sim::v56bis::connections(reach);
+  std::vector<std::array<TrialResult, 2>> results(connections.size());
+  pool_.executor().for_each(connections.size(), [&](std::size_t index) {
+    for (std::size_t stack = 0; stack < 2; ++stack) {
+      Trial trial{{stacks[stack]}, {stacks[stack]}, {itu_.data(), 1}};
+      trial.best_coding = t4::Coding::mmr;
+      trial.line.use(connections[index]);
+      results[index][stack] = test::run_trial(trial);
+      results[index][stack].receiver.received.clear();
+    }
+  });
+  const bool judged = reach == sim::v56bis::Reach::intracontinental;
+  fmt::print("\nITU page 1 in MMR with ECM, over V.56 bis Table 3 with the trunks of Table {}\n",
+             judged ? "1a" : "1b");
+  std::array<Coverage, 2> coverages;
+  int longer = 0;
+  for (std::size_t index = 0; index < connections.size(); ++index) {
+    const auto& [ours, theirs] = results[index];
+    coverages[0].add(ours, connections[index].score_percent());
+    coverages[1].add(theirs, connections[index].score_percent());
+    const bool slower = theirs.exact && (!ours.exact || ours.line_seconds > theirs.line_seconds);
+    longer += slower ? 1 : 0;
+    if (!at_full_rate(ours) || !at_full_rate(theirs) || slower) {
+      fmt::print("{:<6}{}{}{}\n", connections[index].name(), cell_for(ours), cell_for(theirs),
+                 slower ? "longer" : "");
+    }
+  }
+  for (std::size_t stack = 0; stack < coverages.size(); ++stack) {
+    const Coverage& coverage = coverages[stack];
+    fmt::print("{}: {} of {} exact; by score, {:.3f} % at 14,400 bit/s, and a mean of {:.1f} s\n",
+               stack_names[stack], coverage.exact, connections.size(), coverage.full_rate_score,
+               coverage.scored_seconds / coverage.exact_score);
+  }
+  fmt::print("Longer than spandsp's: {}  {}\n", longer,
+             judged ? verdict(longer == 0 && coverages[0].exact == std::ssize(connections)) : "");
 }
 
 // Over a perfect line, on which stock spandsp is at its best.
@@ -174,6 +259,7 @@ void Bench::colour() {
 
 void Bench::interop() {
   std::vector<Trial> matrix = test::interop_matrix();
+  std::ranges::copy(test::rate_matrix(), std::back_inserter(matrix));
   std::vector<std::string> departures(matrix.size());
   pool_.executor().for_each(matrix.size(), [&](std::size_t index) {
     matrix[index].pages = itu_;
@@ -191,8 +277,9 @@ void Bench::interop() {
 
 int run(const std::vector<std::string>& arguments) {
   const std::vector<std::pair<std::string, void (Bench::*)()>> parts = {
-      {"noise", &Bench::noise},    {"loss", &Bench::loss},     {"tolerances", &Bench::tolerances},
-      {"time", &Bench::line_time}, {"colour", &Bench::colour}, {"interop", &Bench::interop}};
+      {"noise", &Bench::noise},       {"loss", &Bench::loss},       {"tolerances", &Bench::tolerances},
+      {"time", &Bench::line_time},    {"colour", &Bench::colour},   {"interop", &Bench::interop},
+      {"gateways", &Bench::gateways}, {"network", &Bench::network}, {"far-network", &Bench::far_network}};
   std::vector<void (Bench::*)()> chosen;
   std::string svg_file;
   for (const std::string& argument : arguments) {
@@ -203,7 +290,8 @@ int run(const std::vector<std::string>& arguments) {
       svg_file = argument;
     } else {
       fmt::print(stderr,
-                 "Usage: bench/run lines [noise|loss|tolerances|time|colour|interop]... [PLOT.svg]\n");
+                 "Usage: bench/run lines "
+                 "[noise|loss|tolerances|time|colour|interop|gateways|network|far-network]... [PLOT.svg]\n");
       return 2;
     }
   }
@@ -213,8 +301,8 @@ int run(const std::vector<std::string>& arguments) {
       (bench.*part)();
     }
   }
-  if (!svg_file.empty() && !(std::ofstream(svg_file) << plot(stack_names, bench.panels()) << std::flush)) {
-    throw std::runtime_error("cannot write " + svg_file);
+  if (!svg_file.empty()) {
+    save_plot(svg_file, stack_names, bench.panels());
   }
   return bench.all_met() ? 0 : 1;
 }

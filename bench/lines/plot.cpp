@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <fstream>
+#include <stdexcept>
 
 namespace huefax::bench {
 namespace {
@@ -53,7 +55,9 @@ std::string axes(const Panel& panel) {
   for (int step = 0; step <= grid_steps; ++step) {
     const double y = bottom - (bottom - top) * step / grid_steps;
     svg += fmt::format("<path d='M{} {}H{}' stroke='#dddddd'/>\n", left, y, right);
-    svg += text(left - 8, y + 4, fmt::format("{}", y_limit(panel) * step / grid_steps), "text-anchor='end'");
+    const double value =
+        panel.percent_on_log_scale ? std::pow(10, step - 2) : y_limit(panel) * step / grid_steps;
+    svg += text(left - 8, y + 4, fmt::format("{}", value), "text-anchor='end'");
   }
   for (std::size_t point = 0; point < panel.x_labels.size(); ++point) {
     svg += text(x_of(panel, point), bottom + 20, panel.x_labels[point], "text-anchor='middle'");
@@ -62,7 +66,13 @@ std::string axes(const Panel& panel) {
 }
 
 std::string curve(const Panel& panel, std::size_t series) {
-  const std::vector<double>& values = panel.series[series];
+  std::vector<double> values = panel.series[series];
+  std::ranges::transform(values, values.begin(), [&](double value) {
+    if (!panel.percent_on_log_scale) {
+      return value / y_limit(panel);
+    }
+    return value > 0 ? (std::log10(value) + 2) / grid_steps : std::nan("");
+  });
   std::string path;
   std::string dots;
   for (std::size_t point = 0; point < values.size(); ++point) {
@@ -70,14 +80,12 @@ std::string curve(const Panel& panel, std::size_t series) {
       continue;
     }
     const double x = x_of(panel, point);
-    const double y = bottom - (bottom - top) * values[point] / y_limit(panel);
+    const double y = bottom - (bottom - top) * values[point];
     path += fmt::format("{}{:.1f} {:.1f}", point == 0 || std::isnan(values[point - 1]) ? 'M' : 'L', x, y);
     dots += fmt::format("<circle cx='{:.1f}' cy='{:.1f}' r='3' fill='{}'/>", x, y, colours.at(series));
   }
   return stroke(series, path) + dots + "\n";
 }
-
-}  // namespace
 
 std::string plot(const std::vector<std::string>& names, const std::vector<Panel>& panels) {
   const auto corner = [](std::size_t index) {
@@ -102,6 +110,15 @@ std::string plot(const std::vector<std::string>& names, const std::vector<Panel>
     svg += "</g>\n";
   }
   return svg + "</svg>\n";
+}
+
+}  // namespace
+
+void save_plot(const std::string& file, const std::vector<std::string>& names,
+               const std::vector<Panel>& panels) {
+  if (!(std::ofstream(file) << plot(names, panels) << std::flush)) {
+    throw std::runtime_error("cannot write " + file);
+  }
 }
 
 }  // namespace huefax::bench

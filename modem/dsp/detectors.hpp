@@ -34,11 +34,13 @@ class EndDetector {
   // `power` is the part of the slice's that lies in the burst's band.
   void hear(const Slice& slice, float power);
 
-  // `end_due`: the burst's last frame has come.
+  // By its level alone. `end_due`: the burst's last frame has come.
   bool ended(bool end_due) const;
 
   // How long ago the signal was last there.
   int slices_missing() const { return quiet_slices_ + zero_slices_; }
+  bool concealed() const { return concealed_; }
+  float level() const { return level_; }
 
  private:
   float level_ = 0;

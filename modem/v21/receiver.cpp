@@ -19,6 +19,15 @@ constexpr float share_when_gone = 0.25F;
 constexpr int samples_per_bit = 26;
 constexpr int most_lost_samples_in_a_bit = 9;
 
+// V.21's channel 2, with no threshold. The bit clock then runs on through anything, and the carrier is judged
+// here.
+constexpr fsk_spec_t always_on = {.name = "V.21",
+                                  .freq_zero = 1850,
+                                  .freq_one = 1650,
+                                  .tx_level = -14,
+                                  .min_level = -200,
+                                  .baud_rate = 300 * 100};
+
 // Tells a damaged frame from damaged flags, and from the steady mark with which some modems end.
 bool like_a_frame(const std::vector<SoftBit>& bits) { return std::ranges::count(bits, SoftBit::zero) >= 16; }
 
@@ -27,10 +36,7 @@ bool like_a_frame(const std::vector<SoftBit>& bits) { return std::ranges::count(
 ControlReceiver::ControlReceiver(const NoiseMeter& noise, std::vector<t30::Event>& events)
     : noise_(noise), events_(events) {
   const auto put_bit = [](void* self, int bit) { static_cast<ControlReceiver*>(self)->take_bit(bit); };
-  fsk_rx_init(&fsk_, &preset_fsk_specs[FSK_V21CH2], FSK_FRAME_MODE_SYNC, put_bit, this);
-  // The bit clock then runs on through anything, and the carrier is judged here.
-  constexpr float never_dbm0 = -200;
-  fsk_rx_signal_cutoff(&fsk_, never_dbm0);
+  fsk_.reset(fsk_rx_init(nullptr, &always_on, FSK_FRAME_MODE_SYNC, put_bit, this));
 }
 
 void ControlReceiver::reset() {
@@ -55,7 +61,11 @@ void ControlReceiver::hear(const Slice& slice) {
     return;
   }
   end_.hear(slice, slice.v21_power());
-  if (end_.ended(final_frame_seen_) || share_ < share_when_gone || since_flag_.size() > longest_frame_bits) {
+  // Before the final frame, a fall in level may be a dip. The next signal is 55 ms away at least.
+  constexpr int longest_dip = slices_in(std::chrono::milliseconds(45));
+  const bool fell =
+      end_.ended(final_frame_seen_) && (final_frame_seen_ || end_.slices_missing() > longest_dip);
+  if (fell || share_ < share_when_gone || since_flag_.size() > longest_frame_bits) {
     report_frames();
     events_.emplace_back(t30::CarrierDown{t30::Channel::control});
     reset();
@@ -64,12 +74,12 @@ void ControlReceiver::hear(const Slice& slice) {
 
 void ControlReceiver::demodulate(const Slice& slice) {
   if (slice.lost == 0 && lost_samples_ == 0) {
-    fsk_rx(&fsk_, slice.samples.data(), Slice::size);
+    fsk_rx(fsk_.get(), slice.samples.data(), Slice::size);
     return;
   }
   for (int n = 0; n < Slice::size; ++n) {
     lost_samples_ = (lost_samples_ << 1 | (slice.lost >> n & 1)) & ((1U << samples_per_bit) - 1);
-    fsk_rx(&fsk_, &slice.samples[n], 1);
+    fsk_rx(fsk_.get(), &slice.samples[n], 1);
   }
 }
 
@@ -104,12 +114,19 @@ void ControlReceiver::take_flag() {
 
 void ControlReceiver::report_frames() {
   std::vector<Octets> frames = recover_frames(std::span(since_flag_).subspan(1));
-  if (frames.empty() && !final_frame_seen_ && like_a_frame(since_flag_)) {
+  const bool damaged = frames.empty() && !final_frame_seen_ && like_a_frame(since_flag_);
+  if (damaged) {
+    frames = copies_.combine(std::span(since_flag_).subspan(1));
+  }
+  if (damaged && frames.empty()) {
     events_.emplace_back(t30::BadFrame{t30::Channel::control});
   }
   for (Octets& frame : frames) {
     final_frame_seen_ = is_final_frame(frame);
     events_.emplace_back(t30::FrameReceived{t30::Channel::control, std::move(frame)});
+  }
+  if (final_frame_seen_) {
+    copies_.clear();
   }
 }
 

@@ -6,6 +6,7 @@
 #include "modem/dsp/detectors.hpp"
 #include "modem/hdlc.hpp"
 #include "modem/spandsp.hpp"
+#include "modem/v21/damaged_copies.hpp"
 #include "t30/signals.hpp"
 
 namespace huefax::modem {
@@ -21,6 +22,7 @@ class ControlReceiver {
   void reset();
   void hear(const Slice& slice);
   bool carrier_up() const { return carrier_up_; }
+  void forget_damaged_frames() { copies_.clear(); }
 
  private:
   void demodulate(const Slice& slice);
@@ -30,11 +32,12 @@ class ControlReceiver {
 
   const NoiseMeter& noise_;
   std::vector<t30::Event>& events_;
-  fsk_rx_state_t fsk_{};
+  SpandspState<fsk_rx_state_t, fsk_rx_free> fsk_;
   std::uint64_t lost_samples_ = 0;  // a bit for each, the newest lowest
   float level_ = 0;
   float share_ = 0;  // of the line's power
   std::vector<SoftBit> since_flag_;
+  DamagedCopies copies_;
   int flags_in_a_row_ = 0;
   bool carrier_up_ = false;
   bool final_frame_seen_ = false;

@@ -10,7 +10,9 @@ struct Burst {
   bool trained = false;
   Instant began;
   Instant ended;
-  Octets data;  // without ECM
+  Duration end_late{};          // how long before that the signal was last heard
+  std::optional<float> mer_db;  // if the front end measured it
+  Octets data;                  // without ECM
   std::vector<t4::Erasure> erasures;
   std::vector<Octets> frames;  // with ECM: the FIF of each good FCD
   int bad_frames = 0;          // or, without ECM, the gaps in its data

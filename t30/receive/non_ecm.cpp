@@ -24,7 +24,7 @@ void Receiver::absorb_non_ecm(Burst burst) {
     hand_over(true, follow_rejection(Fcf::null));
   }
   const bool cut_off = link_.switched_since(burst.began);
-  const bool brief = burst.ended - burst.began < brief_page;
+  const bool brief = burst.ended - burst.end_late - burst.began < brief_page;
   if (!page_.add_data(std::move(burst), session_.settings.limits.max_coded_page)) {
     return;
   }

@@ -47,7 +47,7 @@ bool PageAssembler::add_data(Burst burst, std::size_t most_octets) {
   signals += !burst.data.empty() || burst.ended - burst.began >= surely_a_signal ? 1 : 0;
   if (!is_page(held) && (is_page(eols) || burst.data.size() > octets.size())) {
     *this = {std::move(burst.data), burst.bad_frames > 0, std::move(burst.erasures),
-             eols.rtc ? std::nullopt : std::optional(burst.ended), signals};
+             eols.rtc ? std::nullopt : std::optional(burst.ended - burst.end_late), signals};
     return true;
   }
   has_holes = has_holes || (!held.rtc && !octets.empty());

@@ -129,7 +129,8 @@ Task<> Receiver::judge_tcf() {
       break;
     }
     const Burst burst = *link_.take_burst();
-    passed = training_passes(burst.data, rate, selection_->ecm) && session_.settings.modems.has(rate);
+    passed = training_passes(burst.data, rate, selection_->ecm, burst.mer_db) &&
+             session_.settings.modems.has(rate);
     // One that broke off early is still being sent, and FTT would go unheard.
     if (passed || link_.now() >= earliest_end) {
       break;

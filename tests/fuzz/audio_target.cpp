@@ -5,6 +5,7 @@
 #include "base/overloaded.hpp"
 #include "modem/hdlc.hpp"
 #include "modem/soft_modem.hpp"
+#include "modem/v21/damaged_copies.hpp"
 #include "t30/line_meter.hpp"
 #include "t30/rates.hpp"
 #include "tests/fuzz/kit.hpp"
@@ -53,6 +54,9 @@ void check_deframers(OctetView octets) {
   check(by_octets.take_frames() == by_bits.take_frames(), "octets give the frames that their bits do");
   soft.resize(std::min<std::size_t>(soft.size(), 400));
   modem::recover_frames(soft);
+  modem::DamagedCopies copies;
+  copies.combine(std::span(soft).first(soft.size() / 2));
+  copies.combine(std::span(soft).subspan(soft.size() / 8));
 }
 
 class SoundStage {
@@ -95,9 +99,9 @@ class SoundStage {
     }
   }
 
-  // How many frames and pieces of data were heard.
+  // How many frames and bursts of data were heard.
   int finish() {
-    sound_.resize(sound_.size() + samples_per_second / 2);
+    sound_.resize(sound_.size() + 5 * samples_per_second / 4);  // outlasts the longest dropout
     hear();
     check(!control_up_ && !image_up_ && !untrained_, "every carrier drops in silence");
     const LineMeasures measures = meter_.measures().value_or(LineMeasures());
@@ -153,9 +157,11 @@ class SoundStage {
 
   // The promises of t30/signals.hpp.
   void check_order(const t30::Event& event) {
+    const bool data = std::holds_alternative<t30::ImageData>(event);
+    const bool same_data = std::exchange(in_data_, data) && data;
     const auto carried = [&](t30::Channel channel) {
       check(up(channel), "frames and data come under a carrier");
-      ++payloads_;
+      payloads_ += same_data ? 0 : 1;
     };
     std::visit(Overloaded{[&](t30::CarrierUp rise) {
                             check(!std::exchange(up(rise.channel), true), "a carrier rises once");
@@ -178,6 +184,7 @@ class SoundStage {
   bool control_up_ = false;
   bool image_up_ = false;
   bool untrained_ = false;
+  bool in_data_ = false;
   int payloads_ = 0;
 };
 

@@ -48,6 +48,15 @@ BOOST_AUTO_TEST_CASE(itu_pages_cross_pixel_for_pixel_with_each_modem_and_coding,
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_page_crosses_at_each_of_the_eight_rates_in_both_directions) {
+  const std::vector<page::Page> pages = {small_page(1)};
+  for (Trial trial : rate_matrix()) {
+    trial.pages = pages;
+    BOOST_TEST_INFO_SCOPE(describe(trial));
+    BOOST_TEST(departure(trial, run_trial(trial)) == "");
+  }
+}
+
 BOOST_AUTO_TEST_CASE(several_pages_cross_sent_or_polled_with_ecm_and_without) {
   const std::vector<page::Page> pages = {small_page(1), small_page(2), small_page(3)};
   for (Trial trial : interop_matrix()) {
@@ -82,7 +91,7 @@ BOOST_AUTO_TEST_CASE(idents_and_the_subaddress_cross) {
 BOOST_AUTO_TEST_CASE(a_noisy_line_takes_both_ends_down_the_rates_together) {
   const std::vector<page::Page> pages = {small_page(1)};
   for (Trial trial : both_ways(pages)) {
-    for (const double snr : {20, 15}) {
+    for (const double snr : {19, 15}) {
       trial.line.snr_db = snr;
       const TrialResult result = run_trial(trial);
       BOOST_TEST(result.exact, result.describe());

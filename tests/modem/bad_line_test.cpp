@@ -5,42 +5,15 @@
 #include <random>
 
 #include "modem/hdlc.hpp"
-#include "modem/spandsp.hpp"
-#include "modem/workarounds.hpp"
 #include "tests/modem/rig.hpp"
 
 namespace huefax::test {
 namespace {
 
 using modem::SoftModem;
-using modem::Workarounds;
 
-// Of V.17 bursts with short training, each over its own line, how many arrive whole.
-int whole_short_bursts(const Workarounds& workarounds, const std::vector<sim::AudioLineSettings>& lines) {
-  const std::vector<Octets> frames = ecm_frames(2);
-  const Samples signal = play_image({v17_14400, false}, frames);
-  SoftModem modem(workarounds);
-  train(modem, {});
-  return static_cast<int>(std::ranges::count_if(lines, [&](const sim::AudioLineSettings& line) {
-    return hear(modem, carry(signal, line)).frames == frames;
-  }));
-}
-
-std::size_t frames_lost(const Workarounds& workarounds, t30::Rate rate, const Samples& line,
-                        std::size_t sent) {
-  SoftModem modem(workarounds);
-  modem.submit(for_frames(rate));
-  return sent - hear(modem, line).frames.size();
-}
-
-// How many of the frames spandsp's V.17 receiver finds, left to its own carrier detector.
-std::size_t frames_found_by_stock_receiver(const Samples& line) {
-  modem::Deframer deframer(2);
-  const auto put_bit = [](void* self, int bit) { static_cast<modem::Deframer*>(self)->put(bit); };
-  v17_rx_state_t receiver;
-  v17_rx_init(&receiver, 14400, put_bit, &deframer);
-  v17_rx(&receiver, line.data(), static_cast<int>(line.size()));
-  return std::ranges::count_if(deframer.take_frames(), [](const auto& frame) { return frame.has_value(); });
+std::size_t frames_lost(t30::Rate rate, const Samples& line, std::size_t sent) {
+  return sent - hear(for_frames(rate), line).frames.size();
 }
 
 // A resonance, which takes the band's edges down and delays them unequally, as a long loop does.
@@ -62,29 +35,26 @@ Octets ppr() {
 
 }  // namespace
 
-BOOST_AUTO_TEST_SUITE(defects_of_spandsp)
+BOOST_AUTO_TEST_SUITE(tolerances)
 
 BOOST_AUTO_TEST_CASE(short_training_succeeds_at_every_carrier_phase) {
   const std::vector<Octets> frames = ecm_frames(1);
   const Samples signal = play_image({v17_14400, false}, frames);
-  const auto whole_bursts = [&](const Workarounds& workarounds) {
-    SoftModem modem(workarounds);
-    train(modem, {});
-    int whole = 0;
-    for (int step = 0; step < 40; ++step) {  // 1 Hz turns the phase once round in a second
-      whole += hear(modem, carry(join({silence(25 * step), signal}), {})).frames == frames ? 1 : 0;
-    }
-    return whole;
-  };
-  BOOST_TEST(whole_bursts({}) == 40);
-  BOOST_TEST(whole_bursts({.short_training_phase = false}) < 40);
+  SoftModem modem;
+  train(modem, {});
+  for (int step = 0; step < 40; ++step) {  // 1 Hz turns the phase once round in a second
+    BOOST_TEST((hear(modem, carry(join({silence(25 * step), signal}), {})).frames == frames), step);
+  }
 }
 
 BOOST_AUTO_TEST_CASE(short_training_follows_a_change_of_level) {
-  const std::vector<sim::AudioLineSettings> lines = {
-      {.gain_db = -10}, {.gain_db = -6}, {.gain_db = -11}, {.gain_db = -14}, {.gain_db = -9}};
-  BOOST_TEST(whole_short_bursts({}, lines) == 5);
-  BOOST_TEST(whole_short_bursts({.short_training_gain = false}, lines) == 0);
+  const std::vector<Octets> frames = ecm_frames(2);
+  const Samples signal = play_image({v17_14400, false}, frames);
+  SoftModem modem;
+  train(modem, {});
+  for (const double gain : {-10, -6, -11, -14, -9, -24, 2}) {
+    BOOST_TEST((hear(modem, carry(signal, {.gain_db = gain})).frames == frames), gain << " dB");
+  }
 }
 
 BOOST_AUTO_TEST_CASE(v27ter_follows_a_clock_error_of_100_ppm) {
@@ -92,44 +62,35 @@ BOOST_AUTO_TEST_CASE(v27ter_follows_a_clock_error_of_100_ppm) {
     const std::vector<Octets> frames = ecm_frames(rate.bits_per_second / 100);
     const Samples signal = play_image({rate}, frames);
     for (const double ppm : {-100, 100}) {
-      const Samples line = carry(signal, {.clock_error_ppm = ppm});
-      BOOST_TEST(frames_lost({}, rate, line, frames.size()) == 0U);
-      BOOST_TEST(frames_lost({.v27ter_clock = false}, rate, line, frames.size()) > 0U);
+      BOOST_TEST(frames_lost(rate, carry(signal, {.clock_error_ppm = ppm}), frames.size()) == 0U);
     }
   }
 }
 
-BOOST_AUTO_TEST_CASE(v17_follows_a_clock_error_of_200_ppm) {
-  const std::vector<Octets> frames = ecm_frames(140);
-  const Samples signal = play_image({v17_14400}, frames);
-  for (const double ppm : {-200, 200}) {
-    const Samples line = carry(signal, {.snr_db = 26, .clock_error_ppm = ppm});
-    BOOST_TEST(frames_lost({}, v17_14400, line, frames.size()) == 0U);
-    BOOST_TEST(frames_lost({.v17_clock = false}, v17_14400, line, frames.size()) > 0U);
+BOOST_AUTO_TEST_CASE(v17_and_v29_follow_a_clock_error_of_200_ppm) {
+  for (const auto& [rate, count] : {std::pair(v17_14400, 140), {v29_9600, 20}}) {
+    const std::vector<Octets> frames = ecm_frames(count);
+    const Samples signal = play_image({rate}, frames);
+    for (const double ppm : {-200, 200}) {
+      BOOST_TEST(frames_lost(rate, carry(signal, {.snr_db = 24, .clock_error_ppm = ppm}), frames.size()) ==
+                 0U);
+    }
   }
 }
 
-BOOST_AUTO_TEST_CASE(steady_noise_over_the_stock_threshold_does_not_block_reception) {
+BOOST_AUTO_TEST_CASE(steady_noise_over_the_standard_threshold_does_not_block_reception) {
   const std::vector<Octets> frames = ecm_frames(2);
-  const Samples signal = play_image({v17_14400}, frames);
-  BOOST_TEST(frames_found_by_stock_receiver(carry(signal, {.gain_db = 0, .snr_db = 45})) == frames.size());
-  const Samples noisy = carry(signal, {.gain_db = 0, .snr_db = 28});
-  BOOST_TEST(frames_found_by_stock_receiver(noisy) == 0U);
+  const Samples noisy = carry(play_image({v17_14400}, frames), {.gain_db = 0, .snr_db = 28});
   BOOST_TEST((hear(for_frames(v17_14400), noisy).frames == frames));
 }
 
 BOOST_AUTO_TEST_CASE(a_packet_lost_while_the_equaliser_learns_does_not_spoil_the_training) {
   const std::vector<Octets> frames = ecm_frames(2);
-  const auto check = [&](t30::Rate rate, int loss_ms) {
-    BOOST_TEST_INFO_SCOPE(name_of(rate));
+  for (const auto& [rate, loss_ms] : {std::pair(v17_14400, 1325), {v29_9600, 220}, {v27ter_4800, 910}}) {
     Samples line = carry(play_image({rate}, frames), {});
     lose(line, samples_in(lead_ms + loss_ms));
-    BOOST_TEST(frames_lost({}, rate, line, frames.size()) == 0U);
-    BOOST_TEST(frames_lost({.coast_through_loss = false}, rate, line, frames.size()) == frames.size());
-  };
-  check(v17_14400, 1325);
-  check(v29_9600, 220);
-  check(v27ter_4800, 910);
+    BOOST_TEST(frames_lost(rate, line, frames.size()) == 0U, name_of(rate));
+  }
 }
 
 BOOST_AUTO_TEST_SUITE_END()
@@ -188,7 +149,7 @@ BOOST_AUTO_TEST_CASE(a_loss_anywhere_in_a_short_training_costs_no_frame) {
 
 BOOST_AUTO_TEST_CASE(a_loss_in_a_long_training_never_splits_the_burst) {
   for (const t30::Rate rate : main_rates) {
-    const Samples clean = carry(play(t30::SendImageData{{rate}, Octets(100)}), {.snr_db = 30});
+    const Samples clean = carry(play(t30::SendImageData{{rate}, Octets(200)}), {.snr_db = 30});
     for (int loss_ms = -20; loss_ms < 360; loss_ms += 20) {
       Samples line = clean;
       lose(line, samples_in(lead_ms + loss_ms));
@@ -238,7 +199,7 @@ BOOST_AUTO_TEST_CASE(a_control_frame_with_more_lost_than_the_fcs_can_settle_is_b
   }
 }
 
-BOOST_AUTO_TEST_CASE(on_a_silent_line_a_loss_that_the_host_declares_may_be_longer_than_one_of_zeros) {
+BOOST_AUTO_TEST_CASE(on_a_silent_line_a_burst_outlasts_a_gap_whether_or_not_the_host_declares_it) {
   const Samples line = carry(play_image({v29_9600}, ecm_frames(6)), {.snr_db = {}});
   const auto gap = line.begin() + samples_in(lead_ms + 950);
   const auto trace_after_gap = [&](bool declared) {
@@ -253,7 +214,7 @@ BOOST_AUTO_TEST_CASE(on_a_silent_line_a_loss_that_the_host_declares_may_be_longe
     return hear(modem, {gap + samples_in(100), line.end()}).trace;
   };
   BOOST_TEST(trace_after_gap(true).ends_with("frame*6 -image"));
-  BOOST_TEST(trace_after_gap(false) == "-image untrained -image");
+  BOOST_TEST(trace_after_gap(false).ends_with("frame*6 -image"));
 }
 
 BOOST_AUTO_TEST_CASE(a_loss_that_never_ends_ends_the_burst) {
@@ -262,7 +223,9 @@ BOOST_AUTO_TEST_CASE(a_loss_that_never_ends_ends_the_burst) {
   SoftModem modem;
   modem.submit(for_frames(v29_9600));
   hear(modem, line);
-  modem.conceal(samples_in(215));
+  modem.conceal(samples_in(990));
+  BOOST_TEST(hear(modem, silence(1)).trace == "");
+  modem.conceal(samples_in(15));
   BOOST_TEST(hear(modem, silence(1)).trace == "-image");
 }
 

@@ -117,7 +117,8 @@ BOOST_AUTO_TEST_CASE(cutting_short_ends_a_burst_after_the_frame_in_hand) {
   modem.submit(t30::SendImageFrames{{v29_9600}, frames, 200ms});
   const Samples before = transmit(modem, 1000);  // the third frame is under way
   modem.submit(t30::CutShort{});
-  const Heard heard = hear(for_frames(v29_9600), carry(join({before, transmit(modem, 250)}), {}));
+  const Heard heard =
+      hear(for_frames(v29_9600), carry(join({before, transmit(modem, 250), silence(1000)}), {}));
   BOOST_TEST(heard.trace == "+image frame*3 -image");
   BOOST_TEST(modem.take_events().size() == 1U);
 }

@@ -3,75 +3,17 @@
 #include <algorithm>
 #include <boost/test/unit_test.hpp>
 #include <cmath>
-#include <complex>
-#include <numbers>
+#include <numeric>
 #include <set>
 #include <vector>
+
+#include "tests/sim/tones.hpp"
 
 namespace huefax::sim {
 namespace {
 
 using namespace std::chrono_literals;
-using Samples = std::vector<std::int16_t>;
-
-constexpr std::size_t second = samples_per_second;
-constexpr double sent_amplitude = 4554;  // a sine at -14 dBm0
-
-// A line that changes nothing, for one impairment to be added to.
-AudioLineSettings perfect() {
-  return {.gain_db = 0, .snr_db = {}, .frequency_shift_hz = 0, .delay = 0ms, .companding = Companding::none};
-}
-
-double angle_at(double hertz, std::size_t n) {
-  return 2 * std::numbers::pi * hertz * static_cast<double>(n) / second;
-}
-
-Samples sine(double hertz, std::size_t length = 2 * second) {
-  Samples samples(length);
-  for (std::size_t n = 0; n < length; ++n) {
-    samples[n] = static_cast<std::int16_t>(std::lround(sent_amplitude * std::sin(angle_at(hertz, n))));
-  }
-  return samples;
-}
-
-struct Ears {
-  Samples caller;
-  Samples answerer;
-};
-
-Ears carry(const AudioLineSettings& settings, const Samples& from_caller, Samples from_answerer = {}) {
-  from_answerer.resize(from_caller.size());
-  Ears ears{from_caller, from_answerer};
-  AudioLine line(settings);
-  for (std::size_t start = 0; start < from_caller.size(); start += block_samples) {
-    line.exchange(AudioLine::Block(&ears.caller[start], block_samples),
-                  AudioLine::Block(&ears.answerer[start], block_samples));
-  }
-  return ears;
-}
-
-// The last second, by which time the filters have settled, in dB above what was sent.
-struct Measured {
-  double total_db;
-  double at_frequency_db;
-  double elsewhere_db;
-};
-Measured measure(const Samples& samples, double hertz) {
-  std::complex<double> sum;
-  for (std::size_t n = samples.size() - second; n < samples.size(); ++n) {
-    sum += std::polar(2.0 / second, -angle_at(hertz, n)) * static_cast<double>(samples[n]);
-  }
-  double total = 0;
-  double elsewhere = 0;
-  for (std::size_t n = samples.size() - second; n < samples.size(); ++n) {
-    total += std::pow(samples[n], 2) / second;
-    elsewhere += std::pow(samples[n] - (sum * std::polar(1.0, angle_at(hertz, n))).real(), 2) / second;
-  }
-  const auto in_db = [](double power) {
-    return 10 * std::log10(2 * power / (sent_amplitude * sent_amplitude));
-  };
-  return {in_db(total), in_db(std::norm(sum) / 2), in_db(elsewhere)};
-}
+using namespace tones;
 
 Samples click() {
   Samples samples(second);
@@ -211,6 +153,67 @@ BOOST_AUTO_TEST_CASE(the_seed_alone_decides_the_noise_and_the_losses) {
   BOOST_TEST((heard(7) == heard(7)));
   BOOST_TEST((heard(7) != heard(8)));
   BOOST_TEST((heard(7) != heard(7 + (1ULL << 32))));
+}
+
+BOOST_AUTO_TEST_CASE(hits_change_the_gain_and_the_phase_for_as_long_as_they_last) {
+  AudioLineSettings line = perfect();
+  line.delay = 10ms;
+  line.hits[0] = {{Hit::Kind::gain, Instant(500ms), -6.02, 100ms}, {Hit::Kind::phase, Instant(1s), 90}};
+  const Samples sent = sine(1000);
+  const Samples heard = carry(line, sent).answerer;
+  for (const auto& [at, expected] : {std::pair<std::size_t, int>(3994, sent[2]),
+                                     {4002, sent[2] / 2},
+                                     {4802, sent[2]},
+                                     {7992, 0},
+                                     {8040, sent[2]},
+                                     {15'992, sent[2]}}) {
+    BOOST_TEST(std::abs(heard[at] - expected) < 10, "sample " << at << ": " << heard[at]);
+  }
+}
+
+BOOST_AUTO_TEST_CASE(an_impulse_peaks_at_its_size_and_is_gone_in_a_few_milliseconds) {
+  AudioLineSettings line = perfect();
+  line.hits[0] = {{Hit::Kind::impulse, Instant(19ms), 6.02}};
+  const Samples heard = carry(line, Samples(320)).answerer;
+  BOOST_TEST(std::abs(heard[152] - 2 * sent_amplitude / std::sqrt(2)) < 20);
+  BOOST_TEST(std::ranges::max(std::span(heard).first(152)) == 0);
+  BOOST_TEST(std::ranges::max(std::span(heard).subspan(176)) < 20);
+}
+
+BOOST_AUTO_TEST_CASE(slips_and_concealment_repeat_or_drop_audio_instead_of_zeroing_it) {
+  Samples ramp(second);
+  std::iota(ramp.begin(), ramp.end(), std::int16_t{1});
+  AudioLineSettings line = perfect();
+  line.delay = 20ms;
+  line.hits[0] = {{Hit::Kind::slip, Instant(205ms), 10}, {Hit::Kind::slip, Instant(500ms), -20}};
+  Samples heard = carry(line, ramp).answerer;
+  BOOST_TEST(heard[1639] == ramp[1639 - 160]);
+  BOOST_TEST(heard[1640] == ramp[1640 - 240]);
+  BOOST_TEST(heard[4000] == ramp[4000 - 80]);
+
+  line = perfect();
+  line.loss_percent = 10;
+  const Samples zeroed = carry(line, ramp).answerer;
+  const auto gap = std::find(zeroed.begin() + 160, zeroed.end(), 0) - zeroed.begin();
+  line.concealment = Concealment::repeat;
+  BOOST_TEST(carry(line, ramp).answerer.at(gap + 5) == ramp[gap + 5 - 160]);
+  line.concealment = Concealment::pitch;
+  BOOST_TEST(measure(carry(line, sine(400)).answerer, 400).at_frequency_db > -0.5);
+}
+
+BOOST_AUTO_TEST_CASE(losses_come_in_bursts_of_the_mean_length) {
+  AudioLineSettings line = perfect();
+  line.loss_percent = 20;
+  line.loss_burst = 4;
+  const Samples heard = carry(line, Samples(60 * second, 1)).answerer;
+  double lost = 0;
+  double bursts = 0;
+  for (std::size_t at = block_samples; at < heard.size(); at += block_samples) {
+    lost += heard[at] == 0 ? 1 : 0;
+    bursts += heard[at] == 0 && heard[at - 1] != 0 ? 1 : 0;
+  }
+  BOOST_TEST(std::abs(lost / 3000 - 0.2) < 0.04);
+  BOOST_TEST(std::abs(lost / bursts - 4) < 0.6);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -9,7 +9,7 @@ namespace {
 using namespace std::chrono_literals;
 
 // 1.4 s of zeros between ones and noise, with evenly spaced hits of this length.
-bool passes(Rate rate, bool ecm, std::size_t hits, Duration hit_length) {
+bool passes(Rate rate, bool ecm, std::size_t hits, Duration hit_length, std::optional<float> mer_db = {}) {
   const std::size_t zeros = octets_in(1400ms, rate);
   Octets tcf(zeros);
   for (std::size_t hit = 1; hit <= hits; ++hit) {
@@ -17,7 +17,7 @@ bool passes(Rate rate, bool ecm, std::size_t hits, Duration hit_length) {
   }
   tcf.insert(tcf.begin(), 100, 0xFF);
   append(tcf, Octets{0xFF, 0xFF, 0, 0, 0x13, 0, 0x77});
-  return training_passes(tcf, rate, ecm);
+  return training_passes(tcf, rate, ecm, mer_db);
 }
 
 std::string rates_tried(const Modems& theirs) {
@@ -53,6 +53,21 @@ BOOST_AUTO_TEST_CASE(tcf_passes_with_as_much_noise_as_ecm_repairs_cheaply) {
   BOOST_TEST(!passes(fast, false, 1, 4ms));
   BOOST_TEST(passes(slow, true, 0, 4ms));
   BOOST_TEST(!passes(slow, true, 1, 4ms));
+}
+
+BOOST_AUTO_TEST_CASE(a_measured_error_ratio_outweighs_the_luck_of_one_tcf) {
+  const Rate fast = rate_ladder.front();
+  BOOST_TEST(!passes(fast, true, 0, 4ms, 22));
+  BOOST_TEST(passes(fast, true, 0, 4ms, 23));
+  BOOST_TEST(!passes(fast, false, 0, 4ms, 23));
+  BOOST_TEST(passes(fast, false, 0, 4ms, 24));
+  // Concealed packets, or clicks, on a quiet line.
+  BOOST_TEST(passes(fast, true, 6, 4ms, 35));
+  BOOST_TEST(!passes(fast, false, 6, 4ms, 35));
+  BOOST_TEST(!passes(fast, true, 6, 4ms, 25));
+  BOOST_TEST(!passes(fast, true, 10, 100ms, 35));
+  // There is nothing lower to try.
+  BOOST_TEST(passes(rate_ladder.back(), false, 0, 4ms, 9));
 }
 
 BOOST_AUTO_TEST_CASE(tcf_passes_with_lost_packets_since_a_lower_rate_would_lose_more) {

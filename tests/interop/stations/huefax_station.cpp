@@ -17,6 +17,7 @@ terminal::Settings settings_for(const Trial& trial, bool sends) {
   protocol.offer = t30::with_private(protocol.offer, plan.asks_private_options
                                                          ? t30::PrivateOptions{true, t30::all_t89_profiles}
                                                          : t30::PrivateOptions());
+  protocol.modems.max_bits_per_second = trial.best_rate;
   if (sends) {
     return settings;
   }

@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "modem/spandsp.hpp"
-#include "modem/workarounds.hpp"
+#include "tests/interop/spandsp_modems/modems.hpp"
 #include "tests/interop/stations/spandsp_udptl.hpp"
 #include "tests/interop/stations/station.hpp"
 
@@ -21,7 +21,7 @@ class SpandspGateway : public Station {
     t38_gateway_set_ecm_capability(gateway_.get(), 1);
     t38_gateway_set_supported_modems(gateway_.get(), T30_SUPPORT_V27TER | T30_SUPPORT_V29 | T30_SUPPORT_V17);
     auto& modems = gateway_->audio.modems.fast_modems;
-    modem::work_around_defects(modems.v17_rx, modems.v27ter_rx);
+    work_around_defects(modems.v17_rx, modems.v27ter_rx);
   }
 
   void transmit(sim::AudioLine::Block block) override {

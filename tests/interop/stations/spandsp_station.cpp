@@ -1,7 +1,7 @@
 #include <algorithm>
 
 #include "modem/spandsp.hpp"
-#include "modem/workarounds.hpp"
+#include "tests/interop/spandsp_modems/modems.hpp"
 #include "tests/interop/stations/spandsp_udptl.hpp"
 #include "tests/interop/stations/station.hpp"
 #include "tests/support/files.hpp"
@@ -34,6 +34,20 @@ void write_fax_tiff(const std::filesystem::path& path, std::span<const page::Pag
 }
 
 std::string text(const char* or_null) { return or_null != nullptr ? or_null : ""; }
+
+// Midway between the signal and the noise, or 15 dB under the signal.
+float threshold_for(const sim::AudioLineSettings& line) {
+  double signal_dbm0 = -14 + line.gain_db;
+  double snr_db = line.snr_db.value_or(30);
+  if (const auto& network = line.network) {
+    constexpr std::size_t at_1800_hz = 17;
+    signal_dbm0 -= network->trunk.loss_db + response_of(network->loops.a).loss_db[at_1800_hz] +
+                   response_of(network->loops.b).loss_db[at_1800_hz];
+    // That tone is 5 dB stronger than our signals, and the trunk's noise fills more than 3 kHz.
+    snr_db = network->trunk.tone_to_noise_db > 0 ? network->trunk.tone_to_noise_db - 7 : snr_db;
+  }
+  return static_cast<float>(signal_dbm0 - std::min(snr_db, 30.0) / 2);
+}
 
 class SpandspStation : public Station {
  public:
@@ -68,9 +82,8 @@ class SpandspStation : public Station {
     }
     if (fax_ && plan.stack == Stack::spandsp_with_workarounds) {
       auto& modems = fax_->modems.fast_modems;
-      modem::work_around_defects(modems.v17_rx, modems.v27ter_rx);
-      const double signal_dbm0 = -14 + trial.line.gain_db;
-      cutoff_dbm0_ = static_cast<float>(signal_dbm0 - std::min(trial.line.snr_db.value_or(30), 30.0) / 2);
+      work_around_defects(modems.v17_rx, modems.v27ter_rx);
+      cutoff_dbm0_ = threshold_for(trial.line);
     }
   }
 

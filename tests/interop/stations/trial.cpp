@@ -111,18 +111,33 @@ std::vector<Trial> interop_matrix() {
   return matrix;
 }
 
+std::vector<Trial> rate_matrix() {
+  std::vector<Trial> matrix;
+  for (const bool we_send : {true, false}) {
+    for (const t30::Rate rate : t30::rate_ladder) {
+      matrix.push_back({.sender = {we_send ? Stack::huefax : Stack::spandsp_with_workarounds},
+                        .receiver = {we_send ? Stack::spandsp_with_workarounds : Stack::huefax},
+                        .best_modem = rate.modulation,
+                        .best_coding = t4::Coding::mh,
+                        .line = {.seed = matrix.size()},
+                        .best_rate = rate.bits_per_second});
+    }
+  }
+  return matrix;
+}
+
 std::string describe(const Trial& trial) {
-  return fmt::format("{} spandsp, {}, {}, {}, {}", trial.sender.stack == Stack::huefax ? "to" : "from",
-                     trial.polled ? "polled" : "sent", call::name(trial.best_modem),
-                     trial.best_coding ? t4::name(*trial.best_coding) : "any coding",
-                     trial.ecm ? "ECM" : "no ECM");
+  return fmt::format(
+      "{} spandsp, {}, {} up to {}, {}, {}", trial.sender.stack == Stack::huefax ? "to" : "from",
+      trial.polled ? "polled" : "sent", call::name(trial.best_modem), trial.best_rate,
+      trial.best_coding ? t4::name(*trial.best_coding) : "any coding", trial.ecm ? "ECM" : "no ECM");
 }
 
 std::string departure(const Trial& trial, const TrialResult& result) {
   const auto* top_rate = std::ranges::find(t30::rate_ladder, trial.best_modem, &t30::Rate::modulation);
   const auto as_planned = [&](const StationReport& report) {
-    return report.bits_per_second == top_rate->bits_per_second && report.ecm == trial.ecm &&
-           (!report.coding || report.coding == trial.best_coding);
+    return report.bits_per_second == std::min(top_rate->bits_per_second, trial.best_rate) &&
+           report.ecm == trial.ecm && (!report.coding || report.coding == trial.best_coding);
   };
   if (!result.exact) {
     return "the pages did not arrive exactly\n" + result.describe();

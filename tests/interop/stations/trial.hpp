@@ -49,6 +49,7 @@ struct Trial {
   page::PageOptions page_options;  // of a Huefax sender
   sim::AudioLineSettings line;
   T38Plan t38;
+  int best_rate = t30::fastest_modem_rate;  // set at each Huefax end
 };
 
 // What one end says of the call.
@@ -82,6 +83,8 @@ TrialResult run_trial(const Trial& trial);
 
 // Huefax against spandsp: each direction, modem and coding, with ECM and without, sent and polled.
 std::vector<Trial> interop_matrix();
+// The same for each direction and rate.
+std::vector<Trial> rate_matrix();
 std::string describe(const Trial& trial);
 
 // Why the result is not the call that was planned; empty if it is.

@@ -6,8 +6,8 @@
 
 #include "modem/class1/modem.hpp"
 #include "modem/spandsp.hpp"
-#include "modem/workarounds.hpp"
 #include "sim/frame_line.hpp"
+#include "tests/interop/spandsp_modems/modems.hpp"
 #include "tests/support/require.hpp"
 
 namespace huefax::test {
@@ -25,7 +25,7 @@ class SpandspModem final : public BenchModem {
   SpandspModem() : t31_(t31_init(nullptr, on_output, this, on_control, this, nullptr, nullptr)) {
     t31_set_transmit_on_idle(t31_, 1);
     auto& modems = t31_->audio.modems.fast_modems;
-    modem::work_around_defects(modems.v17_rx, modems.v27ter_rx);
+    work_around_defects(modems.v17_rx, modems.v27ter_rx);
   }
   ~SpandspModem() override {
     queue_free(t31_->rx_queue);  // which t31_free forgets
