@@ -36,6 +36,8 @@ void add_call_flags(const Flags& flags, Options& options) {
   group3.flag(
       "--no-ecm", [&protocol] { protocol.ecm = false; }, "No error correction, and so only MH and MR");
   group3.flag("--short-frames", protocol.short_frames, "ECM frames of 64 octets");
+  group3.flag("--echo-protection", protocol.echo_protection,
+              "Send the echo protection tone before V.17 and V.29 too");
   add_private_flags(group3, options);
   group3.text("--password-file", "FILE", options.password_file,
               "Holds the T.30 password to give, or to demand");
@@ -55,26 +57,6 @@ void add_sender_flags(const Flags& flags, Options& options) {
   group3.choice("--after-rejection", options.terminal.protocol.after_rejection,
                 {{"stop", t30::AfterRejection::stop}, {"go-on", t30::AfterRejection::go_on}},
                 "When a page has been rejected three times");
-}
-
-void add_simulation_flags(const Flags& flags, Options& options) {
-  sim::AudioLineSettings& line = options.line;
-  const Flags any = flags.under("Simulated line");
-  any.choice("--via", options.via,
-             {{"audio", Via::audio}, {"frames", Via::frames}, {"t38", Via::t38}, {"group4", Via::group4}},
-             "The modems (default), their frames alone, T.38, or a Group 4 link");
-  any.number("--loss", "PERCENT", line.loss_percent, 0.0, 100.0, "Share of packets lost");
-  any.number("--seed", "N", line.seed, std::uint64_t{0}, UINT64_MAX, "Seed of the noise and loss");
-  any.milliseconds("--delay", line.delay, 0, 2000, "One-way delay (default 20)");
-
-  const Flags audio = flags.under("Simulated audio");
-  audio.number("--snr", "DB", line.snr_db, -40.0, 120.0, "Signal to noise ratio (default 45)");
-  audio.number("--gain", "DB", line.gain_db, -60.0, 12.0, "Gain of the line (default -8)");
-  audio.number("--shift", "HZ", line.frequency_shift_hz, -100.0, 100.0, "Frequency shift (default 1)");
-  audio.number("--clock-error", "PPM", line.clock_error_ppm, -1000.0, 1000.0,
-               "Difference between the clocks");
-  audio.number("--echo", "DB", line.echo_loss_db, 0.0, 100.0, "An echo, this far below what is sent");
-  audio.only_if([&options] { return options.via == Via::audio; }, "--via audio");
 }
 
 void add_address(const Flags& flags, Options& options, const std::string& name, const std::string& help) {

@@ -24,8 +24,6 @@ void add_internet_flags(const Flags& flags, Options& options) {
 
 void add_network_flags(const Flags& flags, Options& options) {
   T38Options& network = options.t38;
-  flags.number("--burst", "N", network.burst, 1.0, 1000.0,
-               "Mean number of datagrams lost in a row (default 1)");
   flags.milliseconds("--jitter", network.jitter, 0, 2000, "Random delay, beyond --delay");
   flags.number("--reorder", "PERCENT", network.reorder_percent, 0.0, 100.0,
                "Share of datagrams that come late");
@@ -75,7 +73,7 @@ sim::T38LineSettings t38_line_of(const Options& options) {
   sim::T38LineSettings line{.network = {.delay = options.line.delay,
                                         .jitter = chosen.jitter,
                                         .loss_percent = options.line.loss_percent,
-                                        .burst = chosen.burst,
+                                        .burst = options.line.loss_burst,
                                         .reorder_percent = chosen.reorder_percent,
                                         .duplicate_percent = chosen.duplicate_percent,
                                         .bits_per_second = chosen.bandwidth,

@@ -13,7 +13,6 @@ struct T38Options {
 
   // For `loopback`. The loss, delay and seed are those of any simulated line.
   Duration jitter{};
-  double burst = 1;
   double reorder_percent = 0;
   double duplicate_percent = 0;
   std::optional<int> bandwidth;
