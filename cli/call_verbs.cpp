@@ -1,3 +1,5 @@
+#include <fmt/ranges.h>
+
 #include "cli/console.hpp"
 #include "cli/file_flags.hpp"
 #include "cli/prepared_call.hpp"
@@ -9,6 +11,7 @@
 #include "host/single_call.hpp"
 #include "os/signals.hpp"
 #include "os/text_file.hpp"
+#include "server/config/config.hpp"
 #include "server/server.hpp"
 #include "sim/scripted_peer.hpp"
 
@@ -26,7 +29,8 @@ host::Observer observe_on_console(const Options& options) {
     observer.inform = say;
   }
   // Even under --quiet, if there is no other way to learn the port.
-  if (!options.quiet || !options.service.folder.empty() || options.address.port() == 0) {
+  if (!options.quiet || !options.service.folder.empty() || options.verb == Verb::serve ||
+      options.address.port() == 0) {
     observer.listening = [](std::string_view address) { say("listening on " + std::string(address)); };
   }
   return observer;
@@ -95,6 +99,24 @@ Result<ExitStatus> run_send_or_receive(const Options& options) {
     const Result<host::LineSettings> line = line_settings(options);
     return line ? host::run_single_call(*line, call.end, call.files, observer) : line.error();
   });
+}
+
+Result<ExitStatus> run_serve(const Options& options) {
+  if (!options.jobs.only_checks) {
+    const BackgroundLog log;
+    return status_of(server::serve_configuration(options.jobs.config, observe_on_console(options)));
+  }
+  const Result<server::Config> config = server::read_config(options.jobs.config);
+  if (!config) {
+    return config.error();
+  }
+  for (const auto& [name, tenant] : config->tenants) {
+    print_line(fmt::format("{}: numbers {}; caller ID {}; may dial {}; folder {}", name,
+                           tenant.mailbox.numbers, tenant.caller_id,
+                           tenant.patterns.empty() ? std::vector<std::string>{"*"} : tenant.patterns,
+                           tenant.mailbox.folder.string()));
+  }
+  return ExitStatus::success;
 }
 
 Result<ExitStatus> run_modem(const Options& options) {

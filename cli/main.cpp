@@ -24,6 +24,10 @@ Result<ExitStatus> run_verb(const Options& options) {
       return run_replay(options);
     case Verb::modem:
       return run_modem(options);
+    case Verb::serve:
+      return run_serve(options);
+    case Verb::jobs:
+      return run_jobs(options);
     default:
       return run_send_or_receive(options);
   }

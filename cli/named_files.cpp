@@ -38,8 +38,9 @@ std::optional<FileIdentity> identity_of(const std::string& path) {
 
 std::vector<std::string> files_read(const Options& options) {
   std::vector<std::string> paths = options.inputs;
-  paths.insert(paths.end(), {options.script, options.capture, options.password_file,
-                             options.sip.password_file, options.service.hook});
+  paths.insert(paths.end(),
+               {options.script, options.capture, options.password_file, options.sip.password_file,
+                options.service.hook, options.jobs.config, options.jobs.token_file});
   if (options.sip.settings) {
     const auto& tls = options.sip.settings->tls;
     paths.insert(paths.end(), {tls.authorities, tls.certificate, tls.key});

@@ -170,6 +170,8 @@ std::variant<Options, ExitStatus> parse_options(int argc, const char* const* arg
   add(Verb::loopback, "loopback", add_loopback_flags, "Both ends of a call in one process, in virtual time");
   add(Verb::send, "send", add_send_flags, "Send files as one fax");
   add(Verb::receive, "receive", add_receive_flags, "Receive one fax, or many as a service");
+  add(Verb::serve, "serve", add_serve_flags, "Send and receive for many numbers, with a queue and an API");
+  add(Verb::jobs, "jobs", add_jobs_flags, "Submit, list and manage the faxes of that service");
   add(Verb::convert, "convert", add_convert_flags, "Any format to any format, at the input's own size");
   add(Verb::inspect, "inspect", add_inspect_flags, "What a fax file, coded stream or call record holds");
   add(Verb::replay, "replay", add_replay_flags, "The transcript, pages and outcome of a recorded call");

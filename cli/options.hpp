@@ -10,6 +10,7 @@
 #include "cli/class1_options.hpp"
 #include "cli/file_options.hpp"
 #include "cli/group4_options.hpp"
+#include "cli/serve_verbs.hpp"
 #include "cli/sip_options.hpp"
 #include "cli/t38_options.hpp"
 #include "document/reader.hpp"
@@ -22,7 +23,7 @@ namespace huefax::cli {
 
 enum class ExitStatus { success = 0, call_failed = 1, bad_input = 2 };
 
-enum class Verb { loopback, send, receive, convert, inspect, script, modem, replay };
+enum class Verb { loopback, send, receive, convert, inspect, script, modem, replay, serve, jobs };
 
 enum class Via { audio, frames, t38, group4 };
 
@@ -61,6 +62,7 @@ struct Options {
   Group4Options group4;
   Class1Options class1;
   server::Settings service;
+  JobsOptions jobs;
 
   bool transcript = false;
   bool quiet = false;

@@ -2,7 +2,7 @@
 #include <sys/stat.h>
 
 #include "cli/line_flags.hpp"
-#include "server/hook.hpp"
+#include "server/handoff/hook.hpp"
 #include "server/memory_budget.hpp"
 
 namespace huefax::cli {
@@ -64,14 +64,9 @@ void add_hook_flags(const Flags& flags, server::Settings& service) {
 
 void add_file_mode_flag(const Flags& flags, server::Settings& service) {
   const auto take = [&service](const std::string& typed) -> Status {
-    const std::string text = trimmed(typed);
-    const char* const end = text.data() + text.size();
-    mode_t mode = 0;
-    if (std::from_chars(text.data(), end, mode, 8).ptr != end || (mode & ~mode_t{0066}) != 0600) {
-      return Error{ErrorKind::invalid_argument, "give an octal mode from 0600 to 0666, such as 0644"};
-    }
-    service.file_mode = static_cast<std::filesystem::perms>(mode);
-    return {};
+    const Result<std::filesystem::perms> mode = server::parse_file_mode(typed);
+    service.file_mode = mode ? std::optional(*mode) : std::nullopt;
+    return mode ? Status() : mode.error();
   };
   flags.value("--file-mode", "OCTAL", take,
               "Who may read faxes and records (default 0640, in folders of 0750)");

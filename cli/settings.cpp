@@ -1,25 +1,17 @@
 #include "cli/settings.hpp"
 
 #include <array>
-#include <ctime>
 
 #include "analysis/report/files.hpp"
 #include "cli/file_flags.hpp"
 #include "cli/line_flags.hpp"
+#include "os/clock.hpp"
 #include "os/text_file.hpp"
 
 namespace huefax::cli {
 namespace {
 
 using t4::Coding;
-
-std::string local_time() {
-  const std::time_t now = std::time(nullptr);
-  std::tm parts{};
-  localtime_r(&now, &parts);
-  std::array<char, 32> text{};
-  return {text.data(), std::strftime(text.data(), text.size(), "%Y-%m-%d %H:%M", &parts)};
-}
 
 Result<std::string> read_password(const std::string& path) {
   Result<std::string> text = os::read_text_file(path);
@@ -88,7 +80,7 @@ host::EndSettings basic_end_settings(const Options& options) {
   end.terminal.protocol.role = role_of(options);
   end.terminal.measure_line = end.terminal.measure_line || analysis::wants_html(options.reports);
   if (options.header) {
-    end.terminal.header_time = local_time();
+    end.terminal.header_time = os::local_time();
   }
   if (options.uses_group4()) {
     end.group4 = group4_settings(options);

@@ -26,30 +26,6 @@ void add_parsed(const Flags& flags, const std::string& name, const std::string& 
   flags.value(name, type_name, take, help);
 }
 
-Result<net::HostAndPort> parse_advertised(const std::string& typed) {
-  Result<net::HostAndPort> place = net::split_host_and_port(trimmed(typed));
-  if (!place) {
-    return place;
-  }
-  const Result<net::SocketAddress> address = net::SocketAddress::parse(place->host, 0);
-  if (!address || address->is_any() || place->port == 0) {
-    return Error{ErrorKind::invalid_argument,
-                 "give the IP address, and perhaps the port, that the far end should use"};
-  }
-  return place;
-}
-
-Result<net::PortRange> parse_port_range(const std::string& typed) {
-  const std::size_t dash = typed.find_first_of("-:");
-  const Result<int> first = read_number(typed.substr(0, dash), 1, UINT16_MAX);
-  const Result<int> last =
-      dash == std::string::npos ? first : read_number(typed.substr(dash + 1), 1, UINT16_MAX);
-  if (!first || !last || *first + *first % 2 > *last) {
-    return Error{ErrorKind::invalid_argument, "give a range that holds an even port, such as 20000-20999"};
-  }
-  return net::PortRange{static_cast<std::uint16_t>(*first), static_cast<std::uint16_t>(*last)};
-}
-
 Result<std::vector<net::Law>> parse_laws(const std::string& typed) {
   std::vector<net::Law> laws;
   for (const std::string& item : split_list(typed)) {
@@ -75,16 +51,6 @@ Result<std::string> parse_sip_user(const std::string& typed) {
     return Error{ErrorKind::invalid_argument, "a user name is one line of text"};
   }
   return user;
-}
-
-Result<net::SocketAddress> parse_name_server(const std::string& typed) {
-  const Result<net::HostAndPort> place = net::split_host_and_port(typed);
-  Result<net::SocketAddress> address =
-      place ? net::SocketAddress::parse(place->host, place->port.value_or(53)) : place.error();
-  if (!address || address->is_ipv6()) {
-    return Error{ErrorKind::invalid_argument, "give the IPv4 address of a name server, and perhaps its port"};
-  }
-  return address;
 }
 
 Result<std::string> parse_asserted_identity(const std::string& typed) {
@@ -126,7 +92,7 @@ void add_signalling_flags(const Flags& sip, SipOptions& options, Verb verb) {
            std::string("Holds the SIP password, which may instead be in ") + sip_password_variable);
   add_parsed(sip, "--sip-realm", "REALM", settings.realm, net::parse_header_text,
              "Answer the challenges of this realm alone");
-  add_parsed(sip, "--dns", "IP[:PORT]", settings.name_server, parse_name_server,
+  add_parsed(sip, "--dns", "IP[:PORT]", settings.name_server, net::parse_name_server,
              "Ask this name server instead of the system's");
   sip.number("--max-connections", "N", options.spare_connections, 1, 100'000,
              "TCP and TLS connections, beyond one for each call of --dir (default 256)");
@@ -134,7 +100,7 @@ void add_signalling_flags(const Flags& sip, SipOptions& options, Verb verb) {
     add_parsed(sip, "--bind", "HOST[:PORT]", settings.local, net::parse_sip_address,
                "Call from this address");
   }
-  add_parsed(sip, "--advertise", "IP[:PORT]", settings.advertised, parse_advertised,
+  add_parsed(sip, "--advertise", "IP[:PORT]", settings.advertised, net::parse_advertised,
              "Our address from outside a NAT");
   sip.seconds("--ring-time", settings.ring_time, 1, 600, "How long to wait for an answer (default 60)");
   sip.seconds("--register-time", settings.registration_time, 2, 86400,
@@ -172,7 +138,7 @@ void add_media_flags(const Flags& sip, net::SipSettings& settings) {
              "Laws to use, the best liked first (default pcmu,pcma)");
   sip.milliseconds("--jitter-buffer", settings.jitter_depth, 20, 1000,
                    "How long to wait for late audio (default 200)");
-  add_parsed(sip, "--media-ports", "FIRST-LAST", settings.media_ports, parse_port_range,
+  add_parsed(sip, "--media-ports", "FIRST-LAST", settings.media_ports, net::parse_port_range,
              "UDP ports for RTP and T.38");
   sip.choice("--media-source", settings.media_source,
              {{"exact", net::MediaSource::exact},

@@ -7,6 +7,8 @@ namespace huefax::cli {
 
 Result<ExitStatus> run_loopback(Options options);
 Result<ExitStatus> run_send_or_receive(const Options& options);
+Result<ExitStatus> run_serve(const Options& options);
+Result<ExitStatus> run_jobs(const Options& options);
 Result<ExitStatus> run_script(const Options& options);
 Result<ExitStatus> run_modem(const Options& options);
 Result<ExitStatus> run_replay(const Options& options);

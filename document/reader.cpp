@@ -8,6 +8,7 @@
 #include "document/formats.hpp"
 #include "document/picture/pnm.hpp"
 #include "document/tiff/directory.hpp"
+#include "document/typeset.hpp"
 #include "os/input_file.hpp"
 #include "page/stream_caveat.hpp"
 #include "t88/decode/decoder.hpp"
@@ -41,19 +42,19 @@ class FileReader final : public Reader {
       : content_(std::move(content)), name_(std::move(name)), options_(std::move(options)) {}
 
   Status open() {
-    const auto input_format = recognise(content_.view().octets);
-    if (!input_format) {
-      return input_format.error();
+    const Result<InputFormat> known = recognise(content_.view().octets);
+    Status opened = known ? open_as(*known) : known.error();
+    if (!opened && is_named_as_text(name_)) {
+      Result<Octets> pdf = typeset_text(as_text(content_.view().octets), options_);
+      if (!pdf) {
+        return pdf.error();
+      }
+      content_ = FileCopy(std::move(*pdf));
+      opened = open_as({"text", open_pdf});
     }
-    auto source = input_format->open(content_.view(), options_);
     content_.view().release();
     content_.close();
-    if (!source) {
-      return source.error();
-    }
-    format_ = input_format->name;
-    source_ = std::move(*source);
-    return {};
+    return opened;
   }
 
   std::string_view format() const override { return format_; }
@@ -85,6 +86,16 @@ class FileReader final : public Reader {
   Notes take_notes() override { return std::exchange(notes_, {}); }
 
  private:
+  Status open_as(const InputFormat& input_format) {
+    auto source = input_format.open(content_.view(), options_);
+    if (!source) {
+      return source.error();
+    }
+    format_ = input_format.name;
+    source_ = std::move(*source);
+    return {};
+  }
+
   FileCopy content_;
   std::string name_;
   ReadOptions options_;
@@ -132,7 +143,8 @@ Result<InputFormat> recognise(OctetView file) {
     return InputFormat{"T.503", open_t503};
   }
   return Error{ErrorKind::unsupported,
-               "not a PDF, TIFF, PNG, JPEG, HEIC, WebP, GIF, BMP, PNM, T.43, T.503, JBIG or JBIG2 file"};
+               "not a PDF, TIFF, PNG, JPEG, HEIC, WebP, GIF, BMP, PNM, T.43, T.503, JBIG or JBIG2 file, nor "
+               "text named .txt"};
 }
 
 Result<std::unique_ptr<Reader>> open_reader(FileCopy content, const std::string& name,
@@ -150,12 +162,17 @@ Result<std::unique_ptr<Reader>> open_reader(Octets content, const std::string& n
 }
 
 Result<std::unique_ptr<Reader>> open_reader(const std::filesystem::path& path, const ReadOptions& options) {
+  return open_reader(path, os::input_name(path), options);
+}
+
+Result<std::unique_ptr<Reader>> open_reader(const std::filesystem::path& path, const std::string& name,
+                                            const ReadOptions& options) {
   const auto input = os::open_input(path);
   auto content = input ? FileCopy::read(*input, {}, options.limits) : input.error();
   if (!content) {
-    return content.error().within(os::input_name(path));
+    return content.error().within(name);
   }
-  return open_reader(std::move(*content), os::input_name(path), options);
+  return open_reader(std::move(*content), name, options);
 }
 
 }  // namespace huefax::document

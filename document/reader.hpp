@@ -23,6 +23,8 @@ struct ReadOptions {
   bool pdf_antialias = false;      // smooth edges make new colours, which cost line time
   bool pdf_for_fitting = false;    // paper far larger than any fax is drawn smaller
   bool pdf_accept_damage = false;  // take what can be drawn of a page that has lost content
+  bool pdf_keeps_renderer = true;  // between pages, which is quicker but holds a process
+  bool text_on_letter = false;     // or else on A4
   Duration pdf_time_limit = std::chrono::seconds(60);   // for each page
   std::size_t pdf_memory_limit = std::size_t{2} << 30;  // the renderer's address space
   // Takes the values of a P5 or P6 as the coded samples of a T.43 page of this kind.
@@ -47,9 +49,13 @@ class Reader {
   virtual Notes take_notes() = 0;
 };
 
-// Recognises the format by content. "-" is standard input.
+// Recognises the format by content, and plain text by the name .txt. "-" is standard input.
 Result<std::unique_ptr<Reader>> open_reader(const std::filesystem::path& path,
                                             const ReadOptions& options = {});
+
+// The same under another name, for messages.
+Result<std::unique_ptr<Reader>> open_reader(const std::filesystem::path& path, const std::string& name,
+                                            const ReadOptions& options);
 
 // The same for a file that is already in memory. The name is for messages.
 Result<std::unique_ptr<Reader>> open_reader(Octets content, const std::string& name,

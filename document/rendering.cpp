@@ -108,7 +108,12 @@ Result<Rendered> Rendering::take_reply(Notes& notes) {
       std::ranges::count(rendered.facts, renderer::Finding::broken_image, &renderer::Fact::finding) == 0) {
     rendered.facts.insert(rendered.facts.begin(), {renderer::Finding::broken_image});
   }
-  if (reply.bits_per_pixel > 0) {
+  if (reply.bits_per_pixel == 0) {
+    rendered.pdf.resize(reply.profile_octets);
+    if (const Status received = child_->receive(rendered.pdf); !received) {
+      return received.error();
+    }
+  } else {
     Result<Raster> raster = take_rows(reply, notes);
     if (!raster) {
       return raster.error();

@@ -14,6 +14,7 @@ struct Rendered {
   renderer::Reply reply;
   std::vector<renderer::Fact> facts;
   Raster raster;  // if the reply has one
+  Octets pdf;     // that was typeset
 };
 
 // Runs huefax-render on one file, so that a hostile file can harm only a child process. Its replies are

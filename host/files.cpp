@@ -36,24 +36,19 @@ Status check_output_holds(const page::Page& page, const FileSettings& files) {
 
 Status check_pages(document::Reader& reader, const std::string& name, int first_index,
                    const FileSettings& files, const terminal::Settings& settings) {
-  // On a line so fast, the first coding that takes a page is good enough.
-  const page::PageContext context{.peer = best_peer(settings),
-                                  .bits_per_second = std::numeric_limits<int>::max()};
   for (int index = std::max(first_index, 0); index < reader.page_count(); ++index) {
     const Result<page::Page> page = reader.read(index);
     if (!page) {
       return page.error();
     }
-    const auto coded =
-        page::code_page(*page, settings.pages, context, settings.protocol.limits, settings.executor);
+    const Result<t4::Coding> coded = check_sendable(*page, settings);
     if (!coded) {
       return coded.error().within(
           fmt::format("{}: page {}{}", name, index + 1, settings.protocol.ecm ? "" : ", with --no-ecm"));
     }
     const page::PageOptions& page_options = settings.pages;
     const bool arrives_as_it_is = files.looped && page_options.lossless &&
-                                  page_options.colour == page::ColourMode::automatic &&
-                                  !is_bilevel(coded->format.coding);
+                                  page_options.colour == page::ColourMode::automatic && !is_bilevel(*coded);
     if (const Status held = arrives_as_it_is ? check_output_holds(*page, files) : Status(); !held) {
       return held.error().within(fmt::format("{}: page {}", name, index + 1));
     }
@@ -63,7 +58,7 @@ Status check_pages(document::Reader& reader, const std::string& name, int first_
 
 Result<terminal::Document> open_document(const FileSettings& files, const terminal::Settings& settings,
                                          const Observer& observer) {
-  auto readers = std::make_shared<std::vector<std::unique_ptr<document::Reader>>>();
+  std::vector<std::unique_ptr<document::Reader>> readers;
   int page_count = 0;
   for (const std::string& input : files.inputs) {
     Result<std::unique_ptr<document::Reader>> reader = document::open_reader(input, files.reading);
@@ -71,15 +66,15 @@ Result<terminal::Document> open_document(const FileSettings& files, const termin
       return reader.error();
     }
     page_count += (*reader)->page_count();
-    readers->push_back(std::move(*reader));
+    readers.push_back(std::move(*reader));
   }
   int skipped = settings.first_page - 1;
   if (const int most = settings.protocol.limits.max_pages; page_count - skipped > most) {
     return Error{ErrorKind::over_limit,
                  fmt::format("{} pages is over the limit of {}", page_count - skipped, most)};
   }
-  for (std::size_t at = 0; at < readers->size(); ++at) {
-    document::Reader& reader = *(*readers)[at];
+  for (std::size_t at = 0; at < readers.size(); ++at) {
+    document::Reader& reader = *readers[at];
     if (const Status sendable = check_pages(reader, files.inputs[at], skipped, files, settings); !sendable) {
       return sendable.error();
     }
@@ -87,16 +82,33 @@ Result<terminal::Document> open_document(const FileSettings& files, const termin
     std::ranges::for_each(reader.take_notes(), observer.warn);
     skipped -= reader.page_count();
   }
-  return terminal::Document{page_count, [readers](int index) {
-                              auto reader = readers->begin();
-                              for (; index >= (*reader)->page_count(); ++reader) {
-                                index -= (*reader)->page_count();
-                              }
-                              return (*reader)->read(index);
-                            }};
+  return join_readers(std::move(readers));
 }
 
 }  // namespace
+
+terminal::Document join_readers(std::vector<std::unique_ptr<document::Reader>> readers) {
+  int page_count = 0;
+  for (const std::unique_ptr<document::Reader>& reader : readers) {
+    page_count += reader->page_count();
+  }
+  return {page_count, [all = std::make_shared<decltype(readers)>(std::move(readers))](int index) {
+            auto reader = all->begin();
+            for (; index >= (*reader)->page_count(); ++reader) {
+              index -= (*reader)->page_count();
+            }
+            return (*reader)->read(index);
+          }};
+}
+
+Result<t4::Coding> check_sendable(const page::Page& page, const terminal::Settings& settings) {
+  // On a line so fast, the first coding that takes a page is good enough.
+  const page::PageContext context{.peer = best_peer(settings),
+                                  .bits_per_second = std::numeric_limits<int>::max()};
+  const auto coded =
+      page::code_page(page, settings.pages, context, settings.protocol.limits, settings.executor);
+  return coded ? Result<t4::Coding>(coded->format.coding) : coded.error();
+}
 
 terminal::PageStore CallFiles::store() const {
   if (!writer) {

@@ -32,6 +32,12 @@ struct CallFiles {
   std::vector<std::filesystem::path> finish(CallRecord& record) const;
 };
 
+// The pages of the readers, one after another.
+terminal::Document join_readers(std::vector<std::unique_ptr<document::Reader>> readers);
+
+// Whether the best of far ends could take the page with these settings. Gives the coding that it would have.
+Result<t4::Coding> check_sendable(const page::Page& page, const terminal::Settings& settings);
+
 // Proves that each page can be read and coded, and that the output can be written.
 Result<CallFiles> open_files(const FileSettings& files, const terminal::Settings& settings,
                              const Observer& observer);

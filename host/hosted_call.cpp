@@ -32,9 +32,11 @@ HostedCall::HostedCall(net::EventLoop& loop, JobRunner run_job, End end, Handler
       handlers_(std::move(handlers)),
       teardown_limit_(loop, [this] { cancel(); }) {}
 
-Status HostedCall::dial(net::Line& line, const std::string& destination) {
+Status HostedCall::dial(net::Line& line, const std::string& destination, net::CallOrigin origin) {
   started_at_ = os::time_of_day();
-  Result<std::unique_ptr<net::Call>> call = line.dial(destination, end_.endpoint, line_handlers());
+  net::CallHandlers handlers = line_handlers();
+  handlers.origin = std::move(origin);
+  Result<std::unique_ptr<net::Call>> call = line.dial(destination, end_.endpoint, std::move(handlers));
   if (!call) {
     return call.error();
   }

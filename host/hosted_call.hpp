@@ -24,7 +24,7 @@ class HostedCall {
 
   HostedCall(net::EventLoop& loop, JobRunner run_job, End end, Handlers handlers);
 
-  Status dial(net::Line& line, const std::string& destination);
+  Status dial(net::Line& line, const std::string& destination, net::CallOrigin origin = {});
   void answer(net::IncomingCall& incoming, std::shared_ptr<net::Capture> capture = nullptr);
 
   // Ends the call in order. If that takes long, or it is asked again, it hangs up.

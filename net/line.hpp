@@ -30,6 +30,13 @@ struct LineFacts {
   std::optional<Instant> stalled_at;
 };
 
+// Who one call of ours is from, where that is not the line's own setting. Only SIP can say.
+struct CallOrigin {
+  std::string number;
+  std::string name;
+  std::string digits;  // to press after the answer
+};
+
 struct CallHandlers {
   std::function<void()> connected;  // the endpoint's Instant zero; until then it is given nothing
   std::function<void()> driven;     // the endpoint has had events or time, so it may have a job
@@ -37,6 +44,7 @@ struct CallHandlers {
   // connected, and is not used again. The handler may destroy the Call.
   std::function<void()> ended;
   std::shared_ptr<Capture> capture;  // is given this call's own packets, on SIP; may be null
+  CallOrigin origin;
 };
 
 // One call. It ends when its endpoint hangs up, or the far end does. Destroying it clears it at once.
@@ -52,7 +60,7 @@ class Call {
 // A call that is ringing. Destroying it unanswered refuses it as `unavailable`.
 class IncomingCall {
  public:
-  enum class Refusal { busy, unavailable, forbidden };  // in SIP, 486, 503 and 403
+  enum class Refusal { busy, unavailable, forbidden, unknown };  // in SIP, 486, 503, 403 and 404
 
   virtual ~IncomingCall() = default;
 
@@ -61,6 +69,8 @@ class IncomingCall {
   virtual std::optional<SocketAddress> source() const { return std::nullopt; }
   // What the caller dialled, such as the user of a SIP request, if the line knows. Safe to print.
   virtual std::string dialled() const { return {}; }
+  // The number that a trunk may name elsewhere, when it calls the address that we registered.
+  virtual std::string addressee() const { return {}; }
   virtual bool abandoned() const = 0;  // the caller has given up
   // The endpoint must outlive the call.
   virtual std::unique_ptr<Call> answer(Endpoint endpoint, CallHandlers handlers) = 0;
@@ -69,9 +79,9 @@ class IncomingCall {
 
 // A call that was not answered. Its texts are safe to print.
 struct RefusedCall {
-  enum class Reason { forbidden, full, draining, storage, unsuitable };
-  static constexpr std::array<std::string_view, 5> reason_names{"forbidden", "full", "draining", "storage",
-                                                                "unsuitable"};
+  enum class Reason { forbidden, full, draining, storage, unsuitable, unknown };
+  static constexpr std::array<std::string_view, 6> reason_names{"forbidden", "full",       "draining",
+                                                                "storage",   "unsuitable", "unknown"};
 
   std::string_view reason_name() const { return reason_names.at(static_cast<std::size_t>(reason)); }
 

@@ -83,6 +83,8 @@ class TcpListener {
   int descriptor() const { return descriptor_.number(); }
   const SocketAddress& local_address() const { return local_; }
 
+  int release() { return descriptor_.release(); }  // to a library that will close it
+
   // Nothing when no connection is waiting. With no descriptor to spare it closes the connection that waits,
   // so that a Watch does not spin.
   std::optional<TcpSocket> accept();

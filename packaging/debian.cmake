@@ -16,12 +16,10 @@ set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-# What dpkg-shlibdeps cannot see: the modems rest on the private state of one version of spandsp, and the
-# renderer loads fonts, character maps and decoders.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "libspandsp2 (<< 0.0.7) | libspandsp2t64 (<< 0.0.7)")
+# What dpkg-shlibdeps cannot see: the renderer loads fonts, character maps and decoders.
 if(HUEFAX_FILES)
-  string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS 
-         ", poppler-data, fonts-urw-base35, fonts-dejavu-core, fonts-wqy-microhei, heif-gdk-pixbuf, webp-pixbuf-loader")
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS
+      "poppler-data, fonts-urw-base35, fonts-dejavu-core, fonts-wqy-microhei, heif-gdk-pixbuf, webp-pixbuf-loader")
 endif()
 
 set(CPACK_OUTPUT_CONFIG_FILE ${PROJECT_BINARY_DIR}/CPackConfig.cmake)

@@ -59,6 +59,7 @@ struct PageContext {
   std::optional<t4::PageFormat> previous;
   std::string header_line;  // ASCII, set above the page; empty for none
   std::shared_ptr<const CallStream> stream;
+  std::shared_ptr<const Raster> header_name;  // see draw_header_line()
 };
 
 // Fits the page to a size that the peer takes, and codes it in the shortest coding that keeps its content.

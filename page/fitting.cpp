@@ -254,7 +254,11 @@ Result<FittedPage> fit(const PageJob& job, std::optional<t4::Coding> coding) {
     return page.error();
   }
   if (header_rows > 0) {
-    draw_header_line(*page, job.context.header_line, resolution);
+    if (Status drawn =
+            draw_header_line(*page, job.context.header_name.get(), job.context.header_line, resolution);
+        !drawn) {
+      return drawn.error();
+    }
   }
   page->set_density(t4::density(resolution));
   return FittedPage{std::move(*page), start_page(job, source, placed, coding)};

@@ -5,6 +5,7 @@
 
 #include "page/layout.hpp"
 #include "page/pixels.hpp"
+#include "page/transform.hpp"
 
 namespace huefax::page {
 namespace {
@@ -109,26 +110,48 @@ void blacken(Raster& page, std::uint32_t y, std::uint32_t left, std::uint32_t co
   }
 }
 
+void copy_marks(const Raster& marks, Raster& page, std::uint32_t left) {
+  for (std::uint32_t y = 0; y < marks.height(); ++y) {
+    for (std::uint32_t x = 0; x < marks.width(); ++x) {
+      if (is_black(marks.row(y), x)) {
+        blacken(page, y, left + x, 1);
+      }
+    }
+  }
+}
+
 }  // namespace
 
 std::uint32_t header_line_rows(t4::Resolution resolution) {
   return (top_margin + glyph_rows + bottom_margin) * dot_height(resolution);
 }
 
-void draw_header_line(Raster& page, std::string_view text, t4::Resolution resolution) {
+Status draw_header_line(Raster& page, const Raster* name, std::string_view text, t4::Resolution resolution) {
   const std::uint32_t width = dot_width(resolution);
   const std::uint32_t height = dot_height(resolution);
-  const std::string_view shown = text.substr(0, (page.width() / width - 2 * side_margin) / advance);
+  std::uint32_t left = side_margin;
+  if (name != nullptr) {
+    const auto dots = static_cast<std::uint32_t>(100 * header_line_inches * name->width() / name->height());
+    const Result<Raster> scaled =
+        scale(*name, dots * width, header_line_rows(resolution), Enlarging::repeat, {});
+    if (!scaled) {
+      return scaled.error();
+    }
+    copy_marks(*scaled, page, left * width);
+    left += dots + 3 * advance;
+  }
+  const std::string_view shown = text.substr(0, (page.width() / width - left - side_margin) / advance);
   for (std::uint32_t y = 0; y < glyph_rows * height; ++y) {
     for (std::uint32_t at = 0; at < shown.size(); ++at) {
       const std::string_view dots = glyph_row(shown[at], y / height);
       for (std::uint32_t column = 0; column < glyph_columns; ++column) {
         if (dots[column] == '#') {
-          blacken(page, top_margin * height + y, (side_margin + at * advance + column) * width, width);
+          blacken(page, top_margin * height + y, (left + at * advance + column) * width, width);
         }
       }
     }
   }
+  return {};
 }
 
 }  // namespace huefax::page

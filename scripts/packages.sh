@@ -5,6 +5,7 @@
 declare -ra build_packages=(
   g++ cmake ninja-build pkg-config
   libcli11-dev libfmt-dev nlohmann-json3-dev libhwy-dev libasio-dev libutfcpp-dev libmicrohttpd-dev
+  libcurl4-openssl-dev libsqlite3-dev libpq-dev libtomlplusplus-dev libpango1.0-dev
   libspandsp-dev libsofia-sip-ua-dev libsrtp2-dev libssl-dev libpcap-dev libsndfile1-dev libsoxr-dev
   libtiff-dev libpng-dev libjpeg-dev libjbig-dev liblcms2-dev zlib1g-dev
   libpoppler-private-dev libfontconfig-dev libgdk-pixbuf-2.0-dev heif-gdk-pixbuf webp-pixbuf-loader
@@ -13,9 +14,9 @@ declare -ra build_packages=(
 declare -ra test_packages=(
   libboost-test-dev openssl chromium
   abigail-tools dpkg-dev file groff-base
-  jbigkit-bin jbig2dec libjbig2dec0-dev libtiff-tools poppler-utils qpdf python3-pyasn1 time tshark sox
+  jbigkit-bin jbig2dec libjbig2dec0-dev libtiff-tools poppler-utils qpdf python3-pyasn1 python3-jsonschema time tshark sox
   ghostscript tesseract-ocr tesseract-ocr-eng zbar-tools
-  sip-tester kamailio kamailio-tls-modules rtpengine-daemon hylafax-server efax
+  sip-tester kamailio kamailio-tls-modules rtpengine-daemon hylafax-server efax postgresql curl
 )
 declare -ra check_packages=(git clang lld clang-format clang-tidy-22 clang-tools libclang-rt-dev shellcheck flake8)
 declare -ra fuzz_packages=(clang libclang-rt-dev llvm)

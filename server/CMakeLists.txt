@@ -1,3 +1,4 @@
 find_package(nlohmann_json 3.11 REQUIRED)
-pkg_check_modules(MICROHTTPD REQUIRED IMPORTED_TARGET GLOBAL libmicrohttpd)
-huefax_library(server PUBLIC huefax_analysis huefax_host PRIVATE nlohmann_json::nlohmann_json PkgConfig::MICROHTTPD)
+find_package(OpenSSL 3 REQUIRED)
+pkg_check_modules(SERVING REQUIRED IMPORTED_TARGET GLOBAL libmicrohttpd libcurl>=7.85 sqlite3>=3.35 libpq tomlplusplus>=3.3)
+huefax_library(server PUBLIC huefax_analysis huefax_host nlohmann_json::nlohmann_json PRIVATE PkgConfig::SERVING OpenSSL::Crypto)

@@ -34,8 +34,20 @@ PageWorkers::PageWorkers(net::EventLoop& loop, net::Workers& workers, int most_t
       large_{*large_workers_, shares.large_pages} {}
 
 void PageWorkers::run(std::size_t room, std::function<void()> job, std::function<void()> done) {
-  Lane& lane = room <= terminal::room_for_ordinary_page ? ordinary_ : large_;
-  lane.queue.push_back({rasters_in_a_job * room + tables_in_a_job, std::move(job), std::move(done)});
+  // Coding a page takes twice the room of decoding it.
+  const bool ordinary = room <= 2 * terminal::room_for_ordinary_page &&
+                        rasters_in_a_job * room + tables_in_a_job <= ordinary_.share;
+  enqueue(ordinary ? ordinary_ : large_, room, std::move(job), std::move(done));
+}
+
+void PageWorkers::run_at_leisure(std::size_t room, std::function<void()> job, std::function<void()> done) {
+  enqueue(large_, room, std::move(job), std::move(done));
+}
+
+void PageWorkers::enqueue(Lane& lane, std::size_t room, std::function<void()> job,
+                          std::function<void()> done) {
+  lane.queue.push_back(
+      {std::min(rasters_in_a_job * room + tables_in_a_job, lane.share), std::move(job), std::move(done)});
   start_those_that_fit(lane);
 }
 

@@ -29,7 +29,9 @@ class PageWorkers {
   PageWorkers(net::EventLoop& loop, net::Workers& workers, int most_threads, const MemoryShares& shares);
 
   void run(std::size_t room, std::function<void()> job, std::function<void()> done);
-  void stop() { large_workers_.reset(); }  // waits for the jobs in hand
+  void run_at_leisure(std::size_t room, std::function<void()> job,
+                      std::function<void()> done);  // as a large page
+  void stop() { large_workers_.reset(); }           // waits for the jobs in hand
 
   std::size_t reserved() const { return ordinary_.reserved + large_.reserved; }
   std::size_t waiting() const { return ordinary_.queue.size() + large_.queue.size(); }
@@ -50,6 +52,7 @@ class PageWorkers {
     std::deque<Job> queue;
   };
 
+  static void enqueue(Lane& lane, std::size_t room, std::function<void()> job, std::function<void()> done);
   static void start_those_that_fit(Lane& lane);
 
   std::optional<net::Workers> large_workers_;

@@ -84,6 +84,11 @@ Metrics::Metrics() : started_at_(std::time(nullptr)) {
   for (const std::string_view reason : net::RefusedCall::reason_names) {
     refusals_[one_label("reason", reason)] = 0;
   }
+  for (const char* status : {"delivered", "failed", "cancelled"}) {
+    outgoing_faxes_[one_label("status", status)] = 0;
+  }
+  count_webhook(true, 0);
+  count_webhook(false, 0);
   for (const char* result : {"ok", "failed", "timed_out"}) {
     hooks_[one_label("result", result)] = 0;
   }
@@ -98,6 +103,17 @@ void Metrics::count_call(const CallRecord& record) {
     ++pages_[coding];
     page_octets_[coding] += static_cast<double>(page.octets);
   }
+}
+
+void Metrics::count_outgoing_call(const CallRecord& record) {
+  ++outgoing_calls_[fmt::format(R"({{result="{}",cause="{}"}})", name(record.result()),
+                                facts(record.outcome.cause).name)];
+}
+
+void Metrics::count_outgoing_fax(std::string_view status) { ++outgoing_faxes_[one_label("status", status)]; }
+
+void Metrics::count_webhook(bool taken, int times) {
+  webhooks_[one_label("result", taken ? "ok" : "failed")] += times;
 }
 
 void Metrics::count_refusal(std::string_view reason) { ++refusals_[one_label("reason", reason)]; }
@@ -141,10 +157,23 @@ std::string Metrics::text(const Gauges& now) const {
   page.add_one("huefax_faxes_recovered_total", "Those of them that an earlier run left.", recovered_);
   page.add_one("huefax_faxes_stuck", "Faxes that are on disk, but could not be filed.", now.faxes_stuck);
   page.add("huefax_hooks_total", "counter", "Hooks that have ended.", hooks_);
-  page.add_one("huefax_hooks_pending", "Hooks that are running or waiting.", now.hooks);
+  page.add_one("huefax_hooks_pending", "Filed faxes that their hook, or the store, has yet to take.",
+               now.hooks);
   page.add_one("huefax_jobs_pending", "Coding and disk jobs that are running or waiting.", now.jobs);
   page.add_histogram("huefax_loop_lag_seconds", "How late the event loop met a timer.", lag_seconds_);
   page.add_one("process_start_time_seconds", "When it started, since 1970.", started_at_);
+  if (queue_) {
+    page.add_one("huefax_store_up", "1 while the database answers.", queue_->store_answers);
+    page.add_one("huefax_queue_depth", "Faxes that are queued.", queue_->queued);
+    page.add_one("huefax_queue_wait_seconds", "How long the next fax has waited for a channel.",
+                 queue_->longest_wait);
+    page.add_one("huefax_outgoing_calls_active", "Faxes that this node is sending.", queue_->calls);
+    page.add_one("huefax_outgoing_calls_limit", "Its channels.", queue_->channels);
+    page.add("huefax_outgoing_calls_total", "counter", "Calls of ours that have ended.", outgoing_calls_);
+    page.add("huefax_outgoing_faxes_total", "counter", "Faxes that this node has settled.", outgoing_faxes_);
+    page.add_one("huefax_webhooks_pending", "Webhooks that have yet to be taken.", queue_->webhooks);
+    page.add("huefax_webhooks_total", "counter", "Tries at them.", webhooks_);
+  }
   add_process_metrics(page);
   return page.text();
 }

@@ -29,6 +29,16 @@ class Metrics {
     std::uint64_t log_lines_dropped = 0;
   };
 
+  // Of `huefax serve`. The depths are of the whole store, and the rest is this node's.
+  struct Queue {
+    bool store_answers = true;
+    std::size_t calls = 0;
+    std::size_t channels = 0;
+    std::int64_t queued = 0;
+    std::int64_t webhooks = 0;
+    double longest_wait = 0;
+  };
+
   struct Histogram {
     Histogram(std::initializer_list<double> bounds);
     void observe(double value);
@@ -44,6 +54,14 @@ class Metrics {
   void count_refusal(std::string_view reason);
   void count_fax(bool recovered);
   void count_hook(std::string_view result);
+  void count_outgoing_call(const CallRecord& record);
+  void count_outgoing_fax(std::string_view status);
+  void count_webhook(bool taken, int times = 1);
+  void set_queue(const Queue& queue) { queue_ = queue; }
+  void lose_store() {
+    queue_ = queue_.value_or(Queue());
+    queue_->store_answers = false;
+  }
   void observe_lag(Duration lag);
 
   std::string text(const Gauges& now) const;
@@ -56,6 +74,10 @@ class Metrics {
   Series pages_;
   Series page_octets_;
   Series hooks_;
+  std::optional<Queue> queue_;
+  Series outgoing_calls_;
+  Series outgoing_faxes_;
+  Series webhooks_;
   double faxes_ = 0;
   double recovered_ = 0;
   std::time_t started_at_;

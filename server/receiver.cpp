@@ -12,15 +12,16 @@ namespace {
 
 constexpr Duration tick_interval = std::chrono::milliseconds(100);
 constexpr Duration housekeeping_interval = std::chrono::seconds(1);
+constexpr int checks_between_adoptions = 30;
 // SIP keeps a transaction for 32 s, and its small blocks hold on to whole pages.
 constexpr Duration memory_lingers = std::chrono::seconds(40);
 
 }  // namespace
 
-Receiver::Receiver(net::EventLoop& loop, net::Line& line, Spool& spool, const Context& context)
+Receiver::Receiver(net::EventLoop& loop, net::Line& line, Mailboxes mailboxes, const Context& context)
     : loop_(loop),
       line_(line),
-      spool_(spool),
+      mailboxes_(std::move(mailboxes)),
       settings_(context.settings),
       line_settings_(context.line),
       end_settings_(context.end),
@@ -29,7 +30,8 @@ Receiver::Receiver(net::EventLoop& loop, net::Line& line, Spool& spool, const Co
       refusals_(loop, observer_),
       workers_(std::in_place, loop, settings_.workers),
       page_workers_(loop, *workers_, settings_.workers, memory_),
-      spooler_(loop, *workers_, spool, metrics_, settings_, observer_),
+      handoffs_(loop, *workers_, metrics_, settings_, observer_, context.index),
+      spooler_(loop, *workers_, handoffs_, metrics_, settings_, observer_),
       tick_(loop, [this] { tick(); }),
       housekeeping_(loop,
                     [this] {
@@ -55,12 +57,15 @@ void Receiver::stop_workers() {
   page_workers_.stop();
 }
 
-Result<bool> Receiver::run() {
-  if (const Status started = start(); !started) {
+Result<bool> Receiver::run(Companion* companion) {
+  companion_ = companion;
+  const Status started = start();
+  const std::optional<Outcome> fault = started ? host::fault_in([this] { loop_.run(); }) : std::nullopt;
+  stop_workers();
+  if (!started) {
     return started.error();
   }
-  if (const std::optional<Outcome> fault = host::fault_in([this] { loop_.run(); })) {
-    stop_workers();
+  if (fault) {
     for (const std::optional<ServedCall>& served : calls_) {
       if (served) {
         served->fax()->journal().note_fault(*fault);
@@ -71,8 +76,8 @@ Result<bool> Receiver::run() {
   }
   if (spooler_.stuck() > 0) {
     observer_.warn(
-        fmt::format("faxes not filed: {}; their pages are in {}, and the next start will file them",
-                    spooler_.stuck(), spool_.own_folder().parent_path().string()));
+        fmt::format("faxes not filed: {}; their pages are in .incoming, and the next start will file them",
+                    spooler_.stuck()));
   }
   return !line_failed_ && spooler_.stuck() == 0;
 }
@@ -93,11 +98,15 @@ Status Receiver::start() {
   });
   Status started = line_.listen([this](std::unique_ptr<net::IncomingCall> incoming) { take(*incoming); });
   started = started ? serve_metrics() : started;
+  started = started && companion_ != nullptr ? companion_->start() : started;
   if (!started) {
     return started;
   }
-  spooler_.recover();
-  folder_ = spool_.check(settings_.writing.least_free);
+  for (const std::shared_ptr<const Mailbox>& mailbox : mailboxes_) {
+    for (const std::filesystem::path& stem : mailbox->folder->spool->take_left_over()) {
+      spooler_.recover_now(mailbox, stem);
+    }
+  }
   housekeeping_.expire_after(housekeeping_interval);
   observer_.listening(line_.local_address());
   tick_due_ = net::Clock::now();
@@ -112,7 +121,7 @@ Status Receiver::serve_metrics() {
   const Result<net::SocketAddress> address = net::resolve(settings_.metrics_address);
   Result<net::TcpListener> listener = address ? net::TcpListener::listen(*address) : address.error();
   if (!listener) {
-    return listener.error().within("--metrics");
+    return listener.error().within("metrics");
   }
   observer_.warn(fmt::format("metrics at http://{}/metrics", listener->local_address().to_string()));
   status_server_.emplace(loop_, std::move(*listener),
@@ -133,9 +142,9 @@ std::optional<StatusServer::Page> Receiver::status_page(std::string_view path) c
                                                .most_calls = std::size_t(settings_.max_calls),
                                                .jobs = jobs_unfinished(),
                                                .faxes_stuck = spooler_.stuck(),
-                                               .hooks = spooler_.hooks_pending(),
+                                               .hooks = handoffs_.pending(),
                                                .line = line_.health(),
-                                               .disk_free = folder_.free_octets,
+                                               .disk_free = least_free_disk(),
                                                .memory_budget = memory_.total,
                                                .memory_reserved = memory_of_calls_ + page_workers_.reserved(),
                                                .jobs_awaiting_memory = page_workers_.waiting(),
@@ -147,17 +156,28 @@ void Receiver::take(net::IncomingCall& incoming) {
     return;
   }
   using enum net::IncomingCall::Refusal;
-  const std::optional<net::RefusedCall::Reason> reason = reason_to_refuse(incoming);
+  const auto mailbox_for = [this](const std::string& number) {
+    const auto found =
+        std::ranges::find_if(mailboxes_, [&](const auto& each) { return each->settings.takes(number); });
+    return found == mailboxes_.end() ? nullptr : *found;
+  };
+  const bool by_addressee = !incoming.addressee().empty() && mailbox_for(incoming.addressee());
+  const std::string number = by_addressee ? incoming.addressee() : incoming.dialled();
+  const std::shared_ptr<const Mailbox> mailbox = mailbox_for(number);
+  const std::optional<net::RefusedCall::Reason> reason = reason_to_refuse(incoming, mailbox.get());
   if (!reason) {
-    answer(incoming);
+    answer(incoming, mailbox, number);
     return;
   }
   metrics_.count_refusal(net::RefusedCall{*reason}.reason_name());
   refusals_.refuse(incoming, *reason,
-                   reason == net::RefusedCall::Reason::forbidden ? forbidden : unavailable);
+                   reason == net::RefusedCall::Reason::forbidden ? forbidden
+                   : reason == net::RefusedCall::Reason::unknown ? unknown
+                                                                 : unavailable);
 }
 
-std::optional<net::RefusedCall::Reason> Receiver::reason_to_refuse(const net::IncomingCall& incoming) const {
+std::optional<net::RefusedCall::Reason> Receiver::reason_to_refuse(const net::IncomingCall& incoming,
+                                                                   const Mailbox* mailbox) const {
   using enum net::RefusedCall::Reason;
   if (!line_settings_.allows(incoming)) {
     return forbidden;
@@ -165,7 +185,10 @@ std::optional<net::RefusedCall::Reason> Receiver::reason_to_refuse(const net::In
   if (phase_ != Phase::serving) {
     return draining;
   }
-  if (!can_store()) {
+  if (mailbox == nullptr) {
+    return unknown;
+  }
+  if (!can_store(*mailbox)) {
     return storage;
   }
   // Calls that have left the line, and wait for the disk, have room of their own.
@@ -177,14 +200,17 @@ std::optional<net::RefusedCall::Reason> Receiver::reason_to_refuse(const net::In
   return std::nullopt;
 }
 
-void Receiver::answer(net::IncomingCall& incoming) {
-  const auto fax =
-      std::make_shared<IncomingFax>(spool_, incoming.dialled(), settings_.extension, settings_.writing);
+void Receiver::answer(net::IncomingCall& incoming, const std::shared_ptr<const Mailbox>& mailbox,
+                      const std::string& number) {
+  const auto fax = std::make_shared<IncomingFax>(*mailbox->folder->spool, incoming.dialled(),
+                                                 mailbox->settings.extension, settings_.writing);
   terminal::PageStore store = [fax](const page::Page& page) { return fax->store(page); };
   store.loss_in_storing = [fax](const page::Page& page) { return fax->loss_in_storing(page); };
   store.raster_in_storing = [fax](const page::Page& page) { return fax->raster_in_storing(page); };
-  Result<host::End> end = host::make_end(end_settings_, {}, std::move(store),
-                                         [fax](std::string mark) { fax->expect(std::move(mark)); });
+  host::EndSettings own = end_settings_;
+  own.terminal.protocol.ident = mailbox->settings.ident;
+  Result<host::End> end =
+      host::make_end(own, {}, std::move(store), [fax](std::string mark) { fax->expect(std::move(mark)); });
   if (!end) {
     observer_.warn("huefax: cannot answer: " + end.error().message);
     return;
@@ -198,6 +224,8 @@ void Receiver::answer(net::IncomingCall& incoming) {
   };
   ServedCall& served = call->emplace(loop_, *workers_, page_workers_, fax, std::move(*end),
                                      ServedCall::Handlers{weigh, [this, call] { retire(call); }});
+  served.mailbox = mailbox;
+  served.own_number = number;
   if (captures_) {
     served.capture = captures_->begin(fax->stem().string() + ".pcap");
   }
@@ -207,25 +235,26 @@ void Receiver::answer(net::IncomingCall& incoming) {
 void Receiver::retire(Calls::iterator call) {
   CallRecord record = (*call)->call().record();
   const std::shared_ptr<IncomingFax> fax = (*call)->fax();
+  const std::shared_ptr<const Mailbox> mailbox = (*call)->mailbox;
   std::optional<FailureCaptures::Call> capture = std::move((*call)->capture);
   metrics_.count_call(record);
   memory_of_calls_ -= (*call)->memory_held();
   calls_.erase(call);
   last_call_ended_ = net::Clock::now();
   if (!capture) {
-    spooler_.file(fax, std::move(record));
+    spooler_.file(mailbox, fax, std::move(record));
     return;
   }
   const std::string name =
       record.result() == CallResult::ok || !leaves_record(record) ? "" : fax->id() + ".pcap";
   captures_->finish(
-      std::move(*capture), name.empty() ? "" : spool_.folder() / name,
-      [this, fax, name, filed = std::move(record)](const Status& kept) mutable {
+      std::move(*capture), name.empty() ? "" : mailbox->folder->spool->folder() / name,
+      [this, mailbox, fax, name, filed = std::move(record)](const Status& kept) mutable {
         filed.capture = kept ? name : "";
         if (!kept && !name.empty()) {
           filed.log.events.push_back({Instant(filed.line_time), "capture_failed", kept.error().message});
         }
-        spooler_.file(fax, std::move(filed));
+        spooler_.file(mailbox, fax, std::move(filed));
       });
 }
 
@@ -251,8 +280,32 @@ std::size_t Receiver::calls_on_line() const {
   return std::ranges::count_if(calls_, [](const auto& served) { return served->call().on_line(); });
 }
 
+std::vector<ArrivingFax> Receiver::arriving() const {
+  std::vector<ArrivingFax> faxes;
+  for (const std::optional<ServedCall>& served : calls_) {
+    const host::HostedCall& call = served->call();
+    if (!call.station().log().transcript.empty()) {
+      faxes.push_back({served->fax()->id(), served->mailbox->settings.tenant,
+                       call.line_facts().remote_address, served->own_number,
+                       static_cast<int>(call.station().pages().size())});
+    }
+  }
+  return faxes;
+}
+
+bool Receiver::can_store(const Mailbox& mailbox) const {
+  return mailbox.folder->state.status &&
+         spooler_.stuck_calls(mailbox) < static_cast<std::size_t>(settings_.max_calls);
+}
+
 bool Receiver::can_store() const {
-  return folder_.status && spooler_.stuck_calls() < static_cast<std::size_t>(settings_.max_calls);
+  return mailboxes_.empty() ||
+         std::ranges::any_of(mailboxes_, [this](const auto& mailbox) { return can_store(*mailbox); });
+}
+
+std::uint64_t Receiver::least_free_disk() const {
+  const auto room = [](const auto& mailbox) { return mailbox->folder->state.free_octets; };
+  return mailboxes_.empty() ? 0 : room(std::ranges::min(mailboxes_, {}, room));
 }
 
 void Receiver::tick() {
@@ -265,6 +318,9 @@ void Receiver::tick() {
   }
   for (; reload_requests_met_ < observer_.reload_requests(); ++reload_requests_met_) {
     line_.reload();
+    if (companion_ != nullptr) {
+      companion_->reload();
+    }
   }
   if (line_failed_ && phase_ == Phase::serving) {
     move_on();
@@ -283,12 +339,37 @@ void Receiver::return_memory() {
 }
 
 void Receiver::check_folder() {
-  const auto state = std::make_shared<SpoolState>();
-  workers_->run([this, state] { *state = spool_.check(settings_.writing.least_free); },
-                [this, state] {
-                  folder_ = *state;
-                  housekeeping_.expire_after(housekeeping_interval);
-                });
+  struct Finding {
+    std::shared_ptr<const Mailbox> mailbox;
+    SpoolState state;
+    std::vector<std::filesystem::path> left_over;
+  };
+  const auto findings = std::make_shared<std::vector<Finding>>();
+  for (const std::shared_ptr<const Mailbox>& mailbox : mailboxes_) {
+    findings->push_back({mailbox});
+  }
+  // The receiver that this one replaced may have left something since we started.
+  const bool adopts = ++folder_checks_ % checks_between_adoptions == 0 && phase_ == Phase::serving;
+  const auto check = [this, findings, adopts] {
+    for (Finding& finding : *findings) {
+      Spool& spool = *finding.mailbox->folder->spool;
+      finding.state = spool.check(settings_.writing.least_free);
+      finding.left_over = adopts ? spool.take_left_over() : finding.left_over;
+    }
+  };
+  workers_->run(check, [this, findings] {
+    for (const Finding& finding : *findings) {
+      const SpoolState before = std::exchange(finding.mailbox->folder->state, finding.state);
+      if (before.status && !finding.state.status && mailboxes_.size() > 1) {
+        observer_.warn(fmt::format("taking no calls for {}: {}", finding.mailbox->settings.tenant,
+                                   finding.state.status.error().message));
+      }
+      for (const std::filesystem::path& stem : finding.left_over) {
+        spooler_.recover(finding.mailbox, stem);
+      }
+    }
+    housekeeping_.expire_after(housekeeping_interval);
+  });
 }
 
 void Receiver::tell_line_whether_accepting() {
@@ -300,8 +381,9 @@ void Receiver::tell_line_whether_accepting() {
   if (line_accepting_) {
     observer_.warn("taking calls again");
   } else if (phase_ == Phase::serving) {
+    const Status& folder = mailboxes_.front()->folder->state.status;
     observer_.warn("taking no calls: " +
-                   (folder_.status ? "too many faxes cannot be filed" : folder_.status.error().message));
+                   (folder ? "too many faxes cannot be filed" : folder.error().message));
   }
 }
 
@@ -312,24 +394,32 @@ void Receiver::move_on() {
     line_.withdraw();
     drain_limit_.expire_after(settings_.drain_time);
     spooler_.retry_now();
+    handoffs_.stop_retrying();
+    if (companion_ != nullptr) {
+      companion_->drain();
+    }
     observer_.warn(fmt::format("draining; calls in hand: {}", calls_on_line()));
     return;
   }
   if (phase_ == Phase::draining) {
     phase_ = Phase::cancelling;
-    spooler_.start_no_more_hooks();
+    handoffs_.start_no_more_hooks();
     observer_.warn(fmt::format("cancelling; calls in hand: {}", calls_on_line()));
   } else {
     phase_ = Phase::hanging_up;
-    spooler_.abandon_hooks();
+    handoffs_.abandon_hooks();
   }
   for (std::optional<ServedCall>& served : calls_) {
     served->call().cancel();
   }
+  if (companion_ != nullptr) {
+    companion_->cancel();
+  }
 }
 
 void Receiver::close_if_drained() {
-  if (spooler_.hooks_pending() == 0 && !std::exchange(closing_, true)) {
+  if (handoffs_.hooks_in_hand() == 0 && (companion_ == nullptr || companion_->drained()) &&
+      !std::exchange(closing_, true)) {
     spooler_.stop_retrying();
     line_.close([this] { loop_.stop(); });
   }

@@ -6,6 +6,7 @@
 
 #include "host/hosted_call.hpp"
 #include "server/failure_capture.hpp"
+#include "server/mailboxes.hpp"
 #include "server/memory_budget.hpp"
 #include "server/spool.hpp"
 
@@ -29,6 +30,8 @@ class ServedCall {
   const host::HostedCall& call() const { return call_; }
   const std::shared_ptr<IncomingFax>& fax() const { return fax_; }
 
+  std::shared_ptr<const Mailbox> mailbox;
+  std::string own_number;
   std::optional<FailureCaptures::Call> capture;
 
  private:

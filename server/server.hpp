@@ -11,4 +11,7 @@ namespace huefax::server {
 Result<bool> serve(Settings settings, host::LineSettings line, host::EndSettings end,
                    const host::Observer& observer);
 
+// The same for the tenants of a configuration file, with their queue and their API.
+Result<bool> serve_configuration(const std::string& path, const host::Observer& observer);
+
 }  // namespace huefax::server

@@ -10,6 +10,18 @@
 
 namespace huefax::server {
 
+// Where the faxes for some numbers go.
+struct MailboxSettings {
+  bool takes(const std::string& number) const;  // with or without its +
+
+  std::string tenant;  // empty for the one that takes every call
+  std::filesystem::path folder;
+  std::string extension = ".pdf";
+  std::string hook;
+  std::string ident;
+  std::vector<std::string> numbers;
+};
+
 struct Settings {
   std::string folder;
   std::string extension = ".pdf";
@@ -29,5 +41,7 @@ struct Settings {
   int max_hooks = 4;
   Duration hook_time = std::chrono::minutes(1);
 };
+
+Result<std::filesystem::perms> parse_file_mode(const std::string& typed);
 
 }  // namespace huefax::server

@@ -1,20 +1,21 @@
 #include "server/spool.hpp"
 
 #include <fcntl.h>
-#include <fmt/chrono.h>
+#include <fmt/format.h>
 #include <sys/file.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <array>
-#include <random>
 #include <set>
 
 #include "document/output_name.hpp"
 #include "document/trim.hpp"
 #include "host/group4_journal.hpp"
+#include "net/random.hpp"
 #include "os/clock.hpp"
 #include "os/text_file.hpp"
+#include "server/store/fax.hpp"
 
 namespace huefax::server {
 namespace {
@@ -115,11 +116,6 @@ Status seal_interrupted(const Path& stem) {
   return trimmed ? os::write_text_file(with_suffix(stem, ".json"), to_json(journal->record)) : trimmed;
 }
 
-std::string random_name() {
-  std::random_device random;
-  return fmt::format("{:08x}{:04x}", random(), random() & 0xFFFF);
-}
-
 bool holds_whole_fax(const std::string& extension) {
   const Result<document::OutputFormat> format = document::output_format_of("fax" + extension);
   return format && document::holds_several_pages(*format);
@@ -132,7 +128,7 @@ Result<std::unique_ptr<Spool>> Spool::open(const Path& folder, std::filesystem::
   spool->file_mode_ = file_mode;
   try {
     spool->folder_ = std::filesystem::weakly_canonical(std::filesystem::absolute(folder));
-    spool->own_folder_ = spool->folder_ / ".incoming" / random_name();
+    spool->own_folder_ = spool->folder_ / ".incoming" / net::random_token(6);
     const Result<os::Descriptor> turn = spool->take_turn();
     if (!turn) {
       return turn.error();
@@ -179,6 +175,17 @@ void Spool::claim_left_over() {
   }
 }
 
+std::vector<Path> Spool::take_left_over() {
+  try {
+    if (const Result<os::Descriptor> turn = take_turn()) {
+      claim_left_over();
+    }
+  } catch (const std::filesystem::filesystem_error&) {
+    return {};  // until the next time
+  }
+  return std::exchange(left_over_, {});
+}
+
 Status Spool::make_own_folder() {
   if (Status made = make_folder(own_folder_); !made) {
     return made;
@@ -218,17 +225,28 @@ Status Spool::try_writing() const {
 Spool::~Spool() { remove_if_finished(own_folder_); }
 
 // An earlier run, or the folder's default ACL, may have given the file another mode. Some disks have none.
-Status Spool::deliver(const Path& file) const {
+Status Spool::deliver(const Path& file, const Path& held) const {
   std::error_code unheeded;
   permissions(file, file_mode_, unheeded);
+  if (!held.empty() && access(file.c_str(), F_OK) == 0) {
+    Status linked = make_folder(held);
+    if (linked && link(file.c_str(), (held / file.filename()).c_str()) != 0 && errno != EEXIST) {
+      linked = path_error(file, "link");
+    }
+    if (linked = linked ? sync_folder(held) : linked; !linked) {
+      return linked;
+    }
+  }
   return move_file(file, folder_ / file.filename());
 }
 
-Result<FiledFax> Spool::file(const Path& stem) const {
+Result<FiledFax> Spool::file(const Path& stem, bool for_store) const {
   const Path journal = with_suffix(stem, ".journal");
   const Path record = with_suffix(stem, ".json");
   const Path due = with_suffix(stem, ".due");
-  FiledFax fax{.stem = stem, .record = folder_ / record.filename()};
+  FiledFax fax{.stem = stem,
+               .record = folder_ / record.filename(),
+               .held = for_store ? with_suffix(stem, ".held") : Path()};
   Status status;
   if (exists(journal)) {
     fax.interrupted = !exists(record);
@@ -248,11 +266,11 @@ Result<FiledFax> Spool::file(const Path& stem) const {
                  : host::note_stored_page(folder_ / host::resume_folder_name, content->last_mark);
     for (const std::string& name : content->record.files) {
       fax.files.push_back(folder_ / name);
-      status = status ? deliver(stem.parent_path() / name) : status;
+      status = status ? deliver(stem.parent_path() / name, fax.held) : status;
     }
     status = status ? sync_folder(folder_) : status;
   }
-  status = status ? deliver(record) : status;
+  status = status ? deliver(record, fax.held) : status;
   status = status ? sync_folder(folder_) : status;
   if (!status) {
     return status.error();
@@ -270,8 +288,7 @@ void Spool::forget(const Path& stem) const {
 IncomingFax::IncomingFax(const Spool& spool, std::string dialled, const std::string& extension,
                          document::WriteOptions writing)
     : started_at_(os::time_of_day()),
-      id_(fmt::format("{:%Y%m%dT%H%M%SZ}-{}",
-                      fmt::gmtime(std::time_t{started_at_.time_since_epoch().count()}), random_name())),
+      id_(new_fax_id(started_at_)),
       dialled_(std::move(dialled)),
       stem_(spool.own_folder() / id_),
       pattern_(with_suffix(stem_, holds_whole_fax(extension) ? extension : "-%04d" + extension)),

@@ -15,13 +15,15 @@
 //   STEM.pdf, STEM.journal   pages are arriving; the journal says how much of the file counts
 //   STEM.json                the record is final
 //   STEM.due                 the journal, renamed: the files and then the record move into the folder, and
-//                            this stays until the hook has run
+//                            this stays until the hook has succeeded
+//   STEM.held/               links to those files, until the store has its copy: users may move the others
 namespace huefax::server {
 
 struct FiledFax {
   std::filesystem::path stem;
   std::filesystem::path record;
   std::vector<std::filesystem::path> files;
+  std::filesystem::path held;  // if the store has yet to take it
   std::string dialled;
   bool interrupted = false;  // its record had to be made from the journal
 };
@@ -42,11 +44,11 @@ class Spool {
 
   const std::filesystem::path& folder() const { return folder_; }
   const std::filesystem::path& own_folder() const { return own_folder_; }
-  // The stems of what runs that have ended left unfinished.
-  const std::vector<std::filesystem::path>& left_over() const { return left_over_; }
+  // The stems of what runs that have ended left unfinished, each once. Like check(), one at a time.
+  std::vector<std::filesystem::path> take_left_over();
 
   // These may be called on any thread. After a failure, file() may be called again.
-  Result<FiledFax> file(const std::filesystem::path& stem) const;
+  Result<FiledFax> file(const std::filesystem::path& stem, bool for_store) const;
   void forget(const std::filesystem::path& stem) const;  // nothing more is due
   // Whether a new fax could be stored. It makes our folder again if it has been tidied away. One at a time.
   SpoolState check(std::uint64_t least_free);
@@ -57,7 +59,7 @@ class Spool {
   void claim_left_over();
   Status make_own_folder();
   Status try_writing() const;
-  Status deliver(const std::filesystem::path& file) const;
+  Status deliver(const std::filesystem::path& file, const std::filesystem::path& held) const;
 
   std::filesystem::path folder_;
   std::filesystem::path own_folder_;

@@ -7,7 +7,6 @@
 
 #include "analysis/report/record_text.hpp"
 #include "host/refusal_log.hpp"
-#include "server/hook.hpp"
 
 namespace huefax::server {
 namespace {
@@ -20,14 +19,10 @@ std::string call_summary(const CallRecord& record, const IncomingFax& fax) {
                      parties);
 }
 
-// Any other line of the log that is about one call.
-std::string call_line(const std::string& id, const std::string& dialled, const std::string& news) {
-  return fmt::format("{}: {}{}", id, news, dialled.empty() ? "" : " (to " + dialled + ")");
-}
-
 }  // namespace
 
 struct Spooler::Filing {
+  std::shared_ptr<const Mailbox> mailbox;
   std::filesystem::path stem;
   std::shared_ptr<IncomingFax> fax;  // none for what an earlier run left
   CallRecord record;
@@ -35,27 +30,27 @@ struct Spooler::Filing {
   bool under_way = false;
 };
 
-Spooler::Spooler(net::EventLoop& loop, net::Workers& workers, const Spool& spool, Metrics& metrics,
+Spooler::Spooler(net::EventLoop& loop, net::Workers& workers, Handoffs& handoffs, Metrics& metrics,
                  const Settings& settings, const host::Observer& observer)
     : workers_(workers),
-      spool_(spool),
+      handoffs_(handoffs),
       metrics_(metrics),
       settings_(settings),
       observer_(observer),
-      retry_(loop, [this] { retry_now(); }),
-      hook_runners_(loop, settings.max_hooks) {}
+      retry_(loop, [this] { retry_now(); }) {}
 
-Spooler::~Spooler() { abandon_hooks(); }
-
-void Spooler::recover() {
-  for (const std::filesystem::path& stem : spool_.left_over()) {
-    const auto filing = std::make_shared<Filing>(Filing{.stem = stem});
-    try_filing(*filing);
-    conclude(filing);
-  }
+void Spooler::recover_now(const std::shared_ptr<const Mailbox>& mailbox, const std::filesystem::path& stem) {
+  const auto filing = std::make_shared<Filing>(Filing{mailbox, stem});
+  try_filing(*filing);
+  conclude(filing);
 }
 
-void Spooler::file(std::shared_ptr<IncomingFax> fax, CallRecord record) {
+void Spooler::recover(const std::shared_ptr<const Mailbox>& mailbox, const std::filesystem::path& stem) {
+  attempt(std::make_shared<Filing>(Filing{mailbox, stem}));
+}
+
+void Spooler::file(std::shared_ptr<const Mailbox> mailbox, std::shared_ptr<IncomingFax> fax,
+                   CallRecord record) {
   if (!leaves_record(record)) {
     observer_.inform(call_summary(record, *fax));
     return;
@@ -66,7 +61,7 @@ void Spooler::file(std::shared_ptr<IncomingFax> fax, CallRecord record) {
     }
   }
   const std::filesystem::path stem = fax->stem();
-  attempt(std::make_shared<Filing>(Filing{.stem = stem, .fax = std::move(fax), .record = std::move(record)}));
+  attempt(std::make_shared<Filing>(Filing{std::move(mailbox), stem, std::move(fax), std::move(record)}));
 }
 
 void Spooler::retry_now() {
@@ -77,8 +72,9 @@ void Spooler::retry_now() {
   }
 }
 
-std::size_t Spooler::stuck_calls() const {
-  return std::ranges::count_if(stuck_, [](const auto& filing) { return filing->fax != nullptr; });
+std::size_t Spooler::stuck_calls(const Mailbox& mailbox) const {
+  return std::ranges::count_if(
+      stuck_, [&](const auto& filing) { return filing->fax && filing->mailbox->folder == mailbox.folder; });
 }
 
 void Spooler::attempt(const std::shared_ptr<Filing>& filing) {
@@ -95,10 +91,8 @@ void Spooler::attempt(const std::shared_ptr<Filing>& filing) {
 void Spooler::try_filing(Filing& filing) const {
   try {
     const Status sealed = filing.fax ? filing.fax->seal(filing.record) : Status();
-    filing.result = sealed ? spool_.file(filing.stem) : sealed.error();
-    if (filing.result && (settings_.hook.empty() || filing.result->files.empty())) {
-      spool_.forget(filing.stem);
-    }
+    filing.result =
+        sealed ? filing.mailbox->folder->spool->file(filing.stem, handoffs_.has_store()) : sealed.error();
   } catch (...) {
     filing.result = Error{ErrorKind::io, own_fault("this end could not go on").message};
   }
@@ -132,34 +126,8 @@ void Spooler::conclude(const std::shared_ptr<Filing>& filing) {
   }
   if (!fax.files.empty()) {
     metrics_.count_fax(fax.interrupted);
-    start_hook(fax);
   }
-}
-
-void Spooler::start_hook(const FiledFax& fax) {
-  if (settings_.hook.empty()) {
-    return;
-  }
-  std::vector<std::string> arguments{settings_.hook, fax.record};
-  arguments.insert(arguments.end(), fax.files.begin(), fax.files.end());
-  const auto end = std::make_shared<HookEnd>(HookEnd{HookEnd::Kind::abandoned, "will run at the next start"});
-  const auto work = [this, end, arguments, stem = fax.stem] {
-    if (!hooks_closed_) {
-      *end = run_hook(arguments, settings_.hook_variables, settings_.hook_time, hooks_abandoned_);
-    }
-    if (end->kind != HookEnd::Kind::abandoned) {
-      spool_.forget(stem);
-    }
-  };
-  hook_runners_.run(work, [this, end, id = fax.stem.filename().string(), dialled = fax.dialled] {
-    constexpr std::array<std::string_view, 3> results{"ok", "failed", "timed_out"};
-    if (end->kind != HookEnd::Kind::abandoned) {
-      metrics_.count_hook(results.at(static_cast<std::size_t>(end->kind)));
-    }
-    if (end->kind != HookEnd::Kind::ok) {
-      observer_.warn(call_line(id, dialled, "the hook " + end->message));
-    }
-  });
+  handoffs_.add(filing->mailbox, fax);
 }
 
 }  // namespace huefax::server

@@ -25,7 +25,8 @@ std::variant<page::CodedPage, Outcome> Outbox::prepare(int index, const PageWant
                             .bits_per_second = wanted.bits_per_second,
                             .page_count = document_.page_count - settings_.first_page + 1,
                             .previous = wanted.previous,
-                            .stream = streams_[index - 1]};
+                            .stream = streams_[index - 1],
+                            .header_name = settings_.header_name};
   if (settings_.header_time) {
     context.header_line = fmt::format("{}   {}   Page {} of {}", *settings_.header_time,
                                       settings_.protocol.ident, index + 1, document_.page_count);

@@ -14,6 +14,7 @@ struct Settings {
   int first_page = 1;
   // Asks for a header line on each page. A terminal has no clock, so this is the time as it is to be printed.
   std::optional<std::string> header_time;
+  std::shared_ptr<const Raster> header_name;  // see page::draw_header_line()
   bool measure_line = false;  // puts the levels and constellations that it hears in the record
   // A job for a page that has arrived starts with room for a small one, and asks for more by turns, so that a
   // host can keep many calls within a budget.

@@ -49,7 +49,7 @@ bool Dialogs::hear(const Packet& packet) {
       by_call_id_[message.parties.call_id] = dialogs_.size();
       dialogs_.push_back(
           {.call_id = message.parties.call_id,
-           .parties = message.parties.from + (message.dialled.empty() ? "" : " to " + message.dialled),
+           .parties = message.parties.from + (message.addressee.empty() ? "" : " to " + message.addressee),
            .first_packet = packet.number,
            .began = packet.time,
            .answered = message.method == net::SipMethod::invite && message.in_dialog()});

@@ -1,5 +1,5 @@
 find_package(nlohmann_json 3.11 REQUIRED)
-add_executable(bench_service main.cpp hardships.cpp)
+add_executable(bench_service main.cpp hardships.cpp queue.cpp)
 target_link_libraries(bench_service PRIVATE huefax_server huefax_service_rig)
 target_compile_definitions(bench_service PRIVATE HUEFAX_COMMAND="$<TARGET_FILE:huefax>")
 add_dependencies(bench_service huefax)

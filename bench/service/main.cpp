@@ -9,11 +9,13 @@
 
 #include "bench/program.hpp"
 #include "bench/service/hardships.hpp"
+#include "bench/service/queue.hpp"
 #include "tests/server/rig/callers.hpp"
 #include "tests/server/rig/rig.hpp"
 #include "tests/server/rig/trials.hpp"
 
-// One receiver under load, two behind Kamailio, one that is killed again and again, and the hardships.
+// One receiver under load, two behind Kamailio, one that is killed again and again, the hardships and the
+// queue.
 namespace huefax::bench {
 namespace {
 
@@ -33,6 +35,10 @@ struct Sizes {
   int costly = 16;
   int stall = 50;
   int tls = 10000;
+  int outages = 2000;
+  int nodes = 200;
+  int both = 250;
+  int store = 100'000;
   int rounds = 3;
 };
 
@@ -160,9 +166,11 @@ bool survive_kills(int kills) {
 int run(const std::vector<std::string>& arguments) {
   Sizes sizes;
   const std::map<std::string, int*> settings{
-      {"t38", &sizes.t38},     {"g711", &sizes.g711}, {"failover", &sizes.failover},
-      {"kills", &sizes.kills}, {"junk", &sizes.junk}, {"costly", &sizes.costly},
-      {"stall", &sizes.stall}, {"tls", &sizes.tls},   {"rounds", &sizes.rounds}};
+      {"t38", &sizes.t38},      {"g711", &sizes.g711}, {"failover", &sizes.failover},
+      {"kills", &sizes.kills},  {"junk", &sizes.junk}, {"costly", &sizes.costly},
+      {"stall", &sizes.stall},  {"tls", &sizes.tls},   {"outages", &sizes.outages},
+      {"nodes", &sizes.nodes},  {"both", &sizes.both}, {"store", &sizes.store},
+      {"rounds", &sizes.rounds}};
   std::set<std::string> parts;
   for (const std::string& argument : arguments) {
     const std::string name = argument.substr(0, argument.find('='));
@@ -170,9 +178,9 @@ int run(const std::vector<std::string>& arguments) {
     std::from_chars(argument.data() + std::min(name.size() + 1, argument.size()),
                     argument.data() + argument.size(), size);
     if (!settings.contains(name) || size < 1) {
-      fmt::print(
-          stderr,
-          "Usage: bench/run service [t38|g711|failover|kills|junk|costly|stall|tls[=N]]... [rounds=N]\n");
+      fmt::print(stderr,
+                 "Usage: bench/run service [PART[=N]]... [rounds=N]\nParts: t38 g711 failover kills junk "
+                 "costly stall tls outages nodes both store\n");
       return 2;
     }
     *settings.at(name) = name == argument ? *settings.at(name) : size;
@@ -203,6 +211,10 @@ int run(const std::vector<std::string>& arguments) {
   met &= !wanted("costly") || bear_costly_pages(sizes.costly);
   met &= !wanted("stall") || bear_stalled_log(sizes.stall);
   met &= !wanted("tls") || bear_tls_calls(sizes.tls);
+  met &= !wanted("outages") || send_through_outages(sizes.outages);
+  met &= !wanted("nodes") || share_a_queue(sizes.nodes);
+  met &= !wanted("both") || send_and_receive(sizes.both);
+  met &= !wanted("store") || grow_the_store(sizes.store);
   return met ? 0 : 1;
 }
 

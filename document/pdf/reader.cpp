@@ -163,7 +163,7 @@ class PdfPages : public std::enable_shared_from_this<PdfPages> {
 
     const std::lock_guard lock(in_use_);
     Result<Rendered> drawn = rendering_.ask(request, notes);
-    if (request.page == count_ - 1) {
+    if (request.page == count_ - 1 || !options_.pdf_keeps_renderer) {
       rendering_.end_child();
     }
     return drawn && drawn->raster.height() == 0 ? damaged("PDF", "the page is missing or has no size")

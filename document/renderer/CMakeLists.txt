@@ -1,4 +1,4 @@
-pkg_check_modules(RENDERING REQUIRED IMPORTED_TARGET poppler>=22.12 gdk-pixbuf-2.0 fontconfig freetype2)
+pkg_check_modules(RENDERING REQUIRED IMPORTED_TARGET poppler>=22.12 gdk-pixbuf-2.0 fontconfig freetype2 pangocairo cairo-pdf)
 find_path(UTFCPP_INCLUDE_DIR utf8/unchecked.h PATH_SUFFIXES utf8cpp REQUIRED)
 string(REGEX REPLACE "^([0-9]+)\\.([0-9][0-9]).*" "\\1\\2" poppler_release ${RENDERING_poppler_VERSION})
 

@@ -54,6 +54,8 @@ inline Drawing too_large(double width, double height) {
            .height = static_cast<std::uint64_t>(std::min(beyond_any_limit, height))}};
 }
 
+Drawing typeset(std::span<const char> blocks, const Request& request);
+
 // HEIC, WebP, GIF or BMP.
 Drawing decode_picture(std::span<const char> file, const Request& request);
 

@@ -1,5 +1,5 @@
-// huefax-render: draws PDFs, and decodes the pictures that have no reader of ours, in a process that can be
-// limited and lost. It is started by the library, not by users.
+// huefax-render: draws PDFs, sets text, and decodes the pictures that have no reader of ours, in a process
+// that can be limited and lost. It is started by the library, not by users.
 
 #include <sys/mman.h>
 #include <sys/stat.h>
@@ -57,6 +57,8 @@ void serve() {
     file = file ? *file : take_file(request.file_size);
     if (request.task == Task::decode_picture) {
       reply_with(decode_picture(*file, request));
+    } else if (request.task == Task::typeset) {
+      reply_with(typeset(*file, request));
     } else {
       Pdf& opened = pdf ? *pdf : pdf.emplace(*file);
       reply_with(request.task == Task::count_pdf_pages ? opened.count_pages() : opened.draw(request));

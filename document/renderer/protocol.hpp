@@ -7,7 +7,26 @@
 // input, and reads requests from the socket that it replies on.
 namespace huefax::document::renderer {
 
-enum class Task : std::uint32_t { count_pdf_pages, draw_pdf_page, decode_picture };
+enum class Task : std::uint32_t { count_pdf_pages, draw_pdf_page, decode_picture, typeset };
+
+// To typeset, the file is a run of these, each followed by its UTF-8 or its pixels. The request's width and
+// height are the paper's, in points, and its page is the most that there may be. The PDF comes as the
+// profile.
+struct Block {
+  enum class Kind : std::uint32_t {
+    title,
+    label,
+    value,  // beside the label before it
+    paragraph,
+    typed,    // lines of fixed pitch; a form feed begins a page
+    line,     // alone, on paper that is cut to its length
+    picture,  // RGB
+  };
+
+  Kind kind = Kind::paragraph;
+  std::uint32_t octets = 0;
+  std::uint32_t width = 0;  // of a picture
+};
 
 struct Request {
   Task task = Task::count_pdf_pages;
@@ -34,6 +53,7 @@ enum class Verdict : std::uint32_t {
   portfolio,
   too_large,   // the reply has the size, and no pixels
   no_decoder,  // for the picture's format
+  too_many_pages,
 };
 
 enum class Finding : std::uint32_t {

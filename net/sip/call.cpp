@@ -57,7 +57,7 @@ void SipCall::dial() {
     return;
   }
   calling_ = true;
-  stream_.press(settings_.caller.digits);
+  stream_.press(handlers_.origin.digits);
   begin_offers();
   timer_.expire_after(settings_.ring_time);
 }
@@ -79,7 +79,7 @@ void SipCall::begin_offers() {
     first_offers_.emplace_back(Medium::g711, Protection::none);
   }
   // T.38 has no way to press a key.
-  if (abilities.takes_t38 && !abilities.requires_srtp && settings_.caller.digits.empty()) {
+  if (abilities.takes_t38 && !abilities.requires_srtp && handlers_.origin.digits.empty()) {
     first_offers_.emplace(settings_.t38_use == T38Use::first ? first_offers_.begin() : first_offers_.end(),
                           Medium::t38, Protection::none);
   }

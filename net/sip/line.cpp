@@ -11,8 +11,8 @@ constexpr std::chrono::seconds longest_closing{3};
 
 class IncomingSipCall final : public IncomingCall {
  public:
-  IncomingSipCall(SipCall::Parts parts, SipMessage invite)
-      : parts_(std::move(parts)), invite_(std::move(invite)) {}
+  IncomingSipCall(const SipSettings& settings, SipCall::Parts parts, SipMessage invite)
+      : settings_(settings), parts_(std::move(parts)), invite_(std::move(invite)) {}
   ~IncomingSipCall() override { IncomingSipCall::refuse(Refusal::unavailable); }
   IncomingSipCall(const IncomingSipCall&) = delete;
   IncomingSipCall& operator=(const IncomingSipCall&) = delete;
@@ -20,6 +20,10 @@ class IncomingSipCall final : public IncomingCall {
   const std::string& remote_address() const override { return invite_.parties.from; }
   std::optional<SocketAddress> source() const override { return invite_.flow.peer; }
   std::string dialled() const override { return invite_.dialled; }
+  std::string addressee() const override {
+    const std::optional<SipAddress>& account = settings_.account;
+    return settings_.registers && unescaped(account->user) == invite_.dialled ? invite_.addressee : "";
+  }
   bool abandoned() const override { return !parts_.session || !parts_.session->ringing(); }
 
   std::unique_ptr<Call> answer(Endpoint any_endpoint, CallHandlers handlers) override {
@@ -30,13 +34,14 @@ class IncomingSipCall final : public IncomingCall {
   }
 
   void refuse(Refusal refusal) override {
-    constexpr std::array statuses{486, 503, 403};
+    constexpr std::array statuses{486, 503, 403, 404};
     if (parts_.session) {
       parts_.session->refuse(statuses.at(static_cast<std::size_t>(refusal)));
     }
   }
 
  private:
+  const SipSettings& settings_;
   SipCall::Parts parts_;
   SipMessage invite_;
 };
@@ -109,7 +114,15 @@ class SipLine final : public Line {
     }
     SipAddress from = settings_.account.value_or(presence.contact);
     from.user = from.user.empty() ? "huefax" : from.user;
-    SipCall::Parts parts{adopt(std::make_shared<SipSession>(*agent_, hop, from, *target, reaper())),
+    SipCallerSettings caller = settings_.caller;
+    CallOrigin& origin = handlers.origin;
+    if (const std::optional<std::string> number = telephone_user(origin.number)) {
+      caller.asserted_identity = SipAddress{.user = *number, .host = from.host}.uri();
+      from.user = caller.from_account ? from.user : *number;
+    }
+    caller.name = origin.name.empty() ? caller.name : origin.name;
+    origin.digits = origin.digits.empty() ? caller.digits : origin.digits;
+    SipCall::Parts parts{adopt(std::make_shared<SipSession>(*agent_, hop, from, *target, caller, reaper())),
                          std::move(*sockets), presence.media_host, target->uri()};
     const auto call = std::make_shared<SipCall>(std::move(parts), endpoint, std::move(handlers));
     undialled_.push_back(call);
@@ -249,7 +262,7 @@ class SipLine final : public Line {
     }
     const auto session = adopt(std::make_shared<SipSession>(*agent_, std::move(request), reaper()));
     SipCall::Parts parts{session, std::move(*sockets), presence.media_host, invite.parties.from};
-    on_call_(std::make_unique<IncomingSipCall>(std::move(parts), std::move(invite)));
+    on_call_(std::make_unique<IncomingSipCall>(settings_, std::move(parts), std::move(invite)));
     session->ring();
   }
 

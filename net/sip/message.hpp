@@ -83,8 +83,9 @@ struct SipMessage {
   // Set when the response is our own, because none could be had or its challenge could not be met.
   std::optional<Outcome> failure;
 
-  SipRecord parties;    // without the status
-  std::string dialled;  // the user of the Request-URI
+  SipRecord parties;      // without the status
+  std::string dialled;    // the user of the Request-URI
+  std::string addressee;  // and of To
   bool sips = false;
   std::vector<Contact> contacts;
   std::vector<SipChallenge> challenges;  // by digest

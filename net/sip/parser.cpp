@@ -289,6 +289,7 @@ std::optional<SipMessage> parse_sip_message(std::string_view text, const SipFlow
     read.method = static_cast<SipMethod>(std::ranges::find(sip_method_names, read.envelope.method) -
                                          sip_method_names.begin());
     read.dialled = dialled_in(*sip.sip_request->rq_url);
+    read.addressee = dialled_in(*sip.sip_to->a_url);
     read.sips = sip.sip_request->rq_url->url_type == url_sips;
   } else {
     read.status = sip.sip_status->st_status;

@@ -46,17 +46,18 @@ void refuse_offer(SipIncoming& request, const Error& why) {
 }
 
 SipSession::SipSession(SipAgent& agent, const SipAddress& hop, const SipAddress& from, const SipAddress& to,
-                       std::function<void()> on_finished)
-    : dialog_(agent, name_and_address(agent.settings().caller.name, from.identity()),
+                       const SipCallerSettings& caller, std::function<void()> on_finished)
+    : dialog_(agent, name_and_address(caller.name, from.identity()),
               SipPath::towards(hop, to.uri(), name_and_address("", to.identity()))),
       on_finished_(std::move(on_finished)),
       state_(State::calling),
       record_{.request_uri = to.uri(),
               .to = to.identity(),
               .from = from.identity(),
-              .from_name = printable(agent.settings().caller.name, Escaping::code_point),
-              .asserted_identity = agent.settings().caller.asserted_identity,
+              .from_name = printable(caller.name, Escaping::code_point),
+              .asserted_identity = caller.asserted_identity,
               .call_id = dialog_.call_id()},
+      caller_headers_(caller_headers(caller)),
       redirects_(std::in_place, agent.settings(), to),
       interval_(std::chrono::ceil<Seconds>(agent.settings().session_time)),
       timer_(agent.loop(), [this] { on_timer(); }),
@@ -157,7 +158,7 @@ SipContent SipSession::describe(const SipFlow& flow, const std::string& sdp,
 void SipSession::send(SipMethod method, const std::string& sdp, Purpose purpose) {
   std::string headers =
       fmt::format("Session-Expires: {}{}\r\n", interval_.count(), we_refresh_ ? ";refresher=uac" : "");
-  headers += confirmed_ ? "" : caller_headers(dialog_.agent().settings().caller);
+  headers += confirmed_ ? "" : caller_headers_;
   headers += least_interval_ ? fmt::format("Min-SE: {}\r\n", least_interval_->count()) : "";
   early_sdp_.clear();
   request_ = std::make_unique<SipOutgoing>(

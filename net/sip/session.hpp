@@ -37,7 +37,7 @@ class SipSession {
   };
 
   SipSession(SipAgent& agent, const SipAddress& hop, const SipAddress& from, const SipAddress& to,
-             std::function<void()> on_finished);
+             const SipCallerSettings& caller, std::function<void()> on_finished);
   SipSession(SipAgent& agent, std::unique_ptr<SipIncoming> invite, std::function<void()> on_finished);
 
   void attach(Party& party) { party_ = &party; }
@@ -92,6 +92,7 @@ class SipSession {
   std::unique_ptr<SipOutgoing> request_;  // our INVITE or UPDATE, until its final response
   std::unique_ptr<SipOutgoing> bye_;
   SipRecord record_;
+  std::string caller_headers_;
   std::optional<SipRedirects> redirects_;
   std::optional<std::uint32_t> unacknowledged_ringing_;  // its RSeq
   std::string early_sdp_;

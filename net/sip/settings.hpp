@@ -34,6 +34,7 @@ struct SipCallerSettings {
   std::string headers;            // whole lines
   std::string digits;             // to send after the answer
   int most_redirects = 5;
+  bool from_account = false;  // a call's own number goes only in P-Asserted-Identity
 };
 
 struct SipSettings {
@@ -77,5 +78,10 @@ struct SipSettings {
   std::function<void(const std::string&)> inform = [](const std::string&) {};
   std::function<void(const std::string&)> warn = [](const std::string&) {};  // of a failure
 };
+
+// Settings as users type them.
+Result<HostAndPort> parse_advertised(const std::string& typed);
+Result<PortRange> parse_port_range(const std::string& typed);
+Result<SocketAddress> parse_name_server(const std::string& typed);
 
 }  // namespace huefax::net

@@ -180,7 +180,7 @@ void run_sip(OctetView input) {
   std::optional<net::SipRegistration> registration;
   if (part == SipPart::caller) {
     party.calling = true;
-    party.session.emplace(*agent, account, account, account, [] {}).attach(party);
+    party.session.emplace(*agent, account, account, account, settings.caller, [] {}).attach(party);
     party.session->offer(party.standing_offer());
   } else if (part == SipPart::registrant) {
     registration.emplace(*agent, account, nullptr);

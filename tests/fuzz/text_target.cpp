@@ -3,6 +3,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <sstream>
+
 #include "analysis/report/record_text.hpp"
 #include "modem/class1/at_syntax.hpp"
 #include "net/media/digits.hpp"
@@ -12,6 +14,7 @@
 #include "net/sip/sdp_session.hpp"
 #include "net/sip/writer.hpp"
 #include "os/input_file.hpp"
+#include "server/api/submission.hpp"
 #include "server/journal.hpp"
 #include "sim/scripted_peer.hpp"
 #include "terminal/group4/ticket.hpp"
@@ -21,7 +24,7 @@
 namespace huefax::fuzz {
 namespace {
 
-enum class Text : std::uint8_t { sdp, sip, address, script, record, journal, rtcp, ticket, count };
+enum class Text : std::uint8_t { sdp, sip, address, script, record, journal, rtcp, ticket, form, count };
 
 net::SdpSession new_sdp_session() { return {{.takes_srtp = true}, {1, 1, "192.0.2.1"}, 4000}; }
 
@@ -123,6 +126,27 @@ void read_ticket_text(std::string_view text) {
   }
 }
 
+// A line for each field's name, and one for its value.
+void read_form_text(std::string_view text) {
+  const server::Tenant tenant{.patterns = {"+1*", "5?"}};
+  server::HttpRequest request{.config = std::make_shared<server::Config>(), .tenant = &tenant};
+  std::istringstream lines{std::string(text)};
+  for (std::string name, value; std::getline(std::getline(lines, name), value);) {
+    request.fields.emplace_back(name, value);
+  }
+  try {
+    const server::Submission submission = server::read_submission(request, 1'800'000'000'000);
+    check(submission.fax.due < submission.fax.expires, "a fax has time to go");
+    for (const server::Submission::Recipient& recipient : submission.recipients) {
+      check(tenant.may_dial(recipient.number) &&
+                recipient.number.find_first_not_of("+*#0123456789") == std::string::npos,
+            "only a number that is allowed is dialled");
+    }
+  } catch (const server::Refusal& refusal) {
+    check(refusal.response.status / 100 == 4 && is_utf8(refusal.response.body), "a refusal is text");
+  }
+}
+
 constexpr std::string_view seed_sip_headers =
     "Via: SIP/2.0/UDP 192.0.2.1;branch=z9hG4bK1\r\nFrom: <sip:1@192.0.2.1>;tag=1\r\n"
     "To: <sip:%2B2@example.com>;tag=2\r\nCall-ID: c\r\nCSeq: 1 INVITE\r\n"
@@ -164,6 +188,8 @@ void run_text(OctetView input) {
       return read_journal_text(text);
     case Text::rtcp:
       return read_rtcp_text(text);
+    case Text::form:
+      return read_form_text(text);
     default:
       return read_ticket_text(text);
   }
@@ -194,6 +220,9 @@ Seeds text_seeds() {
   const std::string ticket =
       terminal::to_text({1, 3, "f", t503::DocumentLink{{{1}, {2}, {3}, {4}}, {'1'}, 1}});
   add(Text::ticket, ticket);
+  add(Text::form,
+      "to\n+1 555-0100,,12#\nto\n55\nsend_at\n2027-02-01 09:30:00.5+01:00\nexpires_at\n2027-02-02T00:00:00Z\n"
+      "priority\n-3\nlossless\nyes\ndpi\n200\ncolour\ngrey\nsubaddress\n1\ncover_to\nA\n");
   net::RtcpReporter reporter("name");
   reporter.count_received({}, {});
   add(Text::rtcp, as_text(reporter.report({}, true)));

@@ -29,6 +29,8 @@ BOOST_AUTO_TEST_CASE(a_hook_gets_the_record_and_the_files_and_nothing_else_of_ou
   for (const std::string& mask : lines_of(scratch / "signals")) {
     BOOST_TEST((std::stoull(mask.substr(mask.find('\t')), nullptr, 16) & 0x7FFFFFFF) == 0U, mask);
   }
+  script("exit 0");
+  BOOST_TEST(service.wait_for_metric(R"(huefax_hooks_total{result="ok"})", 1));
   BOOST_TEST(spooled(faxes).empty());
 }
 

@@ -19,13 +19,13 @@ SipMessage own_refusal(int status, const std::string& why) {
 }  // namespace
 
 SipOutgoing::SipOutgoing(SipDialog& dialog, SipMethod method, Composer compose, ResponseHandler on_response,
-                         std::shared_ptr<SipPath> path)
+                         const std::shared_ptr<SipPath>& path)
     : dialog_(dialog),
       agent_(dialog.agent()),
       method_(method),
       compose_(std::move(compose)),
       on_response_(std::move(on_response)),
-      path_(path ? std::move(path) : dialog.path()),
+      path_(path ? path : dialog.path()),
       next_server_(agent_.loop(), [this] { take(own_refusal(408, "it does not respond")); }) {
   locate();
 }

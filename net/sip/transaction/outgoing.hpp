@@ -16,7 +16,7 @@ class SipOutgoing {
   // The handler is given each provisional response and one final one, never from within this call. Without a
   // path, it is the dialog's.
   SipOutgoing(SipDialog& dialog, SipMethod method, Composer compose, ResponseHandler on_response,
-              std::shared_ptr<SipPath> path = nullptr);
+              const std::shared_ptr<SipPath>& path = nullptr);
   ~SipOutgoing();
   SipOutgoing(const SipOutgoing&) = delete;
   SipOutgoing& operator=(const SipOutgoing&) = delete;

@@ -108,8 +108,8 @@ OutgoingPage costly_page(Costly kind, std::size_t decoded_octets) {
   std::vector<std::uint16_t> row(std::size_t{3} * width);
   for (std::uint32_t y = 0; y < height; ++y) {
     // Past A3, the data must be in proportion.
-    if (y <= height / 1000) {
-      std::ranges::generate(row, [&] { return y < height / 1000 ? random() % 256 : 128; });
+    if (y <= height / 500) {
+      std::ranges::generate(row, [&] { return y < height / 500 ? random() % 256 : 128; });
     }
     or_throw(encoder.put(row));
   }

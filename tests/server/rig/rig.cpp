@@ -21,6 +21,8 @@ Arguments concatenated(Arguments first, const Arguments& second) {
   return first;
 }
 
+}  // namespace
+
 bool shows(const Raster& read, const Raster& sent) {
   if (read.format() == sent.format()) {
     return read.same_pixels(sent);
@@ -28,8 +30,6 @@ bool shows(const Raster& read, const Raster& sent) {
   const std::optional<Raster> bilevel = document::as_bilevel(read, {});
   return bilevel && bilevel->same_pixels(sent);
 }
-
-}  // namespace
 
 Raster seeded_page(unsigned seed, int octets, std::uint32_t height) {
   Raster page = or_throw(Raster::create(PixelFormat::bilevel, 1728, height));
@@ -129,8 +129,10 @@ Service::Service(const std::string& scheme, std::filesystem::path faxes, const A
 
 std::string Service::address() const { return fmt::format("{}:127.0.0.1:{}", scheme_, port); }
 
-std::map<std::string, double> Service::metrics() const {
-  const std::string response = tcp_exchange(metrics_port, "GET /metrics HTTP/1.1\r\nHost: localhost\r\n\r\n");
+std::map<std::string, double> Service::metrics() const { return metrics_at(metrics_port); }
+
+std::map<std::string, double> metrics_at(std::uint16_t port) {
+  const std::string response = tcp_exchange(port, "GET /metrics HTTP/1.1\r\nHost: localhost\r\n\r\n");
   std::istringstream lines(response.substr(response.find("\r\n\r\n") + 4));
   std::map<std::string, double> values;
   for (std::string line; std::getline(lines, line);) {
@@ -189,7 +191,9 @@ Dispatcher::Dispatcher(const std::vector<std::uint16_t>& receiver_ports) : port_
   }
 }
 
-std::string Dispatcher::address() const { return fmt::format("sip:fax@127.0.0.1:{}", port_); }
+std::string Dispatcher::address(const std::string& number) const {
+  return fmt::format("sip:{}@127.0.0.1:{}", number, port_);
+}
 
 bool Dispatcher::wait_for_active_receivers(int count) const {
   return wait_until([&] {

@@ -32,6 +32,7 @@ inline void or_throw(const Status& status) {
 Raster seeded_page(unsigned seed, int octets = 200, std::uint32_t height = 200);
 std::vector<Raster> seeded_pages(unsigned first_seed, int count, int octets = 200);
 void write_pages(const std::filesystem::path& path, const std::vector<Raster>& pages);
+bool shows(const Raster& read, const Raster& sent);  // exactly, though perhaps in a wider format
 
 nlohmann::json read_json(const std::filesystem::path& path);
 // Of the files directly in a folder whose names end so, in the order of those names.
@@ -43,6 +44,7 @@ int exact_pages(const std::filesystem::path& record, const std::vector<Raster>& 
 
 // The whole response to these octets, sent to a port of ours on loopback.
 std::string tcp_exchange(std::uint16_t port, std::string_view request);
+std::map<std::string, double> metrics_at(std::uint16_t port);
 
 // `huefax receive --dir` on loopback, once it is listening. The launcher, such as prlimit, comes before it.
 class Service {
@@ -83,7 +85,7 @@ class Dispatcher {
  public:
   explicit Dispatcher(const std::vector<std::uint16_t>& receiver_ports);
 
-  std::string address() const;
+  std::string address(const std::string& number = "fax") const;
   [[nodiscard]] bool wait_for_active_receivers(int count) const;
 
  private:

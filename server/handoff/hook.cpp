@@ -1,4 +1,4 @@
-#include "server/hook.hpp"
+#include "server/handoff/hook.hpp"
 
 #include <fmt/format.h>
 #include <unistd.h>

@@ -1,4 +1,4 @@
-#include "server/http.hpp"
+#include "server/status_server.hpp"
 
 #include <microhttpd.h>
 
