@@ -39,12 +39,14 @@ Result<ReceivedPage> ArrivalDecoder::decode(const PageArrived& arrival, std::siz
   trial.limits_.max_page_memory = std::min(room, limits_.max_page_memory);
   Result<ReceivedPage> received = trial.decode_any(arrival);
   // libjpeg does not say when it is only memory that it lacks.
-  if (!received && trial.short_of_room_ && !t4::is_bilevel(arrival.format.coding)) {
+  if (!received && trial.short_of_room_ &&
+      (received.error().kind == ErrorKind::over_limit || !t4::is_bilevel(arrival.format.coding))) {
     return Error{ErrorKind::over_limit, received.error().message};
   }
+  // Even a page that does not decode may have opened the stream for those after it.
+  jbig2_ = std::move(trial.jbig2_);
+  t503_profile_ = std::move(trial.t503_profile_);
   if (received) {
-    jbig2_ = std::move(trial.jbig2_);
-    t503_profile_ = std::move(trial.t503_profile_);
     const page::Page& page = received->page;
     PageRecord& record = received->record;
     // Without ECM, only RTC shows that the last rows are there.

@@ -31,7 +31,7 @@ class ArrivalDecoder {
   ArrivalDecoder(t30::PrivateOptions offered, const Limits& limits, Executor executor)
       : offered_(offered), limits_(limits), executor_(std::move(executor)) {}
 
-  // On failure it stays as it was. With less room than its limits give, `over_limit` asks for more.
+  // With less room than its limits give, `over_limit` asks for more, and it stays as it was.
   Result<ReceivedPage> decode(const PageArrived& arrival, std::size_t room = SIZE_MAX);
   std::size_t retained_memory() const { return jbig2_ ? jbig2_->retained_memory() : 0; }
 

@@ -65,7 +65,11 @@ Inbox::Receipt Inbox::take(const PageArrived& arrival) {
   ArrivalDecoder decoder = decoder_;
   Result<ReceivedPage> arrived = decode(decoder, arrival);
   if (!arrived) {
-    return refuse(arrived.error(), arrival);
+    Receipt refusal = refuse(arrived.error(), arrival);
+    if (!refusal.needs_more_room) {
+      decoder_ = std::move(decoder);
+    }
+    return refusal;
   }
   const std::uint32_t bad_rows = arrived->page.damage.bad_rows;
   const Quality quality = judge(*arrived);

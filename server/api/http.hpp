@@ -46,6 +46,15 @@ struct HttpResponse {
 // The field is that of the request which is at fault, if one is.
 HttpResponse http_error(int status, const std::string& message, const std::string& field = "");
 
+// What is wrong with a request, to throw to whatever answers it.
+struct Refusal : std::exception {
+  explicit Refusal(HttpResponse answer) : response(std::move(answer)) {}
+  Refusal(int status, const std::string& message, const std::string& field = "")
+      : response(http_error(status, message, field)) {}
+
+  HttpResponse response;
+};
+
 // Serves by libmicrohttpd, with a thread for each connection.
 class HttpServer {
  public:

@@ -180,10 +180,10 @@ const Api::Route& Api::route_of(const HttpRequest& request, std::string& id) {
     }
     allowed += route.pattern == pattern ? (allowed.empty() ? "" : ", ") + std::string(route.method) : "";
   }
-  Refusal refusal(allowed.empty() ? 404 : 405,
-                  allowed.empty() ? "there is no such path" : "this path takes only " + allowed);
-  refusal.response.headers.emplace_back("Allow", allowed);
-  throw Refusal(std::move(refusal));
+  HttpResponse response = allowed.empty() ? http_error(404, "there is no such path")
+                                          : http_error(405, "this path takes only " + allowed);
+  response.headers.emplace_back("Allow", allowed);
+  throw Refusal(std::move(response));
 }
 
 std::optional<HttpResponse> Api::admit(HttpRequest& request) try {
@@ -203,7 +203,7 @@ std::optional<HttpResponse> Api::admit(HttpRequest& request) try {
     response.headers.emplace_back("WWW-Authenticate", "Bearer");
     return response;
   }
-  check_rate(request);
+  shares_.check_rate(request);
   std::string id;
   const Route& route = route_of(request, id);
   for (const auto& [name, value] : request.query) {
@@ -218,19 +218,6 @@ std::optional<HttpResponse> Api::admit(HttpRequest& request) try {
   return std::nullopt;
 } catch (const Refusal& refusal) {
   return refusal.response;
-}
-
-void Api::check_rate(const HttpRequest& request) {
-  const int rate = request.config->api.requests_a_second;
-  const Limit fresh{rate, {2 * rate, Duration(std::chrono::seconds(1)) / rate}};
-  const std::lock_guard lock(limits_mutex_);
-  Limit& own = limits_.try_emplace(request.tenant->name, fresh).first->second;
-  own = own.rate == rate ? own : fresh;
-  if (!own.limit.admits()) {
-    Refusal refusal(429, fmt::format("you are over the limit of {} requests a second", rate));
-    refusal.response.headers.emplace_back("Retry-After", "1");
-    throw Refusal(std::move(refusal));
-  }
 }
 
 void Api::check_can_submit(const HttpRequest& request) const {
@@ -271,7 +258,7 @@ void Api::write(const std::function<void(FaxTable&)>& work) const {
 }
 
 // Coding a page takes twice the room of drawing it.
-Status Api::run_heavy(const std::function<Status(std::size_t)>& work) const {
+Status Api::run_heavy(const HttpRequest& request, const std::function<Status(std::size_t)>& work) {
   Status status;
   for (const std::size_t room : {std::min(first_room, context_.most_room), context_.most_room}) {
     std::exception_ptr thrown;
@@ -282,7 +269,9 @@ Status Api::run_heavy(const std::function<Status(std::size_t)>& work) const {
         thrown = std::current_exception();
       }
     };
-    if (draining_ || !context_.run_heavy(2 * room, guarded)) {
+    bool ran = false;
+    shares_.take_turn(request, [&] { ran = !draining_ && context_.run_heavy(2 * room, guarded); });
+    if (!ran) {
       throw Refusal(503, "the service is stopping");
     }
     if (thrown) {
@@ -306,7 +295,7 @@ HttpResponse Api::submit(const HttpRequest& request, const std::string& /*id*/) 
   Submission submission = read_submission(request, milliseconds_now());
   read([&](FaxTable& table) { check_queue_room(table, *request.tenant, std::ssize(submission.recipients)); });
   Result<std::vector<std::shared_ptr<Workspace::File>>> files = Error{};
-  const Status proved = run_heavy([&](std::size_t room) {
+  const Status proved = run_heavy(request, [&](std::size_t room) {
     files = prepare_document(request, submission, context_.workspace, room);
     return files ? Status() : files.error();
   });
@@ -405,7 +394,7 @@ HttpResponse Api::give_document(const HttpRequest& request, const std::string& i
     return attachment(fax, ending, {.read = give, .size = files[0].octets});
   }
   const std::shared_ptr<Workspace::File> file = context_.workspace.new_file(ending);
-  const Status written = run_heavy([&](std::size_t room) {
+  const Status written = run_heavy(request, [&](std::size_t room) {
     const auto pages =
         open_stored_document(context_.store, context_.workspace, fax, reading_within(room, fax.options.dpi));
     return pages ? write_pages(*pages, *file, context_.least_free) : pages.error();
@@ -431,7 +420,7 @@ HttpResponse Api::give_receipt(const HttpRequest& request, const std::string& id
   }
   fax.options.files.resize(std::min<std::size_t>(fax.options.files.size(), 1));
   Result<Octets> receipt = Error{};
-  const Status made = run_heavy([&](std::size_t room) -> Status {
+  const Status made = run_heavy(request, [&](std::size_t room) -> Status {
     const auto pages = open_stored_document(context_.store, context_.workspace, fax, reading_within(room, 0));
     if (!pages || pages->page_count == 0) {
       receipt = pages ? receipt_page(fax, attempts, *request.tenant, nullptr) : pages.error();

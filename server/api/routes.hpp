@@ -1,7 +1,7 @@
 #pragma once
 
-#include "net/rate_limit.hpp"
 #include "server/api/submission.hpp"
+#include "server/api/tenant_shares.hpp"
 
 namespace huefax::server {
 
@@ -27,13 +27,8 @@ class Api {
 
  private:
   struct Route;
-  struct Limit {
-    int rate = 0;
-    net::RateLimit limit;
-  };
 
   static const Route& route_of(const HttpRequest& request, std::string& id);
-  void check_rate(const HttpRequest& request);
   void check_can_submit(const HttpRequest& request) const;
 
   HttpResponse submit(const HttpRequest& request, const std::string& id);
@@ -49,12 +44,11 @@ class Api {
   void read(const std::function<void(FaxTable&)>& work) const;
   void write(const std::function<void(FaxTable&)>& work) const;
   // With little room first, and then with all that there is.
-  Status run_heavy(const std::function<Status(std::size_t room)>& work) const;
+  Status run_heavy(const HttpRequest& request, const std::function<Status(std::size_t room)>& work);
 
   Context context_;
   std::atomic<bool> draining_ = false;
-  std::mutex limits_mutex_;
-  std::map<std::string, Limit> limits_;  // by tenant
+  TenantShares shares_;
 };
 
 }  // namespace huefax::server

@@ -17,14 +17,6 @@ struct Submission {
   Cover cover;
 };
 
-// What is wrong with a request, to throw to whatever answers it.
-struct Refusal : std::exception {
-  Refusal(int status, const std::string& message, const std::string& field = "")
-      : response(http_error(status, message, field)) {}
-
-  HttpResponse response;
-};
-
 Submission read_submission(const HttpRequest& request, Milliseconds now);
 std::string digest_of(const HttpRequest& request);  // of its fields and its files
 

@@ -122,7 +122,7 @@ void Dispatcher::begin_round() {
   const auto result = std::make_shared<Result<RoundResult>>(Error{});
   rounds_.run(
       [this, config, round, result] {
-        const Status done = context_.store.write(
+        const Status done = context_.store.write_even_if_down(
             [&](FaxTable& table) { *result = run_round(table, *config, *round, milliseconds_now()); });
         if (!done) {
           *result = done.error();

@@ -10,7 +10,6 @@ namespace huefax::server {
 namespace {
 
 constexpr std::int64_t most_attempts_in_all = 100;  // even if each is cut short by a crash
-constexpr std::int64_t most_calls_with_no_fax = 2;  // a person may be answering
 
 bool suggests_bad_line(const CallRecord& record) {
   using enum Cause;
@@ -89,7 +88,7 @@ std::optional<std::string> settle_call(Fax& fax, const CallEnd& end, const Queue
   const std::int64_t last_begun = record.pages.empty() ? 0 : record.pages.back().number;
   fax.confirmed = confirmed_through(record, fax.first_page);
   fax.in_doubt_until = std::max(fax.in_doubt_until, last_begun);
-  fax.cause = facts(cause).name;
+  const bool is_repeat = std::exchange(fax.cause, facts(cause).name) == facts(cause).name && fax.failures > 0;
   fax.message = record.outcome.message;
   fax.options.remote_ident =
       record.log.remote.ident.empty() ? fax.options.remote_ident : record.log.remote.ident;
@@ -97,13 +96,11 @@ std::optional<std::string> settle_call(Fax& fax, const CallEnd& end, const Queue
   // The document was proved when it came, so any fault in reading it is this machine's, and may pass.
   const bool worth_retrying =
       step_down(fax, record) || facts(cause).retryable || cause == Cause::document_error;
-  const std::int64_t most_failures =
-      std::min(std::ssize(settings.retry_waits),
-               cause == Cause::no_fax_answer ? most_calls_with_no_fax - 1 : INT64_MAX);
+  const bool may_be_a_person = cause == Cause::no_fax_answer && is_repeat;
   std::optional<Milliseconds> wait;
   if (end.blameless) {
     wait = 0;
-  } else if (worth_retrying && fax.failures <= most_failures) {
+  } else if (worth_retrying && !may_be_a_person && fax.failures <= std::ssize(settings.retry_waits)) {
     const Milliseconds advised = record.sip ? Milliseconds{1000} * record.sip->retry_after.value_or(0) : 0;
     wait = std::max(in_milliseconds(settings.retry_waits.at(fax.failures - 1)), advised);
   }

@@ -5,7 +5,6 @@
 namespace huefax::server {
 namespace {
 
-constexpr Milliseconds destination_memory = Milliseconds{30} * 86'400'000;
 constexpr int most_parkings_a_round = 200;
 
 class RoundRunner {

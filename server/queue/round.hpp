@@ -8,6 +8,8 @@
 
 namespace huefax::server {
 
+inline constexpr Milliseconds destination_memory = Milliseconds{30} * 86'400'000;
+
 // One node's turn at the store: all that it has to tell, and then what it is to do next.
 struct Round {
   std::string node;

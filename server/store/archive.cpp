@@ -94,6 +94,7 @@ Result<bool> sweep_store(Store& store, const Config& config, Milliseconds now) {
       erase_document(table.database, loose[0]);
     }
     table.database.run("DELETE FROM requests WHERE created < $1", {now - idempotency_window});
+    table.database.run("DELETE FROM destinations WHERE learnt < $1", {now - destination_memory});
   });
   return swept ? Result<bool>(more) : swept.error();
 }

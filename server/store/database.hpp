@@ -35,8 +35,8 @@ class Database {
   // With `blobs`, every column of the result must be one.
   virtual std::vector<Row> run(const std::string& statement, const std::vector<Value>& values = {},
                                bool blobs = false) = 0;
-  virtual void
-  recover() = 0;  // after an error: rolls back, and has the next statement connect again if need be
+  // After an error: rolls back. False if the connection is lost, and so the next statement must make another.
+  virtual bool recover() = 0;
 };
 
 std::unique_ptr<Database> open_sqlite(const std::filesystem::path& path);

@@ -1,4 +1,5 @@
 #include <libpq-fe.h>
+#include <poll.h>
 
 #include <array>
 
@@ -22,7 +23,7 @@ class Postgresql final : public Database {
   const Dialect& dialect() const override { return dialect_; }
 
   void run_script(const std::string& statements) override {
-    checked(PQexec(connection(), statements.c_str()));
+    answer_to(PQsendQuery(connection(), statements.c_str()));
   }
 
   std::vector<Row> run(const std::string& statement, const std::vector<Value>& values, bool blobs) override {
@@ -43,8 +44,8 @@ class Postgresql final : public Database {
       }
     }
     const Answer answer =
-        checked(PQexecParams(connection(), statement.c_str(), static_cast<int>(values.size()), nullptr,
-                             data.data(), sizes.data(), binary.data(), blobs ? 1 : 0));
+        answer_to(PQsendQueryParams(connection(), statement.c_str(), static_cast<int>(values.size()), nullptr,
+                                    data.data(), sizes.data(), binary.data(), blobs ? 1 : 0));
     std::vector<Row> rows(PQntuples(answer.get()), Row(PQnfields(answer.get())));
     for (int row = 0; row < std::ssize(rows); ++row) {
       for (int column = 0; column < std::ssize(rows[row]); ++column) {
@@ -55,13 +56,12 @@ class Postgresql final : public Database {
     return rows;
   }
 
-  void recover() override {
-    if (PQstatus(connection_.get()) == CONNECTION_OK) {
-      PQclear(PQexec(connection_.get(), "ROLLBACK"));
-    }
-    if (PQstatus(connection_.get()) != CONNECTION_OK) {
-      connection_.reset();
-    }
+  bool recover() override try {
+    answer_to(PQsendQuery(connection_.get(), "ROLLBACK"));
+    return true;
+  } catch (const DatabaseError&) {
+    connection_.reset();
+    return false;
   }
 
  private:
@@ -72,12 +72,30 @@ class Postgresql final : public Database {
     throw DatabaseError(printable(words.substr(0, words.find('\n')), Escaping::code_point));
   }
 
-  Answer checked(PGresult* result) const {
-    Answer answer(result, PQclear);
-    if (PQresultStatus(result) != PGRES_COMMAND_OK && PQresultStatus(result) != PGRES_TUPLES_OK) {
+  // That of the last statement. PQexec would wait for ever for a server that hangs.
+  Answer answer_to(int sent) {
+    constexpr int patience_milliseconds = 15'000;
+    Answer last(nullptr, PQclear);
+    while (sent == 1) {
+      pollfd watched{PQsocket(connection_.get()), POLLIN};
+      if (PQisBusy(connection_.get()) == 0) {
+        Answer next(PQgetResult(connection_.get()), PQclear);
+        if (!next) {
+          break;
+        }
+        last = std::move(next);
+      } else if (poll(&watched, 1, patience_milliseconds) == 0) {
+        connection_.reset();
+        throw DatabaseError("it does not answer");
+      } else {
+        sent = PQconsumeInput(connection_.get());
+      }
+    }
+    const ExecStatusType status = PQresultStatus(last.get());
+    if (sent != 1 || (status != PGRES_COMMAND_OK && status != PGRES_TUPLES_OK)) {
       fail();
     }
-    return answer;
+    return last;
   }
 
   PGconn* connection() {
@@ -91,8 +109,9 @@ class Postgresql final : public Database {
         fail();
       }
       // A node that stands still within a transaction must not stop the others.
-      checked(PQexec(connection_.get(),
-                     "SET idle_in_transaction_session_timeout = '10s'; SET client_min_messages = error"));
+      answer_to(
+          PQsendQuery(connection_.get(),
+                      "SET idle_in_transaction_session_timeout = '10s'; SET client_min_messages = error"));
     }
     return connection_.get();
   }

@@ -14,6 +14,14 @@ namespace {
 // Others wait while one is written.
 constexpr std::size_t chunk_octets = 1 << 20;
 
+std::function<void(FaxTable&)> in_transaction(const std::function<void(FaxTable&)>& work) {
+  return [&work](FaxTable& table) {
+    table.database.run_script(table.database.dialect().begin_writing);
+    work(table);
+    table.database.run_script("COMMIT");
+  };
+}
+
 }  // namespace
 
 std::int64_t number_in(const std::vector<Database::Row>& rows) {
@@ -41,23 +49,28 @@ Result<std::unique_ptr<Store>> Store::open(const std::filesystem::path& folder, 
   }
 }
 
-Status Store::read(const std::function<void(FaxTable&)>& work) {
-  const std::lock_guard lock(mutex_);
+Status Store::use(const std::function<void(FaxTable&)>& work, bool even_if_down) {
+  std::unique_lock lock(mutex_, std::defer_lock);
+  if (even_if_down || !down_) {
+    lock.lock();
+  }
+  if (!lock || (down_ && !even_if_down)) {
+    return Error{ErrorKind::io, "the database does not answer"};
+  }
   try {
     work(table_);
+    down_ = false;
     return {};
   } catch (const std::exception& error) {
-    database_->recover();
+    down_ = !database_->recover();
     return Error{ErrorKind::io, std::string("the database: ") + error.what()};
   }
 }
 
-Status Store::write(const std::function<void(FaxTable&)>& work) {
-  return read([&work](FaxTable& table) {
-    table.database.run_script(table.database.dialect().begin_writing);
-    work(table);
-    table.database.run_script("COMMIT");
-  });
+Status Store::read(const std::function<void(FaxTable&)>& work) { return use(work, false); }
+Status Store::write(const std::function<void(FaxTable&)>& work) { return use(in_transaction(work), false); }
+Status Store::write_even_if_down(const std::function<void(FaxTable&)>& work) {
+  return use(in_transaction(work), true);
 }
 
 Status Store::add_document(const std::string& id, const std::vector<std::filesystem::path>& files) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <mutex>
 
@@ -48,6 +49,9 @@ class Store {
   Status write(const std::function<void(FaxTable&)>& work);
   // Each statement stands alone.
   Status read(const std::function<void(FaxTable&)>& work);
+  // Once the connection is lost, all else fails at once until this succeeds. Or the threads that calls need
+  // would all be waiting for the database.
+  Status write_even_if_down(const std::function<void(FaxTable&)>& work);
 
   // A document that no fax takes up is swept away in time.
   Status add_document(const std::string& id, const std::vector<std::filesystem::path>& files);
@@ -59,6 +63,9 @@ class Store {
   Store(std::unique_ptr<Database> database, std::function<bool(const std::string&)> has_webhook)
       : database_(std::move(database)), table_(*database_, std::move(has_webhook)) {}
 
+  Status use(const std::function<void(FaxTable&)>& work, bool even_if_down);
+
+  std::atomic<bool> down_ = false;
   std::mutex mutex_;
   std::unique_ptr<Database> database_;
   FaxTable table_;

@@ -113,11 +113,11 @@ BOOST_AUTO_TEST_CASE(a_page_that_does_not_fit_on_the_disk_is_not_confirmed) {
 
 BOOST_AUTO_TEST_CASE(bad_usage_and_bad_input_exit_2_before_a_sample_is_sent) {
   write("cut.ppm", "P6 100 100 255\nabc");
-  write("notes.txt", "not a picture");
+  write("notes.doc", "not a picture");
   const std::vector<std::pair<std::string, std::string>> faults{
       {"send colour.ppm cut.ppm --to audio:-", "cut.ppm"},
       {"send absent.pdf --to audio:-", "absent.pdf"},
-      {"send notes.txt --to audio:-", "notes.txt"},
+      {"send notes.doc --to audio:-", "notes.doc"},
       {"send colour.ppm --to fax:127.0.0.1", "audio:-"},
       {"send colour.ppm", "--to"},
       {"send colour.ppm --to audio:- --no-ecm --lossless", "colour.ppm"},

@@ -45,7 +45,7 @@ BOOST_AUTO_TEST_CASE(the_way_that_it_was_saved_does_not_show) {
 BOOST_AUTO_TEST_CASE(long_text_runs_on_to_further_pages_up_to_the_limit) {
   const std::string text = "one\ftwo " + std::string(8000, 'x');
   BOOST_TEST(test::require(open_text(text))->page_count() == 3);
-  BOOST_TEST(refusal_of_text(text, {.limits = {.max_pages = 2}}).find("2 pages") != std::string::npos);
+  BOOST_TEST(refusal_of_text(text, {.limits = {.max_pages = 2}}).find("limit of 2") != std::string::npos);
 }
 
 BOOST_AUTO_TEST_CASE(text_that_would_come_out_wrong_is_refused) {

@@ -14,6 +14,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr int pages_a_fax = 3;
+constexpr std::uint32_t rows_a_page = 200;
 constexpr int first_far_number = 7'000'000;
 
 std::vector<Raster> pages_of_fax(int index) { return seeded_pages(pages_a_fax * index, pages_a_fax, 1000); }
@@ -84,8 +85,13 @@ void judge_fax(const nlohmann::json& fax, const std::vector<FarCall>& calls, int
       ++doubts[page];
     }
   }
+  // A page that was cut short is kept as far as it came.
+  std::ptrdiff_t fragments = 0;
+  for (const FarCall& call : calls) {
+    fragments += !call.pages.empty() && call.pages.back().height() < rows_a_page ? 1 : 0;
+  }
   const bool delivered = fax.at("status") == "delivered";
-  bool sound = std::ranges::count(came, 0) == 0 && fax.at("attempts").size() >= calls.size() &&
+  bool sound = std::ranges::count(came, 0) == fragments && fax.at("attempts").size() >= calls.size() &&
                (delivered ? fax.at("pages_confirmed") == pages_a_fax
                           : fax.at("status") == "failed" && fax.at("cause") != "none");
   for (int page = 1; page <= pages_a_fax; ++page) {

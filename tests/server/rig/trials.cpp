@@ -160,7 +160,7 @@ KillTrial kill_single_receivers(int kills, unsigned seed, const std::string& sch
   KillTrial trial;
   std::vector<std::filesystem::path> unharmed;  // the files of a call that was left alone
   TrialClock::duration span{};
-  // A kill before the first confirmation proves little, so more follow until one has come after it.
+  // A kill before the first confirmation proves little, so later ones follow until one has come after it.
   constexpr int most_further_kills = 20;
   for (int round = 0; round <= kills + (trial.pages_confirmed == 0 ? most_further_kills : 0); ++round) {
     const std::filesystem::path folder = scratch / std::to_string(round);
@@ -177,7 +177,9 @@ KillTrial kill_single_receivers(int kills, unsigned seed, const std::string& sch
       unharmed = files_ending(folder, "." + format);
       continue;
     }
-    std::this_thread::sleep_for(span * (random() % 1000) / 1000);
+    const int further = std::max(round - kills, 0);
+    std::this_thread::sleep_for(span * (random() % 1000) / 1000 +
+                                std::chrono::milliseconds(10 * further * further));
     const int confirmed = kill_and_count_confirmed(receiver, sending);
     const int on_disk = pages_in_common(files_ending(folder, "." + format), unharmed, trial);
     trial.pages_confirmed += confirmed;

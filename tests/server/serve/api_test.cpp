@@ -1,5 +1,8 @@
 // The API of a node that makes no calls.
+#include <future>
+
 #include "document/reader.hpp"
+#include "server/api/tenant_shares.hpp"
 #include "tests/server/serve/fixture.hpp"
 
 using namespace huefax;
@@ -17,6 +20,38 @@ boost::test_tools::predicate_result is_refusal(const Reply& reply, int status, c
 }
 
 }  // namespace
+
+BOOST_AUTO_TEST_SUITE(tenant_shares)
+
+BOOST_AUTO_TEST_CASE(slow_documents_hold_up_only_their_own_tenant) {
+  const server::Tenant slow{.name = "slow"};
+  const server::Tenant other{.name = "other"};
+  server::TenantShares shares;
+  std::promise<void> release;
+  const std::shared_future<void> released = release.get_future().share();
+  std::atomic<int> begun = 0;
+  std::atomic<int> refused = 0;
+  std::vector<std::jthread> requests(35);
+  for (std::jthread& request : requests) {
+    request = std::jthread([&, released] {
+      try {
+        shares.take_turn({.tenant = &slow}, [&] {
+          ++begun;
+          released.wait();
+        });
+      } catch (const server::Refusal& refusal) {
+        refused += refusal.response.status == 429 ? 1 : 0;
+      }
+    });
+  }
+  BOOST_TEST(wait_until([&] { return refused == 3 && begun >= 2; }));
+  shares.take_turn({.tenant = &other}, [&] { BOOST_TEST(begun == 2); });
+  release.set_value();
+  requests.clear();
+  BOOST_TEST(begun == 32);
+}
+
+BOOST_AUTO_TEST_SUITE_END()
 
 BOOST_FIXTURE_TEST_SUITE(live_api, Served)
 

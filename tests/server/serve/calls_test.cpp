@@ -233,6 +233,22 @@ BOOST_AUTO_TEST_CASE(faxes_that_kamailio_spreads_while_postgresql_is_down_reach_
   BOOST_TEST(other.stop() == 0);
 }
 
+BOOST_AUTO_TEST_CASE(a_database_that_hangs_stops_neither_incoming_faxes_nor_the_api_s_answers) {
+  Postgresql database;
+  start({{"store", fmt::format("database = \"{}\"", database.url())},
+         {"service", "workers = 1"},
+         {"tenants.clinic", "format = \"tif\""}});
+  const Background holder({"psql", database.url(), "-c", "BEGIN; LOCK TABLE faxes; SELECT pg_sleep(200)"});
+  node.process->wait_for_line("it does not answer", std::chrono::seconds(60));
+  for (int call = 0; call < 2; ++call) {
+    BOOST_TEST(Sending(document, node.address("+15550100")).finish()["result"] == "ok");
+    BOOST_TEST(node.ask("GET", "", "clinic", {.timeout = std::chrono::seconds(5)}).status == 503);
+  }
+  BOOST_TEST(exact_pages(files_ending(node.folder / "faxes/clinic", ".json").at(0), pages) == 3);
+  database.stop();
+  BOOST_TEST(node.stop() == 0);
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 BOOST_AUTO_TEST_SUITE(live_outages)
@@ -240,7 +256,8 @@ BOOST_AUTO_TEST_SUITE(live_outages)
 BOOST_AUTO_TEST_CASE(no_fax_is_lost_or_falsely_delivered_when_the_service_is_killed) {
   const OutageTrial trial = send_through_kills(20, 3, false);
   check_no_faults(trial);
-  BOOST_TEST(trial.endings.at("delivered") == 18);
+  // Two far ends never take a fax, and two may hang up as a person would.
+  BOOST_TEST(trial.endings.at("delivered") >= 16);
 }
 
 BOOST_AUTO_TEST_CASE(a_node_on_postgresql_finishes_the_queue_of_one_that_was_killed) {

@@ -141,6 +141,7 @@ BOOST_AUTO_TEST_CASE(a_wrong_number_is_not_retried_and_a_person_is_rung_only_twi
   add("a1", "555");
   BOOST_TEST(attempt("a1", call_ending(Cause::unknown_number)).is_final());
   add("a2", "556");
+  attempt("a2", call_ending(Cause::busy));
   BOOST_TEST(!attempt("a2", call_ending(Cause::no_fax_answer)).is_final());
   BOOST_TEST(attempt("a2", call_ending(Cause::no_fax_answer)).is_final());
 }
