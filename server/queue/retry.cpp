@@ -96,7 +96,7 @@ std::optional<std::string> settle_call(Fax& fax, const CallEnd& end, const Queue
   // The document was proved when it came, so any fault in reading it is this machine's, and may pass.
   const bool worth_retrying =
       step_down(fax, record) || facts(cause).retryable || cause == Cause::document_error;
-  const bool may_be_a_person = cause == Cause::no_fax_answer && is_repeat;
+  const bool may_be_a_person = cause == Cause::no_fax_answer && is_repeat && std::ranges::count(record.log.transcript, Role::answerer, &TranscriptEntry::from) == 0;
   std::optional<Milliseconds> wait;
   if (end.blameless) {
     wait = 0;

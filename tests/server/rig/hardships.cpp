@@ -101,13 +101,13 @@ OutgoingPage costly_page(Costly kind, std::size_t decoded_octets) {
             std::move(octets)};
   }
   constexpr std::uint32_t width = 4864;
-  const auto height = static_cast<std::uint32_t>(decoded_octets / width / 3);
+  const auto height = static_cast<std::uint32_t>(decoded_octets / width / 6);  // CIELAB has 16 bits
   t43::Encoder encoder = or_throw(
       t43::Encoder::create({.dpi = 400, .type = t43::ImageType::lab, .bits = {8, 8, 8}}, width, height));
   std::mt19937 random(43);
   std::vector<std::uint16_t> row(std::size_t{3} * width);
   for (std::uint32_t y = 0; y < height; ++y) {
-    // Past A3, the data must be in proportion.
+    // A little noise, so that every plane is in use.
     if (y <= height / 500) {
       std::ranges::generate(row, [&] { return y < height / 500 ? random() % 256 : 128; });
     }

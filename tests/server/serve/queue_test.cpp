@@ -144,6 +144,11 @@ BOOST_AUTO_TEST_CASE(a_wrong_number_is_not_retried_and_a_person_is_rung_only_twi
   attempt("a2", call_ending(Cause::busy));
   BOOST_TEST(!attempt("a2", call_ending(Cause::no_fax_answer)).is_final());
   BOOST_TEST(attempt("a2", call_ending(Cause::no_fax_answer)).is_final());
+  add("a3", "557");
+  CallRecord with_tone = call_ending(Cause::no_fax_answer);
+  with_tone.log.transcript = {{.from = Role::answerer, .signal = "CED"}};
+  attempt("a3", with_tone);
+  BOOST_TEST(!attempt("a3", with_tone).is_final());
 }
 
 BOOST_AUTO_TEST_CASE(a_retry_goes_on_from_the_first_unconfirmed_page_and_an_unknown_delivery_is_said_to_be) {
