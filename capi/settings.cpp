@@ -22,22 +22,21 @@ Status check_options(const huefax_options& options) {
   const bool printable = std::ranges::all_of(header, [](char sign) { return sign >= ' ' && sign <= '~'; });
   const bool needs_ecm = asks_jbig2(options) || (options.flags & HUEFAX_ASK_T503) != 0 ||
                          (options.coding & ~std::uint32_t{HUEFAX_CODING_MH | HUEFAX_CODING_MR}) != 0;
-  return first_failure({check_range("role", options.role, HUEFAX_CALLER, HUEFAX_ANSWERER),
-                        check_bits("flags", options.flags, HUEFAX_ECHO_PROTECTION),
-                        check_bits("modems", options.modems, HUEFAX_MODEM_V17),
-                        check_range("max_bit_rate", options.max_bit_rate, 2400, 33'600),
-                        check_bits("offer", options.offer, HUEFAX_CODING_JBIG2),
-                        check_one_coding("coding", options.coding),
-                        check_range("colour", options.colour, HUEFAX_COLOUR_AUTO, HUEFAX_COLOUR_BILEVEL),
-                        check_range("first_page", options.first_page, 1, INT_MAX),
-                        check_range("max_pages", options.max_pages, 1, INT_MAX),
-                        check_range("max_call_seconds", options.max_call_seconds, 1, INT_MAX),
-                        printable && header.size() <= longest_header
-                            ? Status()
-                            : bad_argument("the header may hold only 80 characters of printable ASCII"),
-                        needs_ecm && (options.flags & HUEFAX_NO_ECM) != 0
-                            ? bad_argument("T.503 documents, and all codings but MH and MR, need ECM")
-                            : Status()});
+  return first_failure(
+      {check_range("role", options.role, HUEFAX_CALLER, HUEFAX_ANSWERER),
+       check_bits("flags", options.flags, HUEFAX_V34), check_bits("modems", options.modems, HUEFAX_MODEM_V17),
+       check_range("max_bit_rate", options.max_bit_rate, 2400, 33'600),
+       check_bits("offer", options.offer, HUEFAX_CODING_JBIG2), check_one_coding("coding", options.coding),
+       check_range("colour", options.colour, HUEFAX_COLOUR_AUTO, HUEFAX_COLOUR_BILEVEL),
+       check_range("first_page", options.first_page, 1, INT_MAX),
+       check_range("max_pages", options.max_pages, 1, INT_MAX),
+       check_range("max_call_seconds", options.max_call_seconds, 1, INT_MAX),
+       printable && header.size() <= longest_header
+           ? Status()
+           : bad_argument("the header may hold only 80 characters of printable ASCII"),
+       needs_ecm && (options.flags & HUEFAX_NO_ECM) != 0
+           ? bad_argument("T.503 documents, and all codings but MH and MR, need ECM")
+           : Status()});
 }
 
 terminal::OfferSettings offer_of(const huefax_options& options, const page::PageOptions& page_options) {
@@ -57,6 +56,7 @@ t30::Settings protocol_of(const huefax_options& options) {
                          .subaddress = text_of(options.subaddress),
                          .password = text_of(options.password),
                          .polling_address = text_of(options.polling_address),
+                         .v34 = (options.flags & HUEFAX_V34) != 0,
                          .ecm = (options.flags & HUEFAX_NO_ECM) == 0,
                          .short_frames = (options.flags & HUEFAX_SHORT_FRAMES) != 0,
                          .echo_protection = (options.flags & HUEFAX_ECHO_PROTECTION) != 0,
@@ -71,6 +71,7 @@ t30::Settings protocol_of(const huefax_options& options) {
   }
   if (options.max_bit_rate != 0) {
     protocol.modems.max_bits_per_second = options.max_bit_rate;
+    protocol.v34_options.max_bits_per_second = options.max_bit_rate;
   }
   if (options.max_pages != 0) {
     protocol.limits.max_pages = options.max_pages;

@@ -15,6 +15,7 @@ std::string take_sip_password_from_environment();
 void add_sip_flags(const Flags& flags, Options& options, Verb verb);
 void add_simulation_flags(const Flags& flags, Options& options);
 void add_t38_flags(const Flags& flags, Options& options, Verb verb);
+void add_v34_flags(const Flags& flags, Options& options);
 void add_group4_flags(const Flags& flags, Options& options, Verb verb);
 void add_class1_flags(const Flags& flags, Options& options, Verb verb);
 void add_service_flags(const Flags& flags, Options& options);

@@ -30,6 +30,7 @@ void add_call_flags(const Flags& flags, Options& options) {
 
   const Flags group3 = flags.under("Group 3");
   group3.number("--max-rate", "BPS", protocol.modems.max_bits_per_second, 2400, 33600, "Highest bit rate");
+  add_v34_flags(group3, options);
   group3.set<Modulation>("--modems", protocol.modems.modulations,
                          {{"v17", Modulation::v17}, {"v29", Modulation::v29}, {"v27ter", Modulation::v27ter}},
                          "Modems to use");

@@ -102,7 +102,8 @@ void add_offer_flags(const Flags& flags, Options& options, const std::string& pr
                       {"plane-interleave", Ability::plane_interleave},
                       {"t503", Ability::t503},
                       {"large-paper", Ability::large_paper},
-                      {"high-resolution", Ability::high_resolution}},
+                      {"high-resolution", Ability::high_resolution},
+                      {"v34", Ability::v34}},
                      "What the receiver does not offer");
   flags.flag("--offer-12-bit", options.offer_twelve_bits,
              "Offer 12-bit T.43; it promises 12-bit JPEG too, which we lack");

@@ -3,12 +3,11 @@
 #include <algorithm>
 
 #include "base/overloaded.hpp"
+#include "modem/level.hpp"
 
 namespace huefax::modem {
 namespace {
 
-constexpr float level_dbm0 = -14;  // which spandsp's V.21 sends by default
-constexpr float level_rms = 3220;  // the same, where a sine at full scale is +3.14 dBm0 (G.711)
 constexpr int v21_bits_per_second = 300;
 
 std::int64_t flags_lasting(Duration length, int bits_per_second) {

@@ -119,6 +119,7 @@ Octets write_dis(const Capabilities& capabilities) {
   bits.set(bit::password, capabilities.takes_password);
   bits.set(bit::selective_polling, capabilities.takes_polling_address);
   bits.set(bit::internet_aware, capabilities.internet_aware);
+  bits.set(bit::v8, capabilities.v8);
   write_page_offer(capabilities.ecm ? capabilities.pages : without_ecm(capabilities.pages), bits);
   return bits.octets();
 }
@@ -142,7 +143,8 @@ Capabilities read_dis(OctetView fif) {
           .takes_password = bits[bit::password],
           .takes_polling_address = bits[bit::selective_polling],
           .pages = bits[bit::ecm] ? pages : without_ecm(pages),
-          .internet_aware = bits[bit::internet_aware]};
+          .internet_aware = bits[bit::internet_aware],
+          .v8 = bits[bit::v8]};
 }
 
 Octets write_dcs(const Selection& selection) {

@@ -31,6 +31,7 @@ struct Capabilities {
   bool takes_polling_address = false;
   t4::PageCapabilities pages;
   bool internet_aware = false;
+  bool v8 = false;  // CI would be answered with ANSam
 
   bool operator==(const Capabilities&) const = default;
 };

@@ -40,6 +40,7 @@ std::string describe(const Capabilities& offer) {
   add(words, "has a document", offer.has_document);
   add(words, "cannot receive", !offer.can_receive);
   add(words, modems);
+  add(words, "V.8", offer.v8);
   add(words, "internet-aware", offer.internet_aware);
   add(words, "ECM", offer.ecm);
   add(words, codings);
@@ -48,10 +49,10 @@ std::string describe(const Capabilities& offer) {
   return words;
 }
 
-std::string describe(const DcsReading& reading) {
+std::string describe(const DcsReading& reading, bool on_v34) {
   const Selection& selection = reading.selection;
   const t4::PageFormat& format = selection.format;
-  std::string words = reading.internet_aware ? "internet-aware" : name(selection.rate);
+  std::string words = on_v34 ? "V.34" : reading.internet_aware ? "internet-aware" : name(selection.rate);
   add(words, selection.short_frames ? "ECM in 64-octet frames" : "ECM", selection.ecm);
   add(words, t4::name(format.coding));
   add_features(words, format.features);
@@ -74,7 +75,7 @@ std::string describe(const PrivateOptions& options) {
 
 }  // namespace
 
-std::string describe(const Frame& frame) {
+std::string describe(const Frame& frame, bool on_v34) {
   using enum Fcf;
   switch (frame.fcf) {
     case dis:
@@ -82,7 +83,7 @@ std::string describe(const Frame& frame) {
       return describe(read_dis(frame.fif));
     case dcs: {
       const Result<DcsReading> reading = read_dcs(frame.fif);
-      return reading ? describe(*reading) : reading.error().message;
+      return reading ? describe(*reading, on_v34) : reading.error().message;
     }
     case csi:
     case cig:

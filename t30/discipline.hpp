@@ -15,6 +15,7 @@ struct Discipline {
   Duration gap = timers::gap;
   Duration control_preamble = timers::control_preamble;
   Duration t2_after_eom = timers::t2_after_eom;
+  Duration t2 = timers::t2;
 };
 
 inline constexpr Discipline half_duplex_discipline;
@@ -28,6 +29,6 @@ inline constexpr Discipline internet_discipline{.tcf = Discipline::Tcf::ignored,
 
 // As under T.30 Annex F, where the modems settle the rate themselves.
 inline constexpr Discipline duplex_discipline{
-    .tcf = Discipline::Tcf::none, .duplex = true, .gap = {}, .control_preamble = {}};
+    .tcf = Discipline::Tcf::none, .duplex = true, .gap = {}, .control_preamble = {}, .t2 = timers::t2_on_v34};
 
 }  // namespace huefax::t30

@@ -13,6 +13,14 @@ Task<> disconnect(Link& link) {
   co_await link.stop(Cause::none, "", false);
 }
 
+bool may_be_the_modems(Cause cause) {
+  using enum Cause;
+  return EnumSet<Cause>{no_fax_answer,       no_fax_caller,   no_response,   no_command,
+                        training_failed,     too_many_errors, carrier_stuck, page_damaged,
+                        remote_disconnected, line_lost,       protocol_error}
+      .has(cause);
+}
+
 }  // namespace
 
 struct Engine::Call {
@@ -61,6 +69,9 @@ struct Engine::Call {
     decided = session.conclusion.value_or(stopped_by);
     if (!session.conclusion) {
       procedure.salvage();
+      if (session.link.tried_v34() && may_be_the_modems(stopped_by.cause)) {
+        session.link.note("retry_without_v34", "the call failed after V.8 began, and V.34 may be to blame");
+      }
     } else if (stopped_by.cause != Cause::remote_disconnected) {
       session.link.note("no_dcn", "the document was complete, but the far end did not say goodbye");
     }

@@ -51,8 +51,22 @@ const Discipline& Link::discipline() const {
                               : half_duplex_discipline;
 }
 
+Rate Link::v34_rate() const {
+  return {Modulation::v34, line_.primary_rate > 0 ? line_.primary_rate : fastest_v34_rate};
+}
+
+// An answerer always has one, as some callers send CM after a plain CED and then wait for JM.
+std::optional<V8Offer> Link::v8_offer() const {
+  V8Offer offer{modems().modulations, settings_.v34_options, settings_.pages_to_send > 0};
+  offer.modulations.set(Modulation::v34, settings_.v34);
+  if (const int cap = settings_.modems.max_bits_per_second; cap < fastest_modem_rate) {
+    offer.v34.max_bits_per_second = std::min(offer.v34.max_bits_per_second, cap);
+  }
+  return settings_.v34 || settings_.role == Role::answerer ? std::optional(offer) : std::nullopt;
+}
+
 void Link::cut_short() {
-  if (sending_) {
+  if (sending_ || on_v34()) {
     commands_.emplace_back(CutShort{});
   }
 }
@@ -69,7 +83,17 @@ Task<> Link::send_tone(Tone tone, Duration silence_first, Duration length) {
     commands_.emplace_back(Pause{silence_first});
   }
   record(true, tone == Tone::cng ? "CNG" : "CED");
-  Command command = SendTone{tone, length};
+  Command command = SendTone{tone, length, v8_offer()};
+  co_await transmit(std::move(command), 0);
+  unanswered_since_.reset();
+}
+
+Task<> Link::send_ci() {
+  co_await await_turn();
+  SendTone tone{Tone::cng, timers::cng_on, v8_offer()};
+  tone.v8->call_indicator = true;
+  record(true, "CNG");
+  Command command = tone;
   co_await transmit(std::move(command), 0);
   unanswered_since_.reset();
 }
@@ -83,7 +107,8 @@ Task<> Link::send(std::vector<Frame> frames) {
     record_frame(true, frame, last_sent_.back());
   }
   const Rate rate = internet_aware() ? Rate{Modulation::internet, max_internet_rate()} : v21_rate;
-  Command command = SendFrames{last_sent_, discipline().control_preamble, rate};
+  Command command =
+      SendFrames{last_sent_, discipline().control_preamble, rate, frames.back().fcf == Fcf::dcs};
   co_await transmit(std::move(command), 0);
   if (frames.back().fcf == Fcf::dcs && discipline().tcf != Discipline::Tcf::none &&
       switches_ == switches_before) {
@@ -99,8 +124,8 @@ Task<> Link::send(Fcf fcf, Octets fif) {
 Task<> Link::send_tcf() {
   co_await await_turn();
   const Rate rate = rate_;
-  if (rate.internet_aware() && !internet_aware()) {
-    co_return;  // as if the switch to audio had cut it off
+  if (!carries(rate)) {
+    co_return;  // as if the switch had cut it off
   }
   record(true, "TCF", name(rate));
   // Whoever overlooks bit 123 reads the slowest rate in an internet-aware DCS.
@@ -120,21 +145,23 @@ Task<> Link::send_page(ImageCarrier carrier, Octets data) {
 
 Task<> Link::send_block(ImageCarrier carrier, std::vector<Octets> frames, Duration preamble) {
   co_await await_turn();
-  if (carrier.rate.internet_aware() && !internet_aware()) {
+  if (!carries(carrier.rate)) {
     co_return;
   }
   const std::size_t count = frames.size();
-  record(true, "FCD", fmt::format("frames: {}, at {}", count - rcp_count, name(carrier.rate)));
+  record(true, "FCD",
+         fmt::format("frames: {}, at {}", count - rcp_count, name(on_v34() ? v34_rate() : carrier.rate)));
+  control_up_ = false;
   carrier.echo_protection = settings_.echo_protection;
   Command command =
       SendImageFrames{carrier, std::move(frames), discipline().needs_flags ? preamble : Duration::zero()};
   co_await transmit(std::move(command), count * long_frame_octets);
 }
 
-// Waits out whatever is on the line, then leaves T.30's gap.
+// Waits out whatever is on the line, or for V.34's control channel to start, then leaves T.30's gap.
 Task<> Link::await_turn() {
   const Instant give_up = now_ + timers::longest_signal;
-  while (sending_ || control_holds_line() || (image_up_ && burst_->trained)) {
+  while (sending_ || control_holds_line() || (image_up_ && burst_->trained) || (on_v34() && !control_up_)) {
     if (now_ >= give_up) {
       co_await stop(Cause::carrier_stuck, "the far end's carrier never dropped", false);
     }
@@ -176,10 +203,10 @@ void Link::ensure_listening(const Listen& what) {
 std::optional<Instant> Link::carrier_limit() const {
   const bool frames = listening_->what == Listen::For::image_frames;
   if (image_up_ && !burst_->trained) {
-    return burst_->began + longest_block(listening_->carrier.rate) + timers::t2;
+    return burst_->began + longest_block(image_rate()) + timers::t2;
   }
   if (image_up_ && frames) {
-    const Duration block = longest_block(listening_->carrier.rate);
+    const Duration block = longest_block(image_rate());
     return std::min(image_progress_ + block, burst_->began + 2 * block) + timers::t5;
   }
   if (image_up_) {
@@ -252,7 +279,7 @@ void Link::record_frame(bool ours, const Frame& frame, Octets octets) {
   if (frame.fcf == Fcf::pwd || frame.fcf == Fcf::sid) {
     octets.resize(octets.size() - frame.fif.size());
   }
-  record(ours, name(frame.fcf), describe(frame), std::move(octets));
+  record(ours, name(frame.fcf), describe(frame, on_v34()), std::move(octets));
 }
 
 }  // namespace huefax::t30

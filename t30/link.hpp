@@ -66,6 +66,12 @@ class Link {
   int max_internet_rate() const;  // 0 unless both the line and the settings allow it
   // Whether the last DCS made this a call between internet-aware terminals, and the line still allows it.
   bool internet_aware() const { return rate_.internet_aware() && max_internet_rate() > 0; }
+  bool on_v34() const { return line_.duplex_control; }
+  Rate v34_rate() const;  // as the modems last settled it
+  // Whether the line can still carry this rate, which a switch between audio and T.38 may have ended.
+  bool carries(Rate rate) const { return rate.v34() ? on_v34() : !rate.internet_aware() || internet_aware(); }
+  bool may_start_v8() const { return line_.offers_v34 && !menus_exchanged_; }
+  bool tried_v34() const { return tried_v34_; }
   void select(Rate rate) { rate_ = rate; }  // as DCS or CTC names it
   const Discipline& discipline() const;
   // The longest that the far end has taken to begin a signal after one of ours.
@@ -81,9 +87,11 @@ class Link {
   void set_stage(std::string stage) { stage_ = std::move(stage); }
 
   Task<> send_tone(Tone tone, Duration silence_first, Duration length);
+  Task<> send_ci();
   Task<> send(std::vector<Frame> frames);  // with any TCF that is due after them
   Task<> send(Fcf fcf, Octets fif = Octets());
   Task<> send_page(ImageCarrier carrier, Octets data);
+  // Under V.34, the carrier's rate is the most that the modems may settle on after this block.
   Task<> send_block(ImageCarrier carrier, std::vector<Octets> frames, Duration preamble);
 
   // The timer stands still while a carrier is up, and starts anew after flags.
@@ -119,6 +127,7 @@ class Link {
   void on_bad_frame(Channel channel);
   void on_tone(Tone tone);
   void on_line_change(const LineChanged& line);
+  void on_report(ModemReport report);
   void hear_sign_of_fax();
   void measure_lag();
   void begin_burst(bool trained);
@@ -127,6 +136,8 @@ class Link {
 
   std::optional<Instant> carrier_limit() const;
   bool control_holds_line() const { return control_up_ && !discipline().duplex; }
+  std::optional<V8Offer> v8_offer() const;
+  Rate image_rate() const { return on_v34() ? v34_rate() : listening_->carrier.rate; }
   Task<> send_tcf();
   Task<> await_turn();
   Task<> transmit(Command command, std::size_t octet_count);
@@ -148,6 +159,8 @@ class Link {
   std::optional<Instant> switched_at_;
   Rate rate_;
   std::optional<Instant> hinted_at_;
+  bool menus_exchanged_ = false;
+  bool tried_v34_ = false;
 
   bool x_bit_ = false;
   bool sending_ = false;

@@ -19,11 +19,14 @@ constexpr Duration shortest_image_burst = 200ms;
 constexpr std::size_t max_control_frame_octets = 260;
 constexpr int max_switches = 8;
 
+bool is_response(Fcf fcf) { return fcf == Fcf::cfr || fcf == Fcf::mcf || fcf == Fcf::ppr || fcf == Fcf::rnr; }
+
 }  // namespace
 
 void Link::observe(Event event) {
   if (sending_ && !discipline().duplex && !std::holds_alternative<Sent>(event) &&
-      !std::holds_alternative<LineLost>(event) && !std::holds_alternative<LineChanged>(event)) {
+      !std::holds_alternative<LineLost>(event) && !std::holds_alternative<LineChanged>(event) &&
+      !std::holds_alternative<ModemReport>(event)) {
     return;
   }
   std::visit(
@@ -36,7 +39,9 @@ void Link::observe(Event event) {
           [this](CarrierUp up) { on_carrier_up(up.channel); },
           [this](const CarrierDown& down) { on_carrier_down(down); },
           [this](TrainingFailed) {
-            measure_lag();
+            if (!on_v34()) {
+              measure_lag();
+            }
             begin_burst(false);
           },
           [this](const FrameReceived& frame) {
@@ -46,6 +51,7 @@ void Link::observe(Event event) {
           [this](const ImageData& data) { on_image_data(data); },
           [this](ToneHeard heard) { on_tone(heard.tone); },
           [this](const LineChanged& line) { on_line_change(line); },
+          [this](const ModemReport& report) { on_report(report); },
           [this](LineLost) {
             record_length_sent();
             if (fax_heard_) {
@@ -71,6 +77,33 @@ void Link::on_tone(Tone tone) {
   }
 }
 
+// Our timers stand still while the modems are busy with each other.
+void Link::on_report(ModemReport report) {
+  using Kind = ModemReport::Kind;
+  quiet_since_ = now_;
+  unanswered_since_.reset();
+  if (report.kind == Kind::sent_as_tone && entries_being_sent_ > 0) {
+    log_.transcript.pop_back();
+  }
+  if (report.kind == Kind::noted) {
+    note(std::move(report.name), std::move(report.detail));
+  } else if (report.kind == Kind::failed) {
+    interrupt(Cause::training_failed, "V.34 failed " + stage_ + ": " + report.detail, false);
+  } else if (report.kind == Kind::menus_exchanged) {
+    menus_exchanged_ = true;
+    control_up_ = false;
+    // An answerer's DIS is due at once.
+    heard_ = sending_ ? heard_ : Heard();
+  } else {
+    const bool heard = report.kind == Kind::heard;
+    fax_heard_ = fax_heard_ || heard;
+    tried_v34_ = tried_v34_ || (heard && settings_.v34);
+    record(!heard, std::move(report.name), std::move(report.detail), std::move(report.octets));
+    log_.transcript.back().before = {};
+    entries_being_sent_ = 0;
+  }
+}
+
 void Link::hear_sign_of_fax() {
   fax_heard_ = fax_heard_ || !line_.relayed;
   hinted_at_ = now_;
@@ -86,11 +119,20 @@ void Link::on_line_change(const LineChanged& line) {
     switches_ = std::min(switches_ + 1, max_switches);
     switched_at_ = now_;
   }
+  if (on_v34() && line.duplex_control && line_.primary_rate > 0 && line.primary_rate > 0) {
+    note("v34_rate_changed", fmt::format("from {} to {} bit/s", line_.primary_rate, line.primary_rate));
+  }
+  // V.34's control channel has no end of its own to report.
+  control_up_ = control_up_ && on_v34() == line.duplex_control;
   line_ = line;
 }
 
 void Link::on_carrier_up(Channel channel) {
-  measure_lag();
+  if (on_v34()) {
+    quiet_since_ = now_;
+  } else {
+    measure_lag();
+  }
   if (channel == Channel::image) {
     begin_burst(true);
     return;
@@ -135,6 +177,14 @@ void Link::on_control_frame(const Octets& octets) {
     return;
   }
   fax_heard_ = true;
+  if (on_v34()) {
+    constexpr int control_rate = 1200;
+    control_since_ = std::max(control_since_, now_ - time_for(octets.size(), control_rate));
+    // A command may follow a response after any time, and shows nothing of the path.
+    if (is_response(frame->fcf)) {
+      measure_lag();
+    }
+  }
   record_frame(false, *frame, octets);
   // The frame's kind decides, since not every machine sets the final bit rightly.
   if (is_preliminary(frame->fcf)) {
@@ -208,7 +258,7 @@ void Link::end_burst() {
     return;
   }
   quiet_since_ = burst_->ended = now_;
-  const std::string rate = name(listening_->carrier.rate);
+  const std::string rate = name(image_rate());
   const bool frames = listening_->what == Listen::For::image_frames;
   const char* signal = frames ? "FCD" : listening_->carrier.long_training ? "TCF" : "IMAGE";
   if (!burst_->trained) {

@@ -92,7 +92,11 @@ Task<Frame> Procedure::await_offer() {
                           "no good DIS came within T1");
     }
     Heard heard = co_await link_.listen(std::min(timers::t4, t1_expiry - link_.now()));
-    if ((heard.is(Fcf::dis) || heard.is(Fcf::dtc)) && !may_have_lost_nsf()) {
+    // T.30 6.1.4: we have missed ANSam, and may ask for it again.
+    if (heard.is(Fcf::dis) && read_dis(heard.frame.fif).v8 && link_.may_start_v8() && !document_begun_ &&
+        !std::exchange(ci_sent_, true)) {
+      co_await link_.send_ci();
+    } else if ((heard.is(Fcf::dis) || heard.is(Fcf::dtc)) && !may_have_lost_nsf()) {
       co_return std::move(heard.frame);
     }
   }
@@ -150,7 +154,8 @@ std::vector<Frame> Procedure::offer_frames() {
                     .prefers_short_frames = settings.short_frames,
                     .scan_line_times = settings.scan_line_times,
                     .pages = settings.offer,
-                    .internet_aware = link_.max_internet_rate() > 0};
+                    .internet_aware = link_.max_internet_rate() > 0,
+                    .v8 = link_.may_start_v8() && settings.role == Role::answerer && !document_begun_};
   std::vector<Frame> frames;
   if (polled_) {
     // In DTC, these two bits say that the frames are sent.

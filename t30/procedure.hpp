@@ -34,6 +34,7 @@ class Procedure {
   std::optional<Capabilities> polled_;  // the DIS of the terminal that we poll
   int poll_requests_ = 0;
   int nsf_waits_ = 0;
+  bool ci_sent_ = false;
   bool document_begun_ = false;
 };
 

@@ -145,6 +145,19 @@ bool RateControl::training_failed() {
   return step_down() || ++failures_at_lowest_rate_ < tries_at_lowest_rate;
 }
 
+// A limit takes effect a burst late, so one poor burst is left to the recipient.
+void RateControl::v34_burst_answered(Rate used, std::size_t sent, std::size_t lost) {
+  constexpr int step = 2400;
+  constexpr std::size_t telling_burst = 8;
+  const bool poor = static_cast<double>(lost) > intolerable_loss * static_cast<double>(sent);
+  poor_v34_bursts_ = poor ? poor_v34_bursts_ + (sent >= telling_burst ? 2 : 1) : 0;
+  if (poor_v34_bursts_ >= 4) {
+    v34_limit_ = std::max(std::min(v34_limit_, used.bits_per_second) - 2 * step, step);
+  } else if (lost == 0 && sent >= telling_burst) {
+    v34_limit_ = std::min(v34_limit_ + step, fastest_v34_rate);
+  }
+}
+
 void RateControl::page_rejected() { step_down(); }
 
 void RateControl::burst_answered(std::size_t frame_octets, std::size_t sent, std::size_t lost) {

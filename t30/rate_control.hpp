@@ -26,6 +26,11 @@ class RateControl {
   // FTT. False if there is nothing left to try.
   bool training_failed();
 
+  // Under V.34 the recipient's modem chooses the rate. This is the sender's bound on it, for one that goes on
+  // losing most of what is sent.
+  int v34_limit() const { return v34_limit_; }
+  void v34_burst_answered(Rate used, std::size_t sent, std::size_t lost);
+
   // RTN.
   void page_rejected();
 
@@ -49,6 +54,8 @@ class RateControl {
   std::size_t rung_ = 0;
   std::optional<Rate> internet_rate_;
   int max_internet_rate_ = 0;
+  int v34_limit_ = fastest_v34_rate;
+  int poor_v34_bursts_ = 0;
   int v17_training_failures_ = 0;
   int last_v17_to_fail_ = 0;  // in bit/s
   bool v29_failed_too_ = false;

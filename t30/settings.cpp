@@ -54,6 +54,9 @@ Status check(const Settings& settings) {
                  fmt::format("none of the modems chosen works at {} bit/s or less",
                              settings.modems.max_bits_per_second)};
   }
+  if (settings.v34 && !settings.ecm) {
+    return Error{ErrorKind::invalid_argument, "V.34 needs ECM"};
+  }
   if (settings.pages_to_send <= 0 && !settings.can_receive) {
     return Error{ErrorKind::invalid_argument, "the terminal has nothing to send and cannot receive"};
   }

@@ -31,6 +31,8 @@ struct Settings {
   std::string polling_address;
 
   Modems modems;
+  bool v34 = false;  // offer V.8 and V.34, which need ECM and the software modem
+  V34Options v34_options;
   bool ecm = true;
   bool short_frames = false;     // send 64-octet frames, and ask for them
   bool echo_protection = false;  // send its tone before V.17 and V.29 too

@@ -2,9 +2,11 @@
 
 #include <functional>
 #include <optional>
+#include <string>
 #include <variant>
 #include <vector>
 
+#include "base/enum_set.hpp"
 #include "base/octets.hpp"
 #include "base/time.hpp"
 #include "call/modulation.hpp"
@@ -20,11 +22,13 @@ struct Rate {
 
   // Only a front end that has offered it is given such a rate.
   constexpr bool internet_aware() const { return modulation == Modulation::internet; }
+  constexpr bool v34() const { return modulation == Modulation::v34; }
   bool operator==(const Rate&) const = default;
 };
 
 inline constexpr Rate v21_rate{Modulation::v21, 300};
-inline constexpr int fastest_modem_rate = 14400;
+inline constexpr int fastest_modem_rate = 14400;  // but for V.34
+inline constexpr int fastest_v34_rate = 33600;
 
 struct ImageCarrier {
   Rate rate;
@@ -35,6 +39,25 @@ struct ImageCarrier {
 };
 
 enum class Tone { cng, ced };
+
+struct V34Options {
+  int max_bits_per_second = fastest_v34_rate;
+  // What a recipient is to ask for. Left open, each is chosen to suit the line.
+  std::optional<int> symbol_rate;
+  std::optional<bool> high_carrier;
+  std::optional<int> trellis_states;
+  std::optional<bool> non_linear;
+  std::optional<bool> expanded_shaping;
+};
+
+// Lets a front end that has V.8 exchange menus by itself, until an image signal is due (T.30 clause 6). Any
+// other sends the plain tone. With V.34 on offer, ANSam goes in place of CED; without, only a CM is answered.
+struct V8Offer {
+  EnumSet<Modulation> modulations;
+  V34Options v34;
+  bool has_document = false;    // a caller without one polls
+  bool call_indicator = false;  // CI goes in place of CNG
+};
 
 // For a signal that is not all at hand when it starts. A front end calls it whenever it has used up what it
 // has, no further ahead than it must. It gives a few more octets of data, or one more frame; for frames, no
@@ -47,18 +70,22 @@ using Feed = std::function<std::optional<Octets>()>;
 struct SendTone {
   Tone tone;
   Duration length;
+  std::optional<V8Offer> v8;
 };
 struct SendFrames {  // one burst on the control channel
   std::vector<Octets> frames;
   Duration preamble;  // of flags
   Rate rate = v21_rate;
+  bool as_source = false;  // it is DCS, so V.34's primary channel must run from our end
 };
 struct SendImageData {  // TCF, or a page without ECM
   ImageCarrier carrier;
   Octets data;
   Feed more;  // may be empty
 };
-struct SendImageFrames {  // an ECM burst
+// An ECM burst. Under V.34 it goes at the rate that the modems have settled, and the carrier's rate is the
+// most that they may settle on after it.
+struct SendImageFrames {
   ImageCarrier carrier;
   std::vector<Octets> frames;
   Duration preamble;  // of flags, after the training
@@ -121,9 +148,26 @@ struct LineChanged {
   int max_modem_rate = fastest_modem_rate;
   int max_internet_rate = 0;    // if internet-aware terminals may go faster than a modem
   bool duplex_control = false;  // the modems have trained, and hear the control channel while they send on it
+  int primary_rate = 0;         // what V.34's modems have settled on, once they have
+  bool offers_v34 = false;      // the front end has taken up a V8Offer with V.34
+};
+// What V.8 and V.34 do by themselves.
+struct ModemReport {
+  enum class Kind {
+    sent,             // a signal, for the transcript
+    sent_as_tone,     // the same, in place of the tone that was asked for
+    heard,            // the same, from the far end
+    noted,            // an event, for the record
+    menus_exchanged,  // phase B begins again
+    failed,           // nothing more can be sent or heard
+  };
+  Kind kind = Kind::noted;
+  std::string name;
+  std::string detail;
+  Octets octets;
 };
 
 using Event = std::variant<Sent, CarrierUp, CarrierDown, TrainingFailed, FrameReceived, BadFrame, ImageData,
-                           ToneHeard, LineLost, LineChanged>;
+                           ToneHeard, LineLost, LineChanged, ModemReport>;
 
 }  // namespace huefax::t30

@@ -10,6 +10,7 @@ namespace huefax::t30::table2 {
 
 namespace bit {
 inline constexpr int none = 0;
+inline constexpr int v8 = 6;
 inline constexpr int prefers_short_frames = 7;
 inline constexpr int has_document = 9;
 inline constexpr int receiver = 10;

@@ -31,7 +31,10 @@ class Junction : public t30::Endpoint {
             [this](t30::CarrierDown down) { carriers_.set(down.channel, false); },
             [this](const t30::FrameReceived&) { heard_fax_ = true; },
             [this](t30::ToneHeard heard) { tones_.set(heard.tone, tones_.has(heard.tone) || !relayed_); },
-            [this](const t30::LineChanged& line) { relayed_ = line.relayed; },
+            [this](const t30::LineChanged& line) {
+              relayed_ = line.relayed;
+              on_v34_ = line.duplex_control;
+            },
             [](const auto&) {},
         },
         std::as_const(event));
@@ -63,6 +66,10 @@ class Junction : public t30::Endpoint {
   void collect() {
     for (t30::Command& command : endpoint_.take_commands()) {
       hanging_up_ = hanging_up_ || std::holds_alternative<t30::HangUp>(command);
+      sent_frames_ = sent_frames_ || std::holds_alternative<t30::SendFrames>(command);
+      if (const auto* const tone = std::get_if<t30::SendTone>(&command); tone != nullptr && tone->v8) {
+        offers_v34_ = tone->v8->modulations.has(Modulation::v34);
+      }
       waiting_.push_back(std::move(command));
     }
   }
@@ -71,7 +78,8 @@ class Junction : public t30::Endpoint {
   void cut_off(Instant now, const t30::LineChanged& line) {
     take_commands();
     if (listening_) {
-      waiting_.emplace_back(listening_->carrier.rate.internet_aware() ? t30::Listen() : *listening_);
+      const t30::Rate rate = listening_->carrier.rate;
+      waiting_.emplace_back(rate.internet_aware() || rate.v34() ? t30::Listen() : *listening_);
     }
     if (hanging_up_) {
       waiting_.emplace_back(t30::HangUp{});
@@ -91,6 +99,7 @@ class Junction : public t30::Endpoint {
   bool silent() const { return sends_out_ == 0 && carriers_.empty(); }
   bool heard_tone(t30::Tone tone) const { return tones_.has(tone); }
   bool heard_fax() const { return heard_fax_; }
+  bool wants_v34() const { return on_v34_ || (offers_v34_ && !sent_frames_ && !heard_fax_); }
 
  private:
   t30::Endpoint& endpoint_;
@@ -100,6 +109,9 @@ class Junction : public t30::Endpoint {
   EnumSet<t30::Channel> carriers_;
   bool hanging_up_ = false;
   bool relayed_ = false;
+  bool offers_v34_ = false;
+  bool on_v34_ = false;
+  bool sent_frames_ = false;
   EnumSet<t30::Tone> tones_;
   bool heard_fax_ = false;
 };
@@ -264,6 +276,11 @@ Instant MediaFrontEnd::now() const { return state_->log.now; }
 bool MediaFrontEnd::heard_tone(t30::Tone tone) const { return state_->junction.heard_tone(tone); }
 
 bool MediaFrontEnd::heard_fax() const { return state_->junction.heard_fax(); }
+
+bool MediaFrontEnd::wants_v34() const {
+  state_->junction.collect();
+  return !on_t38() && state_->junction.wants_v34();
+}
 
 std::vector<CallEvent> MediaFrontEnd::events() const {
   std::vector<CallEvent> events = state_->log.events;

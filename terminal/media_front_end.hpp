@@ -55,6 +55,10 @@ class MediaFrontEnd {
   bool heard_tone(t30::Tone tone) const;
   bool heard_fax() const;  // V.21 flags on audio, or a good frame
 
+  // V.34 is agreed, or is on offer and no V.21 has yet passed. T.38 would end it, so a host that can choose
+  // should not ask for that.
+  bool wants_v34() const;
+
   // For the call record: the switches, each tolerance that fired, and a line of counts if T.38 was used.
   std::vector<CallEvent> events() const;
   t38::Counts counts() const;

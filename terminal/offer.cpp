@@ -62,6 +62,7 @@ void derive_offer(t30::Settings& protocol, const OfferSettings& settings, bool r
   if (receives) {
     narrow_offer(offer, settings);
     protocol.ecm = protocol.ecm && !settings.lacks.has(Ability::ecm);
+    protocol.v34 = protocol.v34 && !settings.lacks.has(Ability::v34) && !settings.lacks.has(Ability::ecm);
   }
 }
 

@@ -15,7 +15,8 @@ enum class Ability {
   plane_interleave,
   t503,
   large_paper,
-  high_resolution
+  high_resolution,
+  v34
 };
 
 struct OfferSettings {

@@ -62,6 +62,7 @@ void Baseband::advance(Window& window, double block_time) const {
   const auto sample = static_cast<std::int64_t>(start);
   advance_window({.samples = &samples_[sample - first_],
                   .rows = passband_->matched_rows.data(),
+                  .phase_bits = passband_->phase_bits,
                   .carrier = &passband_->carrier_at_samples[sample % passband_->carrier_period],
                   .time = static_cast<std::uint64_t>((start - static_cast<double>(sample)) * fixed_point),
                   .half_symbol = static_cast<std::uint64_t>(symbol() / 2 * fixed_point)},

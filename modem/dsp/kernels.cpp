@@ -172,7 +172,7 @@ void advance_in_vectors(const Sampling& sampling, Window& window) {
     std::uint64_t time = sampling.time + half * sampling.half_symbol;
     for (std::size_t n = equaliser_span; n < re.size(); ++n, time += 2 * sampling.half_symbol) {
       const std::size_t first = time >> 32;
-      const FilterRow* const rows = sampling.rows + 2 * ((time & 0xFFFF'FFFF) >> (32 - filter_phase_bits));
+      const FilterRow* const rows = sampling.rows + 2 * ((time & 0xFFFF'FFFF) >> (32 - sampling.phase_bits));
       const auto along = static_cast<float>(dot(sampling.samples + first, rows[0]));
       const auto across = static_cast<float>(dot(sampling.samples + first, rows[1]));
       const Point carrier = sampling.carrier[first];

@@ -48,11 +48,11 @@ void shape_pulses(const std::int16_t* symbols, std::span<const FilterRow> rows, 
                   std::size_t step, std::span<std::int16_t> samples);
 
 // Where a block of baseband is to be taken from. Times are in samples from the first, times 2 to the 32.
-inline constexpr int filter_phase_bits = 6;
 struct Sampling {
   const std::int16_t* samples;
   const FilterRow* rows;  // the real and the imaginary one of each phase
-  const Point* carrier;   // for each sample
+  int phase_bits;
+  const Point* carrier;  // for each sample
   std::uint64_t time;
   std::uint64_t half_symbol;
 };

@@ -84,7 +84,7 @@ void LeastSquares::add(const Window& window, const Symbols& wanted, bool follows
   ++blocks_;
 }
 
-std::optional<Taps> LeastSquares::solve() const {
+std::optional<Taps> LeastSquares::solve(double loading) const {
   std::vector<Complex> matrix(row_at(tap_count));
   for (std::size_t row = 0; row < tap_count; ++row) {
     for (std::size_t column = 0; column <= row; ++column) {
@@ -100,8 +100,6 @@ std::optional<Taps> LeastSquares::solve() const {
       }
     }
   }
-  // As if there were noise 40 dB down, which keeps the taps small where the line passes nothing.
-  constexpr double loading = 1e-4;
   const double energy = matrix[row_at(2 * equaliser_cursor) + 2 * equaliser_cursor].real();
   if (energy < 1 || !factorise(matrix, loading * energy)) {
     return std::nullopt;

@@ -14,7 +14,9 @@ class LeastSquares {
   void add(const Window& window, const Symbols& wanted, bool follows);
   std::size_t blocks() const { return blocks_; }
 
-  std::optional<Taps> solve() const;  // none if there was no signal
+  // As if there were noise of that share of the signal, which keeps the taps small where the line passes
+  // nothing. None if there was no signal.
+  std::optional<Taps> solve(double loading = 1e-4) const;
 
  private:
   using Seen = std::array<std::complex<double>, 2 * equaliser_span>;  // by each tap, at one symbol

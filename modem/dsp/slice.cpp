@@ -26,4 +26,17 @@ void Slice::measure() {
   measure_spectrum(*this);
 }
 
+const Slice* SliceCutter::cut(std::span<const std::int16_t>& samples, bool concealed) {
+  const std::size_t count = std::min(samples.size(), slice_.samples.size() - filled_);
+  slice_.concealed = concealed || (slice_.concealed && filled_ > 0);
+  std::copy_n(samples.begin(), count, &slice_.samples[filled_]);
+  samples = samples.subspan(count);
+  filled_ = (filled_ + count) % slice_.samples.size();
+  if (filled_ != 0) {
+    return nullptr;
+  }
+  slice_.measure();
+  return &slice_;
+}
+
 }  // namespace huefax::modem

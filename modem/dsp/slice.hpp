@@ -3,6 +3,7 @@
 #include <array>
 #include <complex>
 #include <cstdint>
+#include <span>
 
 #include "base/time.hpp"
 
@@ -50,6 +51,19 @@ struct Slice {
   bool like_v21() const { return v21_share() > 0.6F; }
   bool like_tone(Probe probe) const { return share_at(probe) > 0.5F; }
   bool narrow_band() const { return like_v21() || like_tone(Probe::cng) || like_tone(Probe::ced); }
+};
+
+// Cuts blocks of any size into slices.
+class SliceCutter {
+ public:
+  void restart() { filled_ = 0; }
+
+  // Takes samples from the front. Gives the slice, measured, if they complete one.
+  const Slice* cut(std::span<const std::int16_t>& samples, bool concealed);
+
+ private:
+  Slice slice_;
+  std::size_t filled_ = 0;
 };
 
 constexpr int slices_in(Duration duration) {

@@ -300,6 +300,9 @@ bool SipCall::is_time_to_ask() const {
   if (!sdp_.may_use_t38() || settings_.t38_use == T38Use::accept || stream_.now() < not_before_) {
     return false;
   }
+  if (stream_.plan()->medium == Medium::g711 && stream_.terminal().wants_v34()) {
+    return false;
+  }
   if (settings_.t38_delay) {
     return stream_.now() >= Instant(*settings_.t38_delay);
   }

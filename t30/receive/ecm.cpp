@@ -10,6 +10,10 @@ void Receiver::absorb_frames(const Burst& burst) {
   if (const auto rate = selection_->rate.internet_aware() ? burst.measure_internet_rate() : std::nullopt) {
     session_.log.mode->bits_per_second = rate->bits_per_second;
   }
+  if (link_.on_v34()) {
+    selection_->rate = link_.v34_rate();
+    session_.log.mode = mode_of(*selection_);
+  }
   if (burst.closed_by_rcp) {
     turn_.image_may_last_until.reset();
   }

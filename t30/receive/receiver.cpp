@@ -38,8 +38,7 @@ bool Receiver::is_repeat(const Frame& command) const {
 Listen Receiver::expectation() const {
   const bool document_over =
       last_.post_page != Fcf::null && last_.post_page != Fcf::mps && last_.response != Fcf::rtn;
-  const bool awaits_modem =
-      carrier_.trained() && selection_->rate.internet_aware() && !link_.internet_aware();
+  const bool awaits_modem = carrier_.trained() && !link_.carries(selection_->rate);
   return carrier_.trained() && !document_over && !awaits_modem ? carrier_.image() : Listen();
 }
 
@@ -49,7 +48,7 @@ Task<std::optional<Frame>> Receiver::next_command() {
     // Without ECM, only T2 shows that a page has gone by unheard.
     const Duration slowness = std::max(link_.lag() - timers::lag_margin, Duration::zero());
     Duration timeout =
-        timers::t2 + (!carrier_.trained() || selection_->ecm ? 2 * slowness : Duration::zero());
+        link_.discipline().t2 + (!carrier_.trained() || selection_->ecm ? 2 * slowness : Duration::zero());
     if (last_.post_page == Fcf::eom && last_.response != Fcf::rtn) {
       timeout = last_.verdict_unanswered ? timers::t2_after_eom : link_.discipline().t2_after_eom;
     }

@@ -80,6 +80,10 @@ Task<bool> Receiver::accept(Frame dcs) {
   if (reading->internet_aware && link_.max_internet_rate() > 0) {
     selection_->rate = slowest_internet_rate;
   }
+  if (link_.on_v34()) {
+    selection_->rate = link_.v34_rate();
+    selection_->ecm = true;  // F.3
+  }
   link_.select(selection_->rate);
   if (selection_->ecm) {
     selection_->format = with_private(selection_->format, asked);

@@ -8,6 +8,7 @@ namespace huefax::t30 {
 namespace {
 
 constexpr int pprs_before_ctc = 4;
+constexpr int most_v34_stalls = 10;  // time for the rate to come all the way down
 // Some receivers dislike a frame twice in a burst, so longer flags get their chance first.
 constexpr int stalls_before_doubling = 2;
 
@@ -57,7 +58,9 @@ Task<Fcf> Sender::send_block(OctetView block, BlockEnd& end, bool ends_page) {
       frames.insert(frames.begin(), Octets(frames.front()));
     }
     co_await follow_internet_rate();
-    const ImageCarrier carrier{.rate = selection_.rate,
+    co_await follow_v34_rate();
+    const Rate used = selection_.rate;
+    const ImageCarrier carrier{.rate = used.v34() ? Rate{Modulation::v34, rates_.v34_limit()} : used,
                                .long_training = std::exchange(long_training_, false)};
     Duration flags = bursts == 1 ? timers::image_preamble : timers::image_preamble_on_resend;
     // Some receivers meet a second PPS-EOP with DCN. And asking twice leaves the next block in doubt too.
@@ -75,6 +78,7 @@ Task<Fcf> Sender::send_block(OctetView block, BlockEnd& end, bool ends_page) {
         co_await exchange_until_ready(Fcf::pps, write_pps(end, link_.x_bit()), pps_responses);
     wanted = response.fcf == Fcf::ppr ? frames_requested(response, whole_block) : FrameMap();
     rates_.burst_answered(frame_octets(), end.frame_count, wanted.count());
+    rates_.v34_burst_answered(used, end.frame_count, wanted.count());
     if (wanted.none()) {
       co_return response.fcf;
     }
@@ -83,7 +87,7 @@ Task<Fcf> Sender::send_block(OctetView block, BlockEnd& end, bool ends_page) {
     if (bursts % pprs_before_ctc != 0) {
       continue;
     }
-    const bool continuing = co_await continue_to_correct(stalls < pprs_before_ctc);
+    const bool continuing = co_await continue_to_correct(stalls);
     if (!continuing) {
       const Frame last = co_await exchange_until_ready(
           Fcf::eor, Octets(1, fcf_octet(end.post_page, link_.x_bit())), eor_responses);
@@ -100,9 +104,9 @@ Duration Sender::flags_to_outlast_doubt(std::size_t octets) const {
                                                    : timers::image_preamble;
 }
 
-// At the fourth PPR: CTC, or false for EOR.
-Task<bool> Sender::continue_to_correct(bool made_progress) {
-  if (!rates_.continue_to_correct(made_progress)) {
+// At the fourth PPR: CTC, or false for EOR. V.34 has no CTC (F.3.4.5), and goes on while there is hope.
+Task<bool> Sender::continue_to_correct(int stalls) {
+  if (link_.on_v34() ? stalls >= most_v34_stalls : !rates_.continue_to_correct(stalls < pprs_before_ctc)) {
     // Only MH and MR can pick up again after a hole.
     if (t4::needs_ecm(selection_.format.coding)) {
       co_await link_.stop(Cause::too_many_errors,
@@ -111,8 +115,21 @@ Task<bool> Sender::continue_to_correct(bool made_progress) {
     }
     co_return false;
   }
-  co_await announce_rate();
+  if (!link_.on_v34()) {
+    co_await announce_rate();
+  }
   co_return true;
+}
+
+// The modems change V.34's rate by themselves. A switch to T.38 takes CTC, to name another modem.
+Task<> Sender::follow_v34_rate() {
+  if (link_.on_v34()) {
+    selection_.rate = link_.v34_rate();
+    session_.log.mode = mode_of(selection_);
+  } else if (selection_.rate.v34()) {
+    link_.select(rates_.rate());
+    co_await announce_rate();
+  }
 }
 
 // An internet-aware rate changes unannounced. A return to audio takes CTC, to name a modem.

@@ -50,7 +50,8 @@ Task<Frame> Sender::exchange(std::vector<Frame> command, std::span<const Fcf> re
       co_return std::move(heard->frame);
     }
     ++tries;
-    unanswered = heard->kind == Heard::Kind::nothing ? unanswered + 1 : 0;
+    // Under V.34 the far end's flags show that it is there, and the modem ends the call if they stop.
+    unanswered = heard->kind == Heard::Kind::nothing && !link_.on_v34() ? unanswered + 1 : 0;
     if (unanswered == max_unanswered_tries) {
       co_await link_.stop(Cause::no_response,
                           fmt::format("no response to {} in {} tries", command_name, tries));

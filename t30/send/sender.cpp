@@ -35,10 +35,10 @@ Octets with_fill(OctetView page, const Selection& selection, Duration shortest) 
 
 Task<> Sender::send_pages(Capabilities peer) {
   const Settings& settings = session_.settings;
-  if (!rates_.agree(link_.modems(), peer.modems)) {
+  if (!rates_.agree(link_.modems(), peer.modems) && !link_.on_v34()) {
     co_await link_.stop(Cause::incompatible, "the far end has none of the modems that we may use");
   }
-  peer.ecm = peer.ecm && settings.ecm;
+  peer.ecm = (peer.ecm && settings.ecm) || link_.on_v34();  // F.3
   rates_.allow_internet_rate(peer.internet_aware && peer.ecm && !internet_refused_ ? link_.max_internet_rate()
                                                                                    : 0);
   const PrivateOptions agreed =
@@ -74,7 +74,7 @@ void Sender::request_page(int index) {
   session_.notices.emplace_back(PageWanted{.request = ++session_.page_request,
                                            .index = index,
                                            .peer = peer_.pages,
-                                           .bits_per_second = rates_.rate().bits_per_second,
+                                           .bits_per_second = next_rate().bits_per_second,
                                            .previous = page_ ? std::optional(page_->format) : std::nullopt});
 }
 
@@ -123,7 +123,7 @@ std::vector<Frame> Sender::dcs_frames() {
   }
   const int scan_line_time =
       scan_line_ms_for_resend(scan_line_ms(peer_.scan_line_times, page_->format.resolution), rejections_);
-  selection_ = {.rate = rates_.rate(),
+  selection_ = {.rate = next_rate(),
                 .ecm = peer_.ecm,
                 .short_frames = peer_.ecm && (settings.short_frames || peer_.prefers_short_frames ||
                                               rates_.wants_short_frames()),
@@ -152,14 +152,15 @@ Task<> Sender::train() {
   }
   while (true) {
     rates_.agree(link_.modems(), peer_.modems);  // a new line may have a lower limit
-    link_.select(rates_.rate());
+    link_.select(next_rate());
     const Frame response = co_await exchange(dcs_frames(), training_responses);
-    if (response.fcf == Fcf::cfr) {
+    // A DCS that was written for V.34 and then went by T.38 has named the slowest rate.
+    if (response.fcf == Fcf::cfr && link_.carries(selection_.rate)) {
       session_.log.mode = mode_of(selection_);
       long_training_ = false;
       co_return;
     }
-    if (!rates_.training_failed()) {
+    if (link_.carries(selection_.rate) && !rates_.training_failed()) {
       co_await link_.stop(Cause::training_failed,
                           "the far end could not train, even at " + name(selection_.rate));
     }

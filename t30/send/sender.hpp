@@ -47,9 +47,11 @@ class Sender {
   Task<Fcf> send_block(OctetView block, BlockEnd& end, bool ends_page);
   Duration flags_to_outlast_doubt(std::size_t octets) const;
   Task<Frame> exchange_until_ready(Fcf command, Octets fif, std::span<const Fcf> responses);
-  Task<bool> continue_to_correct(bool made_progress);
+  Task<bool> continue_to_correct(int stalls);
   Task<> announce_rate();
   Task<> follow_internet_rate();
+  Task<> follow_v34_rate();
+  Rate next_rate() const { return link_.on_v34() ? link_.v34_rate() : rates_.rate(); }
   std::size_t frame_octets() const {
     return selection_.short_frames ? short_frame_octets : long_frame_octets;
   }

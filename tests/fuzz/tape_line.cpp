@@ -28,6 +28,7 @@ void record_event(TapeRecorder& recorder, Instant at, const t30::Event& event) {
           [&](const t30::ToneHeard& heard) { add(tone, {static_cast<std::uint8_t>(heard.tone)}); },
           [&](const t30::LineLost&) { add(line_lost); },
           [](const t30::LineChanged&) {},
+          [](const t30::ModemReport&) {},
       },
       event);
 }

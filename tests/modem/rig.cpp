@@ -25,6 +25,7 @@ std::string word_for(const t30::Event& event) {
                                [](const t30::ImageData&) -> std::string { return "data"; },
                                [](const t30::Sent&) -> std::string { return "sent"; },
                                [](const t30::LineChanged&) -> std::string { return "changed"; },
+                               [](const t30::ModemReport& report) { return report.name; },
                                [](const t30::LineLost&) -> std::string { return "lost"; }},
                     event);
 }

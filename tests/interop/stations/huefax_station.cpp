@@ -18,6 +18,8 @@ terminal::Settings settings_for(const Trial& trial, bool sends) {
                                                          ? t30::PrivateOptions{true, t30::all_t89_profiles}
                                                          : t30::PrivateOptions());
   protocol.modems.max_bits_per_second = trial.best_rate;
+  protocol.v34 = plan.v34.has_value();
+  protocol.v34_options = plan.v34.value_or(t30::V34Options());
   if (sends) {
     return settings;
   }

@@ -28,6 +28,7 @@ struct StationPlan {
   std::string subaddress;
   bool asks_private_options = false;  // of Huefax: T.503 documents, and JBIG2 in any profile
   bool on_t38 = false;
+  std::optional<t30::V34Options> v34;  // of Huefax: offer it, so
 };
 
 // Where one end is on T.38 and the other is not, spandsp's gateway joins them.
