@@ -21,6 +21,8 @@ float plot_scale(Modulation modulation) {
       return 11;
     case Modulation::v29:
       return 20;
+    case Modulation::v34:
+      return 100;
     default:
       return 64;
   }

@@ -50,6 +50,7 @@ void Follower::hear(Instant now, Source source, t30::Event event) {
           [&](t30::BadFrame bad) { control(bad) ? hear_bad_frame(source) : hear_image_frame(heard, {}); },
           [&](const t30::ImageData& data) { hear_image_data(heard, data); },
           [&](t30::ToneHeard tone) { hear_tone(source, tone.tone); },
+          [&](const t30::LineChanged& line) { hear_v34_rate(line.primary_rate); },
           [](const auto& /*of_a_terminal*/) {},
       },
       event);
@@ -65,6 +66,32 @@ void Follower::hear_tone(Source source, t30::Tone tone) {
   if (!trace_.heard_frames() || trace_.disconnected() || cng) {
     trace_.hear_tone(now_, tone);
     log({.at = now_, .from = cng ? Role::caller : Role::answerer, .signal = cng ? "CNG" : "CED"});
+  }
+}
+
+void Follower::hear_start_up(Instant now, Role from, t30::ModemReport signal) {
+  now_ = std::max(now_, now);
+  if (!trace_.heard_frames()) {
+    trace_.hear_start_up(now_);
+  }
+  tones_at_.back() = now_;  // ANSam would also be heard as CED
+  log({.at = now_,
+       .from = from,
+       .signal = std::move(signal.name),
+       .octets = std::move(signal.octets),
+       .detail = std::move(signal.detail)});
+}
+
+void Follower::hear_v34_rate(int bits_per_second) {
+  if (bits_per_second == 0) {
+    return;
+  }
+  v34_rate_ = t30::Rate{Modulation::v34, bits_per_second};
+  v34_rate_renewed_ = trace_.disconnected();
+  if (selection_ && selection_->rate.v34() && selection_->rate != v34_rate_) {
+    note({now_, "v34_rate_changed",
+          fmt::format("from {} to {} bit/s", selection_->rate.bits_per_second, bits_per_second)});
+    selection_->rate = *v34_rate_;
   }
 }
 
@@ -159,7 +186,7 @@ void Follower::hear_control_frame(Source source, const Octets& octets) {
        .from = from,
        .signal = name(frame->fcf),
        .octets = Octets(octets.begin(), secret ? octets.begin() + 3 : octets.end()),
-       .detail = t30::describe(*frame),
+       .detail = t30::describe(*frame, v34_rate_.has_value()),
        .before = now_ - began});
   if (trace_.disconnected()) {
     return;
@@ -222,7 +249,7 @@ void Follower::follow_dcs(const t30::Frame& frame) {
   gatherer_.close();
   keeper_.note_training();
   dcs_at_ = now_;
-  tcf_until_ = now_ + time_for_tcf;
+  tcf_until_ = v34_rate_ ? now_ : now_ + time_for_tcf;
   // The recording may lack CFR, so it is the time that tells TCF from a page.
   carrier_.hear_dcs();
   carrier_.hear_cfr();
@@ -238,6 +265,11 @@ void Follower::follow_dcs(const t30::Frame& frame) {
   if (reading->internet_aware && on_t38_ == true) {
     selection_->rate = t30::slowest_internet_rate;
   }
+  v34_rate_renewed_ = false;
+  if (v34_rate_) {
+    selection_->rate = *v34_rate_;
+    selection_->ecm = true;
+  }
   if (selection_->ecm) {
     selection_->format = t30::with_private(selection_->format, asked);
   }
@@ -252,7 +284,7 @@ void Follower::follow_training_response(Fcf response) {
     gatherer_.set_format(std::nullopt);
   }
   gatherer_.forget_image();
-  if (logged_burst_ && logged_burst_->index + 2 == log_.transcript.size()) {
+  if (!v34_rate_ && logged_burst_ && logged_burst_->index + 2 == log_.transcript.size()) {
     log_.transcript.at(logged_burst_->index).signal = "TCF";
   }
   if (response == Fcf::cfr && selection_) {
@@ -278,11 +310,13 @@ void Follower::begin_another_call() {
   trace_ = Trace();
   sender_.reset();
   selection_.reset();
+  v34_rate_ = v34_rate_renewed_ ? v34_rate_ : std::nullopt;
   roles_on_side_ = {};
   gatherer_.set_format(std::nullopt);
 }
 
 void Follower::note_medium(Source source) {
+  v34_rate_ = source.t38 ? std::nullopt : v34_rate_;
   if (const std::optional<bool> before = std::exchange(on_t38_, source.t38); before && before != source.t38) {
     note({now_, source.t38 ? "switched_to_t38" : "switched_to_audio", ""});
   }
@@ -315,6 +349,10 @@ CallRecord Follower::finish(const Ending& ending) {
   Outcome outcome = trace_.verdict(ending, keeper_.faults());
   if (earlier_outcome_ && earlier_outcome_->cause != Cause::none) {
     outcome = *earlier_outcome_;
+  }
+  if (data_menu_ && !trace_.heard_frames()) {
+    outcome = {Cause::no_fax_answer,
+               "the call was a data modem's, and no fax: its V.8 menu is " + *data_menu_};
   }
   if (trained_) {
     log_.mode = t30::mode_of(*trained_);

@@ -22,6 +22,10 @@ class Follower {
   Follower(terminal::PageStore sink, const Limits& limits, Executor executor);
 
   void hear(Instant now, Source source, t30::Event event);
+  void hear_start_up(Instant now, Role from, t30::ModemReport signal);  // of V.8 or V.34
+  void hear_data_modem(std::string menu) { data_menu_ = std::move(menu); }
+  // Not once a DCS has chosen another modem.
+  bool may_hear_v8_or_v34() const { return v34_rate_ || !selection_ || trace_.disconnected(); }
   void hear_loss() { trace_.hear_loss(); }  // of T.38 packets
   // What the source is to listen for next, or the burst that it is hearing.
   t30::Listen expectation(Instant now, Source source) const;
@@ -58,6 +62,7 @@ class Follower {
   // follower.cpp
   void hear_tone(Source source, t30::Tone tone);
   void hear_control_frame(Source source, const Octets& octets);
+  void hear_v34_rate(int bits_per_second);
   void hear_bad_frame(Source source);
   bool is_echo(Side side, const Octets& octets);
   Role author_of(Side side, const t30::Frame& frame, bool x_bit);
@@ -93,6 +98,9 @@ class Follower {
   std::array<std::optional<Instant>, 2> tones_at_;
   std::optional<Side> last_bad_side_;
   std::optional<bool> on_t38_;
+  std::optional<t30::Rate> v34_rate_;
+  bool v34_rate_renewed_ = false;  // since DCN, so it is the next call's
+  std::optional<std::string> data_menu_;
 
   std::optional<Role> sender_;
   std::optional<Side> sender_side_;

@@ -5,6 +5,7 @@
 #include "analysis/replay/follower.hpp"
 #include "analysis/replay/t38_monitor.hpp"
 #include "modem/soft_modem.hpp"
+#include "modem/v34/monitor.hpp"
 #include "t30/line_meter.hpp"
 
 namespace huefax::analysis {
@@ -26,7 +27,8 @@ struct Monitor::State {
       own.meter = measure_line ? std::make_unique<t30::LineMeter>() : nullptr;
       own.modem.emplace().measure_into(own.meter.get());
     }
-    own.modem->submit(follower.expectation(now, {.side = side}));
+    const t30::Listen listen = follower.expectation(now, {.side = side});
+    own.modem->submit(listen.carrier.rate.v34() ? t30::Listen() : listen);
     return *own.modem;
   }
 
@@ -35,6 +37,26 @@ struct Monitor::State {
       // A frame that the recording's end cut off was not damaged.
       if (!ended || !std::holds_alternative<t30::BadFrame>(event)) {
         follower.hear(now, {.side = side}, std::move(event));
+      }
+    }
+  }
+
+  void hear_v34(Side side, std::span<const std::int16_t> samples, bool concealed) {
+    if (!v34) {
+      v34 = std::make_unique<modem::v34::Monitor>();
+    }
+    if (follower.may_hear_v8_or_v34()) {
+      v34->hear(side, samples, concealed, receivers.at(side).meter.get());
+      pass_v34_events();
+    }
+  }
+
+  void pass_v34_events() {
+    for (modem::v34::Monitor::Heard& heard : v34->take_heard()) {
+      if (auto* const signal = std::get_if<t30::ModemReport>(&heard.event)) {
+        follower.hear_start_up(now, heard.from, std::move(*signal));
+      } else if (!ended || !std::holds_alternative<t30::BadFrame>(heard.event)) {
+        follower.hear(now, {.side = heard.side}, std::move(heard.event));
       }
     }
   }
@@ -79,6 +101,7 @@ struct Monitor::State {
   Instant now;
   bool ended = false;
   std::array<Receivers, side_count> receivers;
+  std::unique_ptr<modem::v34::Monitor> v34;  // made with the first modem
 };
 
 Monitor::Monitor(const ReplaySettings& settings, terminal::PageStore sink)
@@ -101,12 +124,16 @@ void Monitor::hear_audio(Side side, std::span<const std::int16_t> samples) {
   if (t30::LineMeter* meter = state_->receivers.at(side).meter.get()) {
     meter->hear(state_->now, samples);
   }
+  state_->hear_v34(side, samples, false);
   modem.receive(samples);
   state_->pass_modem_events(side);
 }
 
 void Monitor::conceal(Side side, std::size_t lost_samples) {
   state_->tuned_modem(side).conceal(lost_samples);
+  // No modem of V.34's bears a longer gap than this, so the rest would only cost time.
+  const std::vector<std::int16_t> zeros(std::min<std::size_t>(lost_samples, 5 * samples_per_second));
+  state_->hear_v34(side, zeros, true);
   state_->pass_modem_events(side);
 }
 
@@ -141,6 +168,13 @@ CallRecord Monitor::finish(const Ending& ending) {
     }
     if (receivers.t38) {
       receivers.t38->drain();
+    }
+  }
+  if (state_->v34) {
+    state_->v34->finish();
+    state_->pass_v34_events();
+    if (const auto& menu = state_->v34->menu(); menu && !menu->is_fax()) {
+      state_->follower.hear_data_modem(describe(*menu));
     }
   }
   state_->pass_t38_events(Instant::max());

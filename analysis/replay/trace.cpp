@@ -47,6 +47,11 @@ void Trace::hear_tone(Instant at, t30::Tone tone) {
   first_signal_ = first_signal_.value_or(at);
 }
 
+void Trace::hear_start_up(Instant at) {
+  start_up_heard_ = true;
+  first_signal_ = first_signal_.value_or(at);
+}
+
 // It may have been a command.
 void Trace::hear_damage() {
   damaged_ = damaged_ || !dcn_from_;
@@ -185,6 +190,9 @@ Outcome Trace::judge_tones(const Ending& ending) const {
   }
   if (ending.hang_up.empty() && ending.at - *first_signal_ < time_to_identify) {
     return cut_off(ending);
+  }
+  if (start_up_heard_) {
+    return {Cause::no_fax_answer, "V.8 began, but no good DIS followed"};
   }
   return {Cause::no_fax_answer, tones_.has(t30::Tone::ced)
                                     ? "CED was heard, but no good DIS followed"

@@ -26,6 +26,7 @@ Part part_of(t30::Fcf fcf);
 class Trace {
  public:
   void hear_tone(Instant at, t30::Tone tone);
+  void hear_start_up(Instant at);  // a signal of V.8 or V.34
   void hear_frame(Instant at, Role from, const t30::Frame& frame);
   void hear_training(Instant at) { last_signal_ = at; }
   void hear_damage();  // of a control frame
@@ -60,6 +61,7 @@ class Trace {
   Instant last_signal_;
   std::string stage_ = "before any frame";
   EnumSet<t30::Tone> tones_;
+  bool start_up_heard_ = false;
   EnumSet<Role> speakers_;
 
   std::optional<t30::Capabilities> offer_;

@@ -14,6 +14,18 @@ constexpr auto signal_table = [] {
   return std::to_array<SignalFacts>({
       {"CNG", answering, "calling tone"},
       {"CED", answering, "answering tone"},
+      {"ANSam", answering, "answering tone; offers V.8"},
+      {"CI", answering, "asks for V.8"},
+      {"CM", negotiating, "the modems it has"},
+      {"JM", negotiating, "the modems both have"},
+      {"CJ", negotiating, "ends V.8"},
+      {"INFO0c", training, "what its V.34 can do"},
+      {"INFO0a", training, "what its V.34 can do"},
+      {"L1 L2", training, "probes the line"},
+      {"INFOh", training, "the band chosen"},
+      {"TRN", training, "trains the primary channel"},
+      {"MPh", training, "the rate and coding asked for"},
+      {"AC", repairing, "retrains the control channel", true},
       {"DIS", negotiating, "what it can do"},
       {"DTC", negotiating, "asks for the document"},
       {"DCS", negotiating, "the parameters chosen"},
@@ -150,7 +162,8 @@ void find_intervals(Timeline& timeline, double call_seconds) {
   for (Turn& turn : timeline.turns) {
     // A tone is noted as soon as it is heard, and lasts for seconds more.
     if (previous == nullptr || previous->activity == Activity::answering) {
-      const bool heard_tone = previous != nullptr && previous->signals.front().name == "CED";
+      const bool heard_tone = previous != nullptr && (previous->signals.front().name == "CED" ||
+                                                      previous->signals.front().name == "ANSam");
       extend(turn.began, Activity::answering, heard_tone ? std::optional(previous->from()) : std::nullopt);
     } else if (turn.began - now > longest_change_of_turn) {
       turn.wait = turn.began - now;

@@ -64,13 +64,14 @@ unsigned field_of(BitView bits, std::size_t first, std::size_t count) {
 }
 
 // The first fill bits may have been taken up by the carrier's start.
-bool ends_with_info(BitView bits, std::size_t length) {
-  if (bits.size() < length) {
-    return false;
+BitView info_at_end(BitView bits, std::size_t length) {
+  if (bits.size() < length + 2 || field_of(bits, bits.size() - 2, 2) != 3) {
+    return {};
   }
-  bits = bits.last(length);
-  return field_of(bits, 2, info_header_bits - 2) == info_header >> 2 &&
-         field_of(bits, length - crc_bits, crc_bits) == info_crc(bits);
+  const BitView info = bits.last(length + 2).first(length);
+  const bool good = field_of(info, 2, info_header_bits - 2) == info_header >> 2 &&
+                    field_of(info, length - crc_bits, crc_bits) == info_crc(info);
+  return good ? info : BitView();
 }
 
 BitView mp_at_end(BitView bits) {

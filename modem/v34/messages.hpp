@@ -20,8 +20,9 @@ unsigned field_of(BitView bits, std::size_t first, std::size_t count);
 inline constexpr std::size_t info0_bits = 45;
 inline constexpr std::size_t infoh_bits = 47;
 
-// Whether the last so many bits have an INFO sequence's frame sync and a good CRC.
-bool ends_with_info(BitView bits, std::size_t length);
+// The INFO sequence of that length with a good CRC that these bits end with, up to its CRC; or nothing. Two
+// fill bits must have followed, as one INFOh in four begins with a good INFO0.
+BitView info_at_end(BitView bits, std::size_t length);
 
 // The MP or MPh sequence with a good CRC that these bits end with, up to its CRC; or nothing.
 BitView mp_at_end(BitView bits);
@@ -65,7 +66,7 @@ Bits write(const Info0& info);
 Bits write(const InfoH& info);
 Bits write(const Mph& mph);
 
-// These take what ends_with_info() or mp_at_end() has found. None if a field has a reserved value.
+// These take what info_at_end() or mp_at_end() has found. None if a field has a reserved value.
 Info0 read_info0(BitView bits);
 std::optional<InfoH> read_infoh(BitView bits);
 std::optional<Mph> read_mph(BitView bits);

@@ -84,7 +84,6 @@ class Modem {
   std::shared_ptr<const Passband> passband_;  // the source's
   std::optional<PrimaryReceiver> primary_;    // the recipient's
   std::optional<RateChoice> choice_;
-  bool gaps_heard_ = false;
   SampleCount last_loud_{};
   SampleCount last_quiet_{};
 };

@@ -78,7 +78,7 @@ double projected_rate(const LineProfile& line, const Band& band) {
     const double hertz = hertz_in(band, point);
     const double signal_db = db_at(line.signal, hertz);
     const double noise = crowding * std::pow(10, (db_at(line.noise, hertz) - signal_db) / 10) +
-                         hidden_noise * std::pow(10, (strongest_db - signal_db) / 20);
+                         hidden_noise * std::pow(10, (strongest_db - signal_db) / 15);
     for (std::size_t lag = 0; lag < lags.size(); ++lag) {
       lags[lag] += std::polar(noise / points_in_band,
                               2 * std::numbers::pi * static_cast<double>(lag) * point / points_in_band);

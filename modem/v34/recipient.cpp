@@ -27,7 +27,6 @@ void Modem::receive_training(const Slice& slice) {
     probing_.repeat_phase3();
     enter(Phase::probing);
   }
-  gaps_heard_ = gaps_heard_ || (!searching && slice.lost != 0 && primary_ && !primary_->training());
 }
 
 // The control channel's 16 points have no code to protect them, and do not find their way back after a hit.
@@ -35,7 +34,7 @@ void Modem::ask_as_recipient() {
   constexpr float quiet_line_db = 24;
   Mph mph = mph_up_to(choice_->wanted().bits_per_second);
   mph.coding = choice_->wanted().coding;
-  mph.fast_control = choice_->snr_db() > quiet_line_db && !gaps_heard_;
+  mph.fast_control = choice_->snr_db() > quiet_line_db;
   channel_.ask(mph);
 }
 
@@ -44,7 +43,7 @@ void Modem::hear_as_recipient(const Slice& slice) {
   primary_->hear(slice);
   const ControlReceiver::Heard heard =
       primary_->locked() ? ControlReceiver::Heard() : station_.receiver.hear(slice);
-  if (channel_.silent() && (heard.sh || heard.pph || heard.ac || heard.alt_bits > 0)) {
+  if (channel_.silent() && ControlChannel::opens(heard)) {
     primary_->end_burst();
   }
   judge_burst();
@@ -100,7 +99,6 @@ void Modem::judge_burst() {
     return;
   }
   // The control channel's rate alone is not worth a start-up.
-  gaps_heard_ = gaps_heard_ || report->interruptions > 1;
   if (choice_->wanted().bits_per_second != channel_.ours().max_bits_per_second ||
       choice_->wanted().coding != channel_.ours().coding) {
     ask_as_recipient();

@@ -13,16 +13,18 @@ constexpr int max_unanswered_tries = 3;
 // A damaged response, CRP or a repeated DIS shows that the far end is still there, so the call is worth more
 // tries.
 constexpr int max_tries = 9;
+// V.34's control channel cannot mend a frame that a lost packet has touched, as our V.21 can.
+constexpr int max_tries_on_v34 = 18;
 
 bool is_one_of(const Heard& heard, std::span<const Fcf> responses) {
   return std::ranges::any_of(responses, [&](Fcf response) { return heard.is(response); });
 }
 
-Outcome no_valid_response(const std::string& command_name, const Heard& last) {
+Outcome no_valid_response(const std::string& command_name, int tries, const Heard& last) {
   const bool understood = last.kind == Heard::Kind::frame;
   const bool line_at_fault = !understood || last.is(Fcf::crp) || last.is(Fcf::dis) || last.is(Fcf::dtc);
   return {line_at_fault ? Cause::no_response : Cause::protocol_error,
-          fmt::format("no valid response to {} in {} tries; the last was {}", command_name, max_tries,
+          fmt::format("no valid response to {} in {} tries; the last was {}", command_name, tries,
                       understood ? name(last.frame.fcf) : "unreadable")};
 }
 
@@ -56,8 +58,8 @@ Task<Frame> Sender::exchange(std::vector<Frame> command, std::span<const Fcf> re
       co_await link_.stop(Cause::no_response,
                           fmt::format("no response to {} in {} tries", command_name, tries));
     }
-    if (tries == max_tries) {
-      const Outcome failure = no_valid_response(command_name, *heard);
+    if (tries >= (link_.on_v34() ? max_tries_on_v34 : max_tries)) {
+      const Outcome failure = no_valid_response(command_name, tries, *heard);
       co_await link_.stop(failure.cause, failure.message);
     }
     link_.note("command_repeated", command_name);

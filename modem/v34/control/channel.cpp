@@ -103,6 +103,10 @@ void ControlChannel::send_e() {
   enter(State::awaiting_e);
 }
 
+bool ControlChannel::opens(const ControlReceiver::Heard& heard) {
+  return heard.sh || heard.pph || heard.ac || heard.mph || heard.alt_bits > telling_alt_bits;
+}
+
 // PPh may answer anything, so it is what an end in doubt sends.
 void ControlChannel::answer_opening(const ControlReceiver::Heard& heard) {
   const bool alt = heard.alt_bits > telling_alt_bits;
@@ -115,8 +119,10 @@ void ControlChannel::answer_opening(const ControlReceiver::Heard& heard) {
     if (start_up) {
       send_mph();
     }
-  } else if (heard.pph || (start_up && state_ != State::sending_mph && state_ != State::awaiting_e) ||
-             (state_ == State::sent_ac && alt) ||
+  } else if (state_ == State::sending_mph) {
+    // Our PPh has gone, and another would only draw another.
+    mph_heard_ = mph_heard_ && !heard.pph;
+  } else if (heard.pph || (start_up && state_ != State::awaiting_e) || (state_ == State::sent_ac && alt) ||
              (state_ == State::sent_sh && heard.alt_bits > waiting_alt_bits)) {
     send_pph();
     send_mph();

@@ -21,6 +21,7 @@ class ControlChannel {
 
   void step(const ControlReceiver::Heard& heard);
 
+  static bool opens(const ControlReceiver::Heard& heard);  // so the primary channel has ended
   bool silent() const { return state_ == State::awaiting_source; }
   bool carries_data() const { return state_ == State::data; }
   int retrains_in_a_row() const { return retrains_in_a_row_; }

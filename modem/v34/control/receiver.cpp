@@ -47,15 +47,15 @@ void ControlReceiver::read_symbol(unsigned line_bits, Heard& heard) {
   constexpr std::uint64_t flag = 0x7E;
   const bool half_turn = (line_bits & 3) == 2;
   half_turns_ = half_turn ? std::min(half_turns_ + 1, ac_length) : 0;
-  const bool was_ac = ac_symbols_ >= ac_length;
-  ac_symbols_ = std::clamp(ac_symbols_ + (half_turn ? 1 : -2), 0, 2 * ac_length);
-  if (!was_ac && ac_symbols_ >= ac_length) {
-    ac_symbols_ = 2 * ac_length;
+  ac_symbols_ = std::clamp(ac_symbols_ + (half_turn ? 1 : -2), 0, ac_length);
+  if (ac_symbols_ == ac_length && !ac_reported_) {
     heard.ac = true;
     expect_training();
   }
+  ac_reported_ = heard.ac || (ac_reported_ && ac_symbols_ > 0);
 
   symbols_unread_ = std::min(symbols_unread_ + 1, 1 << 20);
+  alt_bits_ = symbols_unread_ > ac_length ? 0 : alt_bits_;
   const unsigned count = in_data_ && fast_ ? 4 : 2;
   const unsigned bits = scrambler_.descramble(line_bits, count);
   for (unsigned n = 0; n < count; ++n) {
@@ -75,12 +75,12 @@ void ControlReceiver::read_symbol(unsigned line_bits, Heard& heard) {
   }
 }
 
-// Unscrambled, AC reads as ALT does.
+// Unscrambled, AC reads as ALT does, and so may what leaks in of S and PP.
 void ControlReceiver::read_training(unsigned bit, Heard& heard) {
   constexpr std::uint64_t alternation = 0x55'5555;
   constexpr std::ptrdiff_t kept = longest_mp_bits;
   const std::uint64_t last = recent_ & 0xFF'FFFF;
-  if ((last == alternation || last == alternation << 1) && half_turns_ < 8) {
+  if ((last == alternation || last == alternation << 1) && half_turns_ < 8 && error() < 0.2F) {
     alt_bits_ = std::min(alt_bits_ + 1, 1 << 20);
     opened_ = true;
     symbols_unread_ = 0;

@@ -61,6 +61,7 @@ class ControlReceiver {
   Bits training_bits_;
   int alt_bits_ = 0;
   int ac_symbols_ = 0;
+  bool ac_reported_ = false;
   int half_turns_ = 0;  // in a row
   int symbols_unread_ = 0;
 };

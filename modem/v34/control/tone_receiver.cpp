@@ -40,8 +40,8 @@ std::optional<Bits> InfoReceiver::hear(const NarrowSlice& samples) {
     bits.push_back((samples[n] * std::conj(last_[n % timings])).real() < 0 ? 1 : 0);
     last_[n % timings] = samples[n];
     for (const std::size_t length : lengths_) {
-      if (ends_with_info(bits, length)) {
-        Bits found(bits.end() - static_cast<std::ptrdiff_t>(length), bits.end());
+      if (const BitView info = info_at_end(bits, length); !info.empty()) {
+        Bits found(info.begin(), info.end());
         bits_ = {};
         return found;
       }

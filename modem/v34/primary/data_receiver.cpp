@@ -79,7 +79,9 @@ void DataReceiver::read_block(const Baseband& line) {
 void DataReceiver::learn(const Baseband& line, const Symbols& nearest, const Symbols& errors) {
   tracker_.follow(line, nearest, errors, whitener_.power());
   if (++sound_blocks_ % 2 == 0) {
-    const Symbols blamed = whitener_.blame(errors);
+    // Least mean squares would shrink the taps for ever, against the loop that holds the gain.
+    const float bias = energy_of(errors) / (whitener_.power() * block_symbols);
+    const Symbols blamed = whitener_.blame(errors - turned(nearest, bias, 0));
     tracker_.adapt_equaliser(blamed);
     whitener_.adapt_projection(blamed);
   }
@@ -93,7 +95,9 @@ std::optional<float> DataReceiver::noise() const {
   if (sound_blocks_ < fewest_blocks) {
     return std::nullopt;
   }
-  return static_cast<float>(error_sum_ / static_cast<double>(sound_blocks_)) / energy_;
+  // The largest errors are measured from the wrong point, and so seem smaller than they are.
+  const auto seen = static_cast<float>(error_sum_ / static_cast<double>(sound_blocks_));
+  return seen * (1 + 4.6F * seen * seen * seen * seen) / energy_;
 }
 
 }  // namespace huefax::modem::v34

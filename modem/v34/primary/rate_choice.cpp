@@ -28,7 +28,8 @@ float RateChoice::snr_db() const {
 // Over one, the mode would lose too many frames.
 float RateChoice::strain(const DataMode& mode) const {
   const float noise = mode.coding.precoded() ? training_.prediction.noise : training_.lock.noise;
-  return Energies(mode).sent * noise * noise_growth_ * caution_ /
+  const float tails = std::clamp(2.5F * training_.spikiness - 1.6F, 1.0F, 2.0F);
+  return Energies(mode).sent * noise * noise_growth_ * caution_ * tails /
          bearable_noise.at(static_cast<std::size_t>(mode.coding.trellis));
 }
 

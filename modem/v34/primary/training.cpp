@@ -126,6 +126,19 @@ bool grows_outwards(std::span<const Point> known, const std::vector<Point>& erro
   return outer.sum * inner.count > 1.6F * inner.sum * outer.count;
 }
 
+// The fourth moment, against a Gaussian's.
+float spikiness_of(const std::vector<Point>& errors) {
+  float count = 0;
+  float second = 1e-12F;
+  float fourth = 0;
+  for (const Point& error : errors) {
+    count += error != Point() ? 1.0F : 0.0F;
+    second += std::norm(error);
+    fourth += std::norm(error) * std::norm(error);
+  }
+  return fourth * count / (2 * second * second);
+}
+
 }  // namespace
 
 SequenceFinder::SequenceFinder(std::span<const Point> known, double from)
@@ -172,7 +185,8 @@ std::optional<Training> train(const Baseband& line, std::span<const Point> known
     if (round == rounds) {
       // The taps fit these symbols better than they will the next.
       const float optimism = 1 + 6.0F / static_cast<float>(pass.sound_blocks());
-      Training training{pass.end(), predict(pass.lags()), grows_outwards(known, pass.errors())};
+      Training training{pass.end(), predict(pass.lags()), grows_outwards(known, pass.errors()),
+                        spikiness_of(pass.errors())};
       training.lock.noise *= optimism;
       training.prediction.noise *= optimism;
       return training;

@@ -32,6 +32,7 @@ struct Training {
   Lock lock;  // for the block after it, with the noise that the equaliser leaves
   Prediction prediction;
   bool noise_grows_outwards = false;  // as the line is not linear
+  float spikiness = 1;                // over one, large errors are commoner than in Gaussian noise
 };
 
 // These take whole blocks of symbols that begin at about `time`. They pass over the blocks that a gap or a
