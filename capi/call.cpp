@@ -332,7 +332,9 @@ huefax_summary Call::summary() {
           .polling_address = record.log.remote.polling_address.c_str(),
           .flags = bit_if(ended && cause.retryable, HUEFAX_CALL_RETRYABLE) |
                    bit_if(record.sent, HUEFAX_CALL_SENT) | bit_if(mode && mode->ecm, HUEFAX_CALL_ECM) |
-                   bit_if(media_.on_t38(), HUEFAX_CALL_T38),
+                   bit_if(media_.on_t38(), HUEFAX_CALL_T38) | bit_if(media_.wants_v34(), HUEFAX_CALL_V34) |
+                   bit_if(std::ranges::count(record.log.events, t30::retry_without_v34, &CallEvent::name) > 0,
+                          HUEFAX_CALL_RETRY_WITHOUT_V34),
           .pages_confirmed = record.pages_confirmed(),
           .next_page = record.next_page.value_or(0),
           .bit_rate = mode ? mode->bits_per_second : 0,

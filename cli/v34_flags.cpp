@@ -12,7 +12,9 @@ void add_v34_flags(const Flags& flags, Options& options) {
     if (protocol.v34 && !protocol.ecm) {
       return Error{ErrorKind::invalid_argument, "--v34 needs ECM, and so cannot go with --no-ecm"};
     }
-    if (protocol.v34 && (options.via == Via::frames || options.address.kind == Address::Kind::class1)) {
+    const bool soundless =
+        options.via == Via::frames || (options.via == Via::t38 && !flags.given("--switch-after"));
+    if (protocol.v34 && (soundless || options.address.kind == Address::Kind::class1)) {
       return Error{ErrorKind::invalid_argument,
                    "--v34 needs Huefax's own modem, and so a line that has sound"};
     }

@@ -70,7 +70,7 @@ struct Engine::Call {
     if (!session.conclusion) {
       procedure.salvage();
       if (session.link.tried_v34() && may_be_the_modems(stopped_by.cause)) {
-        session.link.note("retry_without_v34", "the call failed after V.8 began, and V.34 may be to blame");
+        session.link.note(retry_without_v34, "the call failed after V.8 began, and V.34 may be to blame");
       }
     } else if (stopped_by.cause != Cause::remote_disconnected) {
       session.link.note("no_dcn", "the document was complete, but the far end did not say goodbye");

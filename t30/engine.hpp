@@ -11,6 +11,9 @@
 
 namespace huefax::t30 {
 
+// The event of a call that has failed after V.8 began, for a cause that V.34 may be to blame for.
+inline constexpr const char* retry_without_v34 = "retry_without_v34";
+
 // One end of one Group 3 call, which begins at Instant zero. It has no clock, thread, file or callback:
 // the same timed input always gives the same output.
 class Engine {

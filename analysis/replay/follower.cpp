@@ -269,6 +269,7 @@ void Follower::follow_dcs(const t30::Frame& frame) {
   if (v34_rate_) {
     selection_->rate = *v34_rate_;
     selection_->ecm = true;
+    trace_.hear_v34();
   }
   if (selection_->ecm) {
     selection_->format = t30::with_private(selection_->format, asked);

@@ -280,7 +280,7 @@ std::optional<Outcome> Trace::judge_last_exchange(const PageKeeper::Faults& faul
   if (page_since_command_) {
     return std::nullopt;
   }
-  const std::string rate = rate_ ? ", even at " + name(*rate_) : "";
+  const std::string rate = rate_ && !on_v34_ ? ", even at " + name(*rate_) : "";
   switch (response_) {
     case Fcf::ftt:
       return Outcome{Cause::training_failed, "the receiver could not train" + rate};

@@ -29,7 +29,8 @@ class Trace {
   void hear_start_up(Instant at);  // a signal of V.8 or V.34
   void hear_frame(Instant at, Role from, const t30::Frame& frame);
   void hear_training(Instant at) { last_signal_ = at; }
-  void hear_damage();  // of a control frame
+  void hear_v34() { on_v34_ = true; }  // whose DCS names no rate
+  void hear_damage();                  // of a control frame
   void hear_loss() { lost_ = lost_ || !dcn_from_; }
   void hear_page(Instant at, int number);
 
@@ -62,6 +63,7 @@ class Trace {
   std::string stage_ = "before any frame";
   EnumSet<t30::Tone> tones_;
   bool start_up_heard_ = false;
+  bool on_v34_ = false;
   EnumSet<Role> speakers_;
 
   std::optional<t30::Capabilities> offer_;

@@ -105,6 +105,7 @@ ParametersInWords offer_in_words(const ReportedSignal& dis, const ReportedCall& 
   add_listed(words.others, offer.can_receive ? "" : "cannot receive");
   add_listed(words.others, offer.has_document ? "has a document to poll" : "");
   add_listed(words.others, offer.takes_subaddress ? "subaddress" : "");
+  add_listed(words.others, offer.v8 ? "V.8" : "");
   add_listed(words.others, offer.takes_password ? "password" : "");
   add_listed(words.others, offer.takes_polling_address ? "polling address" : "");
   add_listed(words.others, pages.features.has(t4::Feature::t503_document) ? "T.503 document" : "");
@@ -118,9 +119,13 @@ ParametersInWords choice_in_words(const ReportedSignal& dcs, const ReportedCall&
   }
   const t30::Selection& choice = reading->selection;
   const t4::PageFormat format = t30::with_private(choice.format, private_options_before(dcs, call));
+  // Under V.34 the modems settle the rate, and DCS names none.
+  const bool on_v34 = call.log.mode ? call.mode.modulation == Modulation::v34
+                                    : std::ranges::count(call.transcript, "MPh", &ReportedSignal::name) > 0;
   ParametersInWords words{
-      .speed = reading->internet_aware ? "As fast as the network allows"
-                                       : rate_words(choice.rate.modulation, choice.rate.bits_per_second),
+      .speed = on_v34                    ? "V.34, at the rate that the modems settle"
+               : reading->internet_aware ? "As fast as the network allows"
+                                         : rate_words(choice.rate.modulation, choice.rate.bits_per_second),
       .correction =
           choice.ecm ? fmt::format("Yes, in frames of {} octets", choice.short_frames ? 64 : 256) : "No",
       .coding = std::string(t4::facts(format.coding).title),

@@ -3,6 +3,7 @@
 
 #include "analysis/report/sections.hpp"
 #include "t30/capabilities.hpp"
+#include "t30/engine.hpp"
 
 namespace huefax::analysis {
 namespace {
@@ -211,6 +212,9 @@ std::string level_finding(const LineMeasures& line) {
 
 std::vector<std::string> call_findings(const ReportedCall& call, const Timeline& timeline) {
   std::vector<std::string> findings{fallback_finding(call)};
+  if (call.event(t30::retry_without_v34) != nullptr) {
+    findings.emplace_back("V.34 was tried, and may be to blame: call again without `--v34`.");
+  }
   const double repairing = timeline.seconds_of(Activity::repairing);
   if (timeline.resends() > 0 && repairing > call.seconds / 10) {
     findings.push_back(fmt::format("Correcting errors took {:.0f}% of the call: the line is poor.",

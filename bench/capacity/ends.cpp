@@ -17,7 +17,8 @@ using Owned = std::unique_ptr<Handle, void (*)(Handle*)>;
 // Through the C interface and the shared library.
 class HuefaxEnd : public test::Station {
  public:
-  explicit HuefaxEnd(const EndPlan& plan) : on_t38_(plan.on_t38) {
+  explicit HuefaxEnd(const EndPlan& plan)
+      : on_t38_(plan.on_t38), rate_(plan.v34 ? t30::fastest_v34_rate : planned_rate) {
     huefax_document* document = nullptr;
     huefax_store* store = nullptr;
     check(plan.sends ? huefax_document_create(&document, &error_)
@@ -29,6 +30,7 @@ class HuefaxEnd : public test::Station {
     }
     const huefax_options options{.size = sizeof options,
                                  .role = plan.sends ? HUEFAX_CALLER : HUEFAX_ANSWERER,
+                                 .flags = plan.v34 ? std::uint32_t{HUEFAX_V34} : 0,
                                  .offer = HUEFAX_CODING_MR | HUEFAX_CODING_MMR};
     huefax_terminal* terminal = nullptr;
     check(huefax_terminal_create(&options, document, store, &terminal, &error_));
@@ -64,7 +66,7 @@ class HuefaxEnd : public test::Station {
     huefax_summary summary{.size = sizeof summary};
     huefax_terminal_summary(terminal_.get(), &summary);
     bool as_planned = summary.result == HUEFAX_RESULT_OK && (summary.flags & HUEFAX_CALL_ECM) != 0 &&
-                      summary.bit_rate == planned_rate;
+                      summary.bit_rate == rate_;
     for (huefax_event event{.size = sizeof event};
          huefax_terminal_next_event(terminal_.get(), &event) == 1;) {
       as_planned = as_planned && (event.type != HUEFAX_EVENT_PAGE || event.coding == HUEFAX_CODING_MMR);
@@ -80,6 +82,7 @@ class HuefaxEnd : public test::Station {
   }
 
   bool on_t38_;
+  int rate_;
   huefax_error error_{};
   Owned<huefax_terminal> terminal_{nullptr, huefax_terminal_free};
 };

@@ -54,7 +54,7 @@ Call run_call(MakeEnd make_end, bool on_t38, const fs::path& document, const fs:
       sender->receive(back);
     }
     if (!sender->report().succeeded || !receiver->report().succeeded) {
-      throw std::runtime_error("a call failed, or was not in MMR with ECM at 14,400 bit/s");
+      throw std::runtime_error("a call failed, or was not in MMR with ECM at the rate planned");
     }
   }
   return {static_cast<double>(samples) / samples_per_second,
@@ -73,10 +73,10 @@ struct Stack {
   }
 };
 
-bool compare(bool on_t38, double target, const fs::path& document) {
+bool compare(const char* title, MakeEnd ours_made_by, bool on_t38, double target, const fs::path& document) {
   const fs::path output = document.parent_path() / "received.tif";
   const std::vector<page::Page> sent = test::read_pages(document);
-  std::array<Stack, 2> stacks{{{"Huefax", huefax_end}, {"spandsp", spandsp_end}}};
+  std::array<Stack, 2> stacks{{{"Huefax", ours_made_by}, {"spandsp", spandsp_end}}};
   for (Stack& stack : stacks) {
     start_counting_heap();
     run_call(stack.make_end, on_t38, document, output);
@@ -95,8 +95,7 @@ bool compare(bool on_t38, double target, const fs::path& document) {
     }
     ratio = stacks[1].calls.back().cpu_seconds / stacks[0].calls.back().cpu_seconds;
   }
-  fmt::print("\n{:<10}{:>8}{:>8}{:>16}{:>14}\n", on_t38 ? "T.38" : "Audio", "Line s", "CPU ms",
-             "Calls at once", "Peak heap kB");
+  fmt::print("\n{:<10}{:>8}{:>8}{:>16}{:>14}\n", title, "Line s", "CPU ms", "Calls at once", "Peak heap kB");
   for (Stack& stack : stacks) {
     const Call call = stack.median();
     fmt::print("{:<10}{:>8.1f}{:>8.1f}{:>16.0f}{:>14}\n", stack.name, call.line_seconds,
@@ -149,9 +148,10 @@ int run(const std::vector<std::string>& typed) {
     return 0;
   }
   fmt::print("Both ends of a call on one core; the median of {} calls\n", rounds);
-  const bool audio = compare(false, 2.5, document);
-  const bool t38 = compare(true, 2.5, document);
-  return audio && t38 ? 0 : 1;
+  const bool audio = compare("Audio", huefax_end, false, 2.5, document);
+  const bool t38 = compare("T.38", huefax_end, true, 2.5, document);
+  const bool v34 = compare("V.34, V.17", huefax_v34_end, false, 0.4, document);
+  return audio && t38 && v34 ? 0 : 1;
 }
 
 }  // namespace

@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "bench/lines/plot.hpp"
+#include "bench/lines/v34.hpp"
 #include "bench/program.hpp"
 #include "os/thread_pool.hpp"
 #include "tests/interop/stations/station.hpp"
@@ -72,6 +73,10 @@ class Bench {
   void gateways();
   void network() { cover(sim::v56bis::Reach::intracontinental); }
   void far_network() { cover(sim::v56bis::Reach::intercontinental); }
+  template <bool (V34Bench::*part)() const>
+  void v34() {
+    verdict((V34Bench{itu_, pool_.executor()}.*part)());
+  }
 
   bool all_met() const { return all_met_; }
   const std::vector<Panel>& panels() const { return panels_; }
@@ -277,9 +282,19 @@ void Bench::interop() {
 
 int run(const std::vector<std::string>& arguments) {
   const std::vector<std::pair<std::string, void (Bench::*)()>> parts = {
-      {"noise", &Bench::noise},       {"loss", &Bench::loss},       {"tolerances", &Bench::tolerances},
-      {"time", &Bench::line_time},    {"colour", &Bench::colour},   {"interop", &Bench::interop},
-      {"gateways", &Bench::gateways}, {"network", &Bench::network}, {"far-network", &Bench::far_network}};
+      {"noise", &Bench::noise},
+      {"loss", &Bench::loss},
+      {"tolerances", &Bench::tolerances},
+      {"time", &Bench::line_time},
+      {"colour", &Bench::colour},
+      {"interop", &Bench::interop},
+      {"gateways", &Bench::gateways},
+      {"network", &Bench::network},
+      {"far-network", &Bench::far_network},
+      {"v34-modes", &Bench::v34<&V34Bench::modes>},
+      {"v34-time", &Bench::v34<&V34Bench::line_time>},
+      {"v34-lines", &Bench::v34<&V34Bench::noise_and_loss>},
+      {"v34-network", &Bench::v34<&V34Bench::network>}};
   std::vector<void (Bench::*)()> chosen;
   std::string svg_file;
   for (const std::string& argument : arguments) {
@@ -291,7 +306,8 @@ int run(const std::vector<std::string>& arguments) {
     } else {
       fmt::print(stderr,
                  "Usage: bench/run lines "
-                 "[noise|loss|tolerances|time|colour|interop|gateways|network|far-network]... [PLOT.svg]\n");
+                 "[noise|loss|tolerances|time|colour|interop|gateways|network|far-network|"
+                 "v34-modes|v34-time|v34-lines|v34-network]... [PLOT.svg]\n");
       return 2;
     }
   }

@@ -65,10 +65,11 @@ unsigned field_of(BitView bits, std::size_t first, std::size_t count) {
 
 // The first fill bits may have been taken up by the carrier's start.
 BitView info_at_end(BitView bits, std::size_t length) {
-  if (bits.size() < length + 2 || field_of(bits, bits.size() - 2, 2) != 3) {
+  const std::size_t fill = length == info0_bits ? 2 : 0;
+  if (bits.size() < length + fill || field_of(bits, bits.size() - fill, fill) != (1U << fill) - 1) {
     return {};
   }
-  const BitView info = bits.last(length + 2).first(length);
+  const BitView info = bits.last(length + fill).first(length);
   const bool good = field_of(info, 2, info_header_bits - 2) == info_header >> 2 &&
                     field_of(info, length - crc_bits, crc_bits) == info_crc(info);
   return good ? info : BitView();

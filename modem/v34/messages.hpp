@@ -20,8 +20,9 @@ unsigned field_of(BitView bits, std::size_t first, std::size_t count);
 inline constexpr std::size_t info0_bits = 45;
 inline constexpr std::size_t infoh_bits = 47;
 
-// The INFO sequence of that length with a good CRC that these bits end with, up to its CRC; or nothing. Two
-// fill bits must have followed, as one INFOh in four begins with a good INFO0.
+// The INFO sequence of that length with a good CRC that these bits end with, up to its CRC; or nothing. INFO0
+// needs two of its fill bits, as one INFOh in four begins with a good INFO0. Some modems cut those of the
+// others.
 BitView info_at_end(BitView bits, std::size_t length);
 
 // The MP or MPh sequence with a good CRC that these bits end with, up to its CRC; or nothing.

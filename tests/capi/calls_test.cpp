@@ -27,6 +27,21 @@ huefax_event first_page_event(Terminal& terminal) {
 
 BOOST_AUTO_TEST_SUITE(calls)
 
+BOOST_AUTO_TEST_CASE(v34_is_used_if_both_ask_and_a_host_is_told_when_to_retry_without_it) {
+  const huefax_options answering{.role = HUEFAX_ANSWERER, .flags = HUEFAX_V34, .max_bit_rate = 21600};
+  Pair pair(document_of(1), {.flags = HUEFAX_V34}, answering);
+  BOOST_TEST((pair.receiver.summary().flags & HUEFAX_CALL_V34) != 0U);
+  pair.run();
+  pair.check_arrival(0, 1);
+  BOOST_TEST((record_of(pair.sender)["modem"] == "V.34" && pair.sender.summary().bit_rate == 21600));
+  BOOST_TEST(pair.sender.summary().flags == 0U + (HUEFAX_CALL_SENT | HUEFAX_CALL_ECM | HUEFAX_CALL_V34));
+
+  Pair cut_off(document_of(1), {.flags = HUEFAX_V34}, answering);
+  cut_off.run([&] { return cut_off.sender.summary().line_microseconds > 2'500'000; });
+  cut_off.sender.lose_line();
+  BOOST_TEST((cut_off.sender.summary().flags & HUEFAX_CALL_RETRY_WITHOUT_V34) != 0U);
+}
+
 BOOST_AUTO_TEST_CASE(pages_in_memory_cross_on_audio_with_events_and_a_record) {
   Pair pair(document_of(2), {.ident = "+1 555 0100", .subaddress = "42"},
             {.role = HUEFAX_ANSWERER, .ident = "desk", .offer = HUEFAX_CODING_MMR});

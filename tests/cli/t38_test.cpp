@@ -37,6 +37,19 @@ BOOST_AUTO_TEST_CASE(flags_that_cannot_apply_are_bad_usage) {
         "cannot go");
 }
 
+BOOST_AUTO_TEST_CASE(a_switch_to_t38_is_followed_in_v8_in_v34s_start_up_and_in_a_page) {
+  succeeds("huefax loopback colour.ppm -o clean.t43 --via frames");
+  for (const std::string seconds : {"1", "3", "4.2", "4.8"}) {
+    succeeds("huefax loopback colour.ppm -o got.t43 --v34 --via t38 --report call.json --switch-after " +
+             seconds + " && cmp clean.t43 got.t43");
+    BOOST_TEST((record()["transport"] == "t38" && record()["modem"] != "V.34"), seconds);
+  }
+  fails("huefax loopback plain.pbm -o got.pbm --v34 --no-ecm", 2, "needs ECM");
+  fails("huefax loopback plain.pbm -o got.pbm --v34 --via frames", 2, "own modem");
+  succeeds("huefax loopback plain.pbm -o got.pbm --v34 --peer-lacks v34 --report call.json");
+  BOOST_TEST(record()["modem"] == "V.17");
+}
+
 BOOST_AUTO_TEST_CASE(a_network_that_loses_everything_fails_the_call) {
   fails("huefax loopback plain.pbm -o got.pbm --via t38 --loss 100", 1, "no fax was heard");
 }

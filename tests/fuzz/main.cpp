@@ -20,7 +20,7 @@ struct Target {
   Seeds (*seeds)();
 };
 
-constexpr std::array<Target, 15> targets{{
+constexpr std::array<Target, 16> targets{{
     {"t82", run_t82, t82_seeds},
     {"t43", run_t43, t43_seeds},
     {"t4", run_t4, t4_seeds},
@@ -35,6 +35,7 @@ constexpr std::array<Target, 15> targets{{
     {"text", run_text, text_seeds},
     {"sip", run_sip, sip_seeds},
     {"audio", run_audio, audio_seeds},
+    {"v34", run_v34, v34_seeds},
     {"report", run_report, report_seeds},
 }};
 

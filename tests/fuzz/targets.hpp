@@ -37,6 +37,8 @@ void run_sip(OctetView input);
 Seeds sip_seeds();
 void run_audio(OctetView input);
 Seeds audio_seeds();
+void run_v34(OctetView input);
+Seeds v34_seeds();
 void run_report(OctetView input);
 Seeds report_seeds();
 

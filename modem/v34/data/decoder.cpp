@@ -43,8 +43,8 @@ void Decoder::put(std::span<const Received> symbols) {
     decode_held();
   }
   constexpr float misplaced_inversions = 2.5F;
-  constexpr float misplaced_pairs = 1.15F;
-  if (placed_ && (suspicion_ > misplaced_inversions || mean_error_ > misplaced_pairs)) {
+  constexpr float misplaced_pairs = 0.11F;
+  if (placed_ && (suspicion_ > misplaced_inversions || share_moved_ > misplaced_pairs)) {
     lose_place();
   }
 }
@@ -103,7 +103,7 @@ void Decoder::find_place() {
   held_place_ -= lacking;
   frame_ = held_place_ / Framing::frame_symbols;
   settled_.clear();
-  suspicion_ = mean_error_ = 0;
+  suspicion_ = share_moved_ = 0;
   placed_ = true;
 }
 
@@ -119,9 +119,10 @@ void Decoder::unmap_settled() {
 
 // A slip of whole symbols may leave them all on the grid.
 void Decoder::check_place(const Viterbi::Decision& decision, std::size_t symbol_4d) {
-  mean_error_ += (decision.error - mean_error_) / 128;
+  const float moved = decision.error > error_of_inversion ? 1 : 0;
+  share_moved_ += (moved - share_moved_) / 128;
   if (symbol_4d % (2 * framing_.mapping_frames) == 0) {
-    suspicion_ = 0.92F * suspicion_ + (decision.error > error_of_inversion ? 1.0F : 0.0F);
+    suspicion_ = 0.92F * suspicion_ + moved;
   }
 }
 

@@ -39,7 +39,7 @@ class Decoder {
   std::size_t held_place_;  // of the first, in the superframe
   bool placed_ = true;
   float suspicion_ = 0;
-  float mean_error_ = 0;
+  float share_moved_ = 0;  // of recent 4D symbols, by as much as an inversion would
   int places_lost_ = 0;
 
   std::vector<Viterbi::Decision> settled_;

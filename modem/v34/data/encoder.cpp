@@ -37,9 +37,7 @@ Energies::Energies(const DataMode& mode) {
       }
     }
   }
-  // The precoder adds what is spread evenly over a square of one step.
-  const auto step = static_cast<float>(Precoder({}, framing).step());
-  const float dither = mode.coding.precoded() ? step * step / 6 : 0;
+  float dither = 0;
   const auto mean_of = [&](auto function) {
     float sum = 0;
     for (unsigned index = 0; index < framing.points() / 4; ++index) {
@@ -47,7 +45,13 @@ Energies::Energies(const DataMode& mode) {
     }
     return sum / static_cast<float>(samples * framing.data_frame_symbols() << framing.uncoded_bits);
   };
-  precoded = mean_of([](float energy) { return energy; });
+  // The precoder adds p(n), or if that is large what is spread evenly over a square of one step.
+  const auto step = static_cast<float>(Precoder({}, framing).step());
+  const float mapped = mean_of([](float energy) { return energy; });
+  for (const Coefficient& coefficient : mode.coding.precoding) {
+    dither = std::min(dither + mapped * std::norm(coefficient.value()), step * step / 6);
+  }
+  precoded = mapped + dither;
   sent = mean_of([&](float energy) {
     const float stretch = projection(mode.coding.non_linear ? theta * energy / precoded : 0);
     return energy * stretch * stretch;

@@ -19,6 +19,26 @@ BOOST_AUTO_TEST_CASE(an_ecm_colour_call_replays_to_the_entity_that_crossed_on_ev
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_v34_call_replays_with_its_phases_its_rate_and_its_constellation) {
+  for (const std::string line :
+       {"--echo 20 && sox -R call.wav -c 1 heard.wav", "--poll && mv call.wav heard.wav"}) {
+    BOOST_TEST_INFO_SCOPE(line);
+    succeeds(
+        "huefax loopback colour.ppm --v34 --t503 --max-rate 19200 -o live.t43 --record call.wav --delay 6 " +
+        line +
+        " && huefax replay heard.wav -o got.t43 --report call.json --report call.html --transcript 2>&1 | "
+        "grep -cE ' (ANSam|CM|JM|CJ|INFO0c|INFO0a|INFOh|TRN|MPh|DCS +V.34)' | grep -x 11 && "
+        "cmp live.t43 got.t43 && grep -q 'Constellation of V.34 at 19,200' call.html && rm got.t43");
+    BOOST_TEST((record()["result"] == "ok" && record()["modem"] == "V.34" && record()["bit_rate"] == 19200));
+  }
+}
+
+BOOST_AUTO_TEST_CASE(a_data_modems_call_is_named_as_one, *needs_corpus()) {
+  fails("sox " + corpus_path("v34/known-data/33600-3429.wav").string() +
+            " call.wav trim 0 6 && huefax replay call.wav",
+        1, "a data modem's, and no fax: its V.8 menu is data: V.34 duplex");
+}
+
 BOOST_AUTO_TEST_CASE(every_coding_replays_to_the_pages_that_were_received) {
   for (const auto& [coding, flags] :
        std::vector<std::pair<std::string, std::string>>{{"mh", "plain.pbm --coding mh --short-frames"},

@@ -27,15 +27,16 @@ class DuplexSide {
     }
   }
 
-  bool follow_handshake() {
+  // The answer modem trains first, so the call modem's PP is the one after `after`.
+  bool follow_handshake(double after) {
     constexpr std::size_t shortest_trn = 512;
-    constexpr double phase_3_begins_after = 5.0 * samples_per_second;
     const v34::Sequence known = v34::joined(v34::pp(), v34::trn(role_, false, shortest_trn));
-    const std::optional<double> time = v34::SequenceFinder(known, phase_3_begins_after).search(line_);
+    const std::optional<double> time = v34::SequenceFinder(known, after).search(line_);
     const std::optional<v34::Training> training = time ? v34::train(line_, known, *time) : std::nullopt;
     if (!training) {
       return false;
     }
+    trained_at_ = training->lock.time;
     // J, which would say which TRN follows, is in the other channel. Both are tried.
     for (const bool sixteen : {true, false}) {
       const v34::Sequence trn = v34::trn(role_, sixteen, shortest_trn);
@@ -49,7 +50,13 @@ class DuplexSide {
     return false;
   }
 
+  double trained_at() const { return trained_at_; }
   const v34::Bits& mp() const { return mp_; }
+
+  float mer_db_as_b1(const v34::Sequence& symbols) const {
+    const std::optional<modem::Lock> lock = v34::relock(line_, symbols, at_b1_.time, at_b1_, 0);
+    return lock ? -10 * std::log10(lock->noise) : 0;
+  }
 
   std::optional<DuplexDirection> read_data(const v34::DataMode& mode) const {
     const v34::Sequence b1 = v34::b1(mode);
@@ -113,37 +120,87 @@ class DuplexSide {
   Role role_;
   modem::Passband passband_;
   modem::Baseband line_{passband_};
+  double trained_at_ = 0;
   v34::Bits mp_;
   modem::Lock at_b1_;
 };
+
+struct DuplexCall {
+  DuplexCall(const std::array<std::vector<std::int16_t>, 2>& channels, const std::array<v34::Band, 2>& chosen)
+      : sides{{{Role::caller, channels[0], chosen[0]}, {Role::answerer, channels[1], chosen[1]}}},
+        bands(chosen) {}
+
+  bool follow_handshake() {
+    constexpr double phase_2_ends_after = 5.0 * samples_per_second;
+    return sides[1].follow_handshake(phase_2_ends_after) && sides[0].follow_handshake(sides[1].trained_at());
+  }
+
+  // MP has the encoder's parameters where MPh has, and a rate for each direction (Table 20).
+  v34::DataMode mode_of(std::size_t side) const {
+    const v34::Bits& asked = sides.at(1 - side).mp();
+    const std::size_t rate_field = 20 + 4 * side;
+    const unsigned steps =
+        std::min(v34::field_of(asked, rate_field, 4), v34::field_of(sides.at(side).mp(), rate_field, 4));
+    return {.source = side == 0 ? Role::caller : Role::answerer,
+            .symbol_rate_index = bands.at(side).symbol_rate_index,
+            .bits_per_second = static_cast<int>(steps) * v34::rate_step,
+            .coding = v34::read_mph(asked).value().coding};
+  }
+
+  std::array<DuplexSide, 2> sides;
+  std::array<v34::Band, 2> bands;
+};
+
+// Real modems do not all clear the differential encoder before B1. Flipping the first I2 or I3 on the line
+// does the same as starting it elsewhere.
+v34::Sequence b1_turned(const v34::DataMode& mode, unsigned flips) {
+  v34::Encoder encoder(mode);
+  const v34::Framing& framing = encoder.framing();
+  const std::size_t first_i2 = v34::shell_bits(framing, framing.is_high(0)) + 1;
+  v34::Scrambler scrambler(mode.source);
+  v34::Scrambler descrambler(mode.source);
+  modem::BitString bits;
+  for (std::size_t n = 0; n < framing.mapping_frames * framing.frame_bits; ++n) {
+    const unsigned flip = n - first_i2 < 2 ? flips >> (n - first_i2) & 1 : 0;
+    bits.push(descrambler.descramble(scrambler.scramble(1, 1) ^ flip, 1));
+  }
+  v34::Sequence symbols;
+  for (std::size_t position = 0; symbols.size() < framing.data_frame_symbols();) {
+    const v34::Encoder::MappingFrame frame = encoder.encode(bits, position);
+    symbols.insert(symbols.end(), frame.sent.begin(), frame.sent.end());
+  }
+  return symbols;
+}
 
 }  // namespace
 
 std::optional<std::array<DuplexDirection, 2>> follow_duplex_call(
     const std::array<std::vector<std::int16_t>, 2>& channels, const std::array<v34::Band, 2>& bands) {
-  std::array<DuplexSide, 2> sides{
-      {{Role::caller, channels[0], bands[0]}, {Role::answerer, channels[1], bands[1]}}};
-  if (!sides[0].follow_handshake() || !sides[1].follow_handshake()) {
+  DuplexCall call(channels, bands);
+  if (!call.follow_handshake()) {
     return std::nullopt;
   }
-  std::array<DuplexDirection, 2> directions;
-  for (std::size_t side = 0; side < sides.size(); ++side) {
-    // MP has the encoder's parameters where MPh has, and a rate for each direction (Table 20).
-    const v34::Bits& asked = sides.at(1 - side).mp();
-    const std::size_t rate_field = 20 + 4 * side;
-    const unsigned steps =
-        std::min(v34::field_of(asked, rate_field, 4), v34::field_of(sides.at(side).mp(), rate_field, 4));
-    const std::optional<DuplexDirection> direction =
-        sides.at(side).read_data({.source = side == 0 ? Role::caller : Role::answerer,
-                                  .symbol_rate_index = bands.at(side).symbol_rate_index,
-                                  .bits_per_second = static_cast<int>(steps) * v34::rate_step,
-                                  .coding = v34::read_mph(asked).value().coding});
-    if (!direction) {
-      return std::nullopt;
-    }
-    directions.at(side) = *direction;
+  const std::optional<DuplexDirection> forth = call.sides[0].read_data(call.mode_of(0));
+  const std::optional<DuplexDirection> back = call.sides[1].read_data(call.mode_of(1));
+  return forth && back ? std::optional(std::array{*forth, *back}) : std::nullopt;
+}
+
+std::optional<AnswerersB1> compare_answerers_b1(const std::array<std::vector<std::int16_t>, 2>& channels,
+                                                const std::array<v34::Band, 2>& bands) {
+  DuplexCall call(channels, bands);
+  if (!call.follow_handshake()) {
+    return std::nullopt;
   }
-  return directions;
+  const v34::DataMode mode = call.mode_of(1);
+  v34::DataMode linear = mode;
+  linear.coding.non_linear = false;
+  AnswerersB1 result{mode.coding};
+  for (unsigned flips = 0; flips < 4; ++flips) {
+    result.mer_db = std::max(result.mer_db, call.sides[1].mer_db_as_b1(b1_turned(mode, flips)));
+    result.mer_db_if_linear =
+        std::max(result.mer_db_if_linear, call.sides[1].mer_db_as_b1(b1_turned(linear, flips)));
+  }
+  return result;
 }
 
 std::string start_stop_text(OctetView bits) {

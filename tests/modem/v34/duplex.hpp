@@ -24,6 +24,15 @@ struct DuplexDirection {
 std::optional<std::array<DuplexDirection, 2>> follow_duplex_call(
     const std::array<std::vector<std::int16_t>, 2>& channels, const std::array<modem::v34::Band, 2>& bands);
 
+// How near the answer modem's B1 lies to what our encoder makes of the parameters that it was asked for.
+struct AnswerersB1 {
+  modem::v34::Coding coding;
+  float mer_db = 0;
+  float mer_db_if_linear = 0;
+};
+std::optional<AnswerersB1> compare_answerers_b1(const std::array<std::vector<std::int16_t>, 2>& channels,
+                                                const std::array<modem::v34::Band, 2>& bands);
+
 // The characters in bits of 8N1.
 std::string start_stop_text(OctetView bits);
 

@@ -39,19 +39,20 @@ struct ModemOffice : Office {
   Background& start_receiver(const Arguments& more = {}) {
     far.emplace(
         Arguments{HUEFAX_COMMAND, "receive", "--on", "sip:" + loopback(far_port), "-o", path("got.tif")} +
-        report() + more);
+        report() + far_flags + more);
     far->listening_port();
     return *far;
   }
   Background& start_sender(const std::string& file, const Arguments& more = {}) {
     return far.emplace(Arguments{HUEFAX_COMMAND, "send", path(file), "--to", "sip:77@" + loopback(modem_port),
                                  "--transcript"} +
-                       report() + more);
+                       report() + far_flags + more);
   }
 
   std::string pty = path("ttyHUEFAX");
   std::uint16_t modem_port = free_port();
   std::uint16_t far_port = free_port();
+  Arguments far_flags;
   std::optional<Background> modem;
   std::optional<Background> far;
 };
@@ -181,6 +182,16 @@ BOOST_AUTO_TEST_CASE(efax_sends_by_g711) { send(by_g711, "audio"); }
 BOOST_AUTO_TEST_CASE(efax_receives_by_t38) { receive(by_t38, "t38"); }
 BOOST_AUTO_TEST_CASE(efax_receives_by_g711) { receive(by_g711, "audio"); }
 
+BOOST_AUTO_TEST_CASE(efax_sends_though_we_offer_v34) {
+  far_flags = {"--v34"};
+  send(by_g711, "audio");
+}
+
+BOOST_AUTO_TEST_CASE(efax_receives_though_we_offer_v34) {
+  far_flags = {"--v34"};
+  receive(by_g711, "audio");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 BOOST_FIXTURE_TEST_SUITE(live_hylafax_host, HylafaxOffice, *boost::unit_test::precondition(hylafax_can_run))
@@ -195,6 +206,16 @@ BOOST_AUTO_TEST_CASE(hylafax_sends_mmr_with_ecm_by_g711) {
   const nlohmann::json record = send(by_g711, "Class1JBIGSupport: none\n");
   BOOST_TEST((record["ecm"] == true && record["transport"] == "audio"));
   BOOST_TEST(record["pages"][0]["coding"] == "mmr");
+}
+
+BOOST_AUTO_TEST_CASE(hylafax_sends_though_we_offer_v34) {
+  far_flags = {"--v34"};
+  BOOST_TEST(send(by_g711, "")["modem"] == "V.17");
+}
+
+BOOST_AUTO_TEST_CASE(hylafax_receives_though_we_offer_v34) {
+  BOOST_TEST(receive(by_g711, "pages.tif", {"--v34"})["modem"] == "V.17");
+  expect_test_pages(pages(received));
 }
 
 BOOST_AUTO_TEST_CASE(hylafax_sends_without_ecm) {

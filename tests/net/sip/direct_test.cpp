@@ -52,6 +52,21 @@ BOOST_AUTO_TEST_CASE(a_colour_page_crosses_exactly_by_g711_over_tcp_when_t38_is_
   succeeds("huefax replay call.wav -o replayed.t43 && cmp replayed.t43 got.t43");
 }
 
+BOOST_AUTO_TEST_CASE(a_v34_call_asks_for_no_t38) {
+  Fax receiver = receive("sip:127.0.0.1:0", {"--v34"});
+  Fax sender = send("sip:" + loopback_at(receiver.process().listening_port()), {"--v34"});
+  check_exact(sender, receiver);
+  BOOST_TEST((sender.text("transport") == "audio" && sender.text("modem") == "V.34"));
+  BOOST_TEST(receiver.events("t38_refused").empty());
+}
+
+BOOST_AUTO_TEST_CASE(with_v34_on_offer_we_follow_a_caller_that_insists_on_t38) {
+  Fax receiver = receive("sip:127.0.0.1:0", {"--v34"});
+  Fax sender = send("sip:" + loopback_at(receiver.process().listening_port()), {"--t38-after", "1"});
+  check_exact(sender, receiver);
+  BOOST_TEST(receiver.text("transport") == "t38");
+}
+
 BOOST_AUTO_TEST_CASE(the_caller_asks_for_t38_on_hearing_a_fax_and_all_of_it_works_on_ipv6) {
   const bool has_ipv6 = text_of("/proc/net/if_inet6").find(" lo") != std::string::npos;
   const std::string host = has_ipv6 ? "[::1]" : "127.0.0.1";

@@ -8,10 +8,10 @@ struct Kind {
   std::string_view name;
   Medium medium;
   Ends ends;
-  int calls;  // of each 300
+  int calls;  // for each 300 that are asked for
 };
 
-inline constexpr std::array<Kind, 7> mix{{
+inline constexpr std::array<Kind, 8> mix{{
     {"frames", Medium::frames, Ends::huefax, 120},
     {"t38", Medium::t38, Ends::huefax, 130},
     {"t38-from-spandsp", Medium::t38, Ends::from_spandsp, 20},
@@ -19,6 +19,7 @@ inline constexpr std::array<Kind, 7> mix{{
     {"audio", Medium::audio, Ends::huefax, 6},
     {"audio-from-spandsp", Medium::audio, Ends::from_spandsp, 2},
     {"audio-to-spandsp", Medium::audio, Ends::to_spandsp, 2},
+    {"v34", Medium::v34, Ends::huefax, 1},
 }};
 
 }  // namespace huefax::sweep

@@ -49,6 +49,28 @@ sim::AudioLineSettings draw_audio_line(Dice& dice, std::size_t pages) {
           .interruptions = draw_interruptions(dice, pages)};
 }
 
+// Its calls are shorter, and its start-up has the more to go wrong.
+sim::AudioLineSettings draw_v34_line(Dice& dice, std::size_t pages) {
+  using enum sim::Hit::Kind;
+  sim::AudioLineSettings line = draw_audio_line(dice, pages);
+  line.loss_percent = dice.one_of({0.0, 0.0, 1.0, 3.0});
+  line.concealment =
+      dice.one_of({sim::Concealment::zeros, sim::Concealment::repeat, sim::Concealment::pitch});
+  line.echo_loss_db = dice.percent(30) ? std::optional(dice.between(10, 30)) : std::nullopt;
+  for (std::vector<Interruption>& direction : line.interruptions) {
+    for (Interruption& interruption : direction) {
+      interruption.at = Instant(interruption.at.time_since_epoch() / 2 - 1s);
+    }
+  }
+  for (int left = dice.one_of({0, 1, 3}); left > 0; --left) {
+    const Instant at(dice.milliseconds(1000, 6000 + 2000 * static_cast<int>(pages)));
+    const sim::Hit hit =
+        dice.one_of<sim::Hit>({{slip, at, 20}, {slip, at, -20}, {gain, at, -8}, {phase, at, 50}});
+    line.hits.at(dice.between(0, 1)).push_back(hit);
+  }
+  return line;
+}
+
 sim::FrameLineSettings draw_frame_line(Dice& dice) {
   const int chance = dice.one_of({1, 3, 10, 25});
   const auto jitter_ms = static_cast<int>(draw_delay(dice) / 1ms);
@@ -95,6 +117,8 @@ test::TrialResult between_huefax_ends(const test::Trial& trial, const sim::CallS
   terminal::Settings sending{.protocol = {.role = trial.polled ? Role::answerer : Role::caller}};
   terminal::Settings receiving{
       .protocol = {.role = trial.polled ? Role::caller : Role::answerer, .ecm = trial.ecm}};
+  sending.protocol.v34 = trial.sender.v34.has_value();
+  receiving.protocol.v34 = trial.receiver.v34.has_value();
   for (const Coding coding : t4::standard_codings) {
     receiving.protocol.offer.codings.set(coding, coding <= trial.best_coding.value_or(coding));
   }
@@ -122,7 +146,7 @@ test::TrialResult between_huefax_ends(const test::Trial& trial, const sim::CallS
 
 Call make_call(Medium medium, Ends ends, std::uint64_t seed) {
   Dice dice(seed * 9 + 3 * static_cast<std::uint64_t>(medium) + static_cast<std::uint64_t>(ends));
-  Call call{.ends = ends, .ecm = dice.percent(60)};
+  Call call{.ends = ends, .ecm = dice.percent(60) || medium == Medium::v34};
   test::Trial trial{.polled = dice.percent(10), .ecm = call.ecm};
   if (ends != Ends::huefax || dice.percent(60)) {
     trial.best_coding = dice.one_of({Coding::mh, Coding::mr, call.ecm ? Coding::mmr : Coding::mr});
@@ -140,6 +164,12 @@ Call make_call(Medium medium, Ends ends, std::uint64_t seed) {
     line.line = trial.line = draw_audio_line(dice, call.sent.size());
     call.has_bit_errors = trial.line.snr_db.value_or(45) < 30;
     call.conditions = describe(trial.line);
+  } else if (medium == Medium::v34) {
+    trial.sender.v34 = trial.receiver.v34.emplace();
+    line.line = trial.line = draw_v34_line(dice, call.sent.size());
+    call.has_bit_errors = true;
+    call.conditions = fmt::format("V.34, {} hits, {}", trial.line.hits[0].size() + trial.line.hits[1].size(),
+                                  describe(trial.line));
   } else {
     trial.t38 = {.preferences = {.internet_aware = dice.percent(60)},
                  .network = draw_network(dice, call.sent.size())};
