@@ -65,8 +65,8 @@ inline constexpr Duration lag_margin = 1s;
 // followed by a longer wait: T.30's T4 for manual operation.
 inline constexpr Duration t4_after_repeat = 4500ms;
 // Under V.34 flags never restart T2, and a damaged command cannot be told from damaged flags. So T2 lets a
-// command be lost three times.
-inline constexpr Duration t2_on_v34 = 13s;
+// command be lost five times.
+inline constexpr Duration t2_on_v34 = 20s;
 // For flags on V.21, or for the carrier of a TCF, to end.
 inline constexpr Duration longest_signal = 30s;
 inline constexpr Duration longest_page = 60min;

@@ -19,7 +19,7 @@ struct ActivityWords {
 constexpr std::array<ActivityWords, activity_count> activity_words{{
     {"Calling and answering", "until the first frame", "connecting"},
     {"Negotiating", "DIS, DCS and identities", "opening the session"},
-    {"Training", "TCF and its answer", ""},
+    {"Training", "TCF or TRN, and its answer", ""},
     {"Pages", "their data, the first time", "their data"},
     {"Confirming", "the end of each block or page", "the end of each page"},
     {"Correcting", "PPR, RTN, and what then went again", ""},

@@ -120,7 +120,8 @@ bool V34Bench::line_time() const {
   // What is compared is an entity that has already crossed a clean line.
   const std::vector<page::Page> entity =
       test::run_trial({.pages = colour, .page_options = {.lossless = true}}).receiver.received;
-  const test::Trial theirs{{test::Stack::spandsp_stock}, {test::Stack::spandsp_stock}, itu};
+  constexpr test::Stack spandsp = test::Stack::spandsp_with_workarounds;
+  const test::Trial theirs{{spandsp}, {spandsp}, itu};
   const double spandsp_seconds = seeded_calls(executor, theirs, 1).seconds;
   bool all_met = true;
   fmt::print("\nLine seconds on the default line; spandsp takes {:.1f} for the eight pages\n",

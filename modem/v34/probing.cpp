@@ -43,7 +43,10 @@ void Probing::retrain() {
   send_tone(station_.source ? State::awaiting_infoh : State::awaiting_tone);
 }
 
-void Probing::repeat_phase3() { send_tone(State::before_infoh); }
+void Probing::repeat_phase3() {
+  round_trip_ = std::min<Duration>(round_trip_ + 300ms, phase2_timeout);  // we may have been too hasty
+  send_tone(State::before_infoh);
+}
 
 void Probing::send_info0() {
   Info0 ours{.acknowledges = far_.has_value()};
@@ -154,7 +157,8 @@ bool Probing::step_recipient(const ControlReceiver::Heard& heard, const Slice& s
 }
 
 void Probing::receive_probe(const Slice& slice) {
-  round_trip_ = probe_.begun() ? round_trip_ : elapsed();
+  // L2 may have been there already, so the longest wait for it is the truest.
+  round_trip_ = probe_.begun() || elapsed() > phase2_timeout ? round_trip_ : std::max(round_trip_, elapsed());
   probe_.hear(slice);
   const std::optional<LineProfile> line = probe_.done() ? probe_.profile() : std::nullopt;
   if (line) {

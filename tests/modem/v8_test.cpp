@@ -127,7 +127,7 @@ BOOST_AUTO_TEST_CASE(it_completes_with_spandsp_in_both_roles_sent_and_polled) {
       BOOST_TEST((theirs.status == V8_STATUS_V8_CALL && theirs.call_function == function));
       // spandsp 0.0.6 reads the bit of half-duplex V.34, but never sends it.
       BOOST_TEST((theirs.modulations & ~V8_MOD_V21) ==
-                 (we_call ? V8_MOD_V34HDX : 0U) + V8_MOD_V17 + V8_MOD_V29 + V8_MOD_V27TER);
+                 (we_call ? unsigned{V8_MOD_V34HDX} : 0U) + V8_MOD_V17 + V8_MOD_V29 + V8_MOD_V27TER);
       BOOST_TEST(ours.signals().find("ANSam CM JM CJ") != std::string::npos, ours.signals());
     }
   }

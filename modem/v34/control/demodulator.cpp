@@ -133,13 +133,14 @@ void ControlDemodulator::learn(Point symbol, Point decided, const std::array<Poi
       (std::norm(symbol) - std::norm(decided)) / (std::norm(symbol) + std::max(std::norm(decided), 1.0F));
   rotor_ *= (1 - (sixteen_points ? 0.05F : 0.2F) * too_loud) * small_turn(-0.25F * ahead);
   rotor_ /= std::max(std::abs(rotor_), 1.0F);
-  if (error_ < 0.2F) {
-    frequency_ = std::clamp(frequency_ + 0.012F * ahead, -widest_offset, widest_offset);
-  }
-  if (error_ > 0.4F) {
-    taps_ = {};
-    taps_[tap_count / 2] = 1;
-  } else if (error_ < 0.1F && std::norm(error) < 0.3F) {
+  frequency_ =
+      std::clamp(frequency_ + (error_ < 0.2F ? 0.012F : 0.002F) * ahead, -widest_offset, widest_offset);
+  if (error_ > 0.15F) {
+    // Decisions are too poor to learn from, and what was learnt may be the cause.
+    for (std::size_t tap = 0; tap < tap_count; ++tap) {
+      taps_[tap] += (Point(tap == tap_count / 2 ? 1 : 0) - taps_[tap]) / 64.0F;
+    }
+  } else if (std::norm(error) < 0.3F) {
     level_ += (power_ - level_) / 64;
     float energy = 1;
     for (const Point& each : seen) {

@@ -21,11 +21,10 @@ BOOST_AUTO_TEST_CASE(an_ecm_colour_call_replays_to_the_entity_that_crossed_on_ev
 
 BOOST_AUTO_TEST_CASE(a_v34_call_replays_with_its_phases_its_rate_and_its_constellation) {
   for (const std::string line :
-       {"--echo 20 && sox -R call.wav -c 1 heard.wav", "--poll && mv call.wav heard.wav"}) {
+       {"&& sox -R call.wav -c 1 heard.wav", "--poll --echo 20 && mv call.wav heard.wav"}) {
     BOOST_TEST_INFO_SCOPE(line);
     succeeds(
-        "huefax loopback colour.ppm --v34 --t503 --max-rate 19200 -o live.t43 --record call.wav --delay 6 " +
-        line +
+        "huefax loopback colour.ppm --v34 --t503 --max-rate 19200 -o live.t43 --record call.wav " + line +
         " && huefax replay heard.wav -o got.t43 --report call.json --report call.html --transcript 2>&1 | "
         "grep -cE ' (ANSam|CM|JM|CJ|INFO0c|INFO0a|INFOh|TRN|MPh|DCS +V.34)' | grep -x 11 && "
         "cmp live.t43 got.t43 && grep -q 'Constellation of V.34 at 19,200' call.html && rm got.t43");
