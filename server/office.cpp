@@ -122,6 +122,7 @@ void Office::adopt(Config next, Mailboxes mailboxes) {
   next.fixed = before->fixed;
   next.lease = before->lease;
   next.line = before->line;
+  next.v34 = before->v34;
   context_.config.set(std::move(next));
   context_.shared.receiver.set_mailboxes(std::move(mailboxes));
   dispatcher_.wake();

@@ -120,7 +120,8 @@ Result<bool> serve_configuration(const std::string& path, const host::Observer& 
     return first.error();
   }
   CurrentConfig config(*first);
-  Service service(first->service, first->line, {.terminal = {.protocol = {.role = Role::answerer}}});
+  Service service(first->service, first->line,
+                  {.terminal = {.protocol = {.role = Role::answerer, .v34 = first->v34}}});
   const Result<std::unique_ptr<Workspace>> workspace = Workspace::open(first->folder);
   const auto has_webhook = [&config](const std::string& name) {
     const std::shared_ptr<const Config> now = config.get();

@@ -209,7 +209,7 @@ std::string describe(const InfoH& info) {
 
 std::string describe(const Mph& mph, bool from_recipient) {
   std::string rates = fmt::format("up to {} bit/s, control channel {}", mph.max_bits_per_second,
-                                        mph.fast_control ? 2400 : 1200);
+                                  mph.fast_control ? 2400 : 1200);
   if (!from_recipient) {
     return rates;
   }

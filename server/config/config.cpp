@@ -155,6 +155,7 @@ void read_sip(Section sip, Config& config) {
   sip.parsed("listen", settings.local, net::parse_sip_address);
   read_sip_account(sip, settings);
   read_sip_media(sip, settings);
+  sip.flag("v34", config.v34);
   sip.parsed("advertise", settings.advertised, net::parse_advertised);
   sip.parsed("dns", settings.name_server, net::parse_name_server);
   sip.seconds("ring_time", settings.ring_time, 1, 600);

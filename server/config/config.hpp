@@ -58,6 +58,7 @@ struct Config {
   QueueSettings queue;
   Settings service;
   host::LineSettings line;
+  bool v34 = false;
   std::map<std::string, Tenant> tenants;
   std::map<std::string, std::string> fixed;  // as typed: the settings that only a restart changes
 };

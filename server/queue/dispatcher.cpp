@@ -30,7 +30,10 @@ Result<host::End> make_sending_end(const Dispatcher::Context& context, const Fax
     }
     return read_page(index);
   };
-  return host::make_end({.terminal = sending_settings(fax, tenant)}, {document->page_count, read}, {});
+  terminal::Settings settings = sending_settings(fax, tenant);
+  const StepDown& step = fax.step_down;
+  settings.protocol.v34 = context.config.get()->v34 && !step.without_v34 && step.most_bit_rate == 0;
+  return host::make_end({.terminal = std::move(settings)}, {document->page_count, read}, {});
 }
 
 CallRecord record_of_no_call(Outcome why) {

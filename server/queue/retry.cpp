@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "server/store/fax_json.hpp"
+#include "t30/engine.hpp"
 
 namespace huefax::server {
 namespace {
@@ -34,11 +35,15 @@ bool suggests_no_colour(const CallRecord& record) {
 bool step_down(Fax& fax, const CallRecord& record) {
   StepDown& step = fax.step_down;
   const StepDown before = step;
+  // V.34 goes first and alone, as the rate and the colour may not be to blame.
+  if (std::ranges::count(record.log.events, t30::retry_without_v34, &CallEvent::name) > 0) {
+    return !std::exchange(step.without_v34, true);
+  }
   if (suggests_bad_line(record)) {
     step.most_bit_rate = step.most_bit_rate == 0 ? 9600 : 4800;
   }
   step.without_colour = step.without_colour || (suggests_no_colour(record) && !fax.options.lossless);
-  return step.most_bit_rate != before.most_bit_rate || step.without_colour != before.without_colour;
+  return step != before;
 }
 
 Json attempt_json(const Fax& fax, const CallRecord& record, std::int64_t last_begun) {
@@ -96,7 +101,9 @@ std::optional<std::string> settle_call(Fax& fax, const CallEnd& end, const Queue
   // The document was proved when it came, so any fault in reading it is this machine's, and may pass.
   const bool worth_retrying =
       step_down(fax, record) || facts(cause).retryable || cause == Cause::document_error;
-  const bool may_be_a_person = cause == Cause::no_fax_answer && is_repeat && std::ranges::count(record.log.transcript, Role::answerer, &TranscriptEntry::from) == 0;
+  const bool may_be_a_person =
+      cause == Cause::no_fax_answer && is_repeat &&
+      std::ranges::count(record.log.transcript, Role::answerer, &TranscriptEntry::from) == 0;
   std::optional<Milliseconds> wait;
   if (end.blameless) {
     wait = 0;

@@ -52,12 +52,12 @@ class RoundRunner {
     settle(*fax, settle_call(*fax, end, config_.queue, now_));
     const StepDown& step = fax->step_down;
     // Only a step that a failure led to is learnt anew, so a line that has mended is found out in time.
-    if (fax->status == FaxStatus::delivered && fax->attempts > 1 &&
-        (step.most_bit_rate != 0 || step.without_colour)) {
+    if (fax->status == FaxStatus::delivered && fax->attempts > 1 && step != StepDown()) {
       database_.run(
-          "INSERT INTO destinations VALUES ($1, $2, $3, $4, $5) ON CONFLICT (tenant, number) DO UPDATE "
-          "SET most_bit_rate = $3, without_colour = $4, learnt = $5",
-          {fax->tenant, fax->number, step.most_bit_rate, std::int64_t{step.without_colour ? 1 : 0}, now_});
+          "INSERT INTO destinations VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (tenant, number) DO UPDATE "
+          "SET most_bit_rate = $3, without_colour = $4, without_v34 = $5, learnt = $6",
+          {fax->tenant, fax->number, step.most_bit_rate, std::int64_t{step.without_colour ? 1 : 0},
+           std::int64_t{step.without_v34 ? 1 : 0}, now_});
     }
   }
 
@@ -188,10 +188,10 @@ class RoundRunner {
 
   void take(Fax& fax) {
     for (const Database::Row& learnt :
-         database_.run("SELECT most_bit_rate, without_colour FROM destinations WHERE tenant = $1 AND number "
-                       "= $2 AND learnt > $3",
+         database_.run("SELECT most_bit_rate, without_colour, without_v34 FROM destinations "
+                       "WHERE tenant = $1 AND number = $2 AND learnt > $3",
                        {fax.tenant, fax.number, fax.attempts == 0 ? now_ - destination_memory : INT64_MAX})) {
-      fax.step_down = {std::stoll(learnt[0]), learnt[1] == "1" && !fax.options.lossless};
+      fax.step_down = {std::stoll(learnt[0]), learnt[1] == "1" && !fax.options.lossless, learnt[2] == "1"};
     }
     fax.status = FaxStatus::sending;
     fax.stage = Fax::Stage::none;

@@ -25,8 +25,11 @@ inline std::string_view name(FaxStatus status) {
 
 // How far a call holds back, for a line or a machine that needs it.
 struct StepDown {
+  friend bool operator==(const StepDown&, const StepDown&) = default;
+
   std::int64_t most_bit_rate = 0;  // 0 for any
   bool without_colour = false;
+  bool without_v34 = false;
 };
 
 struct StoredFile {

@@ -37,6 +37,7 @@ void for_each_column(SomeFax& fax, Visit visit) {
   visit("failures", fax.failures);
   visit("most_bit_rate", fax.step_down.most_bit_rate);
   visit("without_colour", fax.step_down.without_colour);
+  visit("without_v34", fax.step_down.without_v34);
   visit("cause", fax.cause);
   visit("message", fax.message);
 }

@@ -14,7 +14,8 @@ CREATE TABLE faxes (
   priority BIGINT NOT NULL, stage BIGINT NOT NULL, node TEXT NOT NULL, cancelling BIGINT NOT NULL,
   pages BIGINT NOT NULL, confirmed BIGINT NOT NULL, begun BIGINT NOT NULL, in_doubt_until BIGINT NOT NULL,
   first_page BIGINT NOT NULL, attempts BIGINT NOT NULL, failures BIGINT NOT NULL,
-  most_bit_rate BIGINT NOT NULL, without_colour BIGINT NOT NULL, cause TEXT NOT NULL, message TEXT NOT NULL);
+  most_bit_rate BIGINT NOT NULL, without_colour BIGINT NOT NULL, without_v34 BIGINT NOT NULL,
+  cause TEXT NOT NULL, message TEXT NOT NULL);
 CREATE INDEX faxes_by_time ON faxes (tenant, created, id);
 CREATE INDEX faxes_by_status ON faxes (tenant, status, created, id);
 CREATE INDEX faxes_by_direction ON faxes (tenant, outgoing, created, id);
@@ -39,7 +40,7 @@ CREATE TABLE requests (
 CREATE INDEX requests_by_time ON requests (created);
 CREATE TABLE destinations (
   tenant TEXT NOT NULL, number TEXT NOT NULL, most_bit_rate BIGINT NOT NULL, without_colour BIGINT NOT NULL,
-  learnt BIGINT NOT NULL, PRIMARY KEY (tenant, number));
+  without_v34 BIGINT NOT NULL, learnt BIGINT NOT NULL, PRIMARY KEY (tenant, number));
 CREATE TABLE webhooks (
   id TEXT PRIMARY KEY, tenant TEXT NOT NULL, body TEXT NOT NULL, due BIGINT NOT NULL, tries BIGINT NOT NULL);
 CREATE INDEX webhooks_due ON webhooks (tenant, due);

@@ -113,6 +113,16 @@ BOOST_AUTO_TEST_CASE(a_fax_is_retried_from_where_it_was_cut_and_its_record_shows
   BOOST_TEST(node.metric(R"(huefax_outgoing_calls_total{result="failed",cause="busy"})") == 1);
 }
 
+BOOST_AUTO_TEST_CASE(v34_is_offered_both_in_sending_and_in_receiving) {
+  start({{"sip", fmt::format("proxy = \"sip:127.0.0.1:{}\"\nv34 = true", node.sip_port)},
+         {"tenants.shop", "format = \"tif\""}});
+  node.wait_for_status(node.submit("+15550200", document), "delivered");
+  BOOST_TEST_REQUIRE(wait_until([this] { return !node.list("&status=received", "shop").empty(); }));
+  const std::filesystem::path record = files_ending(node.folder / "faxes/shop", ".json").at(0);
+  BOOST_TEST(exact_pages(record, pages) == 3);
+  BOOST_TEST(read_json(record)["modem"] == "V.34");
+}
+
 BOOST_AUTO_TEST_CASE(calls_keep_to_the_channels_and_the_rate) {
   const FarEnds far;
   start({{"sip", far.as_trunk()}, {"queue", "channels = 3\ncalls_per_second = 1"}});

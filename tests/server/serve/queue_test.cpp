@@ -181,6 +181,16 @@ BOOST_AUTO_TEST_CASE(a_bad_line_steps_down_and_what_worked_is_remembered_for_tha
   BOOST_TEST(first_step("a4", false).most_bit_rate == 0);
 }
 
+BOOST_AUTO_TEST_CASE(a_call_that_v34_may_have_spoiled_gives_up_only_that_and_it_is_remembered) {
+  add("a1", "555");
+  CallRecord spoiled = call_ending(Cause::protocol_error, 1, 0, 1, t4::Coding::t43);
+  spoiled.log.events = {{.name = "retry_without_v34"}};
+  BOOST_TEST((attempt("a1", spoiled).step_down == server::StepDown{.without_v34 = true}));
+  attempt("a1", call_ending(Cause::none, 1, 3));
+  add("a2", "555");
+  BOOST_TEST((attempt("a2", call_ending(Cause::busy)).step_down == server::StepDown{.without_v34 = true}));
+}
+
 BOOST_AUTO_TEST_CASE(a_lossless_fax_never_steps_down_to_black_and_white) {
   add("a1", "555", {.options = {.lossless = true}});
   const server::Fax fax = attempt("a1", call_ending(Cause::incompatible, 1, 0, 1, t4::Coding::t43));
