@@ -5,17 +5,14 @@
 #include "modem/v34/parameters.hpp"
 #include "tests/interop/stations/trial.hpp"
 #include "tests/support/require.hpp"
+#include "tests/support/trials.hpp"
 
 namespace huefax::test {
 namespace {
 
 using namespace std::chrono_literals;
 
-#ifdef HUEFAX_SANITIZED
-constexpr std::size_t v34_stride = 4;  // each call takes ten times as long
-#else
-constexpr std::size_t v34_stride = 1;
-#endif
+constexpr std::size_t v34_stride = unless_sanitized(1, 4);
 
 // Each row takes about a frame.
 page::Page speckled_page(std::uint32_t rows) {

@@ -2,6 +2,7 @@
 #include "t30/private_options.hpp"
 #include "terminal/arrival_decoder.hpp"
 #include "tests/page/helpers.hpp"
+#include "tests/support/trials.hpp"
 
 namespace huefax::test {
 namespace {
@@ -56,7 +57,8 @@ BOOST_AUTO_TEST_CASE(under_any_limits_a_page_arrives_or_is_refused_by_its_sender
     calls.emplace_back(page::PageOptions{coding}, private_peer(false));
   }
   std::vector<Limits> all_limits;
-  for (const std::size_t octets : {4'000, 30'000, 100'000, 400'000, 700'000}) {
+  for (const std::size_t octets : test::unless_sanitized<std::vector<std::size_t>>(
+           {4'000, 30'000, 100'000, 400'000, 700'000}, {4'000, 400'000})) {
     all_limits.push_back({.max_page_memory = octets});
     all_limits.push_back({.max_coded_page = octets / 200});
   }
@@ -78,7 +80,7 @@ BOOST_AUTO_TEST_CASE(under_any_limits_a_page_arrives_or_is_refused_by_its_sender
       }
     }
   }
-  BOOST_TEST((sent > 20 && refused > 20));
+  BOOST_TEST((sent > 2 * std::ssize(all_limits) && refused > 2 * std::ssize(all_limits)));
 }
 
 BOOST_AUTO_TEST_SUITE_END()

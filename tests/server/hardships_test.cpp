@@ -10,6 +10,7 @@
 #include "net/socket.hpp"
 #include "tests/server/fixture.hpp"
 #include "tests/support/shell.hpp"
+#include "tests/support/trials.hpp"
 
 namespace huefax::test {
 namespace {
@@ -73,14 +74,17 @@ BOOST_AUTO_TEST_CASE(a_source_that_is_not_allowed_holds_no_connection_and_gets_f
 
 BOOST_AUTO_TEST_CASE(a_page_that_can_never_fit_is_refused) {
   const Service service("sip", faxes, {"--format", "pnm"});
-  const CrowdTrial trial = crowd(service, costly_page(Costly::bilevel, SIZE_MAX), 4, 0);  // 14,592 x 131,072
-  BOOST_TEST((trial.causes == Causes{{"limit_exceeded", 4}}));
+  constexpr int callers = unless_sanitized(4, 1);
+  const CrowdTrial trial =
+      crowd(service, costly_page(Costly::bilevel, SIZE_MAX), callers, 0);  // 14,592 x 131,072
+  BOOST_TEST((trial.causes == Causes{{"limit_exceeded", callers}}));
 }
 
 BOOST_AUTO_TEST_CASE(large_pages_wait_their_turn_within_the_budget) {
   const Service service("sip", faxes, {"--format", "pnm", "--memory", "256", "--workers", "16"});
-  const CrowdTrial trial = crowd(service, costly_page(Costly::bilevel, 30'000'000), 12, 1);
-  BOOST_TEST((trial.causes == Causes{{"none", 12}}));
+  constexpr int callers = unless_sanitized(12, 3);
+  const CrowdTrial trial = crowd(service, costly_page(Costly::bilevel, 30'000'000), callers, 1);
+  BOOST_TEST((trial.causes == Causes{{"none", callers}}));
   BOOST_TEST(trial.ordinary.exact == 1);
 #ifndef HUEFAX_SANITIZED
   BOOST_TEST(trial.peak_memory < 128 << 20);  // one at a time

@@ -3,6 +3,7 @@
 #include <random>
 
 #include "tests/sim/calls.hpp"
+#include "tests/support/trials.hpp"
 
 using namespace huefax;
 using namespace std::chrono_literals;
@@ -172,7 +173,7 @@ BOOST_AUTO_TEST_CASE(a_hang_up_at_any_step_leaves_truthful_records) {
 }
 
 BOOST_AUTO_TEST_CASE(thousands_of_calls_with_random_faults_keep_the_promises) {
-  constexpr int calls = 3000;
+  constexpr int calls = test::unless_sanitized(3000, 400);
   int successes = 0;
   for (int seed = 0; seed < calls; ++seed) {
     std::mt19937 random(seed);

@@ -2,6 +2,7 @@
 #include <boost/test/unit_test.hpp>
 
 #include "tests/support/files.hpp"
+#include "tests/support/trials.hpp"
 #include "tests/sweep/calls/documents.hpp"
 #include "tests/sweep/calls/oracle.hpp"
 
@@ -48,7 +49,9 @@ BOOST_AUTO_TEST_CASE(without_ecm_a_page_that_a_dropout_cuts_goes_again, *test::n
 }
 
 BOOST_AUTO_TEST_CASE(with_ecm_a_slow_lossy_path_delivers, *test::needs_corpus()) {
-  BOOST_TEST(exact_calls(itu({1, 2, 5, 6}), {.delay = 1s, .loss_percent = 20, .burst = 2}, 90) >= 85);
+  constexpr int calls = test::unless_sanitized(90, 9);
+  BOOST_TEST(exact_calls(itu({1, 2, 5, 6}), {.delay = 1s, .loss_percent = 20, .burst = 2}, calls) >=
+             calls * 17 / 18);
 }
 
 BOOST_AUTO_TEST_CASE(with_ecm_a_slow_jittery_path_delivers) {
@@ -56,9 +59,10 @@ BOOST_AUTO_TEST_CASE(with_ecm_a_slow_jittery_path_delivers) {
   std::vector<page::Page> pages;
   std::generate_n(std::back_inserter(pages), 12, [&] { return text_page(64, dice); });
   const sim::NetworkSettings network{.delay = 1s, .jitter = 1s};
-  BOOST_TEST(exact_calls(pages, network, 60) >= 58);
+  constexpr int calls = test::unless_sanitized(60, 10);
+  BOOST_TEST(exact_calls(pages, network, calls) >= calls * 29 / 30);
   pages.resize(4);
-  BOOST_TEST(exact_calls(pages, network, 60) >= 58);
+  BOOST_TEST(exact_calls(pages, network, calls) >= calls * 29 / 30);
 }
 
 // Seeds of the long sweep, each with a fault of its own kind.

@@ -1,6 +1,7 @@
 // A small part of bench/sweep. `bench/run sweep KIND SEED` explains any one call.
 #include <boost/test/unit_test.hpp>
 
+#include "tests/support/trials.hpp"
 #include "tests/sweep/calls/documents.hpp"
 #include "tests/sweep/calls/mix.hpp"
 #include "tests/sweep/calls/oracle.hpp"
@@ -11,11 +12,7 @@ using namespace huefax::sweep;
 BOOST_AUTO_TEST_SUITE(seeded_calls)
 
 BOOST_AUTO_TEST_CASE(no_end_claims_more_than_was_stored) {
-#ifdef HUEFAX_SANITIZED
-  constexpr int rounds = 1;  // each call takes ten times as long
-#else
-  constexpr int rounds = 8;
-#endif
+  constexpr int rounds = test::unless_sanitized(8, 1);
   for (const Kind& kind : mix) {
     const int calls = rounds * kind.calls;
     int exact = 0;

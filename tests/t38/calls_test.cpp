@@ -7,6 +7,7 @@
 #include "tests/support/files.hpp"
 #include "tests/support/process.hpp"
 #include "tests/support/require.hpp"
+#include "tests/support/trials.hpp"
 #include "tests/t38/rig.hpp"
 
 namespace huefax::test {
@@ -90,20 +91,22 @@ BOOST_AUTO_TEST_CASE(with_ecm_all_calls_are_exact_at_10_percent_loss_and_98_at_2
   const Station sender = sender_of(1, 300);
   for (const bool internet_aware : {false, true}) {
     for (const auto& [loss, target] : {std::pair(10.0, 100), std::pair(20.0, 98)}) {
+      constexpr int calls = test::unless_sanitized(100, 10);
       int exact = 0;
-      for (std::uint64_t seed = 1; seed <= 100; ++seed) {
+      for (std::uint64_t seed = 1; seed <= calls; ++seed) {
         const sim::T38LineSettings line{.network = {.loss_percent = loss, .seed = seed},
                                         .caller = t38::between_equals({.internet_aware = internet_aware})};
         exact += t38_call(sender, line).exact() ? 1 : 0;
       }
-      BOOST_TEST(exact >= target);
+      BOOST_TEST(100 * exact >= calls * target);
     }
   }
 }
 
 BOOST_AUTO_TEST_CASE(under_heavy_bursts_of_loss_no_end_reports_a_page_that_is_not_there) {
+  constexpr int calls = test::unless_sanitized(200, 48);
   int failed = 0;
-  for (std::uint64_t seed = 1; seed <= 200; ++seed) {
+  for (std::uint64_t seed = 1; seed <= calls; ++seed) {
     const sim::T38LineSettings line{
         .network = {.jitter = 50ms, .loss_percent = 30, .burst = 5, .reorder_percent = 10, .seed = seed},
         .caller = t38::between_equals(
@@ -114,13 +117,13 @@ BOOST_AUTO_TEST_CASE(under_heavy_bursts_of_loss_no_end_reports_a_page_that_is_no
     BOOST_TEST(stored.starts_with(std::string_view("1 2 3 ").substr(0, 2 * confirmed)), "seed " << seed);
     failed += call.exact() ? 0 : 1;
   }
-  BOOST_TEST((failed > 0 && failed < 150), failed << " failed");
+  BOOST_TEST((failed > 0 && failed < calls * 3 / 4), failed << " failed");
 }
 
 // From any datagram of either end, all is lost for a second.
 BOOST_AUTO_TEST_CASE(an_internet_aware_call_survives_an_outage_at_any_point) {
   for (const Role role : {Role::caller, Role::answerer}) {
-    for (int first = 0; first < 60; ++first) {
+    for (int first = 0; first < 60; first += test::unless_sanitized(1, 5)) {
       const sim::DatagramTap tap = [role, left = first, until = std::optional<Instant>()](
                                        Instant at, Role from, const Octets& datagram) mutable {
         until = from == role && left-- == 0 ? at + 1s : until;
@@ -202,7 +205,7 @@ BOOST_AUTO_TEST_CASE(with_local_tcf_no_tcf_crosses) {
 }
 
 BOOST_AUTO_TEST_CASE(a_call_survives_a_switch_to_t38_at_any_moment) {
-  for (Duration at = 100ms; at < 16s; at += 530ms) {
+  for (Duration at = 100ms; at < 16s; at += test::unless_sanitized(1, 4) * 530ms) {
     const bool ecm = at / 530ms % 3 != 0;
     const T38Call call = t38_call(ecm ? sender_of(2) : without_ecm(sender_of(2)), {.switches = {at}});
     BOOST_TEST_INFO_SCOPE("at " << to_seconds(at));

@@ -9,6 +9,7 @@
 #include "t88/profile/checker.hpp"
 #include "tests/support/files.hpp"
 #include "tests/support/require.hpp"
+#include "tests/support/trials.hpp"
 
 namespace huefax::test::jbig2 {
 
@@ -146,7 +147,7 @@ BOOST_AUTO_TEST_CASE(a_cut_file_never_decodes_whole) {
 // HUEFAX_MUTATIONS sets the rounds for each file.
 BOOST_AUTO_TEST_CASE(the_checker_reports_damage_in_whatever_mutant_the_decoder_refuses) {
   const char* const wanted = std::getenv("HUEFAX_MUTATIONS");
-  const long rounds = wanted != nullptr ? std::strtol(wanted, nullptr, 10) : 16;
+  const long rounds = wanted != nullptr ? std::strtol(wanted, nullptr, 10) : unless_sanitized(16, 6);
   const Limits limits{.max_page_memory = 128 << 10};
   std::mt19937 random(2);
   std::map<bool, int> outcomes;

@@ -3,6 +3,7 @@
 
 #include "tests/support/files.hpp"
 #include "tests/support/process.hpp"
+#include "tests/support/trials.hpp"
 #include "tests/t88/encoder_support.hpp"
 
 namespace huefax::test::jbig2_encoding {
@@ -119,7 +120,7 @@ BOOST_AUTO_TEST_CASE(a_document_that_needs_every_tool_is_read_exactly_in_each_pr
 }
 
 BOOST_AUTO_TEST_CASE(medleys_are_read_exactly_with_any_stripes_and_with_lossy_halftones) {
-  for (std::uint32_t seed = 0; seed < 12; ++seed) {
+  for (std::uint32_t seed = 0; seed < unless_sanitized(12U, 3U); ++seed) {
     t88::EncodeOptions options{.profile = profiles_and_none.at(seed % 6)};
     options.lossy_halftone = options.profile.value_or(2) % 3 == 2 && seed % 4 < 2;
     options.max_stripe_rows = seed % 5 < 2 ? std::optional(30 + seed % 70) : std::nullopt;

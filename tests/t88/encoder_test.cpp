@@ -5,6 +5,7 @@
 #include "t88/encode/at_search.hpp"
 #include "t88/encode/generic_encoder.hpp"
 #include "tests/support/files.hpp"
+#include "tests/support/trials.hpp"
 #include "tests/t88/encoder_support.hpp"
 
 namespace huefax::test::jbig2_encoding {
@@ -39,7 +40,7 @@ BOOST_AUTO_TEST_CASE(the_arithmetic_coder_gives_the_test_sequence_of_annex_h2) {
 }
 
 BOOST_AUTO_TEST_CASE(medleys_come_back_and_keep_to_their_profile) {
-  for (std::uint32_t seed = 1000; seed < 1028; ++seed) {
+  for (std::uint32_t seed = 1000; seed < unless_sanitized(1028U, 1007U); ++seed) {
     t88::EncodeOptions options{.extended_template = seed % 7 == 6, .share_symbols = seed % 3 != 0};
     options.profile = options.extended_template ? std::nullopt : profiles_and_none.at(seed % 7);
     options.lossy_halftone = options.profile.value_or(0) % 3 == 2 && seed % 2 == 0;
@@ -235,7 +236,7 @@ BOOST_AUTO_TEST_CASE(what_cannot_be_done_is_refused_by_name) {
 
 BOOST_AUTO_TEST_CASE(the_eight_itu_pages_total_at_most_188000_octets_in_profile_5, *needs_corpus()) {
   std::size_t total = 0;
-  for (int number = 1; number <= 8; ++number) {
+  for (int number = 1; number <= unless_sanitized(8, 1); ++number) {
     const auto reader =
         require(document::open_reader(corpus_path("itu/itu" + std::to_string(number) + ".tif")));
     const Bitmap page = Bitmap::from_raster(require(reader->read(0)).pixels());

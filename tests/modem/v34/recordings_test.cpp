@@ -10,17 +10,14 @@
 #include "modem/v34/monitor.hpp"
 #include "tests/modem/v34/duplex.hpp"
 #include "tests/support/files.hpp"
+#include "tests/support/trials.hpp"
 
 namespace huefax::modem::v34 {
 namespace {
 
 using Channels = std::array<std::vector<std::int16_t>, 2>;
 
-#ifdef HUEFAX_SANITIZED
-constexpr std::size_t recordings_stride = 6;  // each takes ten times as long
-#else
-constexpr std::size_t recordings_stride = 1;
-#endif
+constexpr std::size_t recordings_stride = test::unless_sanitized(1, 6);
 
 // The corpus's files are in stereo at 8 kHz, after a plain header. No handshake lasts 22 s.
 Channels stereo_recording(const std::string& name) {

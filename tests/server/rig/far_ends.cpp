@@ -75,21 +75,23 @@ class FarEnds::Exchange {
   }
 
   void answer(net::IncomingCall& incoming, FarCall& call, const Conduct& conduct) {
-    const auto store = [this, &call](const page::Page& page) {
+    const auto place = answered_.emplace(answered_.end());
+    const auto cut = [place] {
+      if (place->hosted->on_line()) {
+        place->hosted->abandon({Cause::cancelled, "the test cut it off"});
+      }
+    };
+    const auto store = [this, &call, cut, last = conduct.hangs_up_at_page](const page::Page& page) {
       const std::lock_guard lock(mutex);
       call.pages.push_back(page.pixels());
       ++pages_stored;
+      if (std::ssize(call.pages) == last) {
+        loop_.post(cut);  // ahead of the news that it is stored
+      }
       return Status();
     };
     const auto run_job = [this](std::size_t, std::function<void()> job, std::function<void()> done) {
       workers_.run(std::move(job), std::move(done));
-    };
-    const auto place = answered_.emplace(answered_.end());
-    const auto cut = [place] { place->hosted->abandon({Cause::cancelled, "the test cut it off"}); };
-    const auto changed = [place, cut, last = conduct.hangs_up_at_page] {
-      if (last > 0 && place->hosted->on_line() && std::ssize(place->hosted->station().pages()) >= last) {
-        cut();
-      }
     };
     const auto finished = [this, place, &call] {
       const std::lock_guard lock(mutex);
@@ -99,7 +101,7 @@ class FarEnds::Exchange {
     const host::EndSettings settings{
         .terminal = {.protocol = {.role = Role::answerer, .ident = "+1 555 0199"}}};
     place->hosted.emplace(loop_, run_job, or_throw(host::make_end(settings, {}, store)),
-                          host::HostedCall::Handlers{.changed = changed, .finished = finished});
+                          host::HostedCall::Handlers{.changed = [] {}, .finished = finished});
     place->hosted->answer(incoming);
     if (conduct.hangs_up_after != Duration()) {
       place->hang_up.emplace(loop_, cut).expire_after(conduct.hangs_up_after);

@@ -176,10 +176,15 @@ TwoNodeTrial kill_one_of_two_nodes(int faxes, int channels) {
     const std::vector<FarCall> calls = far.calls(number_of_fax(index));
     const bool by_the_killed = calls.at(0).source_port == killed.sip_port;
     ++(by_the_killed ? trial.first_calls_by_the_killed : trial.first_calls_by_the_other);
-    const bool taken_over = calls.size() == 2 && by_the_killed &&
-                            calls[1].began > killed_at + std::chrono::seconds(lease_seconds * 2 / 3) &&
-                            was_interrupted(other.ask("GET", "/" + ids[index]).json().at("attempts").at(0));
-    if (calls.size() > 1 && !taken_over) {
+    // Each further call needs a reason: one that failed, as on a starved machine, or the end of the lease.
+    const nlohmann::json attempts = other.ask("GET", "/" + ids[index]).json().at("attempts");
+    const auto failed = std::ranges::count_if(attempts, [](const nlohmann::json& attempt) {
+      return attempt.at("cause") != "none" && !was_interrupted(attempt);
+    });
+    const bool taken_over = std::ranges::any_of(attempts, was_interrupted) &&
+                            calls.back().source_port == other.sip_port &&
+                            calls.back().began > killed_at + std::chrono::seconds(lease_seconds * 2 / 3);
+    if (std::ssize(calls) > 1 + failed + (taken_over ? 1 : 0)) {
       trial.faults.push_back(fmt::format("{} was dialled {} times", ids[index], calls.size()));
     }
   }
