@@ -202,7 +202,7 @@ std::string describe(const Info0& info) {
 }
 
 std::string describe(const InfoH& info) {
-  return fmt::format("{} symbols/s, carrier {:.0f} Hz, pre-emphasis {}, power -{} dB, TRN {} ms",
+  return fmt::format("{} symbols/s, carrier {:.0f} Hz, pre-emphasis {}, power cut by {} dB, TRN {} ms",
                      info.band.symbol_rate().nominal, info.band.carrier_hz(), info.band.pre_emphasis,
                      info.power_reduction_db, 35 * info.trn_length);
 }

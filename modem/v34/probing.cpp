@@ -43,7 +43,14 @@ void Probing::retrain() {
   send_tone(station_.source ? State::awaiting_infoh : State::awaiting_tone);
 }
 
-void Probing::repeat_phase3() {
+void Probing::repeat_phase3(bool trn_came) {
+  // Once may be a hit. Twice, the band is more than the equaliser can undo.
+  if (trn_came && ++poor_trainings_ % 2 == 0 && infoh_.band.symbol_rate_index > 0) {
+    Info0 narrower = *far_;
+    std::ranges::fill(std::span(narrower.bands).subspan(infoh_.band.symbol_rate_index),
+                      std::array{false, false});
+    infoh_ = choose_band(line_, narrower, station_.options);
+  }
   round_trip_ = std::min<Duration>(round_trip_ + 300ms, phase2_timeout);  // we may have been too hasty
   send_tone(State::before_infoh);
 }
@@ -162,7 +169,9 @@ void Probing::receive_probe(const Slice& slice) {
   probe_.hear(slice);
   const std::optional<LineProfile> line = probe_.done() ? probe_.profile() : std::nullopt;
   if (line) {
-    infoh_ = choose_band(*line, *far_, station_.options);
+    line_ = *line;
+    poor_trainings_ = 0;
+    infoh_ = choose_band(line_, *far_, station_.options);
     station_.heard("L1 L2");
     send_tone(State::before_infoh);
   } else if (probe_.done() || (!probe_.begun() && elapsed() > phase2_timeout)) {

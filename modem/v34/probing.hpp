@@ -9,9 +9,9 @@ class Probing {
  public:
   explicit Probing(Station& station) : station_(station) {}
 
-  void begin();          // after V.8
-  void retrain();        // 12.7, whichever end asks
-  void repeat_phase3();  // 12.3.3, at the recipient
+  void begin();                       // after V.8
+  void retrain();                     // 12.7, whichever end asks
+  void repeat_phase3(bool trn_came);  // 12.3.3, at the recipient
 
   // True once INFOh has been heard, or is on its way.
   bool step(const Slice& slice);
@@ -50,6 +50,8 @@ class Probing {
   bool repeating_info0_ = false;
   std::optional<Info0> far_;
   ProbeReceiver probe_;
+  LineProfile line_;
+  int poor_trainings_ = 0;
   Duration round_trip_{};
   InfoH infoh_;
 };

@@ -24,7 +24,7 @@ void Modem::receive_training(const Slice& slice) {
              (searching && elapsed() > (tone ? probing_.round_trip() + 300ms : 2400ms))) {
     station_.note("v34_retrain", searching ? "S did not come" : "TRN was not received well");
     primary_.reset();
-    probing_.repeat_phase3();
+    probing_.repeat_phase3(!searching);
     enter(Phase::probing);
   }
 }

@@ -94,6 +94,24 @@ BOOST_AUTO_TEST_CASE(long_loops_get_a_narrower_band_with_pre_emphasis_and_precod
   BOOST_TEST((mentions(result.sender.transcript, "precoded") && result.sender.bits_per_second >= 14400));
 }
 
+BOOST_AUTO_TEST_CASE(pp_is_not_found_a_period_early_where_the_line_makes_s_resemble_it) {
+  const std::array pages{speckled_page(2)};
+  Trial trial = on_v34(pages);
+  trial.line.use(sim::v56bis::find_connection("4a-6").value());
+  BOOST_TEST(!mentions(exact_call(trial).receiver.events, "retrain"));
+}
+
+BOOST_AUTO_TEST_CASE(a_band_that_twice_fails_to_train_gives_way_to_a_narrower_one) {
+  const std::array pages{speckled_page(2)};
+  Trial trial = on_v34(pages);
+  for (const Duration trn : {3240ms, 4400ms}) {
+    trial.line.interruptions.at(0).push_back({sim::Interruption::Kind::dropout, Instant(trn), 460ms});
+  }
+  const TrialResult result = exact_call(trial);
+  BOOST_TEST(mentions(result.sender.transcript, "3429 symbols/s"));
+  BOOST_TEST(mentions(result.sender.transcript, "3200 symbols/s"), result.describe());
+}
+
 BOOST_AUTO_TEST_CASE(a_slip_or_a_hit_in_a_page_costs_a_few_frames_and_not_the_rate) {
   using enum sim::Hit::Kind;
   const std::array pages{speckled_page(30)};

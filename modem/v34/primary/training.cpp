@@ -144,17 +144,22 @@ float spikiness_of(const std::vector<Point>& errors) {
 SequenceFinder::SequenceFinder(std::span<const Point> known, double from)
     : known_(known.begin(), known.begin() + length), from_(from) {}
 
-// PP repeats, so the first likeness may be up to five periods early.
+// PP repeats, so a likeness may be whole periods early. The best counts only once the next has been tried.
 std::optional<double> SequenceFinder::search(const Baseband& line) {
   constexpr float least_score = 0.17F;
   constexpr std::size_t stride = 127;
   constexpr std::size_t periods = 256;
+  constexpr std::size_t over_a_period = 56;
   while (true) {
     const std::size_t span = stride + (near_ ? periods : 0);
     if (!line.reaches(from_ + line.symbols(span + length + block_symbols))) {
       return std::nullopt;
     }
     const Match match = find_symbols(line, known_, from_, from_ + line.symbols(span));
+    if (near_ && match.time > from_ + line.symbols(span - over_a_period)) {
+      from_ = match.time - line.symbols(block_symbols);
+      continue;
+    }
     if (near_ && match.score > least_score) {
       near_ = false;
       from_ = match.time + line.symbols(length);
