@@ -99,8 +99,22 @@ Task<> Link::send_ci() {
 }
 
 Task<> Link::send(std::vector<Frame> frames) {
+  co_await await_turn();
+  co_await send_now(std::move(frames));
+}
+
+Task<bool> Link::send_unless_switched(std::vector<Frame> frames) {
   const int switches_before = switches_;
   co_await await_turn();
+  if (switches_ != switches_before) {
+    co_return false;
+  }
+  co_await send_now(std::move(frames));
+  co_return true;
+}
+
+Task<> Link::send_now(std::vector<Frame> frames) {
+  const int switches_before = switches_;
   last_sent_.clear();
   for (const Frame& frame : frames) {
     last_sent_.push_back(serialise(frame, x_bit_, &frame == &frames.back()));

@@ -89,6 +89,8 @@ class Link {
   Task<> send_tone(Tone tone, Duration silence_first, Duration length);
   Task<> send_ci();
   Task<> send(std::vector<Frame> frames);  // with any TCF that is due after them
+  // For frames that go anew after a switch: one that comes before their turn must not make them go twice.
+  Task<bool> send_unless_switched(std::vector<Frame> frames);
   Task<> send(Fcf fcf, Octets fif = Octets());
   Task<> send_page(ImageCarrier carrier, Octets data);
   // Under V.34, the carrier's rate is the most that the modems may settle on after this block.
@@ -138,6 +140,7 @@ class Link {
   bool control_holds_line() const { return control_up_ && !discipline().duplex; }
   std::optional<V8Offer> v8_offer() const;
   Rate image_rate() const { return on_v34() ? v34_rate() : listening_->carrier.rate; }
+  Task<> send_now(std::vector<Frame> frames);
   Task<> send_tcf();
   Task<> await_turn();
   Task<> transmit(Command command, std::size_t octet_count);

@@ -121,7 +121,7 @@ Task<Frame> Procedure::make_offer() {
                           (anybody ? "no valid response to our " : "no fax was heard to respond to our ") +
                               offer_name + " within T1");
     }
-    co_await link_.send(frames);
+    co_await link_.send_unless_switched(frames);
     if (switches != link_.switches()) {
       continue;
     }

@@ -38,6 +38,9 @@ Task<Frame> Sender::exchange(std::vector<Frame> command, std::span<const Fcf> re
   int tries = 0;
   while (true) {
     co_await send_command(command, responses);
+    if (is_outdated(command)) {
+      co_return Frame(Fcf::ftt);  // so that it is written anew
+    }
     const Duration t4 = command.back().fcf == Fcf::dcs && tries > 0 ? timers::t4_after_repeat : timers::t4;
     std::optional<Heard> heard =
         co_await await_response(responses, std::max(t4, link_.lag() + timers::lag_margin));
@@ -82,11 +85,19 @@ Task<> Sender::let_stray_responses_pass(std::span<const Fcf> responses) {
   }
 }
 
+// A DCS that was written for V.34 names no modem, and so cannot go by T.38.
+bool Sender::is_outdated(const std::vector<Frame>& command) const {
+  return command.back().fcf == Fcf::dcs && selection_.rate.v34() && !link_.on_v34();
+}
+
 // What a switch between audio and T.38 cuts off goes again at once, and is no try.
 Task<> Sender::send_command(std::vector<Frame> command, std::span<const Fcf> responses) {
-  for (int switches = -1; std::exchange(switches, link_.switches()) != link_.switches();) {
-    co_await link_.send(command);
-    pending_.add(link_.now(), subject_, responses);
+  for (int switches = -1;
+       std::exchange(switches, link_.switches()) != link_.switches() && !is_outdated(command);) {
+    const bool sent = co_await link_.send_unless_switched(command);
+    if (sent) {
+      pending_.add(link_.now(), subject_, responses);
+    }
   }
 }
 

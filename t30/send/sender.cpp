@@ -154,7 +154,6 @@ Task<> Sender::train() {
     rates_.agree(link_.modems(), peer_.modems);  // a new line may have a lower limit
     link_.select(next_rate());
     const Frame response = co_await exchange(dcs_frames(), training_responses);
-    // A DCS that was written for V.34 and then went by T.38 has named the slowest rate.
     if (response.fcf == Fcf::cfr && link_.carries(selection_.rate)) {
       session_.log.mode = mode_of(selection_);
       long_training_ = false;

@@ -39,6 +39,7 @@ class Sender {
   Task<Frame> exchange(std::vector<Frame> command, std::span<const Fcf> responses);
   Duration time_in_doubt(std::span<const Fcf> responses) const;
   Task<> let_stray_responses_pass(std::span<const Fcf> responses);
+  bool is_outdated(const std::vector<Frame>& command) const;
   Task<> send_command(std::vector<Frame> command, std::span<const Fcf> responses);
   Task<std::optional<Heard>> await_response(std::span<const Fcf> responses, Duration timeout);
 

@@ -39,10 +39,12 @@ BOOST_AUTO_TEST_CASE(flags_that_cannot_apply_are_bad_usage) {
 
 BOOST_AUTO_TEST_CASE(a_switch_to_t38_is_followed_in_v8_in_v34s_start_up_and_in_a_page) {
   succeeds("huefax loopback colour.ppm -o clean.t43 --via frames");
-  for (const std::string seconds : {"1", "3", "4.2", "4.8"}) {
+  for (const std::string seconds : {"1", "3", "4.2", "4.26", "4.3", "4.34", "4.8"}) {
     succeeds("huefax loopback colour.ppm -o got.t43 --v34 --via t38 --report call.json --switch-after " +
              seconds + " && cmp clean.t43 got.t43");
     BOOST_TEST((record()["transport"] == "t38" && record()["modem"] != "V.34"), seconds);
+    // Before DIS has gone, phase B begins with all that T.38 allows.
+    BOOST_TEST((std::stod(seconds) > 3 || record()["line_seconds"] < 10), seconds);
   }
   fails("huefax loopback plain.pbm -o got.pbm --v34 --no-ecm", 2, "needs ECM");
   fails("huefax loopback plain.pbm -o got.pbm --v34 --via frames", 2, "own modem");
