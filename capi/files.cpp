@@ -6,7 +6,7 @@
 #include "capi/call.hpp"
 #include "document/reader.hpp"
 #include "document/writer.hpp"
-#include "sim/scripted_peer.hpp"
+#include "sim/script/frame_call.hpp"
 
 using namespace huefax;
 using namespace huefax::capi;

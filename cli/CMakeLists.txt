@@ -1,6 +1,6 @@
 find_package(CLI11 2.1 REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 add_executable(huefax ${sources})
 target_link_libraries(huefax PRIVATE huefax_server CLI11::CLI11)
 target_compile_definitions(huefax PRIVATE HUEFAX_VERSION="${PROJECT_VERSION}")

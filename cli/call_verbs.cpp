@@ -4,6 +4,7 @@
 #include "cli/file_flags.hpp"
 #include "cli/prepared_call.hpp"
 #include "cli/settings.hpp"
+#include "cli/testing/verbs.hpp"
 #include "cli/verbs.hpp"
 #include "document/output_name.hpp"
 #include "host/audio_pipe.hpp"
@@ -13,7 +14,7 @@
 #include "os/text_file.hpp"
 #include "server/config/config.hpp"
 #include "server/server.hpp"
-#include "sim/scripted_peer.hpp"
+#include "sim/script/frame_call.hpp"
 
 namespace huefax::cli {
 namespace {
@@ -137,13 +138,24 @@ Result<ExitStatus> run_script(const Options& options) {
   if (!script) {
     return script.error().within(options.script);
   }
+  if (!options.testing.against.empty()) {
+    return run_script_against(*script, options);
+  }
   Result<PreparedCall> call = prepare_call(options);
   if (!call) {
     return call.error();
   }
+  if (script->document && options.inputs.empty()) {
+    call->files.document = sim::pages_of(*script->document);
+  }
+  std::vector<page::Page> stored;
   terminal::PageStore store = call->files.store();
-  if (!store && options.inputs.empty()) {
-    store = [](const page::Page&) { return Status(); };
+  if (store || call->files.document.page_count == 0) {
+    store = [&stored, write = store](const page::Page& page) {
+      Status written = write ? write(page) : Status();
+      stored.insert(stored.end(), written ? 1 : 0, page);
+      return written;
+    };
   }
   call->end.terminal.protocol.role = opposite(script->role);
   const auto terminal = host::make_group3_terminal(call->end, call->files.document, store);
@@ -151,7 +163,7 @@ Result<ExitStatus> run_script(const Options& options) {
     return terminal.error();
   }
 
-  const sim::ScriptRun run = sim::run_script(*script, **terminal);
+  const sim::ScriptRun run = sim::run_script(*script, **terminal, {}, {}, &stored);
   conclude(run.record, *call, options);
   if (!run.verdict) {
     say(run.verdict.error().within(options.script).message);

@@ -79,7 +79,9 @@ void add_class1_flags(const Flags& flags, Options& options, Verb verb) {
                "Flow control (default xonxoff)");
   group.value("--modem-init", "COMMANDS", take_initialisation, "AT commands to give before each call");
   group.only_if([&options] { return options.address.kind == Address::Kind::class1; }, "a class1: address");
-  group.check([&options] { return check_class1_number(options); });
+  if (verb != Verb::conform) {
+    group.check([&options] { return check_class1_number(options); });
+  }
 }
 
 net::Class1LineSettings class1_settings(const Options& options) {

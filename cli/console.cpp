@@ -93,18 +93,25 @@ Status flush_standard_output() {
   return std::ferror(stdout) == 0 ? Status() : Error{ErrorKind::io, "cannot write to standard output"};
 }
 
-Progress::Progress(int page_count, bool wanted)
-    : page_count_(page_count), enabled_(wanted && isatty(STDERR_FILENO) != 0) {}
+StatusLine::StatusLine(bool wanted) : enabled_(wanted && isatty(STDERR_FILENO) != 0) {}
 
-Progress::~Progress() {
-  if (shown_at_ != decltype(shown_at_)()) {
+void StatusLine::show(std::string_view line) {
+  if (enabled_) {
+    shown_ = true;
+    write_error_stream(std::string(erase_line) +
+                       printable(line, Escaping::question_mark).substr(0, terminal_columns() - 1));
+  }
+}
+
+void StatusLine::erase() {
+  if (std::exchange(shown_, false)) {
     write_error_stream(erase_line);
   }
 }
 
 void Progress::show(const terminal::Station& terminal, Instant now) {
   const auto wall_time = std::chrono::steady_clock::now();
-  if (!enabled_ || wall_time - shown_at_ < std::chrono::milliseconds(100)) {
+  if (!line_.enabled() || wall_time - shown_at_ < std::chrono::milliseconds(100)) {
     return;
   }
   shown_at_ = wall_time;
@@ -119,8 +126,7 @@ void Progress::show(const terminal::Station& terminal, Instant now) {
   if (const auto& transcript = terminal.log().transcript; !transcript.empty()) {
     line += transcript.back().signal + " " + transcript.back().detail;
   }
-  write_error_stream(std::string(erase_line) +
-                     printable(line, Escaping::question_mark).substr(0, terminal_columns() - 1));
+  line_.show(line);
 }
 
 }  // namespace huefax::cli

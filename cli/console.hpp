@@ -32,19 +32,33 @@ void print(std::string_view text);
 void print_line(std::string_view line);  // made safe for a terminal, as by say()
 Status flush_standard_output();
 
-// A line on standard error that follows the call, if that is a terminal. It is erased at the end.
+// A line on standard error that is written over, if that is a terminal. It is erased at the end.
+class StatusLine {
+ public:
+  explicit StatusLine(bool wanted);
+  ~StatusLine() { erase(); }
+  StatusLine(const StatusLine&) = delete;
+  StatusLine& operator=(const StatusLine&) = delete;
+
+  bool enabled() const { return enabled_; }
+  void show(std::string_view line);
+  void erase();
+
+ private:
+  bool enabled_;
+  bool shown_ = false;
+};
+
+// One that follows a call.
 class Progress {
  public:
-  Progress(int page_count, bool wanted);
-  ~Progress();
-  Progress(const Progress&) = delete;
-  Progress& operator=(const Progress&) = delete;
+  Progress(int page_count, bool wanted) : page_count_(page_count), line_(wanted) {}
 
   void show(const terminal::Station& terminal, Instant now);
 
  private:
   int page_count_;
-  bool enabled_;
+  StatusLine line_;
   std::chrono::steady_clock::time_point shown_at_;
 };
 

@@ -13,6 +13,7 @@ namespace huefax::cli {
 std::string take_sip_password_from_environment();
 
 void add_sip_flags(const Flags& flags, Options& options, Verb verb);
+void add_impairment_flags(const Flags& flags, Options& options);
 void add_simulation_flags(const Flags& flags, Options& options);
 void add_t38_flags(const Flags& flags, Options& options, Verb verb);
 void add_v34_flags(const Flags& flags, Options& options);

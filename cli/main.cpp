@@ -3,6 +3,7 @@
 #include "cli/console.hpp"
 #include "cli/named_files.hpp"
 #include "cli/prepared_call.hpp"
+#include "cli/testing/verbs.hpp"
 #include "cli/verbs.hpp"
 #include "os/descriptor.hpp"
 #include "os/thread_pool.hpp"
@@ -20,6 +21,12 @@ Result<ExitStatus> run_verb(const Options& options) {
       return run_inspect(options);
     case Verb::script:
       return run_script(options);
+    case Verb::conform:
+      return run_conform(options);
+    case Verb::line:
+      return run_line(options);
+    case Verb::vectors:
+      return run_vectors(options);
     case Verb::replay:
       return run_replay(options);
     case Verb::modem:

@@ -9,6 +9,7 @@
 #include <tuple>
 
 #include "analysis/report/files.hpp"
+#include "analysis/testing/results.hpp"
 #include "document/output_name.hpp"
 #include "net/sip/settings.hpp"
 #include "os/output_file.hpp"
@@ -54,7 +55,7 @@ std::vector<std::string> files_read(const Options& options) {
 
 // All but the reports. How many pages will come is not yet known, so a pattern stands for all that may.
 std::vector<std::string> files_written(const Options& options) {
-  std::vector<std::string> paths{options.recording};
+  std::vector<std::string> paths{options.recording, options.testing.plot};
   if (!document::with_page_number(options.output, 1)) {
     paths.push_back(options.output);
     return paths;
@@ -111,7 +112,8 @@ bool is_made_anew(const std::string& report, Verb verb) {
   if (verb == Verb::convert || verb == Verb::modem) {
     return false;
   }
-  return analysis::is_html_report(report) || (analysis::is_json_report(report) && verb != Verb::inspect);
+  return (verb == Verb::conform && analysis::is_junit_report(report)) || analysis::is_html_report(report) ||
+         (analysis::is_json_report(report) && verb != Verb::inspect);
 }
 
 }  // namespace

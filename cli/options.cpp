@@ -7,6 +7,8 @@
 #include "cli/line_flags.hpp"
 #include "cli/named_files.hpp"
 #include "cli/page_flags.hpp"
+#include "cli/testing/verbs.hpp"
+
 namespace huefax::cli {
 namespace {
 
@@ -130,6 +132,7 @@ void add_script_flags(const Flags& flags, Options& options) {
   add_call_flags(flags, options);
   add_sender_flags(flags, options);
   add_offer_flags(flags, options, "--");
+  add_against_flags(flags, options);
 }
 
 void add_modem_verb_flags(const Flags& flags, Options& options) {
@@ -156,6 +159,7 @@ void add_replay_flags(const Flags& flags, Options& options) {
 std::variant<Options, ExitStatus> parse_options(int argc, const char* const* argv) {
   constexpr unsigned most_useful_threads = 8;
   Options options;
+  options.testing.command_line.assign(argv, argv + argc);
   options.sip.inherited_password = take_sip_password_from_environment();
   options.threads =
       static_cast<int>(std::clamp(std::thread::hardware_concurrency(), 1U, most_useful_threads));
@@ -177,6 +181,9 @@ std::variant<Options, ExitStatus> parse_options(int argc, const char* const* arg
   add(Verb::inspect, "inspect", add_inspect_flags, "What a fax file, coded stream or call record holds");
   add(Verb::replay, "replay", add_replay_flags, "The transcript, pages and outcome of a recorded call");
   add(Verb::script, "script", add_script_flags, "Play a scripted peer against a terminal");
+  add(Verb::conform, "conform", add_conform_flags, "Test any terminal with the conformance suite");
+  add(Verb::line, "line", add_line_verb_flags, "Join two commands by a simulated line, in virtual time");
+  add(Verb::vectors, "vectors", add_vectors_flags, "Write test files of T.43, TIFF-FX and T.503");
   add(Verb::modem, "modem", add_modem_verb_flags, "A Class 1 modem over SIP, for HylaFAX, efax and the like");
 
   const CommandLine::Parsed parsed = command.parse(argc, argv);

@@ -13,6 +13,7 @@
 #include "cli/serve_verbs.hpp"
 #include "cli/sip_options.hpp"
 #include "cli/t38_options.hpp"
+#include "cli/testing/options.hpp"
 #include "document/reader.hpp"
 #include "server/settings.hpp"
 #include "sim/audio_line.hpp"
@@ -23,7 +24,21 @@ namespace huefax::cli {
 
 enum class ExitStatus { success = 0, call_failed = 1, bad_input = 2 };
 
-enum class Verb { loopback, send, receive, convert, inspect, script, modem, replay, serve, jobs };
+enum class Verb {
+  loopback,
+  send,
+  receive,
+  convert,
+  inspect,
+  script,
+  modem,
+  replay,
+  serve,
+  jobs,
+  conform,
+  line,
+  vectors
+};
 
 enum class Via { audio, frames, t38, group4 };
 
@@ -63,6 +78,7 @@ struct Options {
   Class1Options class1;
   server::Settings service;
   JobsOptions jobs;
+  TestingOptions testing;
 
   bool transcript = false;
   bool quiet = false;

@@ -71,9 +71,9 @@ ExitStatus conclude(CallRecord record, const PreparedCall& call, const Options& 
 }
 
 ExitStatus conclude_fault(Outcome fault, Options options) {
-  const bool makes_one_call = options.verb != Verb::convert && options.verb != Verb::inspect &&
-                              options.verb != Verb::modem && options.verb != Verb::serve &&
-                              options.verb != Verb::jobs && options.service.folder.empty();
+  constexpr EnumSet<Verb> without_record{Verb::convert, Verb::inspect, Verb::modem, Verb::serve,
+                                         Verb::jobs,    Verb::conform, Verb::line,  Verb::vectors};
+  const bool makes_one_call = !without_record.has(options.verb) && options.service.folder.empty();
   if (!makes_one_call) {
     say("huefax: " + fault.message);
     return ExitStatus::call_failed;

@@ -107,7 +107,7 @@ class JobsClient {
         query += "&" + name + "=" + server::url_escaped(value);
       }
       const Result<std::string> body =
-          ask("GET", query + (next == "" ? "" : "&after=" + server::url_escaped(next)));
+          ask("GET", query + (next.empty() ? "" : "&after=" + server::url_escaped(next)));
       if (!body) {
         return body.error();
       }

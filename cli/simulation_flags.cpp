@@ -75,7 +75,7 @@ Status take_hits(const std::string& typed, sim::AudioLineSettings& line) {
 
 }  // namespace
 
-void add_simulation_flags(const Flags& flags, Options& options) {
+void add_impairment_flags(const Flags& flags, Options& options) {
   sim::AudioLineSettings& line = options.line;
   const Flags audio = flags.under("Simulated audio");
   // Flags are taken in the order of their declaration, so the others change what this one sets.
@@ -84,19 +84,10 @@ void add_simulation_flags(const Flags& flags, Options& options) {
       "A V.56 bis connection, such as 2a-5: trunk 2a with loop combination 5");
 
   const Flags any = flags.under("Simulated line");
-  any.choice("--via", options.via,
-             {{"audio", Via::audio}, {"frames", Via::frames}, {"t38", Via::t38}, {"group4", Via::group4}},
-             "The modems (default), their frames alone, T.38, or a Group 4 link");
   any.number("--loss", "PERCENT", line.loss_percent, 0.0, 100.0, "Share of packets lost");
   any.number("--burst", "N", line.loss_burst, 1.0, 1000.0, "The mean number of packets lost in a row");
   any.number("--seed", "N", line.seed, std::uint64_t{0}, UINT64_MAX, "Seed of the noise and loss");
   any.milliseconds("--delay", line.delay, 0, 2000, "One-way delay (default 20)");
-  any.check([&options, any]() -> Status {
-    if (any.given("--burst") && options.via != Via::audio && options.via != Via::t38) {
-      return Error{ErrorKind::invalid_argument, "--burst needs --via audio or --via t38"};
-    }
-    return {};
-  });
 
   audio.number("--snr", "DB", line.snr_db, -40.0, 120.0, "Signal to noise ratio (default 45)");
   audio.number("--gain", "DB", line.gain_db, -60.0, 12.0, "Gain of the line (default -8)");
@@ -112,6 +103,20 @@ void add_simulation_flags(const Flags& flags, Options& options) {
       "Each is gain:SECONDS:DB[:MS], phase:SECONDS:DEGREES[:MS], impulse:SECONDS:DB, slip:SECONDS:MS or "
       "dropout:SECONDS:MS");
   audio.only_if([&options] { return options.via == Via::audio; }, "--via audio");
+}
+
+void add_simulation_flags(const Flags& flags, Options& options) {
+  add_impairment_flags(flags, options);
+  const Flags any = flags.under("Simulated line");
+  any.choice("--via", options.via,
+             {{"audio", Via::audio}, {"frames", Via::frames}, {"t38", Via::t38}, {"group4", Via::group4}},
+             "The modems (default), their frames alone, T.38, or a Group 4 link");
+  any.check([&options, any]() -> Status {
+    if (any.given("--burst") && options.via != Via::audio && options.via != Via::t38) {
+      return Error{ErrorKind::invalid_argument, "--burst needs --via audio or --via t38"};
+    }
+    return {};
+  });
 }
 
 }  // namespace huefax::cli

@@ -149,7 +149,8 @@ void add_media_flags(const Flags& sip, net::SipSettings& settings) {
 }
 
 bool sip_line_listens(const Options& options) {
-  return options.verb == Verb::modem || role_of(options) == Role::answerer;
+  const bool tests = options.verb == Verb::conform || options.verb == Verb::script;
+  return options.verb == Verb::modem || (!tests && role_of(options) == Role::answerer);
 }
 
 Status check_sip_flags(const Options& options) {

@@ -53,7 +53,7 @@ void add_t38_flags(const Flags& flags, Options& options, Verb verb) {
       "How lost datagrams are made up for");
   any.number("--t38-depth", "N", preferences.depth, 0, t38::deepest_recovery,
              "Earlier packets that each datagram covers (default 3)");
-  if (verb != Verb::modem) {
+  if (verb != Verb::modem && verb != Verb::conform) {
     add_internet_flags(any, options);
   }
   if (verb == Verb::loopback) {

@@ -100,12 +100,14 @@ void push_flags(BitString& bits, std::int64_t count) {
   }
 }
 
-void push_frame(BitString& bits, Octets frame) {
+void push_frame(BitString& bits, Octets frame, bool bad_fcs) {
   constexpr unsigned longest_stuffed_octet = 10;
   t30::StuffedOctet stuffed;
   std::uint64_t gathered = 0;
   unsigned count = 0;
-  for (const std::uint8_t octet : with_fcs(std::move(frame))) {
+  frame = with_fcs(std::move(frame));
+  frame.back() ^= bad_fcs ? 0x5A : 0;
+  for (const std::uint8_t octet : frame) {
     stuffed = t30::stuffed_octets[stuffed.ones_after][octet];
     gathered |= std::uint64_t{stuffed.bits} << count;
     count += stuffed.length;
@@ -116,11 +118,12 @@ void push_frame(BitString& bits, Octets frame) {
   bits.push(gathered, count);
 }
 
-BitString frame_burst(std::span<const Octets> frames, std::int64_t opening_flags) {
+BitString frame_burst(std::span<const Octets> frames, std::int64_t opening_flags,
+                      std::span<const std::size_t> bad_fcs) {
   BitString bits;
   push_flags(bits, std::max<std::int64_t>(opening_flags, 1));
   for (const Octets& frame : frames) {
-    push_frame(bits, frame);
+    push_frame(bits, frame, std::ranges::count(bad_fcs, &frame - frames.data()) > 0);
     push_flags(bits, 1);
   }
   push_flags(bits, 1);  // carries the closing flag through the far end's filters

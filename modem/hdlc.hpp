@@ -35,10 +35,11 @@ bool is_final_frame(OctetView frame);
 Octets with_fcs(Octets frame);
 
 void push_flags(BitString& bits, std::int64_t count);
-void push_frame(BitString& bits, Octets frame);  // with its FCS, and no flag
+void push_frame(BitString& bits, Octets frame, bool bad_fcs = false);  // with its FCS, and no flag
 
 // The bits of a whole burst, which opens with at least one flag.
-BitString frame_burst(std::span<const Octets> frames, std::int64_t opening_flags);
+BitString frame_burst(std::span<const Octets> frames, std::int64_t opening_flags,
+                      std::span<const std::size_t> bad_fcs = {});
 
 // Where the first flag that starts at or after `from` ends; or the end of the bits.
 std::size_t end_of_next_flag(const BitString& bits, std::size_t from);

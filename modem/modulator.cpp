@@ -24,7 +24,7 @@ Modulator::Modulator(const t30::SendTone& send) {
 }
 
 Modulator::Modulator(const t30::SendFrames& send)
-    : bits_(frame_burst(send.frames, flags_lasting(send.preamble, v21_bits_per_second))) {
+    : bits_(frame_burst(send.frames, flags_lasting(send.preamble, v21_bits_per_second), send.bad_fcs)) {
   source_ = Fsk(fsk_tx_init(nullptr, &preset_fsk_specs[FSK_V21CH2], next_bit, this));
   look_ahead();
 }
@@ -36,7 +36,8 @@ Modulator::Modulator(t30::SendImageData send) : framed_(false), more_(std::move(
 }
 
 Modulator::Modulator(const t30::SendImageFrames& send)
-    : bits_(frame_burst(send.frames, flags_lasting(send.preamble, send.carrier.rate.bits_per_second))),
+    : bits_(frame_burst(send.frames, flags_lasting(send.preamble, send.carrier.rate.bits_per_second),
+                        send.bad_fcs)),
       more_(send.more) {
   start_image(send.carrier);
 }

@@ -132,8 +132,10 @@ struct SoftModem::State {
     }
     if (send.v8->call_indicator) {
       v8->send_ci();
-    } else if (with_v34 && role == Role::answerer) {
+    } else if ((with_v34 || send.v8->unprompted) && role == Role::answerer) {
       v8->send_ansam();
+    } else if (send.v8->unprompted) {
+      v8->send_cm_unasked();
     }
     return v8->holds_line();
   }

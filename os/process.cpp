@@ -72,7 +72,8 @@ Status Process::start(std::vector<std::string> arguments, const Setup& setup) {
   posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF |
                                             (setup.own_group ? POSIX_SPAWN_SETPGROUP : 0));
   pid_t child = 0;
-  const int failure = posix_spawnp(&child, argv[0], &actions, &attributes, argv.data(), envp.data());
+  const int failure = posix_spawnp(&child, argv[0], &actions, &attributes, argv.data(),
+                                   setup.whole_environment ? environ : envp.data());
   posix_spawnattr_destroy(&attributes);
   posix_spawn_file_actions_destroy(&actions);
   id_ = failure == 0 ? child : 0;

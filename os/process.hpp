@@ -20,6 +20,7 @@ class Process {
     std::array<int, 3> streams{-1, 1, 2};  // ours that become its own; -1 for /dev/null
     std::vector<std::string> further_variables;
     bool own_group = false;
+    bool whole_environment = false;  // for a command that the user has just typed
   };
 
   // A lack of descriptors, processes or memory is no fault of the program, and is thrown as

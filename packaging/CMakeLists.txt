@@ -28,6 +28,7 @@ install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs ${PROJECT_SOURCE_DIR}/examples TYPE
 
 if(HUEFAX_COMMAND)
   install(TARGETS huefax)
+  install(DIRECTORY ${PROJECT_SOURCE_DIR}/sim/conformance/suite DESTINATION ${CMAKE_INSTALL_DATADIR}/huefax)
   install(FILES completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME huefax)
 endif()
 # It is made by running the command.

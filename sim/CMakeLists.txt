@@ -1,1 +1,15 @@
 huefax_library(sim PUBLIC huefax_terminal)
+
+huefax_compile_apart(script)
+
+set(suite ${CMAKE_CURRENT_SOURCE_DIR}/conformance/suite)
+file(GLOB_RECURSE scripts CONFIGURE_DEPENDS RELATIVE ${suite} ${suite}/*.script)
+foreach(script IN LISTS scripts)
+  file(READ ${suite}/${script} text)
+  string(REPLACE ".script" "" group ${script})
+  string(APPEND suite_files "{\"${group}\", R\"script(${text})script\"},\n")
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${suite}/${script})
+endforeach()
+configure_file(conformance/installed.cpp.in installed.cpp @ONLY)
+target_sources(huefax_sim PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/installed.cpp)
+huefax_compile_alone(${CMAKE_CURRENT_BINARY_DIR}/installed.cpp)

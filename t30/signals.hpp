@@ -57,6 +57,7 @@ struct V8Offer {
   V34Options v34;
   bool has_document = false;    // a caller without one polls
   bool call_indicator = false;  // CI goes in place of CNG
+  bool unprompted = false;      // for a test: CM goes without ANSam, or ANSam without V.34
 };
 
 // For a signal that is not all at hand when it starts. A front end calls it whenever it has used up what it
@@ -76,7 +77,8 @@ struct SendFrames {  // one burst on the control channel
   std::vector<Octets> frames;
   Duration preamble;  // of flags
   Rate rate = v21_rate;
-  bool as_source = false;  // it is DCS, so V.34's primary channel must run from our end
+  bool as_source = false;            // it is DCS, so V.34's primary channel must run from our end
+  std::vector<std::size_t> bad_fcs;  // for a test: the places of the frames that are to fail it
 };
 struct SendImageData {  // TCF, or a page without ECM
   ImageCarrier carrier;
@@ -88,8 +90,9 @@ struct SendImageData {  // TCF, or a page without ECM
 struct SendImageFrames {
   ImageCarrier carrier;
   std::vector<Octets> frames;
-  Duration preamble;  // of flags, after the training
-  Feed more;          // may be empty
+  Duration preamble;                 // of flags, after the training
+  Feed more;                         // may be empty
+  std::vector<std::size_t> bad_fcs;  // as for SendFrames
 };
 struct Pause {  // silence on our side; a Listen stays in force
   Duration length;

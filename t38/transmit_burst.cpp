@@ -37,7 +37,8 @@ TransmitBurst::TransmitBurst(Instant start, t30::SendFrames send)
       rate_(send.rate),
       start_(start),
       lead_(send.preamble),
-      pieces_(std::move(send.frames)) {}
+      pieces_(std::move(send.frames)),
+      bad_fcs_(std::move(send.bad_fcs)) {}
 
 TransmitBurst::TransmitBurst(Instant start, t30::SendImageData send)
     : indicator_(training_for(send.carrier)),
@@ -58,6 +59,7 @@ TransmitBurst::TransmitBurst(Instant start, t30::SendImageFrames send)
       start_(start),
       lead_(t30::training_time(send.carrier) + send.preamble),
       pieces_(std::move(send.frames)),
+      bad_fcs_(std::move(send.bad_fcs)),
       more_(std::move(send.more)) {}
 
 Instant TransmitBurst::due() const {
@@ -132,11 +134,13 @@ std::optional<Ifp> TransmitBurst::next_of_frames(std::size_t room) {
       return packet;
     }
   }
+  const bool bad = std::ranges::count(bad_fcs_, piece_) > 0;
   pieces_[piece_++] = Octets();
   offset_ = 0;
   ones_in_a_row_ = 0;
   ended_ = piece_ == pieces_.size() && !more_;
-  packet.fields.push_back({ended_ ? FieldType::fcs_ok_sig_end : FieldType::fcs_ok});
+  using enum FieldType;
+  packet.fields.push_back({ended_ ? (bad ? fcs_bad_sig_end : fcs_ok_sig_end) : (bad ? fcs_bad : fcs_ok)});
   return packet;
 }
 

@@ -41,6 +41,7 @@ class TransmitBurst {
   Duration lead_;  // the tone, or the training and the flags
 
   std::vector<Octets> pieces_;  // the frames, or all the data as one
+  std::vector<std::size_t> bad_fcs_;
   t30::Feed more_;
   std::size_t piece_ = 0;
   std::size_t offset_ = 0;

@@ -11,9 +11,9 @@ namespace huefax::analysis {
 namespace {
 
 // No script, and nothing from outside. The one style sheet is allowed by its hash.
-Markup security_policy() {
+Markup security_policy(std::string_view style) {
   std::array<std::uint8_t, SHA256_DIGEST_LENGTH> hash{};
-  SHA256(reinterpret_cast<const unsigned char*>(report_style.data()), report_style.size(), hash.data());
+  SHA256(reinterpret_cast<const unsigned char*>(style.data()), style.size(), hash.data());
   return Markup(
       "default-src 'none'; img-src data:; style-src 'sha256-{}'; base-uri 'none'; form-action 'none'",
       Markup::base64(hash));
@@ -161,16 +161,22 @@ Markup pages_section(const ReportedCall& call, const Thumbnails& thumbnails) {
                 figures);
 }
 
-std::string report_page(const ReportedCall& call, const Thumbnails& thumbnails) {
-  const Timeline timeline = make_timeline(call);
+std::string whole_page(std::string_view title, std::string_view style, const Markup& body) {
   const Markup head(R"(<!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="{}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Fax call: {}</title>
+<title>{}</title>
 <style>)",
-                    security_policy(), verdict_sentence(call));
-  Markup body("</style></head><body>\n{}\n<main>{}\n", verdict_header(call, timeline), call_facts(call));
+                    security_policy(style), title);
+  const Markup rest("</style></head><body>\n{}<footer>Made by Huefax {}.</footer></body></html>\n", body,
+                    HUEFAX_VERSION);
+  return head.html() + std::string(style) + rest.html();
+}
+
+std::string report_page(const ReportedCall& call, const Thumbnails& thumbnails) {
+  const Timeline timeline = make_timeline(call);
+  Markup body("{}\n<main>{}\n", verdict_header(call, timeline), call_facts(call));
   const auto add = [&](std::string_view id, std::string_view title, const Markup& content) {
     body.add("<section id=\"{}\"><h2>{}</h2>\n{}</section>\n", id, title, content);
   };
@@ -180,8 +186,8 @@ std::string report_page(const ReportedCall& call, const Thumbnails& thumbnails) 
   add("resends", "Frames sent again", resends_section(call, timeline));
   add("line", "The line", line_section(call));
   add("ladder", "The call, step by step", ladder_section(call, timeline));
-  body.add("</main><footer>Made by Huefax {}.</footer></body></html>\n", HUEFAX_VERSION);
-  return head.html() + std::string(report_style) + body.html();
+  body.add("</main>");
+  return whole_page("Fax call: " + verdict_sentence(call), report_style, body);
 }
 
 }  // namespace huefax::analysis

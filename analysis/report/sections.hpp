@@ -9,6 +9,7 @@
 // The HTML report and its parts. Each part has a greatest size, however long the call.
 namespace huefax::analysis {
 
+std::string whole_page(std::string_view title, std::string_view style, const Markup& body);
 std::string report_page(const ReportedCall& call, const Thumbnails& thumbnails);
 
 std::string verdict_sentence(const ReportedCall& call);

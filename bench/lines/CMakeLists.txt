@@ -1,3 +1,3 @@
-add_executable(bench_lines main.cpp plot.cpp v34.cpp)
-target_link_libraries(bench_lines PRIVATE huefax_stations huefax_os fmt::fmt)
+add_executable(bench_lines main.cpp v34.cpp)
+target_link_libraries(bench_lines PRIVATE huefax_stations huefax_analysis fmt::fmt)
 huefax_configure(bench_lines)

@@ -6,9 +6,10 @@
 #include <map>
 #include <thread>
 
-#include "bench/lines/plot.hpp"
+#include "analysis/testing/plot.hpp"
 #include "bench/lines/v34.hpp"
 #include "bench/program.hpp"
+#include "os/text_file.hpp"
 #include "os/thread_pool.hpp"
 #include "tests/interop/stations/station.hpp"
 #include "tests/support/files.hpp"
@@ -16,6 +17,7 @@
 namespace huefax::bench {
 namespace {
 
+using analysis::Panel;
 using test::Stack;
 using test::Trial;
 using test::TrialResult;
@@ -318,7 +320,10 @@ int run(const std::vector<std::string>& arguments) {
     }
   }
   if (!svg_file.empty()) {
-    save_plot(svg_file, stack_names, bench.panels());
+    if (const Status saved = os::write_text_file(svg_file, analysis::plot(stack_names, bench.panels()));
+        !saved) {
+      throw std::runtime_error(saved.error().message);
+    }
   }
   return bench.all_met() ? 0 : 1;
 }

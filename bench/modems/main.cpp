@@ -4,10 +4,11 @@
 #include <cmath>
 #include <random>
 
-#include "bench/lines/plot.hpp"
+#include "analysis/testing/plot.hpp"
 #include "bench/modems/ideal.hpp"
 #include "bench/program.hpp"
 #include "modem/soft_modem.hpp"
+#include "os/text_file.hpp"
 #include "sim/audio_line.hpp"
 #include "t30/rates.hpp"
 #include "tests/interop/spandsp_modems/modems.hpp"
@@ -15,6 +16,7 @@
 namespace huefax::bench {
 namespace {
 
+using analysis::Panel;
 using namespace std::chrono_literals;
 using Samples = std::vector<std::int16_t>;
 
@@ -158,7 +160,11 @@ int run(const std::vector<std::string>& arguments) {
     met = sweep_noise(t30::rate_ladder.at(rung), working_snr_db.at(rung), panels) && met;
   }
   if (!arguments.empty()) {
-    save_plot(arguments[0], {"Huefax", "spandsp", "An ideal receiver"}, panels);
+    if (const Status saved = os::write_text_file(
+            arguments[0], analysis::plot({"Huefax", "spandsp", "An ideal receiver"}, panels));
+        !saved) {
+      throw std::runtime_error(saved.error().message);
+    }
   }
   return met ? 0 : 1;
 }

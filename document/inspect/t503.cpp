@@ -48,6 +48,7 @@ struct Structure {
   Json elements = Json::array();
   std::size_t unlisted = 0;
   Status sound;  // as lone elements
+  bool is_ber = true;
 };
 
 Structure list_elements(OctetView file, const Limits& limits) {
@@ -64,6 +65,7 @@ Structure list_elements(OctetView file, const Limits& limits) {
       structure.sound = check_lone_element(std::move(**element));
     }
   }
+  structure.is_ber = reader.finish().ok();
   if (structure.sound) {
     structure.sound = reader.finish();
   }
@@ -102,8 +104,10 @@ Json describe_t503(Json& report, OctetView file, const Limits& limits, Findings&
       report["profile_values"] = summary(reader.profile()->values);
     }
   }
-  if (!structure.sound) {
+  if (!structure.sound && structure.sound.error().kind == ErrorKind::over_limit) {
     findings.add(structure.sound.error());
+  } else if (!structure.sound) {
+    findings.add(structure.is_ber ? "T.503 Annex C" : "X.690 8.1", structure.sound.error().message);
   }
   if (structure.unlisted > 0) {
     report["elements_not_listed"] = structure.unlisted;

@@ -209,7 +209,7 @@ bool Modem::start(t30::Command& command) {
   if (block || (frames->as_source && !station_.source)) {
     send_ones();
   } else {
-    station_.transmitter.control().send_bits(bits_of(frame_burst(frames->frames, 2)));
+    station_.transmitter.control().send_bits(bits_of(frame_burst(frames->frames, 2, frames->bad_fcs)));
     frames_in_hand_ = true;
   }
   return false;

@@ -29,7 +29,8 @@ void Modem::send_primary() {
   const auto& send = std::get<t30::SendImageFrames>(commands_.front());
   const std::int64_t flags = send.preamble * mode_->bits_per_second / std::chrono::seconds(8) + 1;
   station_.transmitter.send_silence(turn_round_silence);
-  station_.transmitter.send_primary({passband_, probing_.infoh(), *mode_, frame_burst(send.frames, flags)});
+  station_.transmitter.send_primary(
+      {passband_, probing_.infoh(), *mode_, frame_burst(send.frames, flags, send.bad_fcs)});
   ask_as_source(send.carrier.rate.bits_per_second);
   if (closing_) {
     station_.transmitter.primary()->cut_short();

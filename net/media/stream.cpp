@@ -245,7 +245,14 @@ void MediaStream::take_udptl(Instant at, const UdpSocket::Datagram& datagram) {
     return;
   }
   if (well_formed ? admit(at, datagram.source) : datagram.source == link_.gate().destination()) {
-    terminal_.receive_datagram(at, datagram.octets);
+    if (!settings_.datagram_tap) {
+      terminal_.receive_datagram(at, datagram.octets);
+      return;
+    }
+    for (const Octets& heard :
+         settings_.datagram_tap(false, plan_->t38, {datagram.octets.begin(), datagram.octets.end()})) {
+      terminal_.receive_datagram(at, heard);
+    }
   }
 }
 
@@ -345,7 +352,13 @@ void MediaStream::note_far_view(const RtcpReporter::FarView& view) {
 
 void MediaStream::send_datagrams() {
   for (const Octets& datagram : terminal_.take_datagrams()) {
-    link_.send_udptl(datagram);
+    if (!settings_.datagram_tap) {
+      link_.send_udptl(datagram);
+      continue;
+    }
+    for (const Octets& sent : settings_.datagram_tap(true, plan_->t38, datagram)) {
+      link_.send_udptl(sent);
+    }
   }
 }
 

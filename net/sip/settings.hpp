@@ -74,6 +74,8 @@ struct SipSettings {
   std::shared_ptr<Capture> capture;  // of all calls; may be null
   // Is shown the audio of each call as its modem sends it and hears it, with zeros for what was lost.
   std::function<void(bool sent, std::span<const std::int16_t> samples)> audio_tap;
+  // Is shown each datagram of T.38 that is sent or heard. What it returns goes in its place.
+  std::function<std::vector<Octets>(bool sent, const t38::Agreement&, Octets datagram)> datagram_tap;
   // News that belongs to no call, such as of the registration. It is safe to print.
   std::function<void(const std::string&)> inform = [](const std::string&) {};
   std::function<void(const std::string&)> warn = [](const std::string&) {};  // of a failure

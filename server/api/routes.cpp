@@ -316,7 +316,8 @@ HttpResponse Api::submit(const HttpRequest& request, const std::string& /*id*/) 
     throw Refusal(503, "the store does not take the document");
   }
   write([&](FaxTable& table) {
-    if ((response = repeated_request(table, request, key, digest))) {
+    response = repeated_request(table, request, key, digest);
+    if (response) {
       return;
     }
     check_queue_room(table, *request.tenant, std::ssize(submission.recipients));

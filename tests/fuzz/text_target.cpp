@@ -16,7 +16,7 @@
 #include "os/input_file.hpp"
 #include "server/api/submission.hpp"
 #include "server/journal.hpp"
-#include "sim/scripted_peer.hpp"
+#include "sim/script/frame_call.hpp"
 #include "terminal/group4/ticket.hpp"
 #include "tests/fuzz/party.hpp"
 #include "tests/fuzz/targets.hpp"

@@ -1,7 +1,7 @@
 // Huefax asks for JBIG2 and T.503 documents, and spandsp knows of neither.
 #include <boost/test/unit_test.hpp>
 
-#include "sim/scripted_peer.hpp"
+#include "sim/script/frame_call.hpp"
 #include "tests/interop/stations/trial.hpp"
 
 namespace huefax::test {

@@ -2,7 +2,7 @@
 #include <array>
 #include <boost/test/unit_test.hpp>
 
-#include "sim/scripted_peer.hpp"
+#include "sim/script/frame_call.hpp"
 #include "tests/interop/stations/trial.hpp"
 #include "tests/support/require.hpp"
 

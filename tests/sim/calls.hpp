@@ -3,7 +3,7 @@
 #include <boost/test/unit_test.hpp>
 
 #include "sim/call.hpp"
-#include "sim/scripted_peer.hpp"
+#include "sim/script/frame_call.hpp"
 
 namespace huefax::test {
 

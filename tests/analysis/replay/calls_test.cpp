@@ -1,7 +1,7 @@
 // Whole calls, good and bad: ours, spandsp's and the corpus's.
 #include <random>
 
-#include "sim/scripted_peer.hpp"
+#include "sim/script/frame_call.hpp"
 #include "tests/analysis/replay/studio.hpp"
 #include "tests/interop/stations/station.hpp"
 #include "tests/support/require.hpp"

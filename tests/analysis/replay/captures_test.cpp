@@ -4,7 +4,7 @@
 #include <random>
 
 #include "net/capture.hpp"
-#include "sim/scripted_peer.hpp"
+#include "sim/script/frame_call.hpp"
 #include "tests/analysis/replay/studio.hpp"
 #include "tests/support/require.hpp"
 

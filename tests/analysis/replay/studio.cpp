@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "net/recording/signal_tap.hpp"
-#include "sim/scripted_peer.hpp"
+#include "sim/script/frame_call.hpp"
 #include "tests/support/require.hpp"
 
 namespace huefax::test {

@@ -5,7 +5,7 @@
 #include <deque>
 
 #include "sim/call.hpp"
-#include "sim/scripted_peer.hpp"
+#include "sim/script/frame_call.hpp"
 #include "tests/modem/class1/bench.hpp"
 
 namespace huefax::test {

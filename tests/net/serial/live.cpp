@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "document/reader.hpp"
-#include "sim/scripted_peer.hpp"
+#include "sim/script/frame_call.hpp"
 #include "tests/modem/class1/bench.hpp"
 #include "tests/support/require.hpp"
 

@@ -50,12 +50,12 @@ void Node::start() {
   process->wait_for_line("listening on");
 }
 
-void Node::kill() {
+void Node::kill() const {
   process->signal(SIGKILL);
   process->wait();
 }
 
-int Node::stop() {
+int Node::stop() const {
   process->signal(SIGTERM);
   return process->finish().exit_status;
 }

@@ -29,8 +29,8 @@ class Node {
 
   void configure(const Lines& lines) const;
   void start();
-  void kill();
-  int stop();  // by SIGTERM; gives the exit status
+  void kill() const;
+  int stop() const;  // by SIGTERM; gives the exit status
 
   // The path follows /v1/faxes.
   Reply ask(const std::string& method, const std::string& path, const std::string& tenant = "clinic",

@@ -23,6 +23,17 @@ class ScriptWords {
   // Takes the next word if it is this one, in any case.
   bool accept(std::string_view upper_case_word);
 
+  // The same for any of these, and gives its value.
+  template <typename Value>
+  std::optional<Value> one_of(std::initializer_list<std::pair<std::string_view, Value>> choices) {
+    for (const auto& [upper_case_word, value] : choices) {
+      if (accept(upper_case_word)) {
+        return value;
+      }
+    }
+    return std::nullopt;
+  }
+
   std::string word(std::string_view what);  // in upper case
   std::optional<std::string> quoted();
   int number(std::string_view what, int least, int most);

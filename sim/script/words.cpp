@@ -1,4 +1,4 @@
-#include "sim/script_words.hpp"
+#include "sim/script/words.hpp"
 
 #include <fmt/format.h>
 

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-namespace huefax::bench {
+namespace huefax::analysis {
 
 // One chart. Its points are evenly spaced, and a value that is not a number leaves a gap.
 struct Panel {
@@ -14,9 +14,7 @@ struct Panel {
   bool percent_on_log_scale = false;  // from 0.01 to 100, where zero leaves a gap too
 };
 
-// Writes an SVG of the panels in two columns. Each has a series for each name, of which there are at most
-// three.
-void save_plot(const std::string& file, const std::vector<std::string>& names,
-               const std::vector<Panel>& panels);
+// An SVG of the panels in two columns. Each has a series for each name, of which there are at most three.
+std::string plot(const std::vector<std::string>& names, const std::vector<Panel>& panels);
 
-}  // namespace huefax::bench
+}  // namespace huefax::analysis

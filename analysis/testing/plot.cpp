@@ -1,14 +1,14 @@
-#include "bench/lines/plot.hpp"
+#include "analysis/testing/plot.hpp"
 
 #include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <fstream>
-#include <stdexcept>
 
-namespace huefax::bench {
+#include "analysis/report/markup.hpp"
+
+namespace huefax::analysis {
 namespace {
 
 constexpr double panel_width = 430;
@@ -26,7 +26,7 @@ constexpr std::array<const char*, 3> colours = {"#0072b2", "#d55e00", "#666666"}
 constexpr std::array<const char*, 3> dashes = {"none", "7 3", "2 3"};
 
 std::string text(double x, double y, const std::string& words, const char* style) {
-  return fmt::format("<text x='{:.0f}' y='{:.0f}' {}>{}</text>\n", x, y, style, words);
+  return fmt::format("<text x='{:.0f}' y='{:.0f}' {}>{}</text>\n", x, y, style, Markup("{}", words).html());
 }
 
 std::string stroke(std::size_t series, const std::string& path) {
@@ -59,7 +59,9 @@ std::string axes(const Panel& panel) {
         panel.percent_on_log_scale ? std::pow(10, step - 2) : y_limit(panel) * step / grid_steps;
     svg += text(left - 8, y + 4, fmt::format("{}", value), "text-anchor='end'");
   }
-  for (std::size_t point = 0; point < panel.x_labels.size(); ++point) {
+  constexpr std::size_t most_labels = 12;
+  for (std::size_t point = 0; point < panel.x_labels.size();
+       point += (panel.x_labels.size() - 1) / most_labels + 1) {
     svg += text(x_of(panel, point), bottom + 20, panel.x_labels[point], "text-anchor='middle'");
   }
   return svg + text((left + right) / 2, bottom + 39, panel.x_title, "text-anchor='middle'");
@@ -87,6 +89,8 @@ std::string curve(const Panel& panel, std::size_t series) {
   return stroke(series, path) + dots + "\n";
 }
 
+}  // namespace
+
 std::string plot(const std::vector<std::string>& names, const std::vector<Panel>& panels) {
   const auto corner = [](std::size_t index) {
     const std::size_t row = index / 2;
@@ -112,13 +116,4 @@ std::string plot(const std::vector<std::string>& names, const std::vector<Panel>
   return svg + "</svg>\n";
 }
 
-}  // namespace
-
-void save_plot(const std::string& file, const std::vector<std::string>& names,
-               const std::vector<Panel>& panels) {
-  if (!(std::ofstream(file) << plot(names, panels) << std::flush)) {
-    throw std::runtime_error("cannot write " + file);
-  }
-}
-
-}  // namespace huefax::bench
+}  // namespace huefax::analysis
