@@ -16,6 +16,8 @@ using Listening = t30::Listen::For;
 
 // Flags and fill bring no packets, so a signal is given up only after this long.
 constexpr Duration longest_lull = 5s;
+// No packet tells of the flags that open a block, and a sender may idle on them.
+constexpr Duration longest_opening_flags = 15s;
 // After a frame marked final nothing more is due, and its sender is waiting for our answer.
 constexpr Duration lull_after_final_frame = 500ms;
 constexpr Duration nominal_tcf = 1500ms;
@@ -258,7 +260,10 @@ void Listener::patch_gap(std::size_t packet_count) {
 
 void Listener::begin(Channel channel) {
   tone_.reset();
-  signal_ = Heard{.channel = channel, .expiry = log_.now + longest_lull};
+  const bool opens_block =
+      channel == Channel::image && listening_ && listening_->what == Listening::image_frames;
+  signal_ =
+      Heard{.channel = channel, .expiry = log_.now + (opens_block ? longest_opening_flags : longest_lull)};
   local_tcf_at_ = channel == Channel::image ? std::nullopt : local_tcf_at_;
   announce();
 }

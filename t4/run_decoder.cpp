@@ -33,6 +33,17 @@ std::size_t end_of_ones(OctetView data) {
   return size == 0 ? 0 : (size - 1) * 8 + std::bit_width(unsigned{data[size - 1]});
 }
 
+// efax, when it scales a page, ends a row that ends in black with a white run of nothing.
+void skip_empty_last_run(BitReader& reader) {
+  constexpr CodeWord white_zero = terminating_codes[0][0];
+  BitReader beyond = reader;
+  beyond.refill();
+  if (beyond.peek(white_zero.length) == white_zero.bits) {
+    beyond.skip(white_zero.length);
+    reader = at_eol(beyond) ? beyond : reader;
+  }
+}
+
 }  // namespace
 
 Result<RunDecoder> RunDecoder::create(const RunDecoding& decoding, RowSource next_row, const Limits& limits) {
@@ -205,6 +216,9 @@ bool RunDecoder::read_t4_row() {
   int covered = 0;
   if (!empty) {
     covered = one_dimensional ? read_row_1d(reader, row_) : read_row_2d(reader, row_, above_);
+  }
+  if (one_dimensional && covered == row_.width()) {
+    skip_empty_last_run(reader);
   }
   if (starved(reader)) {
     return false;

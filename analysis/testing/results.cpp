@@ -63,7 +63,7 @@ nlohmann::ordered_json case_json(const sim::CaseResult& result) {
                                {"source", test.source},
                                {"tags", test.tags},
                                {"result", name(result.verdict.kind)},
-                               {"message", result.verdict.got},
+                               {"got", result.verdict.got},
                                {"seconds", std::round(result.seconds * 1000) / 1000},
                                {"line_seconds", record_seconds(result.record.line_time)}};
   if (result.verdict.kind == VerdictKind::failed) {

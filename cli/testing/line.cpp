@@ -116,7 +116,7 @@ Result<ExitStatus> run_sweep(const host::JoinedCommands& commands, const Options
   if (!points) {
     return points.error();
   }
-  constexpr const char* row = "{:>12}{:>7}{:>7}{:>14}{:>21}{:>17}";
+  constexpr const char* row = "{:>12}{:>7}{:>7}{:>14}{:>23}{:>17}";
   print_line(fmt::format(row, sweep->impairment, "calls", "exact", "line seconds", "inexact but called ok",
                          "crashed or hung"));
   for (std::size_t index = 0; index < points->size(); ++index) {
@@ -212,7 +212,7 @@ void add_line_verb_flags(const Flags& flags, Options& options) {
   many.text("--plot", "FILE.svg", testing.plot, "Plot the exact calls and their line time");
   many.only_if([&testing] { return !testing.sweep.empty(); }, "--sweep");
   many.check([&testing]() -> Status {
-    if (!testing.plot.empty() && !find_name({".svg"}, std::filesystem::path(testing.plot).extension())) {
+    if (!testing.plot.empty() && !find_name({"svg"}, std::filesystem::path(testing.plot).extension())) {
       return Error{ErrorKind::invalid_argument, "the name of the plot must end in .svg"};
     }
     return {};

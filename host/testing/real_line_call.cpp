@@ -1,7 +1,10 @@
 // A script on SIP or a Class 1 modem, in real time.
 #include <fmt/format.h>
 
+#include <atomic>
+
 #include "host/testing/scripted_call.hpp"
+#include "net/random.hpp"
 #include "net/socket.hpp"
 #include "sim/script/datagram_faults.hpp"
 
@@ -26,9 +29,19 @@ sim::PeerLine peer_line_of(const sim::Script& script, const LineSettings& line) 
           .late = 1s};
 }
 
+// From below the ports that the system hands out, or another call's media could take it before the terminal
+// does.
 Result<std::string> free_loopback_address() {
-  const Result<net::UdpSocket> socket = net::UdpSocket::bind(*net::SocketAddress::parse("127.0.0.1", 0));
-  return socket ? Result<std::string>("sip:" + socket->local_address().to_string()) : socket.error();
+  constexpr std::uint32_t first_port = 20'000;
+  constexpr std::uint32_t port_count = 12'000;
+  static std::atomic<std::uint32_t> next = net::random_number() % port_count;
+  for (int tries = 1;; ++tries) {
+    const auto address =
+        *net::SocketAddress::parse("127.0.0.1", static_cast<std::uint16_t>(first_port + next++ % port_count));
+    if (const Result<net::UdpSocket> socket = net::UdpSocket::bind(address); socket || tries == 100) {
+      return socket ? Result<std::string>("sip:" + address.to_string()) : socket.error();
+    }
+  }
 }
 
 class RealLineCall {

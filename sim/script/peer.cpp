@@ -26,8 +26,8 @@ std::string what_came(const HeardSignal& heard) {
 
 std::string what_was_due(const ExpectStep& step) {
   std::vector<std::string> names = step.names;
-  std::ranges::replace(names, hangup_word, "the terminal to hang up");
-  std::ranges::replace(names, nothing_word, "nothing");
+  std::ranges::replace(names, hangup_word, names.size() == 1 ? "the terminal to hang up" : "a hang-up");
+  std::ranges::replace(names, nothing_word, "silence");
   return fmt::format("{}", fmt::join(names, " or "));
 }
 
@@ -282,6 +282,11 @@ bool ScriptedPeer::play(const BlockStep& step, bool /*fresh*/) {
 
 bool ScriptedPeer::play(const AllowRnrStep& /*step*/, bool /*fresh*/) {
   allows_rnr_ = true;
+  return true;
+}
+
+bool ScriptedPeer::play(const MarkStep& /*step*/, bool /*fresh*/) {
+  marked_at_ = now_;
   return true;
 }
 

@@ -65,6 +65,7 @@ class ScriptedPeer final : public t30::Endpoint {
   bool play(const CheckPageStep& step, bool fresh);
   bool play(const CheckFramingStep& step, bool fresh);
   bool play(const AllowRnrStep& step, bool fresh);
+  bool play(const MarkStep& step, bool fresh);
   bool play(const IfStep& step, bool fresh);
   bool play(const HangUpStep& step, bool fresh);
   template <typename Later>
@@ -103,6 +104,7 @@ class ScriptedPeer final : public t30::Endpoint {
 
   Instant now_;
   Instant since_;  // when the wait began
+  Instant marked_at_;
   std::optional<Instant> due_;
   std::optional<t30::Listen> listening_;
   bool sending_ = false;

@@ -18,10 +18,11 @@ struct MeasureFacts {
 };
 
 // In the order of MeasureStep::Of.
-constexpr std::array<MeasureFacts, 10> measures{{{"its length", " s", 0.01},
+constexpr std::array<MeasureFacts, 11> measures{{{"its length", " s", 0.01},
                                                  {"the gap before it", " s", 0.005},
                                                  {"its preamble", " s", 0.04},
                                                  {"its longest run of zeros", " s", 0.02},
+                                                 {"the time since the mark", " s", 0.1},
                                                  {"its shortest row", " s", 0.0001},
                                                  {"its level", " dBm0", 0.2},
                                                  {"its frequency", " Hz", 2},
@@ -67,6 +68,9 @@ Result<double> ScriptedPeer::measure(Of what) const {
     const Result<std::uint32_t> rows = page_.rows(selection);
     return rows ? Result<double>(*rows) : rows.error();
   }
+  if (what == Of::elapsed) {
+    return to_seconds(last_.noticed - marked_at_);
+  }
   if (what == Of::zeros) {
     return to_seconds(t30::time_for(longest_zeros(last_.data), selection.rate.bits_per_second));
   }
@@ -95,12 +99,13 @@ bool ScriptedPeer::play(const MeasureStep& step, bool /*fresh*/) {
     return false;
   }
   const MeasureFacts& facts = measures.at(static_cast<std::size_t>(step.what));
+  const std::string subject = step.what == Of::line_time || step.what == Of::rows ? "the page" : last_.name;
   const Result<double> value = measure(step.what);
   if (!value) {
-    return fail(fmt::format("{} came, but {}", last_.name, value.error().message));
+    return fail(fmt::format("{} came, but {}", subject, value.error().message));
   }
   return (*value >= step.least - facts.error && *value <= step.most + facts.error) ||
-         fail(fmt::format("{} came, but {} is {:.4g}{}", last_.name, facts.name, *value, facts.unit));
+         fail(fmt::format("{} came, but {} is {:.4g}{}", subject, facts.name, *value, facts.unit));
 }
 
 bool ScriptedPeer::play(const BitsStep& step, bool /*fresh*/) {

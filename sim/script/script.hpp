@@ -89,7 +89,7 @@ struct NeedsV34Step {};
 
 // Of the signal that was last expected. Times are in seconds.
 struct MeasureStep {
-  enum class Of { length, gap, preamble, zeros, line_time, level, frequency, octets, rows, rcp };
+  enum class Of { length, gap, preamble, zeros, elapsed, line_time, level, frequency, octets, rows, rcp };
   Of what = Of::length;
   double least = 0;
   double most = 0;
@@ -101,6 +101,7 @@ struct CheckPageStep {
 
 struct CheckFramingStep {};
 struct AllowRnrStep {};
+struct MarkStep {};  // from which time is counted
 
 // Passes over the steps that follow, unless the last expectation was met by one of these.
 struct IfStep {
@@ -123,8 +124,8 @@ struct Step {
   int line = 0;
   std::string text;  // as it was written, and safe to print
   std::variant<SendStep, ExpectStep, PageStep, BlockStep, WaitStep, BitsStep, NeedsV34Step, MeasureStep,
-               CheckPageStep, CheckFramingStep, AllowRnrStep, IfStep, HangUpStep, StoredStep, ResultStep,
-               CheckPacketsStep>
+               CheckPageStep, CheckFramingStep, AllowRnrStep, MarkStep, IfStep, HangUpStep, StoredStep,
+               ResultStep, CheckPacketsStep>
       action;
 };
 

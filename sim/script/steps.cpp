@@ -337,7 +337,7 @@ Action read_bits_step(ScriptWords& words, bool else_skips) {
   if (!words.accept("BITS")) {
     words.fail(else_skips ? "a script needs bits, any bits or V.34"
                           : "a check is of page, framing, packets, bits, any bits, length, gap, preamble, "
-                            "zeros, line-time, level, frequency, octets, rows or rcp");
+                            "zeros, elapsed, line-time, level, frequency, octets, rows or rcp");
   }
   return BitsStep{read_bits(words), any, else_skips};
 }
@@ -357,6 +357,7 @@ Action read_check(ScriptWords& words) {
                                                    {"GAP", gap},
                                                    {"PREAMBLE", preamble},
                                                    {"ZEROS", zeros},
+                                                   {"ELAPSED", elapsed},
                                                    {"LINE-TIME", line_time},
                                                    {"LEVEL", level},
                                                    {"FREQUENCY", frequency},
@@ -391,13 +392,17 @@ Action read_action(ScriptWords& words) {
   if (verb == "WAIT") {
     return WaitStep{words.duration(), false};
   }
+  if (verb == "MARK") {
+    return MarkStep{};
+  }
   if (verb == "ALLOW" && words.accept("RNR")) {
     return AllowRnrStep{};
   }
   if (verb != "HANGUP") {
-    words.fail(fmt::format(
-        "{} is none of send, expect, check, needs, page, block, wait, allow RNR, hangup, if, repeat and end",
-        verb));
+    words.fail(
+        fmt::format("{} is none of send, expect, check, needs, page, block, wait, mark, allow RNR, hangup, "
+                    "if, repeat and end",
+                    verb));
   }
   return HangUpStep{};
 }

@@ -119,8 +119,8 @@ std::optional<std::string> difference_in_bands(const TestPage& wanted, const Ras
   const int tolerance = wanted.device_colours || kept == Content::black_and_white ? 100
                         : wanted.tones == Tones::primaries                        ? 40
                                                                                   : 20;
-  // A header line may have moved the bands down by as much as the margin.
-  const std::uint32_t last = wanted.margin + wanted.rows - 1;
+  // A header line may have moved the bands down by as much as the margin, and JPEG blurs their edge.
+  const std::uint32_t last = wanted.margin + wanted.rows - 1 - std::min(wanted.rows / 4, 16U);
   for (const std::uint32_t y : {std::min(2 * wanted.margin + 8, last), last}) {
     for (std::uint32_t band = 0; band < band_count; ++band) {
       const Rgb drawn = band_colour(wanted, band);

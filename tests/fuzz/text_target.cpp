@@ -16,6 +16,7 @@
 #include "os/input_file.hpp"
 #include "server/api/submission.hpp"
 #include "server/journal.hpp"
+#include "sim/conformance/suite.hpp"
 #include "sim/script/frame_call.hpp"
 #include "terminal/group4/ticket.hpp"
 #include "tests/fuzz/party.hpp"
@@ -101,12 +102,14 @@ void read_address_text(std::string_view text) {
 bool is_brief(const sim::Script& script) {
   return script.steps.size() <= 40 && std::ranges::none_of(script.steps, [](const sim::Step& step) {
            const auto* page = std::get_if<sim::PageStep>(&step.action);
-           return page != nullptr && page->rows > 64;
+           return page != nullptr && (page->page.rows > 64 || page->width > 2432U);
          });
 }
 
 void play_script_text(std::string_view text) {
-  const Result<sim::Script> script = sim::parse_script(text);
+  const auto cases = sim::SuiteReader().read("fuzz", text);
+  const Result<sim::Script> script =
+      cases && !cases->empty() ? cases->front().script : sim::parse_script(text);
   if (script && is_brief(*script)) {
     const Party party(script->role == Role::caller ? 0 : setup::calls | setup::sends);
     sim::run_script(*script, *party.make_terminal());
@@ -217,6 +220,17 @@ Seeds text_seeds() {
     must(sim::parse_script(script));
     add(Text::script, script);
   }
+  add(Text::script,
+      "define start\ncall\nallow RNR\nexpect DIS or DCN, after 1s, else skip\nneeds any bits ...\ncheck "
+      "framing\n"
+      "case one \"A title\"\nhabit \"T.30\"\ntags a b\ndo start 36 -9\nsend DCS auto at V.29 9600 bits 15 27 "
+      "36 44 69\n"
+      "send TCF\nexpect CFR\npage 1 rows 4 colour type lab depth 4 late-height\nsend FCD, padded, rcp 1\n"
+      "send PPS-EOP 0 0 all\nexpect MCF\nif MCF\nsend echo\nend\nexpect stored 1\nexpect success");
+  add(Text::script,
+      "answer\ndocument 1 page rows 9 standard\nsend DIS bits 10 14 12 11\nexpect DCS\nexpect TCF\ncheck "
+      "zeros 1s to 2s\n"
+      "send CFR\nexpect IMAGE\nexpect EOP\ncheck line-time 1ms to 9s\ncheck rows 1 to 99\ncheck page 1");
   const std::string ticket =
       terminal::to_text({1, 3, "f", t503::DocumentLink{{{1}, {2}, {3}, {4}}, {'1'}, 1}});
   add(Text::ticket, ticket);

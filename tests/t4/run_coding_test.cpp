@@ -201,6 +201,14 @@ BOOST_AUTO_TEST_CASE(mmr_of_known_height_says_where_it_ends_with_or_without_eofb
   }
 }
 
+BOOST_AUTO_TEST_CASE(a_white_run_of_nothing_after_a_full_row_does_not_spoil_it) {
+  // Four rows of 8 white pels and 8 black. The second has that run, and the third a run of 1.
+  const Octets page = require(from_hex("00198a003314d4006628e0033140040040040040040040"));
+  const auto decoded =
+      require(t4::decode_runs(page, {.order = t4::BitOrder::msb_first, .width = 16, .height = 4}));
+  BOOST_TEST(decoded.report.bad_rows == 1U);
+}
+
 BOOST_AUTO_TEST_CASE(a_row_whose_last_code_is_cut_short_is_never_good) {
   // 7 white, 2 black, and then half of the code for 5 white or for 14.
   BOOST_TEST(!decode_runs(Octets{0xFF}, {Coding::mh, BitOrder::msb_first, 14}).ok());

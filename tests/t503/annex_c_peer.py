@@ -3,6 +3,7 @@
 read FILE      a line of values for each ApplicationCapabilities in the file
 write FILE     for each line of values, its ApplicationCapabilities in hex: a line for each of STYLES
 recode FILE    the document in hex, read against its types and written anew: a line for each of STYLES
+contents FILE  the content of each of the document's pages, in hex
 """
 import json
 import sys
@@ -143,6 +144,10 @@ def main(verb: str, path: str) -> None:
     if verb == "read":
         for apdu in elements_in(data):
             print(json.dumps(values_of(apdu), separators=(",", ":")))
+    elif verb == "contents":
+        for element in elements_in(data):
+            if "content" in element.componentType:
+                print(bytes(element["content"]).hex())
     elif verb == "write":
         for line in data.splitlines():
             for base, options in STYLES:
