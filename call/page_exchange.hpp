@@ -24,6 +24,7 @@ struct PageWanted {
 struct OutgoingPage {
   t4::PageFormat format;
   Octets octets;
+  bool last = false;  // of a document whose length was not known
 };
 
 // The page of this request has begun to cross the line.

@@ -2,6 +2,7 @@
 
 #include <huefax/huefax.h>
 
+#include <algorithm>
 #include <memory>
 #include <optional>
 #include <string>
@@ -9,6 +10,7 @@
 
 #include "base/limits.hpp"
 #include "base/octets.hpp"
+#include "base/time.hpp"
 #include "t4/page_format.hpp"
 
 // What every function of the C interface does at its edge: errors, sized structures and constants.
@@ -84,6 +86,49 @@ Status first_failure(std::initializer_list<Status> checks);
 std::uint32_t coding_bit(t4::Coding coding);
 std::optional<t4::Coding> coding_of(std::uint32_t bit);
 Limits limits_with(std::uint64_t max_page_memory);
+
+// Hands octets to the caller, who frees them with huefax_data_free. `make` gives a Result<Octets>.
+template <typename Make>
+huefax_status handed_over(std::uint8_t** data, std::size_t* size, huefax_error* error, Make make) noexcept {
+  return guarded(error, [&](Warnings& warnings) -> Status {
+    if (data == nullptr || size == nullptr) {
+      return null_argument("place for the result");
+    }
+    *data = nullptr;
+    *size = 0;
+    const Result<Octets> octets = make(warnings);
+    if (!octets) {
+      return octets.error();
+    }
+    *data = std::make_unique<std::uint8_t[]>(octets->size()).release();
+    *size = octets->size();
+    std::ranges::copy(*octets, *data);
+    return {};
+  });
+}
+
+// Runs `void work()` for a C caller that takes no message.
+template <typename Work>
+huefax_status attempt(bool arguments_sound, Work work) noexcept {
+  try {
+    if (arguments_sound) {
+      work();
+    }
+    return arguments_sound ? HUEFAX_OK : HUEFAX_ERROR_ARGUMENT;
+  } catch (...) {
+    return report_exception(nullptr);
+  }
+}
+
+inline constexpr std::size_t longest_block = 60 * samples_per_second;
+// Far past every timer of T.30, and far from overflowing the clock.
+inline constexpr Duration longest_step = std::chrono::hours(24);
+
+inline bool is_block(const void* samples, std::size_t count) {
+  return (samples != nullptr || count == 0) && count <= longest_block;
+}
+inline std::string text_of(const char* or_null) { return or_null == nullptr ? "" : or_null; }
+constexpr std::uint32_t bit_if(bool condition, std::uint32_t bit) { return condition ? bit : 0; }
 
 inline OctetView view_of(const void* data, std::size_t size) {
   return {static_cast<const std::uint8_t*>(data), size};

@@ -7,6 +7,7 @@
 
 #include "capi/job_gate.hpp"
 #include "capi/pages.hpp"
+#include "terminal/group4/terminal.hpp"
 #include "terminal/media_front_end.hpp"
 #include "terminal/terminal.hpp"
 
@@ -39,8 +40,9 @@ struct Task {
 // A terminal with its media, jobs and events, as the C interface presents it.
 class Call {
  public:
-  static Result<std::unique_ptr<Call>> create(const huefax_options& options, const huefax_document* document,
-                                              std::shared_ptr<Sink> sink);
+  static Result<std::unique_ptr<Call>> create(const huefax_options& options,
+                                              const std::optional<huefax_group4_options>& group4,
+                                              const huefax_document* document, std::shared_ptr<Sink> sink);
 
   // Runs `void work()`, and then whatever that made due. An exception leaves the layers below in no known
   // state, so it ends the call, and no such work is done again.
@@ -63,7 +65,9 @@ class Call {
   }
 
   // These are for such work.
-  terminal::MediaFrontEnd& media() { return media_; }
+  terminal::MediaFrontEnd* media() { return media_ ? &*media_ : nullptr; }  // null in Group 4
+  terminal::Group4Terminal* group4() { return group4_; }                    // null in Group 3
+  void decide(bool admit);
   void transmit_audio(std::span<std::int16_t> block);
   void advance(Duration elapsed);
   void cancel();
@@ -81,6 +85,8 @@ class Call {
   std::optional<Duration> timeout() const;
   std::int32_t state() const noexcept;
   std::optional<huefax_event> next_event() noexcept;
+  const t30::Introduction* introduction() const;
+  huefax_far_end far_end();  // once there is an introduction
   huefax_summary summary();
   const char* json();
 
@@ -88,12 +94,15 @@ class Call {
   // Belongs to the job that is out, if one is.
   struct JobNotes {
     Warnings warnings;
-    bool received = false;
+    bool refused = false;
   };
 
-  Call(std::unique_ptr<terminal::Terminal> terminal, const huefax_options& options,
-       std::shared_ptr<Sink> sink, std::shared_ptr<JobNotes> job_notes);
+  Call(std::unique_ptr<terminal::Station> terminal, const huefax_options& options, std::shared_ptr<Sink> sink,
+       std::shared_ptr<JobNotes> job_notes);
 
+  bool hung_up() const;
+  bool on_t38() const { return media_ && media_->on_t38(); }
+  void catch_up();
   void attend();
   bool run_awaited_jobs(Duration step);
   bool holds_datagrams();
@@ -102,8 +111,11 @@ class Call {
   void take_job_notes();
   CallRecord record() const;
 
-  std::unique_ptr<terminal::Terminal> terminal_;
-  terminal::MediaFrontEnd media_;
+  std::unique_ptr<terminal::Station> terminal_;
+  terminal::Terminal* group3_;
+  terminal::Group4Terminal* group4_;
+  std::optional<terminal::MediaFrontEnd> media_;
+  bool line_lost_ = false;
   Role role_;
   bool host_runs_jobs_;
   bool keeps_to_modem_rate_;
@@ -116,7 +128,7 @@ class Call {
   std::shared_ptr<Sink> unclosed_;
   std::shared_ptr<Task> out_;
   std::shared_ptr<JobNotes> job_notes_;
-  bool received_ = false;
+  bool refused_page_ = false;
   std::vector<CallEvent> file_events_;
   std::optional<Outcome> task_failure_;
 
@@ -128,6 +140,7 @@ class Call {
   // What the events have told so far.
   bool told_tone_ = false;
   bool told_fax_ = false;
+  int told_introduction_ = 0;
   std::optional<Mode> told_mode_;
   std::size_t told_pages_ = 0;
   bool told_end_ = false;
@@ -136,6 +149,8 @@ class Call {
   std::vector<Octets> datagrams_;
   std::size_t datagrams_taken_ = 0;
   bool host_has_datagram_ = false;
+  t30::Introduction introduced_;
+  Octets non_standard_;
   CallRecord summarised_;
   std::string cause_;
   std::string message_;

@@ -4,6 +4,7 @@
 #include <mutex>
 
 #include "capi/call.hpp"
+#include "document/inspect/inspect.hpp"
 #include "document/reader.hpp"
 #include "document/writer.hpp"
 #include "sim/script/frame_call.hpp"
@@ -114,6 +115,27 @@ huefax_status huefax_store_create_file(const char* path, const huefax_file_optio
   return created(store, error, [=](Warnings&) {
     const auto ours = path == nullptr ? null_argument("path") : read_file_options(options);
     return ours ? open_store(path, *ours) : ours.error();
+  });
+}
+
+huefax_status huefax_inspect(const void* data, size_t size, const huefax_file_options* options,
+                             uint32_t flags, uint8_t** report, int* breaks_rules, huefax_error* error) {
+  std::size_t report_size = 0;
+  return handed_over(report, &report_size, error, [=](Warnings&) -> Result<Octets> {
+    const Status sound = (data == nullptr && size > 0) || breaks_rules == nullptr
+                             ? null_argument("data or the place for the verdict")
+                             : check_bits("flags", flags, HUEFAX_INSPECT_JSON);
+    const auto ours = sound ? read_file_options(options) : sound.error();
+    const Result<document::Inspection> found =
+        ours ? document::inspect(view_of(data, size), "the data",
+                                 {.limits = limits_with(ours->max_page_memory)})
+             : ours.error();
+    if (!found) {
+      return found.error();
+    }
+    *breaks_rules = found->breaks_rules ? 1 : 0;
+    const std::string& text = (flags & HUEFAX_INSPECT_JSON) != 0 ? found->json : found->text;
+    return Octets(text.c_str(), text.c_str() + text.size() + 1);
   });
 }
 

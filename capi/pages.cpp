@@ -70,21 +70,27 @@ huefax_image image_of(const page::Page& page) {
   return image;
 }
 
-Status lend(huefax_store_callback callback, void* context, const page::Page& page) {
+Status lend(huefax_store_callback callback, void* context, const page::Page& page, bool& refused) {
   const huefax_page lent(std::shared_ptr<const page::Page>(std::shared_ptr<void>(), &page));
   huefax_error error{};
   try {
-    if (callback(context, &lent, &error) == 0) {
+    const int answer = callback(context, &lent, &error);
+    refused = answer == HUEFAX_REFUSE_PAGE;
+    if (answer == 0) {
       return {};
     }
   } catch (...) {
     return Error{ErrorKind::io, "the host's store threw an exception"};
   }
-  const std::string message(error.message, strnlen(error.message, sizeof error.message));
-  return Error{ErrorKind::io, message.empty() ? "the host's store refused a page" : message};
+  return Error{ErrorKind::io, message_in(error, "the host's store refused a page")};
 }
 
 }  // namespace
+
+std::string message_in(const huefax_error& error, const std::string& otherwise) {
+  const std::string message(error.message, strnlen(error.message, sizeof error.message));
+  return message.empty() ? otherwise : message;
+}
 
 Status check_open(const huefax_store* store) {
   if (store == nullptr) {
@@ -99,6 +105,9 @@ using namespace huefax;
 using namespace huefax::capi;
 
 Status huefax_document::add(Part part) {
+  if (source != nullptr) {
+    return bad_argument("a document that has a source takes no pages");
+  }
   if (part.page_count > INT_MAX - page_count) {
     return Error{ErrorKind::over_limit, "the document has too many pages"};
   }
@@ -141,6 +150,16 @@ huefax_status huefax_document_create(huefax_document** document, huefax_error* e
   return created(document, error, [](Warnings&) { return huefax_document(); });
 }
 
+huefax_status huefax_document_create_source(huefax_source_callback callback, void* context,
+                                            huefax_document** document, huefax_error* error) {
+  return created(document, error, [=](Warnings&) -> Result<huefax_document> {
+    if (callback == nullptr) {
+      return null_argument("callback");
+    }
+    return huefax_document{.source = callback, .source_context = context};
+  });
+}
+
 huefax_status huefax_document_add_page(huefax_document* document, const huefax_page* page,
                                        huefax_error* error) {
   return guarded(error, [=](Warnings&) -> Status {
@@ -171,8 +190,11 @@ huefax_status huefax_store_create(huefax_store_callback callback, void* context,
     if (callback == nullptr) {
       return null_argument("callback");
     }
-    const auto add = [=](const page::Page& page, Warnings&) { return lend(callback, context, page); };
-    return huefax_store{std::make_shared<Sink>(Sink{.add = add})};
+    const auto sink = std::make_shared<Sink>();
+    sink->add = [=, &refused = sink->refused](const page::Page& page, Warnings&) {
+      return lend(callback, context, page, refused);
+    };
+    return huefax_store{sink};
   });
 }
 

@@ -21,6 +21,7 @@ struct Sink {
   std::function<Status()> close;  // may be empty
   bool durable = true;            // a page is safe once it has been added
   std::function<std::optional<PageChange>(const page::Page& page)> loss_in_storing;  // may be empty
+  bool refused = false;  // the host chose not to take a page
 };
 
 }  // namespace huefax::capi
@@ -45,6 +46,8 @@ struct huefax_document {
 
   std::vector<huefax::capi::Part> parts;
   int page_count = 0;
+  huefax_source_callback source = nullptr;  // in place of parts
+  void* source_context = nullptr;
 };
 
 struct huefax_store {
@@ -54,5 +57,7 @@ struct huefax_store {
 namespace huefax::capi {
 
 Status check_open(const huefax_store* store);
+// What a callback left in an error, or else this.
+std::string message_in(const huefax_error& error, const std::string& otherwise);
 
 }  // namespace huefax::capi

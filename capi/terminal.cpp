@@ -1,19 +1,15 @@
 #include <algorithm>
 
 #include "capi/call.hpp"
+#include "capi/packets.hpp"
 #include "capi/settings.hpp"
 #include "t38/udptl.hpp"
 
 using namespace huefax;
 using namespace huefax::capi;
+using huefax::terminal::MediaFrontEnd;
 
 namespace {
-
-constexpr std::size_t longest_block = 60 * samples_per_second;
-// Far past every timer of T.30, and far from overflowing the clock.
-constexpr Duration longest_step = std::chrono::hours(24);
-// What UDPTL's length determinant holds without fragments.
-constexpr std::size_t longest_ifp = 0x3FFF;
 
 static_assert(HUEFAX_T38_MAX_DATAGRAM == t38::largest_datagram);
 
@@ -32,18 +28,26 @@ bool refresh(huefax_terminal* terminal) noexcept {
   return drive(terminal, true, [](Call& call) { call.run_last_jobs(); }) != HUEFAX_ERROR_ARGUMENT;
 }
 
-bool is_block(const void* samples, std::size_t count) {
-  return (samples != nullptr || count == 0) && count <= longest_block;
+// Group 4 ignores such work.
+template <typename Work>
+huefax_status drive_media(huefax_terminal* terminal, bool arguments_sound, Work work) noexcept {
+  return drive(terminal, arguments_sound, [&](Call& call) {
+    if (MediaFrontEnd* const media = call.media()) {
+      work(*media);
+    }
+  });
 }
 
-}  // namespace
-
-huefax_status huefax_terminal_create(const huefax_options* options, const huefax_document* document,
-                                     huefax_store* store, huefax_terminal** terminal, huefax_error* error) {
+template <typename ReadGroup4>
+huefax_status create_terminal(const huefax_options* options, ReadGroup4 read_group4,
+                              const huefax_document* document, huefax_store* store,
+                              huefax_terminal** terminal, huefax_error* error) {
   const huefax_status status = created(terminal, error, [=](Warnings&) -> Result<huefax_terminal> {
     const Status open = store == nullptr ? Status() : check_open(store);
     const Result<huefax_options> ours = open ? read_sized(options) : open.error();
-    auto call = ours ? Call::create(*ours, document, store == nullptr ? nullptr : store->sink) : ours.error();
+    const Result<std::optional<huefax_group4_options>> group4 = ours ? read_group4() : ours.error();
+    auto call = group4 ? Call::create(*ours, *group4, document, store == nullptr ? nullptr : store->sink)
+                       : group4.error();
     if (!call) {
       return call.error();
     }
@@ -53,6 +57,28 @@ huefax_status huefax_terminal_create(const huefax_options* options, const huefax
     store->sink.reset();
   }
   return status;
+}
+
+}  // namespace
+
+huefax_status huefax_terminal_create(const huefax_options* options, const huefax_document* document,
+                                     huefax_store* store, huefax_terminal** terminal, huefax_error* error) {
+  const auto none = [] { return Result<std::optional<huefax_group4_options>>(std::nullopt); };
+  return create_terminal(options, none, document, store, terminal, error);
+}
+
+huefax_status huefax_terminal_create_group4(const huefax_options* options,
+                                            const huefax_group4_options* group4,
+                                            const huefax_document* document, huefax_store* store,
+                                            huefax_terminal** terminal, huefax_error* error) {
+  const auto read = [group4]() -> Result<std::optional<huefax_group4_options>> {
+    const Result<huefax_group4_options> ours = read_sized(group4);
+    if (!ours) {
+      return ours.error();
+    }
+    return std::optional(*ours);
+  };
+  return create_terminal(options, read, document, store, terminal, error);
 }
 
 void huefax_terminal_free(huefax_terminal* terminal) { delete terminal; }
@@ -82,13 +108,14 @@ huefax_status huefax_terminal_transmit_audio(huefax_terminal* terminal, int16_t*
 }
 
 huefax_status huefax_terminal_receive_audio(huefax_terminal* terminal, const int16_t* samples, size_t count) {
-  return drive(terminal, is_block(samples, count), [=](Call& call) {
-    call.media().receive({samples, count});
+  return drive_media(terminal, is_block(samples, count), [=](MediaFrontEnd& media) {
+    media.receive({samples, count});
   });
 }
 
 huefax_status huefax_terminal_conceal_audio(huefax_terminal* terminal, size_t lost_count) {
-  return drive(terminal, lost_count <= longest_block, [=](Call& call) { call.media().conceal(lost_count); });
+  return drive_media(terminal, lost_count <= longest_block,
+                     [=](MediaFrontEnd& media) { media.conceal(lost_count); });
 }
 
 huefax_status huefax_terminal_use_t38(huefax_terminal* terminal, const huefax_t38_options* options,
@@ -109,7 +136,7 @@ huefax_status huefax_terminal_use_t38(huefax_terminal* terminal, const huefax_t3
 }
 
 huefax_status huefax_terminal_use_audio(huefax_terminal* terminal) {
-  return drive(terminal, true, [](Call& call) { call.media().use_audio(call.media().now()); });
+  return drive_media(terminal, true, [](MediaFrontEnd& media) { media.use_audio(media.now()); });
 }
 
 huefax_status huefax_terminal_advance(huefax_terminal* terminal, int64_t elapsed_microseconds) {
@@ -125,8 +152,8 @@ int64_t huefax_terminal_timeout(huefax_terminal* terminal) {
 }
 
 huefax_status huefax_terminal_receive_udptl(huefax_terminal* terminal, const void* datagram, size_t size) {
-  return drive(terminal, datagram != nullptr || size == 0, [=](Call& call) {
-    call.media().receive_datagram(call.media().now(), view_of(datagram, size));
+  return drive_media(terminal, datagram != nullptr || size == 0, [=](MediaFrontEnd& media) {
+    media.receive_datagram(media.now(), view_of(datagram, size));
   });
 }
 
@@ -145,12 +172,9 @@ const uint8_t* huefax_terminal_transmit_udptl(huefax_terminal* terminal, size_t*
 
 huefax_status huefax_terminal_receive_ifp(huefax_terminal* terminal, const void* packet, size_t size,
                                           uint16_t sequence) {
-  return drive(terminal, packet != nullptr || size == 0, [=](Call& call) {
-    // An empty datagram is malformed too, and is counted as such.
-    const Octets datagram =
-        size <= longest_ifp ? t38::write_datagram({.sequence = sequence, .primary = view_of(packet, size)})
-                            : Octets();
-    call.media().receive_datagram(call.media().now(), datagram);
+  return drive_media(terminal, packet != nullptr || size == 0, [=](MediaFrontEnd& media) {
+    const Octets datagram = datagram_of_ifp(view_of(packet, size), sequence);
+    media.receive_datagram(media.now(), datagram);
   });
 }
 
@@ -167,6 +191,42 @@ const uint8_t* huefax_terminal_transmit_ifp(huefax_terminal* terminal, size_t* s
     *size = packet.size();
   }
   return packet.data();
+}
+
+int huefax_terminal_wants_stream(huefax_terminal* terminal) {
+  bool wanted = false;
+  drive(terminal, true,
+        [&](Call& call) { wanted = call.group4() != nullptr && call.group4()->wants_input(); });
+  return wanted ? 1 : 0;
+}
+
+huefax_status huefax_terminal_receive_stream(huefax_terminal* terminal, const void* data, size_t size) {
+  return drive(terminal, data != nullptr || size == 0, [=](Call& call) {
+    if (auto* const group4 = call.group4()) {
+      group4->receive(group4->now(), view_of(data, size));
+    }
+  });
+}
+
+size_t huefax_terminal_transmit_stream(huefax_terminal* terminal, void* buffer, size_t room) {
+  std::size_t count = 0;
+  drive(terminal, buffer != nullptr, [&](Call& call) {
+    const Octets octets = call.group4() != nullptr ? call.group4()->take_output(room) : Octets();
+    std::ranges::copy(octets, static_cast<std::uint8_t*>(buffer));
+    count = octets.size();
+  });
+  return count;
+}
+
+huefax_status huefax_terminal_far_end(huefax_terminal* terminal, huefax_far_end* far_end) {
+  const bool known = stated_size(far_end, alignof(huefax_far_end)) && refresh(terminal) &&
+                     terminal->call->introduction() != nullptr;
+  return attempt(known, [=] { write_sized(far_end, terminal->call->far_end()); });
+}
+
+huefax_status huefax_terminal_decide(huefax_terminal* terminal, int admit) {
+  return drive(terminal, terminal != nullptr && terminal->call->introduction() != nullptr,
+               [=](Call& call) { call.decide(admit != 0); });
 }
 
 huefax_job* huefax_terminal_take_job(huefax_terminal* terminal) {

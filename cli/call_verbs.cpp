@@ -2,6 +2,7 @@
 
 #include "cli/console.hpp"
 #include "cli/file_flags.hpp"
+#include "cli/gateway/verb.hpp"
 #include "cli/prepared_call.hpp"
 #include "cli/settings.hpp"
 #include "cli/testing/verbs.hpp"
@@ -127,6 +128,11 @@ Result<ExitStatus> run_modem(const Options& options) {
     return line.error();
   }
   return status_of(host::serve_modem(*line, options.class1.pty, observe_on_console(options)));
+}
+
+Result<ExitStatus> run_gateway(const Options& options) {
+  const BackgroundLog log;
+  return status_of(serve_gateway(options, observe_on_console(options)));
 }
 
 Result<ExitStatus> run_script(const Options& options) {

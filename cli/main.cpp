@@ -31,6 +31,8 @@ Result<ExitStatus> run_verb(const Options& options) {
       return run_replay(options);
     case Verb::modem:
       return run_modem(options);
+    case Verb::gateway:
+      return run_gateway(options);
     case Verb::serve:
       return run_serve(options);
     case Verb::jobs:

@@ -109,7 +109,7 @@ bool reports_complete_call(const std::string& path) {
 
 // A record that `inspect` is given in the wrong place may be the only one of its call.
 bool is_made_anew(const std::string& report, Verb verb) {
-  if (verb == Verb::convert || verb == Verb::modem) {
+  if (verb == Verb::convert || verb == Verb::modem || verb == Verb::gateway) {
     return false;
   }
   return (verb == Verb::conform && analysis::is_junit_report(report)) || analysis::is_html_report(report) ||

@@ -4,6 +4,7 @@
 
 #include "cli/console.hpp"
 #include "cli/file_flags.hpp"
+#include "cli/gateway/verb.hpp"
 #include "cli/line_flags.hpp"
 #include "cli/named_files.hpp"
 #include "cli/page_flags.hpp"
@@ -185,6 +186,7 @@ std::variant<Options, ExitStatus> parse_options(int argc, const char* const* arg
   add(Verb::line, "line", add_line_verb_flags, "Join two commands by a simulated line, in virtual time");
   add(Verb::vectors, "vectors", add_vectors_flags, "Write test files of T.43, TIFF-FX and T.503");
   add(Verb::modem, "modem", add_modem_verb_flags, "A Class 1 modem over SIP, for HylaFAX, efax and the like");
+  add(Verb::gateway, "gateway", add_gateway_flags, "Join SIP calls on G.711 to SIP calls on T.38");
 
   const CommandLine::Parsed parsed = command.parse(argc, argv);
   if (parsed == CommandLine::Parsed::help_given) {

@@ -9,6 +9,7 @@
 #include "cli/address.hpp"
 #include "cli/class1_options.hpp"
 #include "cli/file_options.hpp"
+#include "cli/gateway/options.hpp"
 #include "cli/group4_options.hpp"
 #include "cli/serve_verbs.hpp"
 #include "cli/sip_options.hpp"
@@ -32,6 +33,7 @@ enum class Verb {
   inspect,
   script,
   modem,
+  gateway,
   replay,
   serve,
   jobs,
@@ -40,7 +42,7 @@ enum class Verb {
   vectors
 };
 
-enum class Via { audio, frames, t38, group4 };
+enum class Via { audio, frames, t38, group4, gateway };
 
 // The command line, parsed. Each verb reads the fields that its flags fill.
 struct Options {
@@ -76,6 +78,7 @@ struct Options {
   SipOptions sip;
   Group4Options group4;
   Class1Options class1;
+  GatewayOptions gateway;
   server::Settings service;
   JobsOptions jobs;
   TestingOptions testing;

@@ -41,6 +41,30 @@ Status take_illuminant(const std::string& typed, t43::PlanOptions& page_options)
   return {};
 }
 
+// A name, or the offset and the range of each of L*, a* and b*, as a G3FAX1 entry holds them.
+Status take_gamut(const std::string& typed, t43::PlanOptions& page_options) {
+  const std::vector<std::string> items = split_list(typed);
+  t42::Gamut gamut;
+  if (items.size() == 2 * gamut.axes.size()) {
+    for (std::size_t axis = 0; axis < gamut.axes.size(); ++axis) {
+      const Result<int> offset = read_number(items[2 * axis], INT16_MIN, INT16_MAX);
+      const Result<int> range = offset ? read_number(items[2 * axis + 1], 1, INT16_MAX) : offset;
+      if (!range) {
+        return range.error();
+      }
+      gamut.axes.at(axis) = {static_cast<std::int16_t>(*offset), static_cast<std::int16_t>(*range)};
+    }
+  } else if (const Result<std::size_t> index = find_name({"basic", "srgb", "full"}, typed)) {
+    gamut = std::array{gamut, t42::srgb_gamut, t42::full_gamut}.at(*index);
+  } else {
+    return Error{ErrorKind::invalid_argument,
+                 "give basic, srgb, full, or an offset and a range for each of L*, a* and b*, as in "
+                 "0,100,128,170,96,200"};
+  }
+  page_options.gamut = gamut;
+  return {};
+}
+
 }  // namespace
 
 void add_t43_flags(const Flags& flags, t43::PlanOptions& page_options) {
@@ -66,6 +90,10 @@ void add_t43_flags(const Flags& flags, t43::PlanOptions& page_options) {
       "--illuminant", "NAME",
       [&page_options](const std::string& typed) { return take_illuminant(typed, page_options); },
       "Code T.43 under this illuminant, such as D65");
+  t43.value(
+      "--gamut", "RANGE",
+      [&page_options](const std::string& typed) { return take_gamut(typed, page_options); },
+      "Code in this gamut range: basic, srgb, full, or the offset and range of L*, a* and b*");
 }
 
 void add_coding_flags(const Flags& flags, Options& options) {
@@ -133,7 +161,7 @@ void add_private_flags(const Flags& flags, Options& options) {
 
 bool asks_for_t43(const t43::PlanOptions& page_options) {
   return page_options.type != PageType::automatic || page_options.bits || page_options.interleave ||
-         page_options.max_colours || page_options.illuminant;
+         page_options.max_colours || page_options.illuminant || page_options.gamut;
 }
 
 }  // namespace huefax::cli

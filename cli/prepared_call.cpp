@@ -71,7 +71,7 @@ ExitStatus conclude(CallRecord record, const PreparedCall& call, const Options& 
 }
 
 ExitStatus conclude_fault(Outcome fault, Options options) {
-  constexpr EnumSet<Verb> without_record{Verb::convert, Verb::inspect, Verb::modem, Verb::serve,
+  constexpr EnumSet<Verb> without_record{Verb::convert, Verb::inspect, Verb::modem, Verb::gateway, Verb::serve,
                                          Verb::jobs,    Verb::conform, Verb::line,  Verb::vectors};
   const bool makes_one_call = !without_record.has(options.verb) && options.service.folder.empty();
   if (!makes_one_call) {

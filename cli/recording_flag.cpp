@@ -16,7 +16,7 @@ std::string_view why_soundless(const Options& options) {
   if (options.address.kind == Address::Kind::class1) {
     return "a Class 1 modem keeps the sound to itself";
   }
-  if (options.verb == Verb::modem || !options.service.folder.empty()) {
+  if (options.verb == Verb::modem || options.verb == Verb::gateway || !options.service.folder.empty()) {
     return "a WAV holds one call, and this line takes many";
   }
   const bool may_use_t38 =

@@ -4,6 +4,7 @@
 
 #include "analysis/report/files.hpp"
 #include "cli/file_flags.hpp"
+#include "cli/gateway/verb.hpp"
 #include "cli/line_flags.hpp"
 #include "os/clock.hpp"
 #include "os/text_file.hpp"
@@ -142,6 +143,8 @@ host::LoopbackSettings loopback_settings(const Options& options) {
         sim::FrameLineSettings{audio.delay, sim::packet_loss(audio.loss_percent, audio.seed)}};
   } else if (options.via == Via::t38) {
     loopback.line = sim::CallSettings{t38_line_of(options)};
+  } else if (options.via == Via::gateway) {
+    loopback.line = sim::CallSettings{gateway_line_of(options)};
   } else if (options.via == Via::group4) {
     loopback.line = sim::Group4LinkSettings{.delay = audio.delay, .cut_after = options.group4.cut_after};
   }

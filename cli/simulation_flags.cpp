@@ -102,18 +102,19 @@ void add_impairment_flags(const Flags& flags, Options& options) {
       "--hits", "LIST", [&line](const std::string& typed) { return take_hits(typed, line); },
       "Each is gain:SECONDS:DB[:MS], phase:SECONDS:DEGREES[:MS], impulse:SECONDS:DB, slip:SECONDS:MS or "
       "dropout:SECONDS:MS");
-  audio.only_if([&options] { return options.via == Via::audio; }, "--via audio");
+  audio.only_if([&options] { return options.via == Via::audio || options.via == Via::gateway; },
+                "--via audio or gateway");
 }
 
 void add_simulation_flags(const Flags& flags, Options& options) {
   add_impairment_flags(flags, options);
   const Flags any = flags.under("Simulated line");
   any.choice("--via", options.via,
-             {{"audio", Via::audio}, {"frames", Via::frames}, {"t38", Via::t38}, {"group4", Via::group4}},
-             "The modems (default), their frames alone, T.38, or a Group 4 link");
+             {{"audio", Via::audio}, {"frames", Via::frames}, {"t38", Via::t38}, {"group4", Via::group4}, {"gateway", Via::gateway}},
+             "The modems (default), their frames alone, T.38, a Group 4 link, or two T.38 gateways");
   any.check([&options, any]() -> Status {
-    if (any.given("--burst") && options.via != Via::audio && options.via != Via::t38) {
-      return Error{ErrorKind::invalid_argument, "--burst needs --via audio or --via t38"};
+    if (any.given("--burst") && (options.via == Via::frames || options.via == Via::group4)) {
+      return Error{ErrorKind::invalid_argument, "--burst needs --via audio, t38 or gateway"};
     }
     return {};
   });

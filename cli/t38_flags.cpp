@@ -33,7 +33,14 @@ void add_network_flags(const Flags& flags, Options& options) {
   flags.number("--max-datagram", "OCTETS", network.max_datagram, 40, static_cast<int>(t38::largest_datagram),
                "The limit that each end declares (default 1400)");
   flags.seconds("--switch-after", network.switch_after, 0, 3600, "Begin on audio, and switch to T.38 then");
-  flags.only_if([&options] { return options.via == Via::t38; }, "--via t38");
+  flags.only_if([&options] { return options.via == Via::t38 || options.via == Via::gateway; },
+                "--via t38 or gateway");
+  flags.check([flags, &options]() -> Status {
+    if (options.via == Via::gateway && (flags.given("--switch-after") || flags.given("--internet-rate"))) {
+      return Error{ErrorKind::invalid_argument, "--switch-after and --internet-rate need --via t38"};
+    }
+    return {};
+  });
 }
 
 }  // namespace
@@ -57,7 +64,8 @@ void add_t38_flags(const Flags& flags, Options& options, Verb verb) {
     add_internet_flags(any, options);
   }
   if (verb == Verb::loopback) {
-    any.only_if([&options] { return options.via == Via::t38; }, "--via t38");
+    any.only_if([&options] { return options.via == Via::t38 || options.via == Via::gateway; },
+                "--via t38 or gateway");
     add_network_flags(flags.under("Simulated network"), options);
   } else {
     any.only_if([&options] { return options.address.kind == Address::Kind::sip; }, "a sip: address");

@@ -11,6 +11,7 @@ Result<ExitStatus> run_serve(const Options& options);
 Result<ExitStatus> run_jobs(const Options& options);
 Result<ExitStatus> run_script(const Options& options);
 Result<ExitStatus> run_modem(const Options& options);
+Result<ExitStatus> run_gateway(const Options& options);
 Result<ExitStatus> run_replay(const Options& options);
 Result<ExitStatus> run_convert(const Options& options);
 Result<ExitStatus> run_inspect(const Options& options);

@@ -7,24 +7,9 @@
 
 #include "host/fingerprint.hpp"
 #include "os/descriptor.hpp"
-#include "t43/codec.hpp"
 
 namespace huefax::host {
 namespace {
-
-// Gamut ranges are agreed before the first page, so only that page's own can be asked for.
-std::optional<t42::Gamut> first_gamut(const terminal::Document& document,
-                                      const terminal::Settings& settings) {
-  if (settings.first_page > document.page_count) {
-    return std::nullopt;
-  }
-  const Result<page::Page> page = document.read(settings.first_page - 1);
-  if (!page || !page->original || page->original->coding != t4::Coding::t43) {
-    return std::nullopt;
-  }
-  const Result<t43::Outline> outline = t43::outline(page->original->octets, settings.protocol.limits);
-  return outline ? outline->header.gamut : std::nullopt;
-}
 
 Status set_up_group4_sender(const EndSettings& settings, const terminal::Document& document,
                             terminal::Group4Settings& group4) {
@@ -34,7 +19,7 @@ Status set_up_group4_sender(const EndSettings& settings, const terminal::Documen
     return fingerprint.error();
   }
   group4.fingerprint = std::move(*fingerprint);
-  group4.gamut = first_gamut(document, settings.terminal);
+  group4.gamut = terminal::first_gamut(document, settings.terminal);
   if (!wanted.ticket.empty()) {
     Result<terminal::ResumeTicket> ticket = terminal::parse_ticket(wanted.ticket);
     if (!ticket) {

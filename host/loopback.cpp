@@ -37,14 +37,17 @@ void record_line(sim::CallSettings& settings, net::Recorder& recorder, std::opti
   const sim::AudioTap audio_tap = [&recorder](Instant at, Role from, auto block) {
     recorder.add_audio(at, from, block);
   };
+  const sim::DatagramTap datagram_tap = [&recorder](Instant at, Role from, Octets datagram) {
+    recorder.add_datagram(at, from, datagram);
+    return std::vector<Octets>{std::move(datagram)};
+  };
   if (auto* audio = std::get_if<sim::AudioLineSettings>(&settings.line)) {
     audio->tap = audio_tap;
+  } else if (auto* gateways = std::get_if<sim::GatewayLineSettings>(&settings.line)) {
+    gateways->tap = datagram_tap;
   } else if (auto* t38 = std::get_if<sim::T38LineSettings>(&settings.line)) {
     t38->audio_tap = audio_tap;
-    t38->tap = [&recorder](Instant at, Role from, Octets datagram) {
-      recorder.add_datagram(at, from, datagram);
-      return std::vector<Octets>{std::move(datagram)};
-    };
+    t38->tap = datagram_tap;
   } else {
     settings.wrap_answerer = [&](t30::Endpoint& end) -> t30::Endpoint& {
       return tap.emplace(end, Role::answerer, recorder);

@@ -198,6 +198,11 @@ void Deframer::end_run_of_ones(unsigned ones) {
 
 std::vector<std::optional<Octets>> Deframer::take_frames() { return std::exchange(frames_, {}); }
 
+Octets Deframer::frame_so_far() const {
+  const bool in_frame = !aborted_ && flags_seen_ >= opening_flags_;
+  return {octets_.data(), octets_.data() + (in_frame ? std::min(tail_.bit_count / 8, most_octets) : 0)};
+}
+
 std::vector<Octets> recover_frames(std::span<const SoftBit> bits, int most_lost_bits) {
   bits = recoverable_part(bits, most_lost_bits);
   const unsigned guesses = 1U << std::ranges::count(bits, SoftBit::lost);

@@ -56,6 +56,8 @@ class Deframer {
 
   // Each frame since the last call, without its FCS; nothing in place of a damaged one.
   std::vector<std::optional<Octets>> take_frames();
+  // The whole octets since the last flag.
+  Octets frame_so_far() const;
 
  private:
   static constexpr std::size_t most_octets = 404;  // far more than a frame of T.30 or T.4 has

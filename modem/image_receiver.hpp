@@ -25,6 +25,8 @@ class ImageReceiver {
   void reset();
   void hear(const Slice& slice);
   bool idle() const { return phase_ == Phase::idle; }
+  bool training() const { return phase_ == Phase::training; }
+  Octets frame_so_far() const { return deframer_.frame_so_far(); }
 
   // Reports the data gathered so far.
   void flush();

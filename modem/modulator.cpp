@@ -29,6 +29,11 @@ Modulator::Modulator(const t30::SendFrames& send)
   look_ahead();
 }
 
+Modulator::Modulator(V21Bits bits) : framed_(false), more_(std::move(bits.octets)) {
+  source_ = Fsk(fsk_tx_init(nullptr, &preset_fsk_specs[FSK_V21CH2], next_bit, this));
+  look_ahead();
+}
+
 Modulator::Modulator(t30::SendImageData send) : framed_(false), more_(std::move(send.more)) {
   bits_.size = 8 * send.data.size();
   bits_.octets = std::move(send.data);
@@ -44,6 +49,9 @@ Modulator::Modulator(const t30::SendImageFrames& send)
 
 int Modulator::next_bit(void* self) {
   Modulator& modulator = *static_cast<Modulator*>(self);
+  if (modulator.bits_sent_ >= modulator.bits_.size && modulator.more_) {
+    modulator.refill();
+  }
   return modulator.bits_sent_ < modulator.bits_.size ? modulator.bits_[modulator.bits_sent_++]
                                                      : SIG_STATUS_END_OF_DATA;
 }

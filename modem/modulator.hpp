@@ -14,6 +14,12 @@ namespace huefax::modem {
 // Plays one signal at -14 dBm0, from its first sample to its last.
 class Modulator {
  public:
+  // V.21 from one who makes the flags, the stuffing and the FCS itself.
+  struct V21Bits {
+    t30::Feed octets;
+  };
+
+  explicit Modulator(V21Bits bits);
   explicit Modulator(const t30::SendTone& send);
   explicit Modulator(const t30::SendFrames& send);
   explicit Modulator(t30::SendImageData send);

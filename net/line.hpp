@@ -10,13 +10,15 @@
 #include "net/capture.hpp"
 #include "t30/endpoint.hpp"
 #include "t503/session/endpoint.hpp"
+#include "terminal/media_end.hpp"
 
 // What every kind of real line gives its host. All of it runs on the event loop, and no callback is made from
 // within a call to one of these members.
 namespace huefax::net {
 
-// A line must be given its own kind: T.30's for SIP and Class 1, and T.503's for Group 4.
-using Endpoint = std::variant<t30::Endpoint*, t503::Endpoint*>;
+// A line must be given its own kind: T.30's for SIP and Class 1, and T.503's for Group 4. SIP also takes a
+// leg of a gateway.
+using Endpoint = std::variant<t30::Endpoint*, t503::Endpoint*, terminal::MediaEnd*>;
 
 // What only the line knows of a call.
 struct LineFacts {

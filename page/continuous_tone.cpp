@@ -91,7 +91,9 @@ Result<CodedPage> t43_within(const PageJob& job, const FittedPage& fitted, Featu
     page.add_loss({"depth_reduced", "the far end takes no more than 8 bits a component"});
   }
   if (plan->coarse) {
-    page.add_loss({"depth_reduced", "the page was coded in fewer than 8 bits a component, as asked"});
+    page.add_loss({"depth_reduced", page_options.gamut
+                                        ? "the bits asked for are too few for the gamut range"
+                                        : "the page was coded in fewer than 8 bits a component, as asked"});
   }
   if (plan->colours_before_reduction) {
     page.add_loss(
@@ -122,9 +124,10 @@ Features jpeg_features(const t4::JpegHeader& header) {
 Result<CodedPage> jpeg_of(const PageJob& job, const FittedPage& fitted, bool colour, int quality) {
   const auto dpi = static_cast<std::uint16_t>(t4::facts(fitted.start.format.resolution).x);
   t4::JpegEncoding encoding{{.dpi = dpi, .colour = colour}, quality};
+  const bool any_gamut = job.context.peer.features.has(Feature::custom_gamut);
+  encoding.header.gamut = any_gamut ? job.page_options.t43.gamut : std::nullopt;
   auto jpeg = t4::encode_jpeg(fitted.raster, encoding);
-  if (jpeg && jpeg->clipping.worst > visible_clipping &&
-      job.context.peer.features.has(Feature::custom_gamut)) {
+  if (jpeg && jpeg->clipping.worst > visible_clipping && any_gamut && !encoding.header.gamut) {
     encoding.header.gamut = fitted.raster.format() == PixelFormat::lab16 ? t42::full_gamut : t42::srgb_gamut;
     jpeg = t4::encode_jpeg(fitted.raster, encoding);
   }
@@ -214,6 +217,7 @@ bool has_more_bits_than_asked(const t43::Header& header, const t43::PlanOptions&
 bool samples_meet(const t43::Header& header, const t43::PlanOptions& page_options) {
   return is_of_type(header.type, page_options.type) &&
          (!page_options.bits || has_bits(header, *page_options.bits)) && !page_options.max_colours &&
+         (!page_options.gamut || page_options.gamut == header.gamut.value_or(t42::Gamut{})) &&
          (!page_options.illuminant ||
           page_options.illuminant == header.illuminant.value_or(t42::Illuminant{}));
 }

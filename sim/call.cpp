@@ -9,21 +9,21 @@
 namespace huefax::sim {
 namespace {
 
-void run_audio_line(t30::Endpoint& caller, t30::Endpoint& answerer, const AudioLineSettings& settings,
+template <typename Line>
+void run_audio_line(t30::Endpoint& caller, t30::Endpoint& answerer, Line& line, Duration delay,
                     const Watcher& watcher) {
   struct End {
     terminal::MediaFrontEnd terminal;
     std::array<std::int16_t, block_samples> block{};
   };
   std::array<End, 2> ends{{{terminal::MediaFrontEnd(caller)}, {terminal::MediaFrontEnd(answerer)}}};
-  AudioLine line(settings);
   std::optional<Instant> cleared_at;
   for (Instant now; !ends[0].terminal.hung_up() || !ends[1].terminal.hung_up();
        now += SampleCount(block_samples)) {
     for (End& end : ends) {
       if (end.terminal.hung_up()) {
         end.block.fill(0);
-        cleared_at = cleared_at.value_or(now + settings.delay + clear_down_time);
+        cleared_at = cleared_at.value_or(now + delay + clear_down_time);
       } else {
         end.terminal.transmit(end.block);
       }
@@ -63,8 +63,13 @@ CallRecords run_call(terminal::Terminal& caller, terminal::Terminal& answerer, c
     return {record_on(reports[0], caller), record_on(reports[1], answerer)};
   }
   const auto* audio = std::get_if<AudioLineSettings>(&settings.line);
+  const auto* gateways = std::get_if<GatewayLineSettings>(&settings.line);
   if (audio != nullptr) {
-    run_audio_line(calling_host, answering_host, *audio, settings.watcher);
+    AudioLine line(*audio);
+    run_audio_line(calling_host, answering_host, line, audio->delay, settings.watcher);
+  } else if (gateways != nullptr) {
+    GatewayLine line(*gateways);
+    run_audio_line(calling_host, answering_host, line, line.delay(), settings.watcher);
   } else {
     run_frame_line(calling_host,
                    settings.wrap_answerer ? settings.wrap_answerer(answering_host) : answering_host,
@@ -72,7 +77,7 @@ CallRecords run_call(terminal::Terminal& caller, terminal::Terminal& answerer, c
   }
   calling_host.drain();
   answering_host.drain();
-  const auto transport = audio != nullptr ? Transport::audio : Transport::frames;
+  const auto transport = audio != nullptr || gateways != nullptr ? Transport::audio : Transport::frames;
   return {caller.record(transport), answerer.record(transport)};
 }
 

@@ -146,6 +146,15 @@ void Engine::cancel() {
   }
 }
 
+const std::optional<Introduction>& Engine::introduction() const {
+  return call_->session.admission.introduction();
+}
+
+void Engine::admit(bool admitted) {
+  call_->session.admission.decide(admitted);
+  call_->run();
+}
+
 bool Engine::awaits_host() const { return call_->session.awaits_host && !call_->decided; }
 
 const std::optional<Outcome>& Engine::outcome() const { return call_->outcome; }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "call/page_exchange.hpp"
+#include "t30/admission/introduction.hpp"
 #include "t30/call_log.hpp"
 #include "t30/settings.hpp"
 #include "t30/signals.hpp"
@@ -34,6 +35,9 @@ class Engine {
   void supply(int request, std::variant<OutgoingPage, Outcome> page_or_failure);
   void judge(Verdict verdict);
   void cancel();
+  // With Settings::host_admits, no page crosses until admit() has answered the latest of these.
+  const std::optional<Introduction>& introduction() const;
+  void admit(bool admitted);
 
   // Whether the procedure is waiting for a page or a verdict. We then send nothing, and the far end waits.
   bool awaits_host() const;

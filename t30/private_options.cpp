@@ -28,6 +28,11 @@ Octets write_private(const PrivateOptions& options) {
   return fif;
 }
 
+bool may_be_private(OctetView start) {
+  const std::size_t count = std::min(start.size(), private_mark.size());
+  return std::ranges::equal(start.first(count), std::span(private_mark).first(count));
+}
+
 std::optional<PrivateOptions> read_private(OctetView fif) {
   if (fif.size() <= private_mark.size() ||
       !std::ranges::equal(fif.first(private_mark.size()), private_mark)) {

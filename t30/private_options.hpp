@@ -22,6 +22,8 @@ struct PrivateOptions {
 // The FIF of all three frames. Reading gives nothing for another maker's.
 Octets write_private(const PrivateOptions& options);
 std::optional<PrivateOptions> read_private(OctetView fif);
+// Whether a FIF that begins so may be one of ours.
+bool may_be_private(OctetView start);
 
 PrivateOptions private_part(const t4::PageCapabilities& offer);
 PrivateOptions private_part(const t4::PageFormat& format);

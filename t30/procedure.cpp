@@ -26,14 +26,10 @@ Task<> Procedure::run() {
     if (frame.fcf == Fcf::dis) {
       link_.set_x_bit();
     }
-    if (settings.pages_to_send > 0) {
-      if (!peer.can_receive) {
-        co_await link_.stop(Cause::incompatible, "the far end cannot receive");
-      }
-      co_await check_addresses(peer);
-      co_await check_poller();
-      document_begun_ = true;
-      co_await sender_.send_pages(peer);
+    session_.admission.ask(frame);
+    co_await session_.admission.await_decision();
+    if (has_document()) {
+      co_await send_document(peer);
       frame = co_await await_offer();
     } else if (settings.role == Role::answerer) {
       co_await link_.stop(Cause::nothing_to_poll, "the caller polled, but we have no document");
@@ -41,10 +37,27 @@ Task<> Procedure::run() {
       co_await link_.stop(Cause::nothing_to_poll, "the far end has no document to be polled");
     } else {
       co_await check_addresses(peer);
+      if (sender_.done() && !polled_) {
+        link_.note("turned_round", "the pages that follow were polled");
+      }
       polled_ = peer;
       frame = co_await make_offer();
     }
   }
+}
+
+Task<> Procedure::send_document(Capabilities peer) {
+  if (!peer.can_receive) {
+    co_await link_.stop(Cause::incompatible, "the far end cannot receive");
+  }
+  co_await check_addresses(peer);
+  co_await check_poller();
+  if (!std::exchange(sending_begun_, true) && document_begun_) {
+    link_.note("turned_round", "the pages that follow were sent");
+    sender_.inherit(receiver_.loss());
+  }
+  document_begun_ = true;
+  co_await sender_.send_pages(peer);
 }
 
 // Phase A: CNG until CED or flags are heard. Neither tone is needed, and speech or clicks change nothing.
@@ -148,7 +161,7 @@ Task<Frame> Procedure::make_offer() {
 std::vector<Frame> Procedure::offer_frames() {
   const Settings& settings = session_.settings;
   Capabilities ours{.can_receive = settings.can_receive,
-                    .has_document = settings.pages_to_send > 0,
+                    .has_document = has_document(),
                     .modems = link_.modems(),
                     .ecm = settings.ecm,
                     .prefers_short_frames = settings.short_frames,
@@ -167,6 +180,9 @@ std::vector<Frame> Procedure::offer_frames() {
     ours.takes_subaddress = settings.can_receive;
     ours.takes_password = true;
     ours.takes_polling_address = ours.has_document;
+  }
+  if (!settings.non_standard.empty()) {
+    frames.emplace_back(polled_ ? Fcf::nsc : Fcf::nsf, settings.non_standard);
   }
   if (settings.can_receive && !settings.private_options().empty()) {
     frames.emplace_back(polled_ ? Fcf::nsc : Fcf::nsf, write_private(settings.private_options()));
@@ -189,7 +205,7 @@ bool Procedure::lost_part_of_poll(const Frame& dtc) {
 bool Procedure::may_have_lost_nsf() {
   constexpr int max_waits = 2;
   const Settings& settings = session_.settings;
-  const bool wanted = settings.pages_to_send > 0 && !settings.private_options().empty();
+  const bool wanted = has_document() && !settings.private_options().empty();
   if (!wanted || link_.private_offer() || !link_.control_burst_damaged() || nsf_waits_++ >= max_waits) {
     return false;
   }
@@ -203,7 +219,7 @@ Task<> Procedure::check_addresses(Capabilities peer) {
   if (settings.role != Role::caller) {
     co_return;
   }
-  const bool polling = settings.pages_to_send == 0;
+  const bool polling = !has_document();
   if (!polling && !settings.subaddress.empty() && !peer.takes_subaddress) {
     co_await link_.stop(Cause::incompatible, "the far end does not take a subaddress");
   }
@@ -217,7 +233,7 @@ Task<> Procedure::check_addresses(Capabilities peer) {
 
 Task<> Procedure::check_poller() {
   const Settings& settings = session_.settings;
-  if (settings.role == Role::caller || document_begun_) {
+  if (settings.role == Role::caller || sending_begun_) {
     co_return;
   }
   if (!settings.password.empty() && link_.password_heard() != settings.password) {

@@ -24,6 +24,8 @@ class Procedure {
   std::vector<Frame> offer_frames();
   bool lost_part_of_poll(const Frame& dtc);
   bool may_have_lost_nsf();
+  Task<> send_document(Capabilities peer);
+  bool has_document() const { return session_.settings.pages_to_send > 0 && !sender_.done(); }
   Task<> check_addresses(Capabilities peer);
   Task<> check_poller();
 
@@ -36,6 +38,7 @@ class Procedure {
   int nsf_waits_ = 0;
   bool ci_sent_ = false;
   bool document_begun_ = false;
+  bool sending_begun_ = false;
 };
 
 }  // namespace huefax::t30

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "call/page_exchange.hpp"
+#include "t30/admission/admission.hpp"
 #include "t30/link.hpp"
 
 namespace huefax::t30 {
@@ -12,6 +13,7 @@ struct Session {
   Settings settings;
   CallLog log;
   Link link{settings, log};
+  Admission admission{settings, log, link};
 
   std::vector<Notice> notices;
   int page_request = 0;

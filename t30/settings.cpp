@@ -57,6 +57,18 @@ Status check(const Settings& settings) {
   if (settings.v34 && !settings.ecm) {
     return Error{ErrorKind::invalid_argument, "V.34 needs ECM"};
   }
+  if (settings.then_poll && (settings.role != Role::caller || settings.pages_to_send <= 0 ||
+                             !settings.can_receive || settings.v34)) {
+    return Error{
+        ErrorKind::invalid_argument,
+        "to send and then poll, a terminal must call, have a document and a store, and not offer V.34"};
+  }
+  // T.30 5.3.6.2.7 asks for a country code and more, and a frame may last 3 s.
+  constexpr std::size_t longest_non_standard = 80;
+  if (const std::size_t size = settings.non_standard.size(); size == 1 || size > longest_non_standard) {
+    return Error{ErrorKind::invalid_argument,
+                 fmt::format("an NSF has 2 to {} octets, not {}", longest_non_standard, size)};
+  }
   if (settings.pages_to_send <= 0 && !settings.can_receive) {
     return Error{ErrorKind::invalid_argument, "the terminal has nothing to send and cannot receive"};
   }

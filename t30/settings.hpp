@@ -38,9 +38,12 @@ struct Settings {
   bool echo_protection = false;  // send its tone before V.17 and V.29 too
   // Its private part (JBIG2, T.503 documents) is also all of that kind that we will send.
   t4::PageCapabilities offer = default_offer();
-  ScanLineTimes scan_line_times;  // asked of a sender without ECM
+  ScanLineTimes scan_line_times;  // asked of a sender without ECM, and the least that we send
   AfterRejection after_rejection = AfterRejection::stop;
   Limits limits;
+  bool host_admits = false;  // see Engine::introduction()
+  bool then_poll = false;    // a caller that has sent its pages polls the far end, if that has a document
+  Octets non_standard;       // the FIF of an NSF, or an NSC, of the host's own
 
   PrivateOptions private_options() const { return ecm ? private_part(offer) : PrivateOptions(); }
 };

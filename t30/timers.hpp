@@ -46,6 +46,8 @@ inline constexpr Duration tcf_to_pass = 3300ms;
 inline constexpr Duration tcf_to_begin = 4500ms;
 // For the host to store a page, before we say RNR; a response is due within 1.5 s.
 inline constexpr Duration storage = 1s;
+// For the host to admit the far end, whose T4 is running.
+inline constexpr Duration decision = 2s;
 // For the host to code the next page, before we send EOM to gain the time of phase B.
 inline constexpr Duration next_page = 2s;
 // A page without ECM is padded to outlast a response, so that no receiver can talk over all of it.

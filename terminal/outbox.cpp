@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 namespace huefax::terminal {
 namespace {
 
@@ -21,15 +23,18 @@ void note_fallback(page::CodedPage& page, const t30::PrivateOptions& asked,
 
 std::variant<page::CodedPage, Outcome> Outbox::prepare(int index, const PageWanted& wanted) {
   streams_.erase(streams_.begin(), streams_.lower_bound(index - 2));
+  const int page_count = document_.is_last ? index + 2 : document_.page_count;
   page::PageContext context{.peer = wanted.peer,
                             .bits_per_second = wanted.bits_per_second,
-                            .page_count = document_.page_count - settings_.first_page + 1,
+                            .page_count = page_count - settings_.first_page + 1,
                             .previous = wanted.previous,
                             .stream = streams_[index - 1],
                             .header_name = settings_.header_name};
+  context.peer.max_width = std::min(context.peer.max_width, settings_.protocol.offer.max_width);
+  context.peer.max_length = std::min(context.peer.max_length, settings_.protocol.offer.max_length);
   if (settings_.header_time) {
-    context.header_line = fmt::format("{}   {}   Page {} of {}", *settings_.header_time,
-                                      settings_.protocol.ident, index + 1, document_.page_count);
+    context.header_line = fmt::format("{}   {}   Page {}{}", *settings_.header_time, settings_.protocol.ident,
+                                      index + 1, document_.is_last ? "" : fmt::format(" of {}", page_count));
   }
   const Result<page::Page> page = document_.read(index);
   if (!page) {

@@ -83,17 +83,20 @@ void Station::prepare(const PageWanted& wanted) {
   const Outcome thrown{Cause::internal_error, fmt::format("page {} could not be prepared", index + 1)};
   add_job(
       [outbox = outbox_, wanted, index](std::size_t /*room*/) {
-        return Prepared{wanted.request, index, outbox->prepare(index, wanted)};
+        return Prepared{wanted.request, index, outbox->prepare(index, wanted), outbox->is_last(index)};
       },
       Prepared{wanted.request, index, thrown});
 }
 
 void Station::start(const PageStarted& started) {
   const PageRecord& page = prepared_.at(started.request);
-  if (!pages_.empty() && pages_.back().number == page.number) {
+  if (sent_count_ == 0) {
+    first_sent_ = pages_.size();
+  } else if (pages_.back().number == page.number) {
     pages_.pop_back();
   }
   pages_.push_back(page);
+  sent_count_ = pages_.size() - first_sent_;
   if (!started.ecm && page.lossless) {
     pages_.back().lossless = false;
     pages_.back().unverified = true;
@@ -178,7 +181,8 @@ void Station::accept(Prepared prepared) {
                                  .octets = page->octets.size(),
                                  .lossless = page->lossless,
                                  .changes = std::move(page->changes)};
-  supply(prepared.request, OutgoingPage{page->format, std::move(page->octets)});
+  page_count_ = prepared.last ? prepared.index + 1 : page_count_;
+  supply(prepared.request, OutgoingPage{page->format, std::move(page->octets), prepared.last});
 }
 
 void Station::accept(Inbox::Receipt receipt) {
@@ -211,7 +215,7 @@ CallRecord Station::record(Transport transport) const {
   }
   if (record.sent) {
     int next_page = settings_.first_page;
-    for (PageRecord& page : record.pages) {
+    for (PageRecord& page : std::span(record.pages).subspan(first_sent_, sent_count_)) {
       page.lossless = page.lossless && page.confirmed;
       next_page += page.confirmed && page.number == next_page ? 1 : 0;
     }

@@ -50,6 +50,8 @@ class Station {
   // For showing progress.
   virtual const CallLog& log() const = 0;
   const std::vector<PageRecord>& pages() const { return pages_; }
+  // Whether this end sent that one of them, as a call may turn round.
+  bool was_sent(std::size_t index) const { return index >= first_sent_ && index - first_sent_ < sent_count_; }
   Instant now() const { return now_; }
 
  protected:
@@ -72,6 +74,7 @@ class Station {
     int request = 0;
     int index = 0;
     std::variant<page::CodedPage, Outcome> page;
+    bool last = false;
   };
   using Product = std::variant<Prepared, Inbox::Receipt>;
   struct Work {
@@ -116,6 +119,8 @@ class Station {
   bool abandoned_ = false;
   std::map<int, PageRecord> prepared_;  // by request
   std::vector<PageRecord> pages_;
+  std::size_t first_sent_ = 0;
+  std::size_t sent_count_ = 0;
   std::vector<CallEvent> discards_;
   std::optional<Outcome> loss_;
   std::optional<Outcome> failure_;

@@ -39,6 +39,11 @@ void Terminal::cancel() {
   attend();
 }
 
+void Terminal::admit(bool admitted) {
+  engine_.admit(admitted);
+  attend();
+}
+
 CallRecord Terminal::record(Transport transport) const {
   CallRecord record = Station::record(transport);
   record.role = settings().protocol.role;

@@ -23,6 +23,8 @@ class Terminal : public Station, public t30::Endpoint {
 
   void cancel() override;
   bool awaits_host() const { return engine_.awaits_host(); }
+  const std::optional<t30::Introduction>& introduction() const { return engine_.introduction(); }
+  void admit(bool admitted);
   CallRecord record(Transport transport) const override;
   const CallLog& log() const override { return engine_.log(); }
 

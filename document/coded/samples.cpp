@@ -27,7 +27,8 @@ Result<t43::Header> header_for(const PnmHeader& pnm, const t43::PlanOptions& pag
     return unsuited("coded samples cannot have their colours reduced");
   }
   const auto depth = static_cast<std::uint8_t>(std::bit_width(pnm.max_value));
-  t43::Header header{.service = page_options.service, .illuminant = page_options.illuminant};
+  t43::Header header{
+      .service = page_options.service, .gamut = page_options.gamut, .illuminant = page_options.illuminant};
   const Bits bits = bits_asked(page_options).value_or(Bits{depth, depth, depth});
   switch (type) {
     case PageType::palette:  // the planner makes the table

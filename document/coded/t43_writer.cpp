@@ -19,7 +19,8 @@ bool keeps_samples(const t43::Header& header, const t43::PlanOptions& page_optio
   const PageType type = type_of(header.type);
   const auto illuminant = header.illuminant.value_or(t42::Illuminant{});
   if ((page_options.type != PageType::automatic && page_options.type != type) || page_options.max_colours ||
-      page_options.illuminant.value_or(illuminant) != illuminant) {
+      page_options.illuminant.value_or(illuminant) != illuminant ||
+      (page_options.gamut && page_options.gamut != header.gamut.value_or(t42::Gamut{}))) {
     return false;
   }
   if (!page_options.bits || type == PageType::rgb || type == PageType::cmy || type == PageType::cmyk) {
@@ -42,7 +43,9 @@ Result<Octets> planned_entity(const Raster& raster, const WriteOptions& options,
     notes.emplace_back("colour was reduced to grey");
   }
   if (plan->coarse) {
-    notes.emplace_back("the page was coded in fewer than 8 bits a component");
+    notes.emplace_back(options.t43 && options.t43->gamut
+                           ? "the bits are too few for the gamut range"
+                           : "the page was coded in fewer than 8 bits a component");
   }
   if (plan->dithered) {
     notes.emplace_back("the page was dithered to one bit per colour");

@@ -10,6 +10,11 @@ find_package(Threads REQUIRED)
 add_executable(softmodem softmodem.c)
 target_link_libraries(softmodem PRIVATE huefax::huefax)
 
+foreach(example group4_endpoint gateway gatekeeper)
+  add_executable(${example} ${example}.c)
+  target_link_libraries(${example} PRIVATE huefax::huefax)
+endforeach()
+
 add_executable(t38_host t38_host.c)
 target_link_libraries(t38_host PRIVATE huefax::huefax Threads::Threads)
 

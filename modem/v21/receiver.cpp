@@ -112,6 +112,20 @@ void ControlReceiver::take_flag() {
   since_flag_.assign(1, SoftBit::zero);  // the next flag may share this one's last bit
 }
 
+Octets ControlReceiver::frame_so_far() const {
+  if (!carrier_up_ || since_flag_.size() <= soft_flag.size()) {
+    return {};
+  }
+  Deframer deframer(1);
+  for (const SoftBit bit : soft_flag) {
+    deframer.put(static_cast<int>(bit));
+  }
+  for (std::size_t n = 1; n < since_flag_.size() && since_flag_[n] != SoftBit::lost; ++n) {
+    deframer.put(static_cast<int>(since_flag_[n]));
+  }
+  return deframer.frame_so_far();
+}
+
 void ControlReceiver::report_frames() {
   std::vector<Octets> frames = recover_frames(std::span(since_flag_).subspan(1));
   const bool damaged = frames.empty() && !final_frame_seen_ && like_a_frame(since_flag_);

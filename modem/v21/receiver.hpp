@@ -22,6 +22,7 @@ class ControlReceiver {
   void reset();
   void hear(const Slice& slice);
   bool carrier_up() const { return carrier_up_; }
+  Octets frame_so_far() const;  // up to its first lost bit
   void forget_damaged_frames() { copies_.clear(); }
 
  private:

@@ -33,12 +33,14 @@ std::int64_t samples_at(Instant instant) {
 }  // namespace
 
 // SRTP would guess wrongly at a sequence number that wraps in the first few packets.
-MediaStream::MediaStream(EventLoop& loop, const SipSettings& settings, MediaLink link,
-                         t30::Endpoint& endpoint, std::function<void()> on_driven)
+MediaStream::MediaStream(EventLoop& loop, const SipSettings& settings, MediaLink link, Endpoint endpoint,
+                         std::function<void()> on_driven)
     : loop_(loop),
       settings_(settings),
       link_(std::move(link)),
-      terminal_(endpoint),
+      terminal_(std::holds_alternative<terminal::MediaEnd*>(endpoint)
+                    ? *std::get<terminal::MediaEnd*>(endpoint)
+                    : front_end_.emplace(*std::get<t30::Endpoint*>(endpoint))),
       on_driven_(std::move(on_driven)),
       writer_(random_number(), static_cast<std::uint16_t>(random_number() % 0x8000), random_number()),
       timer_(loop, [this] { on_timer(); }) {}

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "net/event_loop.hpp"
+#include "net/line.hpp"
 #include "net/media/jitter_buffer.hpp"
 #include "net/media/link.hpp"
 #include "net/sip/settings.hpp"
@@ -12,11 +13,11 @@ namespace huefax::net {
 class MediaStream {
  public:
   // `on_driven` is the last thing that each of its callbacks does, so it may destroy the stream.
-  MediaStream(EventLoop& loop, const SipSettings& settings, MediaLink link, t30::Endpoint& endpoint,
+  MediaStream(EventLoop& loop, const SipSettings& settings, MediaLink link, Endpoint endpoint,
               std::function<void()> on_driven);
 
   const std::optional<MediaPlan>& plan() const { return plan_; }
-  const terminal::MediaFrontEnd& terminal() const { return terminal_; }
+  const terminal::MediaEnd& terminal() const { return terminal_; }
   Instant now() const;  // below zero while digits are going
 
   // Where the far end's SIP comes from. Give it before the first plan.
@@ -53,7 +54,8 @@ class MediaStream {
   EventLoop& loop_;
   const SipSettings& settings_;
   MediaLink link_;
-  terminal::MediaFrontEnd terminal_;
+  std::optional<terminal::MediaFrontEnd> front_end_;  // of a T.30 endpoint
+  terminal::MediaEnd& terminal_;
   std::function<void()> on_driven_;
   RtpWriter writer_;
   Timer timer_;

@@ -31,7 +31,7 @@ MediaAbilities abilities_of(const SipSettings& settings, bool on_tls) {
           .t38_in_clear = settings.t38_in_clear};
 }
 
-SipCall::SipCall(Parts parts, t30::Endpoint& endpoint, CallHandlers handlers)
+SipCall::SipCall(Parts parts, Endpoint endpoint, CallHandlers handlers)
     : settings_(parts.session->dialog().agent().settings()),
       session_(std::move(parts.session)),
       media_host_(std::move(parts.media_host)),
@@ -111,7 +111,9 @@ void SipCall::hang_up() {
 std::string SipCall::standing_offer() { return sdp_.offer(stream_.plan()->medium); }
 
 Result<std::string> SipCall::take_offer(const std::string& sdp) {
+  sdp_.withhold_t38(!stream_.terminal().takes_t38() && !stream_.terminal().on_t38());
   const Result<SdpSession::Answer> answer = sdp_.answer(sdp);
+  sdp_.withhold_t38(false);
   if (!answer) {
     note("offer_refused", answer.error().message);
     return answer.error();
@@ -300,7 +302,7 @@ bool SipCall::is_time_to_ask() const {
   if (!sdp_.may_use_t38() || settings_.t38_use == T38Use::accept || stream_.now() < not_before_) {
     return false;
   }
-  if (stream_.plan()->medium == Medium::g711 && stream_.terminal().wants_v34()) {
+  if (stream_.plan()->medium == Medium::g711 && !stream_.terminal().wants_t38()) {
     return false;
   }
   if (settings_.t38_delay) {

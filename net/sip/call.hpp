@@ -21,7 +21,7 @@ class SipCall final : public Call, private SipSession::Party {
     std::string remote_address;
   };
 
-  SipCall(Parts parts, t30::Endpoint& endpoint, CallHandlers handlers);
+  SipCall(Parts parts, Endpoint endpoint, CallHandlers handlers);
   ~SipCall() override;
   SipCall(const SipCall&) = delete;
   SipCall& operator=(const SipCall&) = delete;

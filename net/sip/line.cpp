@@ -26,8 +26,7 @@ class IncomingSipCall final : public IncomingCall {
   }
   bool abandoned() const override { return !parts_.session || !parts_.session->ringing(); }
 
-  std::unique_ptr<Call> answer(Endpoint any_endpoint, CallHandlers handlers) override {
-    t30::Endpoint& endpoint = *std::get<t30::Endpoint*>(any_endpoint);
+  std::unique_ptr<Call> answer(Endpoint endpoint, CallHandlers handlers) override {
     auto call = std::make_unique<SipCall>(std::move(parts_), endpoint, std::move(handlers));
     call->answer(invite_);
     return call;
@@ -89,9 +88,8 @@ class SipLine final : public Line {
     return status;
   }
 
-  Result<std::unique_ptr<Call>> dial(const std::string& destination, Endpoint any_endpoint,
+  Result<std::unique_ptr<Call>> dial(const std::string& destination, Endpoint endpoint,
                                      CallHandlers handlers) override {
-    t30::Endpoint& endpoint = *std::get<t30::Endpoint*>(any_endpoint);
     const Result<SipAddress> target = address_of(destination);
     if (!target) {
       return target.error();

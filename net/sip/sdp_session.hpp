@@ -75,7 +75,10 @@ class SdpSession {
   // It prefers SRTP to T.38, that to plain G.711, and that to a voice codec. If it can use nothing, the error
   // names what was offered.
   Result<Answer> answer(std::string_view offer);
-  bool may_use_t38() const { return abilities_.takes_t38 && (abilities_.t38_in_clear || !confined_to_srtp_); }
+  void withhold_t38(bool withheld) { t38_withheld_ = withheld; }
+  bool may_use_t38() const {
+    return abilities_.takes_t38 && !t38_withheld_ && (abilities_.t38_in_clear || !confined_to_srtp_);
+  }
 
  private:
   SdpMedia describe(const MediaPlan& plan, const SdpMedia& theirs) const;
@@ -94,6 +97,7 @@ class SdpSession {
   std::uint16_t port_;
   std::vector<SdesCrypto> keys_;  // ours, by suite
   bool confined_to_srtp_;
+  bool t38_withheld_ = false;
   std::vector<SdpMedia> agreed_;  // our side of it
   std::optional<Medium> medium_;
   std::vector<SdpMedia> published_;

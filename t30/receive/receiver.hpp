@@ -21,6 +21,7 @@ class Receiver {
 
   // When the call has ended: hands over any page that was on its way.
   void salvage();
+  const std::optional<Outcome>& loss() const { return loss_; }
 
  private:
   // A page that was not confirmed, until the next shows whether it was sent again.

@@ -65,6 +65,10 @@ Task<bool> Receiver::accept(Frame dcs) {
              habits_.unusable_dcs++ == 0) {
     link_.note("dcs_unusable", "the SUB that it announces was lost");
     co_return false;
+  } else if (settings.host_admits && session_.log.remote.ident.empty() && link_.control_burst_damaged() &&
+             habits_.unusable_dcs++ == 0) {
+    link_.note("dcs_unusable", "a frame before it was damaged, and may have been TSI");
+    co_return false;
   }
 
   if (refusal && may_mend && ++habits_.unusable_dcs < max_unusable_dcs) {
@@ -76,6 +80,7 @@ Task<bool> Receiver::accept(Frame dcs) {
     co_await link_.stop(refusal->cause, refusal->message);
   }
 
+  session_.admission.ask(dcs);
   selection_ = reading->selection;
   if (reading->internet_aware && link_.max_internet_rate() > 0) {
     selection_->rate = slowest_internet_rate;
@@ -112,6 +117,7 @@ Task<> Receiver::confirm_without_tcf() {
 }
 
 Task<> Receiver::confirm_training() {
+  co_await session_.admission.await_decision();
   carrier_.hear_cfr();
   session_.log.mode = mode_of(*selection_);
   co_await respond(Fcf::cfr);

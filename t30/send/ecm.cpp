@@ -64,8 +64,7 @@ Task<Fcf> Sender::send_block(OctetView block, BlockEnd& end, bool ends_page) {
                                .long_training = std::exchange(long_training_, false)};
     Duration flags = bursts == 1 ? timers::image_preamble : timers::image_preamble_on_resend;
     // Some receivers meet a second PPS-EOP with DCN. And asking twice leaves the next block in doubt too.
-    if (bursts == 1 &&
-        (std::exchange(doubted_, false) || (ends_page && index_ + 1 == session_.settings.pages_to_send))) {
+    if (bursts == 1 && (std::exchange(doubted_, false) || (ends_page && on_last_page()))) {
       flags = flags_to_outlast_doubt(block.size());
     }
     co_await link_.send_block(carrier, std::move(frames), flags);

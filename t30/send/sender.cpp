@@ -108,7 +108,7 @@ Task<> Sender::take_page() {
     co_await link_.stop(Cause::document_error,
                         fmt::format("page {} is empty, or in a coding that was not offered", index_ + 1));
   }
-  if (index_ + 1 < session_.settings.pages_to_send) {
+  if (!on_last_page()) {
     request_page(index_ + 1);
   }
 }
@@ -121,8 +121,11 @@ std::vector<Frame> Sender::dcs_frames() {
     add_identity(frames, Fcf::sub, settings.subaddress);
     add_identity(frames, Fcf::sid, settings.password);
   }
+  const t4::Resolution resolution = page_->format.resolution;
   const int scan_line_time =
-      scan_line_ms_for_resend(scan_line_ms(peer_.scan_line_times, page_->format.resolution), rejections_);
+      scan_line_ms_for_resend(std::max(scan_line_ms(peer_.scan_line_times, resolution),
+                                       scan_line_ms(settings.scan_line_times, resolution)),
+                              rejections_);
   selection_ = {.rate = next_rate(),
                 .ecm = peer_.ecm,
                 .short_frames = peer_.ecm && (settings.short_frames || peer_.prefers_short_frames ||
@@ -192,8 +195,8 @@ Task<bool> Sender::train_without_modems() {
 }
 
 Task<Fcf> Sender::choose_post_page() {
-  if (index_ + 1 == session_.settings.pages_to_send) {
-    co_return Fcf::eop;
+  if (on_last_page()) {
+    co_return session_.settings.then_poll&& peer_.has_document && !first_loss_ ? Fcf::eom : Fcf::eop;
   }
   const bool supplied = co_await await_supply(timers::next_page);
   if (!supplied) {
@@ -251,9 +254,15 @@ Task<> Sender::account_for(Delivery delivery) {
       co_await link_.stop(loss.cause, loss.message);
     }
   }
+  const bool last = on_last_page();
   page_.reset();
   rejections_ = 0;
-  if (++index_ == session_.settings.pages_to_send) {
+  ++index_;
+  done_ = last && delivery.post_page == Fcf::eom && !first_loss_;
+  if (last && !done_) {
+    if (session_.settings.then_poll && !peer_.has_document) {
+      link_.note("nothing_to_poll", "the far end has no document to be polled");
+    }
     const Outcome outcome = first_loss_.value_or(Outcome());
     co_await link_.stop(outcome.cause, outcome.message);
   }

@@ -14,6 +14,10 @@ class Sender {
 
   // Sends pages under this DIS or DTC. It returns only after EOM, for phase B to begin again.
   Task<> send_pages(Capabilities peer);
+  // Every page is confirmed, and the call goes on for polling.
+  bool done() const { return done_; }
+  // Of the pages that were received before, which the outcome must not hide.
+  void inherit(const std::optional<Outcome>& loss) { first_loss_ = loss; }
 
  private:
   struct Delivery {
@@ -32,6 +36,7 @@ class Sender {
   Task<Fcf> choose_post_page();
   Task<Delivery> send_non_ecm_page(bool follows_mcf);
   Task<> account_for(Delivery delivery);
+  bool on_last_page() const { return page_->last || index_ + 1 == session_.settings.pages_to_send; }
 
   // exchange.cpp
   // T.30 5.2, "response received?" and "third try?": sends a command until one of these responses comes, or
@@ -75,6 +80,7 @@ class Sender {
   int page_request_ = 0;
   int rejections_ = 0;  // of that page
   std::optional<Outcome> first_loss_;
+  bool done_ = false;
 };
 
 }  // namespace huefax::t30

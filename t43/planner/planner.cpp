@@ -67,7 +67,8 @@ Status check(const PlanOptions& options) {
       return invalid(
           "RGB, CMY and CMYK pages have fixed colours, so take no illuminant or number of colours");
     }
-    return {};
+    return options.gamut ? invalid("RGB, CMY and CMYK pages have fixed colours, so take no gamut range")
+                         : Status();
   }
   for (const int depth : bits) {
     if (depth < 2 || depth > max_bits) {
@@ -80,7 +81,9 @@ Status check(const PlanOptions& options) {
   if (const int most = options.max_colours.value_or(2); most < 2 || most > int{max_palette_size}) {
     return invalid(fmt::format("a page can be reduced to 2 to 65536 colours, not {}", most));
   }
-  return t42::CodeSpace{.illuminant = options.illuminant.value_or(t42::Illuminant{})}.check();
+  return t42::CodeSpace{.gamut = options.gamut.value_or(t42::Gamut{}),
+                        .illuminant = options.illuminant.value_or(t42::Illuminant{})}
+      .check();
 }
 
 Result<Plan> finish(Plan plan, Result<Entity> entity, Interleave interleave) {
@@ -140,6 +143,11 @@ class Planner {
       plan_.unmet_options.push_back(
           fmt::format("the illuminant is D50, since the far end does not take {}", t42::name(illuminant)));
     }
+    if (options_.gamut && (options_.gamut == t42::Gamut{} || allowed_.has(Feature::custom_gamut))) {
+      gamut_ = options_.gamut;
+    } else if (options_.gamut) {
+      plan_.unmet_options.emplace_back("the gamut range is the basic one, since the far end takes no other");
+    }
     interleave_ = options_.interleave.value_or(Interleave::stripe);
     if (interleave_ == Interleave::plane && !allowed_.has(Feature::plane_interleave)) {
       interleave_ = Interleave::stripe;
@@ -154,8 +162,7 @@ class Planner {
     if (type == ImageType::lab) {
       result.bits = space.bits;
     }
-    // Every gamut here has the basic range of L*.
-    if (space.gamut != t42::Gamut{} && type != ImageType::grey) {
+    if (type == ImageType::grey ? space.gamut.axes[0] != t42::Gamut{}.axes[0] : space.gamut != t42::Gamut{}) {
       result.gamut = space.gamut;
     }
     if (space.illuminant != t42::Illuminant{}) {
@@ -182,11 +189,11 @@ class Planner {
   // Leaves the page in indexed_ if a palette could hold it, and otherwise in codes_.
   void convert() {
     const bool may_widen =
-        allowed_.has(Feature::custom_gamut) && conversion_.components == Components::colour;
+        !gamut_ && allowed_.has(Feature::custom_gamut) && conversion_.components == Components::colour;
     // At two bits the basic range has no code for neutral b*.
     const std::size_t first = may_widen && conversion_.space.bits[2] == 2 ? 1 : 0;
     for (const t42::Gamut& gamut : std::span(t42::gamut_ladder).subspan(first)) {
-      conversion_.space.gamut = gamut;
+      conversion_.space.gamut = gamut_.value_or(gamut);
       indexed_ = index_colours(raster_, conversion_, palette_limit(), clipping_);
       if (!indexed_ && (clipping_.pixels == 0 || !may_widen || gamut == t42::gamut_ladder.back())) {
         codes_ = convert_pixels(raster_, conversion_, clipping_, executor_);
@@ -231,7 +238,8 @@ class Planner {
     for (const std::uint8_t bits : {std::uint8_t{4}, std::uint8_t{2}}) {
       const int divisor = 255 / ((1 << bits) - 1);
       const auto held = [divisor](const t42::Codes& codes) { return codes[0] % divisor == 0; };
-      if (grey && !options_.bits && std::ranges::all_of(page.colours, held)) {
+      if (grey && !options_.bits && conversion_.space.gamut.axes[0].offset == 0 &&
+          std::ranges::all_of(page.colours, held)) {
         result.tones->bits[0] = bits;
         result.lightness_divisor = divisor;
       }
@@ -242,6 +250,13 @@ class Planner {
   // Black and white have a code at any depth, as has neutral in all but the basic range at two bits.
   bool is_coarse() const {
     const t42::CodeSpace& space = conversion_.space;
+    const t42::CodeSpace widest_fine{.gamut = t42::full_gamut};
+    const int axes = conversion_.components == Components::colour ? 3 : 1;
+    for (int axis = 0; gamut_ && axis < axes; ++axis) {
+      if (space.scale(axis) < widest_fine.scale(axis)) {
+        return true;
+      }
+    }
     if (std::ranges::min(space.bits) >= basic_bits) {
       return false;
     }
@@ -280,6 +295,7 @@ class Planner {
 
   PageType type_ = PageType::automatic;
   Interleave interleave_ = Interleave::stripe;
+  std::optional<t42::Gamut> gamut_;
   Conversion conversion_;
   std::optional<IndexedPage> indexed_;
   std::vector<std::uint16_t> codes_;

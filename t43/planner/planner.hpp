@@ -24,6 +24,7 @@ struct PlanOptions {
   std::optional<int> max_colours;        // reduce the page to this many first: 2 to 65,536
   std::optional<t42::Illuminant> illuminant;
   Service service = Service::group3;
+  std::optional<t42::Gamut> gamut;  // the default is the narrowest of a few that holds the page
 };
 
 // What a receiver may lack.
@@ -42,7 +43,7 @@ struct Plan {
   // What the page gave up, as asked or for want of a feature.
   bool colour_dropped = false;  // it had colour, and is now grey
   bool depth_reduced = false;   // the bits asked for were not allowed
-  bool coarse = false;          // so few bits were asked for that its greys or colours moved
+  bool coarse = false;  // so few bits or so wide a range was asked for that its greys or colours moved
   bool dithered = false;
   std::optional<int> colours_before_reduction;
   std::uint64_t clipped_pixels = 0;  // outside the gamut range

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "base/overloaded.hpp"
+#include "t43/codec.hpp"
 
 namespace huefax::terminal {
 namespace {
@@ -92,6 +93,21 @@ Status check_group4(const Settings& settings, const Group4Settings& group4, bool
 }
 
 }  // namespace
+
+std::optional<t42::Gamut> first_gamut(const Document& document, const Settings& settings) {
+  if (settings.pages.t43.gamut) {
+    return settings.pages.t43.gamut;
+  }
+  if (settings.first_page > document.page_count) {
+    return std::nullopt;
+  }
+  const Result<page::Page> page = document.read(settings.first_page - 1);
+  if (!page || !page->original || page->original->coding != t4::Coding::t43) {
+    return std::nullopt;
+  }
+  const Result<t43::Outline> outline = t43::outline(page->original->octets, settings.protocol.limits);
+  return outline ? outline->header.gamut : std::nullopt;
+}
 
 Result<std::unique_ptr<Group4Terminal>> Group4Terminal::create(Settings settings, Group4Settings group4,
                                                                Document document, PageStore store) {

@@ -25,6 +25,10 @@ struct Group4Settings {
   std::shared_ptr<ResumeJournal> journal;  // without one, no interrupted document can be resumed
 };
 
+// For Group4Settings::gamut. Ranges are agreed before the first page, so besides one that the settings name,
+// only that page's own can be asked for.
+std::optional<t42::Gamut> first_gamut(const Document& document, const Settings& settings);
+
 // A whole Group 4 terminal for one call. Of Settings::protocol it uses the ident and the limits. No
 // subaddress or password can be carried, so a sender that has one fails as `incompatible`.
 class Group4Terminal : public Station, public t503::Endpoint {

@@ -30,7 +30,7 @@ BOOST_AUTO_TEST_CASE(a_call_is_recorded_for_wireshark) {
 
 BOOST_AUTO_TEST_CASE(flags_that_cannot_apply_are_bad_usage) {
   fails("huefax loopback plain.pbm -o got.pbm --via frames --burst 2", 2,
-        "--burst needs --via audio or --via t38");
+        "--burst needs --via audio, t38 or gateway");
   fails("huefax send plain.pbm --to audio:- --t38-depth 2", 2, "--t38-depth needs a sip: address");
   fails("huefax loopback plain.pbm -o got.pbm --via t38 --t38-version 1", 2, "--t38-version");
   fails("huefax loopback plain.pbm -o got.pbm --via t38 --internet-rate 64000 --max-rate 9600", 2,

@@ -21,7 +21,7 @@ if(NOT HUEFAX_GUIDE_FUZZER)
 endif()
 
 # From the seeds alone, with a fixed random seed and number of runs, so that each gives the same result every time.
-foreach(case t82:1000 t43:300 t4:500 t88:200 t503:500 session:200 t38:100 class1:100 terminal:150 document:300
+foreach(case t82:1000 t43:300 t4:500 t88:200 t503:500 session:200 t38:100 gateway:40 class1:100 terminal:150 document:300
              capture:200 text:1000 sip:300 audio:100 v34:100 report:300)
   string(REPLACE ":" ";" case ${case})
   list(POP_FRONT case name runs)

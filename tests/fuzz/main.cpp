@@ -20,7 +20,7 @@ struct Target {
   Seeds (*seeds)();
 };
 
-constexpr std::array<Target, 16> targets{{
+constexpr std::array<Target, 17> targets{{
     {"t82", run_t82, t82_seeds},
     {"t43", run_t43, t43_seeds},
     {"t4", run_t4, t4_seeds},
@@ -28,6 +28,7 @@ constexpr std::array<Target, 16> targets{{
     {"t503", run_t503, t503_seeds},
     {"session", run_session, session_seeds},
     {"t38", run_t38, t38_seeds},
+    {"gateway", run_gateway, gateway_seeds},
     {"class1", run_class1, class1_seeds},
     {"terminal", run_terminal, terminal_seeds},
     {"document", run_document, document_seeds},

@@ -23,6 +23,8 @@ void run_session(OctetView input);
 Seeds session_seeds();
 void run_t38(OctetView input);
 Seeds t38_seeds();
+void run_gateway(OctetView input);
+Seeds gateway_seeds();
 void run_class1(OctetView input);
 Seeds class1_seeds();
 void run_terminal(OctetView input);

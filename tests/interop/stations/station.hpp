@@ -8,15 +8,20 @@
 
 namespace huefax::test {
 
-// A fax terminal. On T.38 it sends silence, and the blocks that it receives are only its clock.
-class Station {
+// Whatever sends and takes samples and datagrams.
+class Device {
  public:
-  virtual ~Station() = default;
+  virtual ~Device() = default;
 
   virtual void transmit(sim::AudioLine::Block block) = 0;
   virtual void receive(sim::AudioLine::Block block) = 0;
   virtual void receive_datagram(OctetView /*datagram*/) {}
   virtual std::vector<Octets> take_datagrams() { return {}; }
+};
+
+// A fax terminal. On T.38 it sends silence, and the blocks that it receives are only its clock.
+class Station : public Device {
+ public:
   virtual void lose_line() = 0;
   virtual bool hung_up() const = 0;
 
@@ -29,14 +34,14 @@ class Network {
  public:
   explicit Network(const sim::NetworkSettings& settings) : paths_{{{settings, 0}, {settings, 1}}} {}
 
-  void exchange(Station& one, Station& other) {
+  void exchange(Device& one, Device& other) {
     carry(one, paths_[0], other);
     carry(other, paths_[1], one);
     now_ += SampleCount(sim::block_samples);
   }
 
  private:
-  void carry(Station& from, sim::PacketPath& path, Station& to) {
+  void carry(Device& from, sim::PacketPath& path, Device& to) {
     for (Octets& datagram : from.take_datagrams()) {
       path.send(now_, std::move(datagram));
     }
@@ -57,6 +62,9 @@ Duration connect(const std::array<Station*, 2>& caller_then_answerer, const Tria
 
 // A station on T.38, as the telephone line sees it through spandsp's gateway.
 std::unique_ptr<Station> behind_gateway(std::unique_ptr<Station> station, const Trial& trial);
+
+// A station on audio, as the network sees it through the gateway of its plan.
+std::unique_ptr<Station> before_gateway(std::unique_ptr<Station> station, const Trial& trial, bool sends);
 
 // The benchmark uses these too, and has no test case for require() to end.
 template <typename T>

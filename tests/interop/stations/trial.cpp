@@ -15,12 +15,16 @@ namespace {
 using namespace std::chrono_literals;
 
 bool has_telephone_line(const Trial& trial) {
-  return !trial.sender.on_t38 || !trial.receiver.on_t38 || trial.t38.tandem;
+  const auto on_network = [](const StationPlan& plan) { return plan.on_t38 || plan.gateway; };
+  return !on_network(trial.sender) || !on_network(trial.receiver) || trial.t38.tandem;
 }
 
 std::unique_ptr<Station> make_station(const Trial& trial, bool sends) {
   const Stack stack = sends ? trial.sender.stack : trial.receiver.stack;
   auto station = stack == Stack::huefax ? huefax_station(trial, sends) : spandsp_station(trial, sends);
+  if ((sends ? trial.sender : trial.receiver).gateway) {
+    return before_gateway(std::move(station), trial, sends);
+  }
   const bool on_t38 = sends ? trial.sender.on_t38 : trial.receiver.on_t38;
   return on_t38 && has_telephone_line(trial) ? behind_gateway(std::move(station), trial) : std::move(station);
 }

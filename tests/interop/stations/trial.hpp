@@ -29,6 +29,7 @@ struct StationPlan {
   bool asks_private_options = false;  // of Huefax: T.503 documents, and JBIG2 in any profile
   bool on_t38 = false;
   std::optional<t30::V34Options> v34;  // of Huefax: offer it, so
+  std::optional<Stack> gateway;        // by which it reaches the network from a line of its own
 };
 
 // Where one end is on T.38 and the other is not, spandsp's gateway joins them.
@@ -69,6 +70,7 @@ struct StationReport {
   std::vector<PageRecord> pages;         // Huefax's only
   std::vector<TranscriptEntry> signals;  // the same
   std::vector<Instant> confirmed_at;     // spandsp's only: when it sent MCF or RTP
+  double gateway_seconds = 0;            // spent in its gateway
 };
 
 struct TrialResult {

@@ -11,7 +11,7 @@ struct Kind {
   int calls;  // for each 300 that are asked for
 };
 
-inline constexpr std::array<Kind, 8> mix{{
+inline constexpr std::array<Kind, 11> mix{{
     {"frames", Medium::frames, Ends::huefax, 120},
     {"t38", Medium::t38, Ends::huefax, 130},
     {"t38-from-spandsp", Medium::t38, Ends::from_spandsp, 20},
@@ -20,6 +20,9 @@ inline constexpr std::array<Kind, 8> mix{{
     {"audio-from-spandsp", Medium::audio, Ends::from_spandsp, 2},
     {"audio-to-spandsp", Medium::audio, Ends::to_spandsp, 2},
     {"v34", Medium::v34, Ends::huefax, 1},
+    {"gateway", Medium::gateway, Ends::huefax, 3},
+    {"gateway-from-spandsp", Medium::gateway, Ends::from_spandsp, 1},
+    {"gateway-to-spandsp", Medium::gateway, Ends::to_spandsp, 1},
 }};
 
 }  // namespace huefax::sweep

@@ -142,6 +142,28 @@ test::TrialResult between_huefax_ends(const test::Trial& trial, const sim::CallS
           .line_seconds = to_seconds(std::max(records.caller.line_time, records.answerer.line_time))};
 }
 
+// Our gateway at one end or at both, with the trouble on the network, on its line, or on both.
+void draw_gateways(Dice& dice, test::Trial& trial, Call& call) {
+  const int on_t38 = dice.one_of({0, 0, 1, 2});
+  trial.sender.on_t38 = on_t38 == 1;
+  trial.receiver.on_t38 = on_t38 == 2;
+  for (test::StationPlan* plan : {&trial.sender, &trial.receiver}) {
+    plan->gateway = plan->on_t38 ? std::nullopt : std::optional(test::Stack::huefax);
+  }
+  const int trouble = dice.one_of({0, 0, 1, 2});
+  if (trouble != 1) {
+    trial.t38.network = draw_network(dice, call.sent.size());
+  }
+  if (trouble != 0) {
+    trial.line = draw_audio_line(dice, call.sent.size());
+    trial.line.delay /= 10;
+  }
+  call.has_bit_errors = trial.line.snr_db.value_or(45) < 30;
+  call.conditions =
+      fmt::format("gateways at {}; {}; {}", std::array{"both ends", "the receiver", "the sender"}.at(on_t38),
+                  describe(trial.t38.network), describe(trial.line));
+}
+
 }  // namespace
 
 Call make_call(Medium medium, Ends ends, std::uint64_t seed) {
@@ -151,7 +173,7 @@ Call make_call(Medium medium, Ends ends, std::uint64_t seed) {
   if (ends != Ends::huefax || dice.percent(60)) {
     trial.best_coding = dice.one_of({Coding::mh, Coding::mr, call.ecm ? Coding::mmr : Coding::mr});
   }
-  call.sent = make_document(dice, call.ecm && !trial.best_coding);
+  call.sent = make_document(dice, call.ecm && !trial.best_coding && medium != Medium::gateway);
   trial.pages = call.sent;
 
   sim::CallSettings line{.job_time = dice.one_of({0ms, 0ms, 100ms, 1500ms})};
@@ -170,6 +192,8 @@ Call make_call(Medium medium, Ends ends, std::uint64_t seed) {
     call.has_bit_errors = true;
     call.conditions = fmt::format("V.34, {} hits, {}", trial.line.hits[0].size() + trial.line.hits[1].size(),
                                   describe(trial.line));
+  } else if (medium == Medium::gateway) {
+    draw_gateways(dice, trial, call);
   } else {
     trial.t38 = {.preferences = {.internet_aware = dice.percent(60)},
                  .network = draw_network(dice, call.sent.size())};
@@ -183,7 +207,8 @@ Call make_call(Medium medium, Ends ends, std::uint64_t seed) {
     (ends == Ends::from_spandsp ? trial.sender : trial.receiver).stack =
         test::Stack::spandsp_with_workarounds;
   }
-  call.result = ends == Ends::huefax ? between_huefax_ends(trial, line) : test::run_trial(trial);
+  call.result = ends == Ends::huefax && medium != Medium::gateway ? between_huefax_ends(trial, line)
+                                                                  : test::run_trial(trial);
   // After a damaged DIS, spandsp may poll with less than it was set to offer.
   call.ecm = call.ecm && (ends != Ends::to_spandsp || call.result.sender.ecm);
   return call;

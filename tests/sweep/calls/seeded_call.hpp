@@ -6,7 +6,7 @@
 
 namespace huefax::sweep {
 
-enum class Medium { frames, t38, audio, v34 };
+enum class Medium { frames, t38, audio, v34, gateway };
 enum class Ends { huefax, from_spandsp, to_spandsp };
 
 struct Call {

@@ -1,0 +1,1 @@
+huefax_test(gateway huefax_stations)
