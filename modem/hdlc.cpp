@@ -100,14 +100,12 @@ void push_flags(BitString& bits, std::int64_t count) {
   }
 }
 
-void push_frame(BitString& bits, Octets frame, bool bad_fcs) {
+std::uint8_t push_stuffed(BitString& bits, OctetView octets, std::uint8_t ones_before) {
   constexpr unsigned longest_stuffed_octet = 10;
-  t30::StuffedOctet stuffed;
+  t30::StuffedOctet stuffed{.ones_after = ones_before};
   std::uint64_t gathered = 0;
   unsigned count = 0;
-  frame = with_fcs(std::move(frame));
-  frame.back() ^= bad_fcs ? 0x5A : 0;
-  for (const std::uint8_t octet : frame) {
+  for (const std::uint8_t octet : octets) {
     stuffed = t30::stuffed_octets[stuffed.ones_after][octet];
     gathered |= std::uint64_t{stuffed.bits} << count;
     count += stuffed.length;
@@ -116,6 +114,13 @@ void push_frame(BitString& bits, Octets frame, bool bad_fcs) {
     }
   }
   bits.push(gathered, count);
+  return stuffed.ones_after;
+}
+
+void push_frame(BitString& bits, Octets frame, bool bad_fcs) {
+  frame = with_fcs(std::move(frame));
+  frame.back() ^= bad_fcs ? 0x5A : 0;
+  push_stuffed(bits, frame, 0);
 }
 
 BitString frame_burst(std::span<const Octets> frames, std::int64_t opening_flags,

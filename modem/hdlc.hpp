@@ -35,6 +35,8 @@ bool is_final_frame(OctetView frame);
 Octets with_fcs(Octets frame);
 
 void push_flags(BitString& bits, std::int64_t count);
+// Part of a frame, after so many ones in a row. Returns the ones in a row at its end.
+std::uint8_t push_stuffed(BitString& bits, OctetView octets, std::uint8_t ones_before);
 void push_frame(BitString& bits, Octets frame, bool bad_fcs = false);  // with its FCS, and no flag
 
 // The bits of a whole burst, which opens with at least one flag.

@@ -4,9 +4,10 @@
 
 #include <algorithm>
 #include <array>
+#include <ctime>
 
 #include "bench/program.hpp"
-#include "tests/interop/stations/trial.hpp"
+#include "tests/interop/stations/station.hpp"
 
 namespace huefax::bench {
 namespace {
@@ -69,32 +70,73 @@ bool loss(std::span<const page::Page> page, int calls) {
   return all_met;
 }
 
-// Of the best exact call, since other work can only slow one. spandsp's work-arounds would cost it time.
-double gateways_per_core(Trial trial) {
-  constexpr int calls = 12;
-  double best = 0;
-  for (trial.line.seed = 1; trial.line.seed <= calls; ++trial.line.seed) {
-    if (const test::TrialResult result = run_trial(trial); result.exact) {
-      best = std::max(
-          best, 2 * result.line_seconds / (result.sender.gateway_seconds + result.receiver.gateway_seconds));
+// The gateways of one exact call, given again what they were given then. Many run side by side, as in a host.
+class Load {
+ public:
+  explicit Load(Trial trial) : trial_(std::move(trial)) {
+    constexpr int most_tries = 20;
+    trial_.t38.keeps_gateway_inputs = true;
+    for (trial_.line.seed = 1; !(call_ = run_trial(trial_)).exact; ++trial_.line.seed) {
+      if (trial_.line.seed == most_tries) {
+        throw std::runtime_error("no call was exact");
+      }
     }
   }
-  return best;
-}
 
-bool speed(std::span<const page::Page> pages) {
-  fmt::print(
-      "Gateways that one core carries, with UDPTL, half of them emitting: ITU pages 1 and 2 at 14,400 "
-      "bit/s\n");
+  double line_seconds() const { return call_.line_seconds; }
+
+  double gateways_per_core() const {
+    constexpr std::size_t count = 16;
+    const std::array ends{&call_.sender.gateway_inputs, &call_.receiver.gateway_inputs};
+    std::vector<std::unique_ptr<test::Device>> gateways(count);
+    std::ranges::generate(
+        gateways, [&] { return make_gateway(trial_, trial_.sender.gateway.value_or(Stack::huefax)); });
+    const std::size_t blocks = std::min(ends[0]->size(), ends[1]->size());
+    const std::clock_t start = std::clock();
+    for (std::size_t at = 0; at < blocks; ++at) {
+      for (std::size_t index = 0; index < count; ++index) {
+        drive(*gateways[index], (*ends.at(index % 2))[at]);
+      }
+    }
+    const double spent = static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
+    return to_seconds(SampleCount(count * blocks * sim::block_samples)) / spent;
+  }
+
+ private:
+  static void drive(test::Device& gateway, const test::GatewayInput& input) {
+    for (const Octets& datagram : input.datagrams) {
+      gateway.receive_datagram(datagram);
+    }
+    std::array<std::int16_t, sim::block_samples> block{};
+    gateway.transmit(block);
+    block = input.block;
+    gateway.receive(block);
+    gateway.take_datagrams();
+  }
+
+  Trial trial_;
+  test::TrialResult call_;
+};
+
+// The best of several turns, since other work can only slow one. spandsp's work-arounds would cost it time.
+bool speed(std::span<const page::Page> all) {
+  constexpr int turns = 5;
+  fmt::print("Gateways that one core carries at 14,400 bit/s, with UDPTL (line seconds of the call)\n");
   bool all_met = true;
-  for (const bool ecm : {true, false}) {
-    const double ours =
-        gateways_per_core(through_two(Stack::spandsp_with_workarounds, Stack::huefax, pages, ecm));
-    const double theirs =
-        gateways_per_core(through_two(Stack::spandsp_with_workarounds, Stack::spandsp_stock, pages, ecm));
-    const bool met = theirs > 0 && ours >= 2 * theirs;
-    fmt::print("{:>7}: ours {:.0f}, spandsp's {:.0f}: {:.2f} times  {}\n", ecm ? "ECM" : "no ECM", ours,
-               theirs, ours / theirs, met ? "met" : "MISSED");
+  for (const auto& [pages, ecm] :
+       {std::pair(all.first(1), true), {all.first(1), false}, {all.first(4), true}}) {
+    const Load ours(through_two(Stack::spandsp_with_workarounds, Stack::huefax, pages, ecm));
+    const Load theirs(through_two(Stack::spandsp_with_workarounds, Stack::spandsp_stock, pages, ecm));
+    double our_best = 0;
+    double their_best = 0;
+    for (int turn = 0; turn < turns; ++turn) {
+      our_best = std::max(our_best, ours.gateways_per_core());
+      their_best = std::max(their_best, theirs.gateways_per_core());
+    }
+    const bool met = our_best >= 2 * their_best;
+    fmt::print("{} ITU pages, {:>6}: ours {:.0f} ({:.0f}), spandsp's {:.0f} ({:.0f}): {:.2f} times  {}\n",
+               pages.size(), ecm ? "ECM" : "no ECM", our_best, ours.line_seconds(), their_best,
+               theirs.line_seconds(), our_best / their_best, met ? "met" : "MISSED");
     all_met = all_met && met;
   }
   return all_met;
@@ -104,7 +146,7 @@ int run(const std::vector<std::string>& arguments) {
   const std::vector<page::Page> pages = test::itu_pages();
   const auto wanted = [&](const char* part) { return arguments.empty() || arguments[0] == part; };
   const int calls = arguments.size() > 1 ? std::stoi(arguments[1]) : 100;
-  const bool fast = !wanted("speed") || speed({pages.data(), 2});
+  const bool fast = !wanted("speed") || speed(pages);
   const bool robust = !wanted("loss") || loss({pages.data(), 1}, calls);
   return fast && robust ? 0 : 1;
 }

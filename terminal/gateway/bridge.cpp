@@ -102,7 +102,7 @@ class Bridge::Leg final : public MediaEnd {
     return lost_ || alone_for_ >= (drained ? least_time_to_drain : most_time_to_drain);
   }
 
-  bool heard_fax() const override { return fax_heard_for_.has_value(); }
+  bool heard_fax() const override { return fax_heard_for_ || gateway_ || other->gateway_; }
   bool takes_t38() const override { return !other->gateway_; }
   bool wants_t38() const override {
     return takes_t38() && fax_heard_for_ >= (role_ == Role::caller ? callers_turn_to_ask : Duration::zero());

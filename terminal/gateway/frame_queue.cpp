@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "t30/stuffing.hpp"
-
 namespace huefax::terminal::gateway {
 namespace {
 
@@ -57,12 +55,14 @@ void FrameQueue::play(Instant now, std::size_t octets, Follower& follower, modem
   }
   Frame& frame = frames_.front();
   if (played_ < frame.octets.size()) {
-    for (const std::size_t end = std::min(played_ + octets, frame.octets.size()); played_ < end; ++played_) {
-      if (channel_ == t30::Channel::control) {
-        follower.edit(Side::network, std::span(frame.octets).first(played_ + 1));
-      }
-      stuff(frame.octets[played_], bits);
+    const std::size_t count = std::min(octets, frame.octets.size() - played_);
+    for (std::size_t size = played_ + 1; size <= played_ + count && channel_ == t30::Channel::control;
+         ++size) {
+      follower.edit(Side::network, std::span(frame.octets).first(size));
     }
+    ones_in_a_row_ =
+        modem::push_stuffed(bits, OctetView(frame.octets).subspan(played_, count), ones_in_a_row_);
+    played_ += count;
     return;
   }
   if (frame.state == State::open) {
@@ -77,22 +77,15 @@ void FrameQueue::play(Instant now, std::size_t octets, Follower& follower, modem
   ones_in_a_row_ = 0;
 }
 
-void FrameQueue::stuff(std::uint8_t octet, modem::BitString& bits) {
-  const t30::StuffedOctet stuffed = t30::stuffed_octets[ones_in_a_row_][octet];
-  ones_in_a_row_ = stuffed.ones_after;
-  bits.push(stuffed.bits, stuffed.length);
-}
-
 void FrameQueue::finish(Follower& follower, modem::BitString& bits) {
   Frame& frame = frames_.front();
   const bool good = frame.state == State::good;
   if (good && channel_ == t30::Channel::control) {
     follower.follow(Side::network, frame.octets);
   }
-  const Octets whole = modem::with_fcs(std::move(frame.octets));
-  for (const std::uint8_t octet : OctetView(whole).last(modem::fcs_octets)) {
-    stuff(good ? octet : static_cast<std::uint8_t>(~octet), bits);
-  }
+  Octets whole = modem::with_fcs(std::move(frame.octets));
+  whole.back() ^= good ? 0x00 : 0xFF;
+  modem::push_stuffed(bits, OctetView(whole).last(modem::fcs_octets), ones_in_a_row_);
   modem::push_flags(bits, 1);
   frames_.pop_front();
 }

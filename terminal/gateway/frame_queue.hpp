@@ -33,7 +33,6 @@ class FrameQueue {
 
   bool is_open() const { return !frames_.empty() && frames_.back().state == State::open; }
   bool is_ready(Instant now) const;
-  void stuff(std::uint8_t octet, modem::BitString& bits);
   void finish(Follower& follower, modem::BitString& bits);
 
   t30::Channel channel_;

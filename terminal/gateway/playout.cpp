@@ -14,7 +14,7 @@ constexpr Duration gap_between_signals = 70ms;  // 75 ± 20 ms
 // A training begins this long after its indicator, so that data is at hand when it ends.
 constexpr Duration training_cushion = 160ms;
 constexpr Duration longest_ced = 4s;
-constexpr Duration piece_time = 10ms;
+constexpr Duration piece_time = 20ms;
 
 }  // namespace
 
@@ -110,10 +110,11 @@ std::optional<Octets> Playout::next_octets() {
   }
   // Some receivers lose the last bits before the carrier drops. Zeros would lengthen TCF.
   const bool padded = std::exchange(last_flags_sent_, true) || signal.is_tcf;
-  return padded ? std::nullopt : std::optional(Octets(2 * count));
+  return padded ? std::nullopt : std::optional(Octets(count));
 }
 
 std::optional<Octets> Playout::next_of_frames(Signal& signal, std::size_t count) {
+  bits_.octets.reserve(2 * count + sizeof(std::uint64_t));
   if (signal.closed && signal.frames.empty()) {
     if (std::exchange(last_flags_sent_, true)) {
       return std::nullopt;

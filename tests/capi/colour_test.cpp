@@ -149,7 +149,7 @@ BOOST_AUTO_TEST_CASE(a_t503_document_reads_back_and_inspect_finds_damage) {
   BOOST_TEST(
       refused([&] { Document::decode_t503(octets.data(), octets.size()); }, HUEFAX_ERROR_TRUNCATED, ""));
   const Octets jbig2 = bars(1).encode({.coding = HUEFAX_CODING_JBIG2, .t89_profile = 1});
-  BOOST_TEST(has_words(inspect_data(jbig2.data(), jbig2.size()).report, "T.89"));
+  BOOST_TEST(has_words(inspect_data(jbig2.data(), jbig2.size()).report, "profiles met"));
 }
 
 BOOST_AUTO_TEST_CASE(capabilities_read_back_are_agreed_and_bind_a_call) {

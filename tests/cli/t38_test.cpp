@@ -56,6 +56,18 @@ BOOST_AUTO_TEST_CASE(a_network_that_loses_everything_fails_the_call) {
   fails("huefax loopback plain.pbm -o got.pbm --via t38 --loss 100", 1, "no fax was heard");
 }
 
+BOOST_AUTO_TEST_CASE(t43_in_a_chosen_gamut_range_crosses_two_gateways) {
+  write("red.ppm", "P3 2 1 255  200 30 30  40 40 160\n");
+  succeeds("huefax loopback red.ppm -o plain.t43 --via frames --gamut 0,100,120,240,130,250");
+  succeeds(
+      "huefax loopback plain.t43 -o got.t43 --via gateway --delay 300 --loss 10 --snr 30 --record call.pcap");
+  succeeds("cmp plain.t43 got.t43 && huefax inspect got.t43 | grep -i gamut | grep 240");
+  succeeds("huefax replay call.pcap -o replayed.t43 && cmp plain.t43 replayed.t43");
+  fails("huefax loopback red.ppm -o got.t43 --gamut 0,100,128", 2, "give basic, srgb, full");
+  fails("huefax loopback red.ppm -o got.t43 --gamut 0,100,128,2000,96,200 --lossless", 2, "too few");
+  fails("huefax gateway --on sip:127.0.0.1:0 --to audio:-", 2, "both sip: addresses");
+}
+
 BOOST_AUTO_TEST_SUITE_END()
 
 }  // namespace huefax::test

@@ -113,6 +113,16 @@ BOOST_AUTO_TEST_CASE(ecm_calls_are_exact_with_delay_and_loss) {
   }
 }
 
+BOOST_AUTO_TEST_CASE(whole_pages_without_ecm_cross_two_gateways) {
+  const std::vector<page::Page> pages{sim::test_page(1, unless_sanitized(2000, 200)), sim::test_page(2, 300)};
+  const TrialResult result = run_trial({.sender = spandsp_by_our_gateway,
+                                        .receiver = spandsp_by_our_gateway,
+                                        .pages = pages,
+                                        .ecm = false,
+                                        .line = {.clock_error_ppm = 30}});
+  BOOST_TEST(result.exact, result.describe());
+}
+
 BOOST_FIXTURE_TEST_CASE(t43_crosses_two_gateways_octet_for_octet, GatewayCall) {
   Raster raster = require(Raster::create(PixelFormat::rgb8, 1728, 24));
   raster.set_density({200, 200});

@@ -1,5 +1,4 @@
 #include <algorithm>
-#include <chrono>
 
 #include "modem/spandsp.hpp"
 #include "terminal/gateway/gateway.hpp"
@@ -79,8 +78,11 @@ class BehindGateway : public Station {
 class BeforeGateway : public Station {
  public:
   BeforeGateway(std::unique_ptr<Station> station, std::unique_ptr<Device> gateway,
-                const sim::AudioLineSettings& line)
-      : station_(std::move(station)), gateway_(std::move(gateway)), line_(line) {}
+                const sim::AudioLineSettings& line, bool keeps_inputs)
+      : station_(std::move(station)),
+        gateway_(std::move(gateway)),
+        line_(line),
+        keeps_inputs_(keeps_inputs) {}
 
   void transmit(sim::AudioLine::Block block) override { std::ranges::fill(block, 0); }
   void receive(sim::AudioLine::Block block) override {
@@ -89,16 +91,23 @@ class BeforeGateway : public Station {
     if (on_line) {
       station_->transmit(stations);
     }
-    timed([&] { gateway_->transmit(block); });
+    gateway_->transmit(block);
     line_.exchange(stations, block);
-    timed([&] { gateway_->receive(block); });
+    if (keeps_inputs_) {
+      std::ranges::copy(block, input_.block.begin());
+      inputs_.push_back(std::exchange(input_, {}));
+    }
+    gateway_->receive(block);
     if (on_line) {
       station_->receive(stations);
     }
     blocks_to_drain_ -= on_line ? 0 : 1;
   }
   void receive_datagram(OctetView datagram) override {
-    timed([&] { gateway_->receive_datagram(datagram); });
+    if (keeps_inputs_) {
+      input_.datagrams.emplace_back(datagram.begin(), datagram.end());
+    }
+    gateway_->receive_datagram(datagram);
   }
   std::vector<Octets> take_datagrams() override { return gateway_->take_datagrams(); }
   void lose_line() override {
@@ -110,23 +119,18 @@ class BeforeGateway : public Station {
   bool hung_up() const override { return blocks_to_drain_ <= 0; }
   StationReport report() override {
     StationReport report = station_->report();
-    report.gateway_seconds = std::chrono::duration<double>(in_gateway_).count();
+    report.gateway_inputs = std::move(inputs_);
     return report;
   }
 
  private:
-  template <typename Work>
-  void timed(Work work) {
-    const auto start = std::chrono::steady_clock::now();
-    work();
-    in_gateway_ += std::chrono::steady_clock::now() - start;
-  }
-
   std::unique_ptr<Station> station_;
   std::unique_ptr<Device> gateway_;
   sim::AudioLine line_;
   int blocks_to_drain_ = 25;  // for the end of DCN
-  std::chrono::steady_clock::duration in_gateway_{};
+  bool keeps_inputs_;
+  GatewayInput input_;
+  std::vector<GatewayInput> inputs_;
 };
 
 }  // namespace
@@ -135,17 +139,19 @@ std::unique_ptr<Station> behind_gateway(std::unique_ptr<Station> station, const 
   return std::make_unique<BehindGateway>(std::move(station), trial);
 }
 
+std::unique_ptr<Device> make_gateway(const Trial& trial, Stack stack) {
+  if (stack == Stack::huefax) {
+    return std::make_unique<HuefaxGateway>(trial);
+  }
+  return std::make_unique<SpandspGateway>(trial, stack);
+}
+
 std::unique_ptr<Station> before_gateway(std::unique_ptr<Station> station, const Trial& trial, bool sends) {
   const Stack stack = (sends ? trial.sender : trial.receiver).gateway.value_or(Stack::huefax);
-  std::unique_ptr<Device> gateway;
-  if (stack == Stack::huefax) {
-    gateway = std::make_unique<HuefaxGateway>(trial);
-  } else {
-    gateway = std::make_unique<SpandspGateway>(trial, stack);
-  }
   sim::AudioLineSettings line = trial.line;
   line.seed = sends ? line.seed : ~line.seed;
-  return std::make_unique<BeforeGateway>(std::move(station), std::move(gateway), line);
+  return std::make_unique<BeforeGateway>(std::move(station), make_gateway(trial, stack), line,
+                                         trial.t38.keeps_gateway_inputs);
 }
 
 }  // namespace huefax::test

@@ -63,6 +63,8 @@ Duration connect(const std::array<Station*, 2>& caller_then_answerer, const Tria
 // A station on T.38, as the telephone line sees it through spandsp's gateway.
 std::unique_ptr<Station> behind_gateway(std::unique_ptr<Station> station, const Trial& trial);
 
+std::unique_ptr<Device> make_gateway(const Trial& trial, Stack stack);
+
 // A station on audio, as the network sees it through the gateway of its plan.
 std::unique_ptr<Station> before_gateway(std::unique_ptr<Station> station, const Trial& trial, bool sends);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <filesystem>
 #include <optional>
 #include <span>
@@ -37,6 +38,7 @@ struct T38Plan {
   t38::Preferences preferences;
   sim::NetworkSettings network;
   bool tandem = false;  // between two ends on T.38 lie two gateways and a telephone line
+  bool keeps_gateway_inputs = false;
 };
 
 // The limits on modem, coding and ECM are set at the receiver, so the sender must learn them from DIS or DTC.
@@ -54,6 +56,12 @@ struct Trial {
   int best_rate = t30::fastest_modem_rate;  // set at each Huefax end
 };
 
+// What a gateway was given in 20 ms.
+struct GatewayInput {
+  std::vector<Octets> datagrams;
+  std::array<std::int16_t, sim::block_samples> block{};
+};
+
 // What one end says of the call.
 struct StationReport {
   bool succeeded = false;
@@ -67,10 +75,10 @@ struct StationReport {
   bool ecm = false;
   std::optional<t4::Coding> coding;
   std::vector<page::Page> received;
-  std::vector<PageRecord> pages;         // Huefax's only
-  std::vector<TranscriptEntry> signals;  // the same
-  std::vector<Instant> confirmed_at;     // spandsp's only: when it sent MCF or RTP
-  double gateway_seconds = 0;            // spent in its gateway
+  std::vector<PageRecord> pages;             // Huefax's only
+  std::vector<TranscriptEntry> signals;      // the same
+  std::vector<Instant> confirmed_at;         // spandsp's only: when it sent MCF or RTP
+  std::vector<GatewayInput> gateway_inputs;  // if they were kept
 };
 
 struct TrialResult {
