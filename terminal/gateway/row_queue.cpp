@@ -39,12 +39,15 @@ void RowQueue::add(OctetView octets) {
     octets_.erase(octets_.begin(), octets_.begin() + static_cast<std::ptrdiff_t>(played_));
     released_ -= std::exchange(played_, 0);
   }
-  // The ones with which a modem begins are made anew here.
+  // The ones with which a modem begins would follow our fill, and so seem to be a row.
   while (!begun_ && !octets.empty() && octets.front() == 0xFF) {
     octets = octets.subspan(1);
   }
-  begun_ = begun_ || !octets.empty();
   std::size_t index = octets_.size();
+  if (!octets.empty() && !std::exchange(begun_, true) && std::has_single_bit(octets.front() + 1U)) {
+    octets_.push_back(0);
+    octets = octets.subspan(1);
+  }
   if (std::exchange(overflowed_, false)) {
     append(octets_, bad_rows_for(most_octets_queued));
   }
@@ -91,14 +94,14 @@ Octets RowQueue::play(std::size_t count) {
   }
   const OctetView piece = OctetView(octets_).subspan(played_, std::min(count, released_ - played_));
   played_ += piece.size();
-  last_played_ = tcf_ ? piece.back() : 0;
+  after_zero_ = piece.back() == 0;
   return {piece.begin(), piece.end()};
 }
 
-// Ones until the data begins, as after a training.
+// Only TCF waits on ones. Before a page they could decode as a row: in MH, 144 octets of them do.
 std::uint8_t RowQueue::fill(std::size_t count) {
-  filled_ += last_played_ == 0 ? count : 0;
-  return last_played_ == 0 && (!tcf_ || filled_ <= most_fill_in_tcf) ? 0x00 : 0xFF;
+  filled_ += after_zero_ ? count : 0;
+  return !tcf_ || (after_zero_ && filled_ <= most_fill_in_tcf) ? 0x00 : 0xFF;
 }
 
 }  // namespace huefax::terminal::gateway

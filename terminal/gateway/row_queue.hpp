@@ -32,7 +32,7 @@ class RowQueue {
   std::size_t played_ = 0;
   bool overflowed_ = false;
   bool begun_ = false;
-  std::uint8_t last_played_ = 0xFF;
+  bool after_zero_ = false;
   std::size_t filled_ = 0;  // in all
 
   int zeros_ = 0;     // in a row

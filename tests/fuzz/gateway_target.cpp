@@ -1,4 +1,7 @@
 // The input is a tape for both sides of one gateway: packets and datagrams, and signals and noise.
+#include <algorithm>
+#include <array>
+
 #include "modem/soft_modem.hpp"
 #include "t30/capabilities.hpp"
 #include "t30/frame.hpp"

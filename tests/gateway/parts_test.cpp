@@ -48,6 +48,10 @@ BOOST_AUTO_TEST_CASE(fill_never_changes_a_page_and_a_loss_always_shows) {
     const Octets coded = test::require(t4::encode_runs(page.pixels(), {.coding = coding}));
     RowQueue rows(false);
     Octets played;
+    for (int waits = round / 2 % 6; waits > 0; --waits) {
+      append(played, rows.play(36));
+    }
+    rows.add(round % 4 == 0 ? Octets{0xFF, 0x07} : Octets());
     std::size_t lost_at = loses ? random() % (coded.size() - 40) : coded.size();
     for (std::size_t at = 0; at < coded.size();) {
       const std::size_t count = std::min<std::size_t>(1 + random() % 20, coded.size() - at);

@@ -491,7 +491,7 @@ inline Inspection inspect_data(const void* data, std::size_t size, std::uint32_t
   int breaks_rules = 0;
   detail::call(huefax_inspect, data, size, &options, flags, &report, &breaks_rules);
   const detail::Owner<std::uint8_t, huefax_data_free> owner(report);
-  return {static_cast<const char*>(static_cast<void*>(report)), breaks_rules != 0};
+  return {reinterpret_cast<const char*>(report), breaks_rules != 0};
 }
 
 class SimLine : public detail::Owner<huefax_sim_line, huefax_sim_line_free> {
