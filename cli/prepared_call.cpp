@@ -71,8 +71,9 @@ ExitStatus conclude(CallRecord record, const PreparedCall& call, const Options& 
 }
 
 ExitStatus conclude_fault(Outcome fault, Options options) {
-  constexpr EnumSet<Verb> without_record{Verb::convert, Verb::inspect, Verb::modem, Verb::gateway, Verb::serve,
-                                         Verb::jobs,    Verb::conform, Verb::line,  Verb::vectors};
+  constexpr EnumSet<Verb> without_record{Verb::convert, Verb::inspect, Verb::modem,
+                                         Verb::gateway, Verb::serve,   Verb::jobs,
+                                         Verb::conform, Verb::line,    Verb::vectors};
   const bool makes_one_call = !without_record.has(options.verb) && options.service.folder.empty();
   if (!makes_one_call) {
     say("huefax: " + fault.message);

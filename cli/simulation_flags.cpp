@@ -110,7 +110,11 @@ void add_simulation_flags(const Flags& flags, Options& options) {
   add_impairment_flags(flags, options);
   const Flags any = flags.under("Simulated line");
   any.choice("--via", options.via,
-             {{"audio", Via::audio}, {"frames", Via::frames}, {"t38", Via::t38}, {"group4", Via::group4}, {"gateway", Via::gateway}},
+             {{"audio", Via::audio},
+              {"frames", Via::frames},
+              {"t38", Via::t38},
+              {"group4", Via::group4},
+              {"gateway", Via::gateway}},
              "The modems (default), their frames alone, T.38, a Group 4 link, or two T.38 gateways");
   any.check([&options, any]() -> Status {
     if (any.given("--burst") && (options.via == Via::frames || options.via == Via::group4)) {

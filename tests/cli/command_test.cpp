@@ -3,6 +3,7 @@
 
 #include "call/cause.hpp"
 #include "tests/support/shell.hpp"
+#include "tests/support/trials.hpp"
 
 using namespace huefax;
 using nlohmann::json;
@@ -170,7 +171,9 @@ BOOST_AUTO_TEST_CASE(progress_shows_only_on_a_terminal) {
 }
 
 BOOST_AUTO_TEST_CASE(every_colour_file_of_the_corpus_crosses_losslessly, *test::needs_corpus()) {
-  for (const test::ExpectedPage& file : test::expected_pages("colour")) {
+  const std::vector<test::ExpectedPage> files = test::expected_pages("colour");
+  for (std::size_t index = 0; index < files.size(); index += test::unless_sanitized(1U, 6U)) {
+    const test::ExpectedPage& file = files[index];
     succeeds("huefax loopback '" + file.file.string() +
              "' --via frames --lossless -o got.t43 --report call.json");
     BOOST_TEST(record()["pages"][0]["lossless"].get<bool>(), file.file);

@@ -3,7 +3,7 @@
 #include <boost/test/unit_test.hpp>
 
 #include "sim/call.hpp"
-#include "sim/scripted_peer.hpp"
+#include "sim/script/test_page.hpp"
 #include "t30/capabilities.hpp"
 #include "tests/interop/stations/trial.hpp"
 #include "tests/support/require.hpp"

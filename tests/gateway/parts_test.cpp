@@ -1,7 +1,7 @@
 #include <boost/test/unit_test.hpp>
 #include <random>
 
-#include "sim/scripted_peer.hpp"
+#include "sim/script/test_page.hpp"
 #include "t30/table2_bits.hpp"
 #include "t38/ifp.hpp"
 #include "t38/udptl.hpp"

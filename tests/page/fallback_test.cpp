@@ -1,5 +1,6 @@
 #include "t4/jpeg.hpp"
 #include "tests/page/helpers.hpp"
+#include "tests/support/trials.hpp"
 
 using namespace huefax;
 using namespace huefax::test;
@@ -361,7 +362,8 @@ BOOST_AUTO_TEST_CASE(any_page_under_any_options_is_refused_or_goes_in_a_form_tha
   Random random(5);
   page::PageContext context;
   int sent = 0;
-  for (int round = 0; round < 400; ++round) {
+  constexpr int rounds = test::unless_sanitized(400, 100);
+  for (int round = 0; round < rounds; ++round) {
     BOOST_TEST_INFO_SCOPE("round " << round);
     if (round % 4 == 0) {
       context = {.peer = any_peer(random), .header_line = round % 20 == 0 ? "Page" : ""};
@@ -382,7 +384,7 @@ BOOST_AUTO_TEST_CASE(any_page_under_any_options_is_refused_or_goes_in_a_form_tha
     context.previous = page->format;
     ++sent;
   }
-  BOOST_TEST(sent > 200);
+  BOOST_TEST(sent > rounds / 2);
 }
 
 BOOST_AUTO_TEST_SUITE_END()

@@ -3,6 +3,7 @@
 #include <random>
 
 #include "tests/analysis/report/reading.hpp"
+#include "tests/support/trials.hpp"
 
 using namespace huefax;
 using nlohmann::json;
@@ -255,7 +256,7 @@ BOOST_AUTO_TEST_CASE(an_edited_record_gives_a_page_or_a_clear_error) {
   const json values =
       json::parse(R"([0, -1, 1e308, -1e308, 4294967296, null, "", "ff13bf", "ff13bd", "CDUI"])");
   std::mt19937 random(9);
-  constexpr int trials = 40;
+  constexpr int trials = test::unless_sanitized(40, 12);
   for (int trial = 0; trial < trials; ++trial) {
     json edited = call;
     for (const auto& leaf : leaves.items()) {
@@ -273,7 +274,9 @@ BOOST_AUTO_TEST_CASE(an_edited_record_gives_a_page_or_a_clear_error) {
   }
   succeeds(
       "for record in *.record; do huefax inspect $record --report ${record%.*}.html 2>error ||"
-      "grep -q 'not a call record' error || exit; done; test $(ls *.html | wc -l) -gt 20 &&"
+      "grep -q 'not a call record' error || exit; done; test $(ls *.html | wc -l) -gt " +
+      std::to_string(trials / 2) +
+      " &&"
       "! grep -wE 'nan|inf' *.html && test $(cat *.html | wc -c) -lt 4000000");
 }
 
