@@ -33,14 +33,15 @@ std::size_t end_of_ones(OctetView data) {
   return size == 0 ? 0 : (size - 1) * 8 + std::bit_width(unsigned{data[size - 1]});
 }
 
-// efax, when it scales a page, ends a row that ends in black with a white run of nothing.
+// efax, when it scales a page, may end a full row with a run of nothing, of either colour.
 void skip_empty_last_run(BitReader& reader) {
-  constexpr CodeWord white_zero = terminating_codes[0][0];
-  BitReader beyond = reader;
-  beyond.refill();
-  if (beyond.peek(white_zero.length) == white_zero.bits) {
-    beyond.skip(white_zero.length);
-    reader = at_eol(beyond) ? beyond : reader;
+  for (const auto& codes : terminating_codes) {
+    BitReader beyond = reader;
+    beyond.refill();
+    if (beyond.peek(codes[0].length) == codes[0].bits) {
+      beyond.skip(codes[0].length);
+      reader = at_eol(beyond) ? beyond : reader;
+    }
   }
 }
 

@@ -139,7 +139,9 @@ bool TerminalProcess::exchange(Block& block) {
   // One that has closed its input may still have its DCN to give.
   transfer(input_, wire);
   int ahead = 0;
-  if (++blocks_ % 16 == 0 && ioctl(output_.number(), FIONREAD, &ahead) == 0 && ahead > most_octets_ahead) {
+  // On a busy machine, one that never reads may get ahead only while we wait for it to.
+  const bool looks_ahead = ++blocks_ % 16 == 0 || !misconduct_.empty();
+  if (looks_ahead && ioctl(output_.number(), FIONREAD, &ahead) == 0 && ahead > most_octets_ahead) {
     misconduct_ = "the terminal babbles: it writes far more samples than it is given";
   }
   if (!misconduct_.empty() || observer_.stop_requests() > 0 || !transfer(output_, wire)) {

@@ -201,11 +201,11 @@ BOOST_AUTO_TEST_CASE(mmr_of_known_height_says_where_it_ends_with_or_without_eofb
   }
 }
 
-BOOST_AUTO_TEST_CASE(a_white_run_of_nothing_after_a_full_row_does_not_spoil_it) {
-  // Four rows of 8 white pels and 8 black. The second has that run, and the third a run of 1.
-  const Octets page = require(from_hex("00198a003314d4006628e0033140040040040040040040"));
+BOOST_AUTO_TEST_CASE(a_run_of_nothing_after_a_full_row_does_not_spoil_it) {
+  // Five rows of 16 pels. A run of nothing follows the second and the fourth, and a run of 1 the third.
+  const Octets page = require(from_hex("00198a003314d4006628e0026a2cc3700198a0020020020020020020"));
   const auto decoded =
-      require(t4::decode_runs(page, {.order = t4::BitOrder::msb_first, .width = 16, .height = 4}));
+      require(t4::decode_runs(page, {.order = t4::BitOrder::msb_first, .width = 16, .height = 5}));
   BOOST_TEST(decoded.report.bad_rows == 1U);
 }
 
