@@ -100,21 +100,22 @@ class JobsClient {
 
   Result<ExitStatus> list() const {
     Json faxes = Json::array();
-    for (Json next = ""; !next.is_null() && std::ssize(faxes) < options_.limit;) {
+    Json next;
+    do {
       std::string query =
           fmt::format("?limit={}", std::min<std::int64_t>(options_.limit - std::ssize(faxes), 500));
       for (const auto& [name, value] : options_.filters) {
         query += "&" + name + "=" + server::url_escaped(value);
       }
       const Result<std::string> body =
-          ask("GET", query + (next.empty() ? "" : "&after=" + server::url_escaped(next)));
+          ask("GET", query + (next.is_null() ? "" : "&after=" + server::url_escaped(next)));
       if (!body) {
         return body.error();
       }
       const Json page = parse_json(*body);
       faxes.insert(faxes.end(), page.at("faxes").begin(), page.at("faxes").end());
       next = page.at("next");
-    }
+    } while (!next.is_null() && std::ssize(faxes) < options_.limit);
     if (options_.json) {
       print(json_text({{"faxes", faxes}}, 2) + "\n");
     } else {

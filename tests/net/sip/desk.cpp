@@ -79,7 +79,8 @@ void Desk::make_certificate(const std::string& name, const std::string& alternat
 
 std::string Desk::dissect() const {
   const ProcessResult result =
-      run("tshark -n -r call.pcap --enable-heuristic sip_udp -T fields -e frame.protocols -e _ws.col.Info "
+      run("tshark -n -r call.pcap --enable-heuristic sip_udp -o udp.try_heuristic_first:TRUE -T fields -e "
+          "frame.protocols -e _ws.col.Info "
           "-e _ws.malformed -Y '!(t38 && (udp.payload[0] == 80 || udp.srcport != " +
           std::to_string(recorded_port) + "))'");
   BOOST_REQUIRE_MESSAGE(result.exit_status == 0, result.errors);
