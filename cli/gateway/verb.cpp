@@ -5,6 +5,7 @@
 #include "cli/line_flags.hpp"
 #include "cli/settings.hpp"
 #include "host/gateway_service.hpp"
+#include "net/sip/address.hpp"
 
 namespace huefax::cli {
 namespace {
@@ -25,6 +26,12 @@ void add_leg_flag(const Flags& flags, const std::string& name, Address& target, 
   flags.require(name);
 }
 
+bool is_on_loopback(const Address& address) {
+  const Result<net::SipAddress> sip = net::parse_sip_address(address.text());
+  const Result<net::SocketAddress> host = net::SocketAddress::parse(sip ? sip->host : "", 0);
+  return host && host->is_loopback();
+}
+
 }  // namespace
 
 void add_gateway_flags(const Flags& flags, Options& options) {
@@ -37,6 +44,13 @@ void add_gateway_flags(const Flags& flags, Options& options) {
     return Status();
   };
   flags.value("--allow", "LIST", allow, "Take calls only from these addresses and CIDR blocks");
+  flags.check([&options]() -> Status {
+    if (options.allowed_sources.empty() && !is_on_loopback(options.address)) {
+      return Error{ErrorKind::invalid_argument,
+                   "off loopback, name who may call in --allow: each caller can dial through --to"};
+    }
+    return {};
+  });
   flags.number("--max-calls", "N", gateway.max_calls, 1, 100'000, "Calls at once (default 100)");
   flags.flag("-q,--quiet", options.quiet, "Print only errors");
   add_recording_flag(flags, options);

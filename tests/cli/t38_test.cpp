@@ -66,6 +66,7 @@ BOOST_AUTO_TEST_CASE(t43_in_a_chosen_gamut_range_crosses_two_gateways) {
   fails("huefax loopback red.ppm -o got.t43 --gamut 0,100,128", 2, "give basic, srgb, full");
   fails("huefax loopback red.ppm -o got.t43 --gamut 0,100,128,2000,96,200 --lossless", 2, "too few");
   fails("huefax gateway --on sip:127.0.0.1:0 --to audio:-", 2, "both sip: addresses");
+  fails("timeout 20 huefax gateway --on sip:0.0.0.0:0 --to sip:127.0.0.1:9", 2, "--allow");
 }
 
 BOOST_AUTO_TEST_SUITE_END()
