@@ -68,12 +68,12 @@ build() {
   cmake --build "$1" --parallel "$(nproc)" --target "${2:-all}"
 }
 
-# run_tests FOLDER
+# run_tests FOLDER [LIVE_TESTS_A_CORE]
 run_tests() {
   local -ra ctest=(ctest --test-dir "$1" --output-on-failure --no-tests=error)
   "${ctest[@]}" --label-exclude live --parallel "$(nproc)"
   # These make calls in real time, and so mostly wait.
-  "${ctest[@]}" --label-regex live --parallel "$((16 * $(nproc)))"
+  "${ctest[@]}" --label-regex live --parallel "$((${2:-16} * $(nproc)))"
   if [[ ! -d ../shared/corpus ]]; then
     echo "There is no ../shared/corpus, so the tests that read that public corpus were skipped." >&2
   fi

@@ -3,6 +3,7 @@
 
 #include <fcntl.h>
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <csignal>
 
@@ -84,7 +85,7 @@ BOOST_AUTO_TEST_CASE(large_pages_wait_their_turn_within_the_budget) {
   const Service service("sip", faxes, {"--format", "pnm", "--memory", "256", "--workers", "16"});
   constexpr int callers = unless_sanitized(12, 3);
   const CrowdTrial trial = crowd(service, costly_page(Costly::bilevel, 30'000'000), callers, 1);
-  BOOST_TEST((trial.causes == Causes{{"none", callers}}));
+  BOOST_TEST((trial.causes == Causes{{"none", callers}}), fmt::format("{}", trial.causes));
   BOOST_TEST(trial.ordinary.exact == 1);
 #ifndef HUEFAX_SANITIZED
   BOOST_TEST(trial.peak_memory < 128 << 20);  // one at a time
