@@ -4,6 +4,7 @@
 
 #include <array>
 
+#include "base/text.hpp"
 #include "document/formats.hpp"
 #include "document/picture/raster_builder.hpp"
 #include "document/rendering.hpp"

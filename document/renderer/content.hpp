@@ -1,6 +1,5 @@
 #pragma once
 
-#include <Dict.h>
 #include <Object.h>
 #include <XRef.h>
 

@@ -13,6 +13,7 @@ using t30::Fcf;
 
 std::vector<std::size_t> frame_numbers_in(const HeardSignal& heard, std::size_t last_expected) {
   std::vector<std::size_t> numbers;
+  numbers.reserve(heard.image_frames.size());
   for (const Octets& fif : heard.image_frames) {
     numbers.push_back(fif[0]);
   }

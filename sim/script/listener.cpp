@@ -5,6 +5,7 @@
 #include "base/overloaded.hpp"
 #include "t30/describe.hpp"
 #include "t30/ecm.hpp"
+#include "t30/rates.hpp"
 
 namespace huefax::sim {
 namespace {
