@@ -4,6 +4,7 @@
 #include "cli/testing/terminals.hpp"
 #include "cli/testing/verbs.hpp"
 #include "host/testing/suite_run.hpp"
+#include "net/recording/recorder.hpp"
 #include "os/text_file.hpp"
 
 namespace huefax::cli {

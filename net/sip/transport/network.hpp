@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 
+#include "net/event_loop.hpp"
 #include "net/line.hpp"
 #include "net/sip/message.hpp"
 #include "net/sip/settings.hpp"
