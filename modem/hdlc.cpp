@@ -75,6 +75,16 @@ std::span<const SoftBit> recoverable_part(std::span<const SoftBit> bits, int mos
 
 }  // namespace
 
+Octets BitString::take_whole_octets() {
+  Octets whole = std::exchange(octets, {});
+  size %= 8;
+  if (size > 0) {
+    octets.push_back(whole.back());
+    whole.pop_back();
+  }
+  return whole;
+}
+
 void BitString::push(std::uint64_t bits, unsigned count) {
   const std::size_t first = size / 8;
   const std::size_t used = size % 8;

@@ -26,6 +26,7 @@ struct BitString {
     octets.back() |= static_cast<std::uint8_t>(bit << size++ % 8);
   }
   void push(std::uint64_t bits, unsigned count);  // the first in the LSB
+  Octets take_whole_octets();                     // the bits of a part octet stay
   int operator[](std::size_t index) const { return octets[index / 8] >> index % 8 & 1; }
 };
 

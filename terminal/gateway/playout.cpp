@@ -126,13 +126,7 @@ std::optional<Octets> Playout::next_of_frames(Signal& signal, std::size_t count)
   } else {
     signal.frames.play(log_.now, count, follower_, bits_);
   }
-  Octets whole = std::exchange(bits_.octets, {});
-  bits_.size %= 8;
-  if (bits_.size > 0) {
-    bits_.octets.push_back(whole.back());
-    whole.pop_back();
-  }
-  return whole;
+  return bits_.take_whole_octets();
 }
 
 }  // namespace huefax::terminal::gateway

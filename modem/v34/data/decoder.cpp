@@ -154,14 +154,6 @@ void Decoder::unmap(std::span<const Viterbi::Decision> frame) {
   }
 }
 
-Octets Decoder::take_octets() {
-  Octets whole = std::exchange(bits_.octets, {});
-  bits_.size %= 8;
-  if (bits_.size > 0) {
-    bits_.octets.push_back(whole.back());
-    whole.pop_back();
-  }
-  return whole;
-}
+Octets Decoder::take_octets() { return bits_.take_whole_octets(); }
 
 }  // namespace huefax::modem::v34
